@@ -1,0 +1,3 @@
+module voxview
+
+go 1.26

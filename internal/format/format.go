@@ -1,0 +1,40 @@
+// Package format holds what the readers of all file formats share. Each format is a subpackage that exports a Format.
+package format
+
+import (
+	"context"
+	"errors"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// HeadBytes is how much of a file's start a Target carries.
+const HeadBytes = 4096
+
+// ErrOtherFormat is a reader's answer to a target that is not in its format; the next reader is then asked.
+var ErrOtherFormat = errors.New("not in this format")
+
+// Format is one row of the table of readers.
+type Format struct {
+	Name string
+	// Open recognises the target by its content and opens it, reading no more than metadata where the format allows.
+	Open func(ctx context.Context, target Target) (volume.Source, error)
+}
+
+// Target is what the user asked to open.
+type Target struct {
+	store.Location
+	// IsDir is set for a folder, and for a URL that names no object and so may be a folder.
+	IsDir bool
+	// Size and Head are a file's length and its first HeadBytes bytes, or all of a shorter file.
+	Size int64
+	Head []byte
+	Options
+}
+
+// Options are the user's answers to what a dataset leaves open.
+type Options struct {
+	// Series picks one of a container's images, by name or by number from 0.
+	Series string
+}

@@ -1,0 +1,176 @@
+package volume
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Limits on what a dataset may declare. Info.Validate refuses anything past them.
+const (
+	MaxAxis       = 1 << 24 // voxels along one axis
+	MaxChannels   = 1 << 16
+	MaxTimepoints = 1 << 24
+	MaxLevels     = 32
+	MaxChunkBytes = 2 << 30 // one decoded chunk
+)
+
+// Info describes a volume. It does not change once a Source has returned it.
+type Info struct {
+	Format string // "ome-zarr", "nifti", ...
+	Name   string // short, for a window title
+	DType  DType
+
+	Levels     []Level   // finest first
+	Channels   []Channel // at least one
+	Timepoints int       // at least one
+
+	// RGB says that the channels are the red, green, blue and perhaps alpha of one picture.
+	RGB bool
+	// Labels says that values are object ids, which must never be averaged or interpolated.
+	Labels bool
+
+	// Spacing is the distance between level-0 voxel centres: in micrometres on the axes where HasUnit is set, else in
+	// the file's own unnamed unit. Zero means not stated.
+	Spacing [3]float64
+	HasUnit [3]bool
+
+	// Direction holds, for each stored axis, the unit vector it runs along in patient space (RAS+: x to the right, y to
+	// the front, z up). It is nil when the file states no orientation.
+	Direction *[3][3]float64
+
+	// Slope and Intercept turn a stored value into a true one. A zero Slope means that there is no rescaling.
+	Slope, Intercept float64
+	// ValueUnit names the unit of true values, such as "HU"; it may be empty.
+	ValueUnit string
+
+	// Look is how the volume asks to be shown, if it does.
+	Look Look
+}
+
+// Look is a volume's own suggestion for its first picture. Zero fields leave the choice to the viewer.
+type Look struct {
+	Mode     string // "dvr", "mip", "iso" or "slice"
+	Colormap string
+	Opacity  float64
+}
+
+// Level is one resolution of the volume.
+type Level struct {
+	Size Vec
+	// Scale is the size of this level's voxel in level-0 voxels, and Offset the centre of its first voxel in level-0
+	// coordinates, where voxel centres lie at whole numbers.
+	Scale, Offset [3]float64
+	Chunk         ChunkShape
+}
+
+// NewLevel describes a level whose voxels each cover scale level-0 voxels, starting at the volume's corner.
+func NewLevel(size Vec, scale [3]float64, chunk ChunkShape) Level {
+	level := Level{Size: size, Scale: scale, Chunk: chunk}
+	for axis, s := range scale {
+		level.Offset[axis] = (s - 1) / 2
+	}
+	return level
+}
+
+// Bounds is the box of all the level's voxels.
+func (l Level) Bounds() Box { return Box{Max: l.Size} }
+
+// ChunkShape is the unit in which a level is read: a block of voxels for a run of channels and time points.
+type ChunkShape struct {
+	Size                 Vec
+	Channels, Timepoints int
+}
+
+// Values is the number of values in one chunk.
+func (c ChunkShape) Values() int { return c.Size.Count() * c.Channels * c.Timepoints }
+
+// Channel is what the file says about one channel. Every field may be unset.
+type Channel struct {
+	Name   string
+	Color  *[3]uint8
+	Window *[2]float64 // contrast range in true values
+	Hidden bool
+}
+
+// Size is the full-resolution size.
+func (i *Info) Size() Vec { return i.Levels[0].Size }
+
+// ChunkBytes is the size of one decoded chunk of a level.
+func (i *Info) ChunkBytes(level int) int { return i.Levels[level].Chunk.Values() * i.DType.Size() }
+
+// Rescale is the slope and intercept from stored to true values; 1 and 0 where the file has none.
+func (i *Info) Rescale() (slope, intercept float64) {
+	if i.Slope == 0 {
+		return 1, 0
+	}
+	return i.Slope, i.Intercept
+}
+
+// VoxelShape is the extent of a level-0 voxel, scaled so that its shortest edge is 1. An axis with no stated spacing,
+// or with no unit where others have one, is as long as the shortest stated one.
+func (i *Info) VoxelShape() [3]float64 {
+	anyUnit := i.HasUnit != [3]bool{}
+	stated := func(axis int) bool { return i.Spacing[axis] > 0 && i.HasUnit[axis] == anyUnit }
+	shortest := math.Inf(1)
+	for axis, s := range i.Spacing {
+		if stated(axis) {
+			shortest = min(shortest, s)
+		}
+	}
+	shape := [3]float64{1, 1, 1}
+	for axis, s := range i.Spacing {
+		if stated(axis) {
+			shape[axis] = s / shortest
+		}
+	}
+	return shape
+}
+
+// Validate refuses a description that is incomplete or past the limits.
+func (i *Info) Validate() error {
+	switch {
+	case i.DType < Uint8 || i.DType > Bool:
+		return errors.New("it has no voxel type")
+	case len(i.Levels) < 1 || len(i.Levels) > MaxLevels:
+		return fmt.Errorf("it has %d resolution levels; 1 to %d are supported", len(i.Levels), MaxLevels)
+	case len(i.Channels) < 1 || len(i.Channels) > MaxChannels:
+		return fmt.Errorf("it has %d channels; 1 to %d are supported", len(i.Channels), MaxChannels)
+	case i.Timepoints < 1 || i.Timepoints > MaxTimepoints:
+		return fmt.Errorf("it has %d time points; 1 to %d are supported", i.Timepoints, MaxTimepoints)
+	case !finite(i.Slope) || !finite(i.Intercept):
+		return fmt.Errorf("its rescale slope %g and intercept %g are not both finite", i.Slope, i.Intercept)
+	}
+	for _, s := range i.Spacing {
+		if s < 0 || !finite(s) {
+			return fmt.Errorf("its voxel spacing %v is not a length", i.Spacing)
+		}
+	}
+	for n, level := range i.Levels {
+		if err := level.validate(i.DType); err != nil {
+			return fmt.Errorf("level %d: %w", n, err)
+		}
+	}
+	return nil
+}
+
+func (l Level) validate(dtype DType) error {
+	bytes := float64(dtype.Size()) * float64(l.Chunk.Channels) * float64(l.Chunk.Timepoints)
+	for axis := range 3 {
+		switch {
+		case l.Size[axis] < 1 || l.Size[axis] > MaxAxis:
+			return fmt.Errorf("its size is %v; each axis must have 1 to %d voxels", l.Size, MaxAxis)
+		case l.Chunk.Size[axis] < 1 || l.Chunk.Channels < 1 || l.Chunk.Timepoints < 1:
+			return fmt.Errorf("its chunks of %v are empty", l.Chunk.Size)
+		case l.Scale[axis] <= 0 || !finite(l.Scale[axis]) || !finite(l.Offset[axis]):
+			return fmt.Errorf("its scale %v and offset %v do not place it in space", l.Scale, l.Offset)
+		}
+		bytes *= float64(l.Chunk.Size[axis])
+	}
+	if bytes > MaxChunkBytes {
+		return fmt.Errorf("a chunk of %v takes %.3g bytes; the limit is %d", l.Chunk.Size, bytes, MaxChunkBytes)
+	}
+	return nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
