@@ -27,6 +27,8 @@ type Target struct {
 	store.Location
 	// IsDir is set for a folder, and for a URL that names no object and so may be a folder.
 	IsDir bool
+	// IsPattern is set when nothing has this name and its last element is a glob, such as *.tif.
+	IsPattern bool
 	// Size and Head are a file's length and its first HeadBytes bytes, or all of a shorter file.
 	Size int64
 	Head []byte
@@ -37,4 +39,15 @@ type Target struct {
 type Options struct {
 	// Series picks one of a container's images, by name or by number from 0.
 	Series string
+	// Raw describes a file that has no header.
+	Raw RawOptions
+}
+
+// RawOptions are the values of the --raw-* flags as the user typed them; an empty one was not given.
+type RawOptions struct {
+	Size    string // "256x256x128"
+	DType   string // "uint16"
+	Offset  string // bytes before the first voxel
+	Endian  string // "little" or "big"
+	Spacing string // "0.5,0.5,2um"
 }

@@ -1,0 +1,46 @@
+package dataset
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"voxview/internal/format"
+)
+
+func TestUnreadableFilesGetOneClearLine(t *testing.T) {
+	const hdf5 = "\x89HDF\r\n\x1a\n"
+	for _, c := range []struct{ name, content, want string }{
+		{"empty.nii", "", "is empty"},
+		{"notes.txt", "hello", "format is unknown"},
+		{"a.h5", hdf5, "HDF5 file"},
+		{"a.mat", strings.Repeat(" ", 512) + hdf5, "h5py"},
+		{"a.IMS", hdf5, "Imaris file"},
+		{"a.czi", "ZISRAWFILE\x00", "CZI file, which voxview does not read; convert it with `bioformats2raw"},
+		{"a.nd2", "\xda\xce\xbe\x0a", "ND2"},
+		{"a.lif", "\x70\x00\x00\x00\x10\x00\x00\x00\x2a", "LIF"},
+	} {
+		name := filepath.Join(t.TempDir(), c.name)
+		if err := os.WriteFile(name, []byte(c.content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		wantOneLine(t, name, c.want)
+	}
+	wantOneLine(t, filepath.Join(t.TempDir(), "absent.nii"), "no such file")
+	wantOneLine(t, filepath.Join(t.TempDir(), "*.tif"), "matches")
+	wantOneLine(t, t.TempDir(), "no volume was found")
+	wantOneLine(t, "gopher://localhost/a", "kind of URL")
+}
+
+func wantOneLine(t *testing.T, name, want string) {
+	t.Helper()
+	_, err := Open(t.Context(), name, format.Options{})
+	if err == nil {
+		t.Fatalf("%s opened", name)
+	}
+	text := err.Error()
+	if !strings.Contains(text, want) || strings.Count(text, name) != 1 || strings.Contains(text, "\n") {
+		t.Errorf("got %q; want one line with the name once and %q", text, want)
+	}
+}

@@ -1,0 +1,11 @@
+package dataset
+
+import (
+	"voxview/internal/format"
+)
+
+// formats are asked in this order whether a target is theirs. Those with a sure signature come first.
+var formats = []format.Format{}
+
+// schemes open the names that start with "scheme:". Any other name is a local path.
+var schemes = map[string]opener{}
