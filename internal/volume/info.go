@@ -46,6 +46,9 @@ type Info struct {
 
 	// Look is how the volume asks to be shown, if it does.
 	Look Look
+
+	// Warnings are what the user must be told about a dataset that opens all the same, such as unevenly spaced slices.
+	Warnings []string
 }
 
 // Look is a volume's own suggestion for its first picture. Zero fields leave the choice to the viewer.
