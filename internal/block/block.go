@@ -1,0 +1,134 @@
+// Package block copies, fills and scans boxes of voxels in memory.
+package block
+
+import (
+	"bytes"
+	"unsafe"
+
+	"voxview/internal/volume"
+)
+
+// Block is the values of a box, x fastest, each Width bytes long. Its methods take boxes in the coordinates of Box.
+type Block struct {
+	Data  []byte
+	Box   volume.Box
+	Width int
+}
+
+// Number is any type that stored values can be viewed as.
+type Number interface {
+	uint8 | int8 | uint16 | int16 | uint32 | int32 | uint64 | int64 | float32 | float64
+}
+
+// Values views stored bytes as numbers. Like the kernels, it relies on a little-endian machine.
+func Values[T Number](data []byte) []T {
+	var zero T
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(zero)))
+}
+
+// Offset is the position in Data of the value at p.
+func (b Block) Offset(p volume.Vec) int { return b.Box.Size().Index(p.Sub(b.Box.Min)) * b.Width }
+
+// Strides are the distances in bytes between rows and between planes.
+func (b Block) Strides() (row, plane int) {
+	row = (b.Box.Max[0] - b.Box.Min[0]) * b.Width
+	return row, row * (b.Box.Max[1] - b.Box.Min[1])
+}
+
+// Copy sets a part of b from src. Both hold all of the part.
+func (b Block) Copy(src Block, part volume.Box) {
+	size := part.Size()
+	toRow, toPlane := b.Strides()
+	fromRow, fromPlane := src.Strides()
+	to, from := b.Data[b.Offset(part.Min):], src.Data[src.Offset(part.Min):]
+	length, rows := size[0]*b.Width, size[1]
+	if length == toRow && length == fromRow {
+		length, rows = length*rows, 1
+	}
+	for z := range size[2] {
+		copyRows(to[z*toPlane:], from[z*fromPlane:], toRow, fromRow, length, rows)
+	}
+}
+
+func copyRows(to, from []byte, toStride, fromStride, length, rows int) {
+	// Aprons and slices along x have rows of one value, for which a call to memmove costs more than the move.
+	switch length {
+	case 1:
+		copyShortRows[[1]byte](to, from, toStride, fromStride, rows)
+	case 2:
+		copyShortRows[[2]byte](to, from, toStride, fromStride, rows)
+	case 4:
+		copyShortRows[[4]byte](to, from, toStride, fromStride, rows)
+	default:
+		for y := range rows {
+			copy(to[y*toStride:][:length], from[y*fromStride:][:length])
+		}
+	}
+}
+
+func copyShortRows[Row [1]byte | [2]byte | [4]byte](to, from []byte, toStride, fromStride, rows int) {
+	var row Row
+	for y := range rows {
+		*(*Row)(unsafe.Pointer(&to[y*toStride:][:len(row)][0])) = *(*Row)(unsafe.Pointer(&from[y*fromStride:][:len(row)][0]))
+	}
+}
+
+// Fill sets a part of b to the value at the start of value.
+func (b Block) Fill(part volume.Box, value []byte) {
+	size := part.Size()
+	row, plane := b.Strides()
+	data, length := b.Data[b.Offset(part.Min):], size[0]*b.Width
+	copy(data[:b.Width], value)
+	Repeat(data[:length], b.Width)
+	for z := range size[2] {
+		copyRows(data[z*plane:], data, row, 0, length, size[1])
+	}
+}
+
+// Repeat fills data with copies of its first width bytes.
+func Repeat(data []byte, width int) {
+	for done := width; done < len(data); done *= 2 {
+		copy(data[done:], data[:done])
+	}
+}
+
+// Extend fills all of b outside inner with the nearest value of inner.
+func (b Block) Extend(inner volume.Box) {
+	for axis := range 3 {
+		b.repeatFace(inner, axis, inner.Min[axis], b.Box.Min[axis], inner.Min[axis])
+		b.repeatFace(inner, axis, inner.Max[axis]-1, inner.Max[axis], b.Box.Max[axis])
+		inner.Min[axis], inner.Max[axis] = b.Box.Min[axis], b.Box.Max[axis]
+	}
+}
+
+// repeatFace copies the layer of box that lies at face on the axis to the layers from start to end.
+func (b Block) repeatFace(box volume.Box, axis, face, start, end int) {
+	for at := start; at < end; at++ {
+		shifted := b
+		shifted.Box.Min[axis] += at - face
+		shifted.Box.Max[axis] += at - face
+		box.Min[axis], box.Max[axis] = at, at+1
+		b.Copy(shifted, box)
+	}
+}
+
+// Holds reports whether all of a part of b equals the value at the start of value, bit for bit.
+func (b Block) Holds(part volume.Box, value []byte) bool {
+	size := part.Size()
+	row, plane := b.Strides()
+	data, length := b.Data[b.Offset(part.Min):], size[0]*b.Width
+	if part == b.Box {
+		length, size = plane*size[2], volume.Vec{1, 1, 1}
+	}
+	if !bytes.Equal(data[:b.Width], value[:b.Width]) || !bytes.Equal(data[:length-b.Width], data[b.Width:length]) {
+		return false
+	}
+	for z := range size[2] {
+		for y := range size[1] {
+			if !bytes.Equal(data[z*plane+y*row:][:length], data[:length]) {
+				return false
+			}
+		}
+	}
+	return true
+}

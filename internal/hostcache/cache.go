@@ -1,0 +1,226 @@
+// Package hostcache keeps decoded chunks in main memory, within a byte budget that many readers share.
+package hostcache
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"voxview/internal/volume"
+)
+
+// Key names a chunk by the reader that owns it and the voxels that it holds.
+type Key struct {
+	Owner Loader
+	volume.Region
+}
+
+// Loader makes the chunks that are missing. It must be comparable, as a pointer is.
+type Loader interface {
+	// Load calls chunk.Allocate once and fills the buffer. If it needs other chunks, it gets and releases them first.
+	// A chunk that is one value throughout is finished with chunk.SetUniform.
+	Load(ctx context.Context, region volume.Region, chunk *Chunk) error
+}
+
+// Stats counts what a cache has done since it was made.
+type Stats struct {
+	Hits, Misses, Evictions int64
+	BytesRead               int64 // decoded bytes of the chunks loaded
+	BytesHeld, Budget       int64
+	Chunks                  int
+}
+
+// Cache is safe for concurrent use. It holds no more than its budget, buffers being filled included. The exception is
+// a chunk larger than the whole budget, which is held alone.
+type Cache struct {
+	mutex  sync.Mutex
+	chunks map[Key]*Chunk
+	idle   Chunk // head of the ring of chunks that nobody uses; next is the most recently used
+	unused *Chunk
+	spare  map[int][][]byte // buffers without a chunk, by capacity
+	inUse  int64            // the part of stats.BytesHeld that cannot be evicted
+	freed  signal           // inUse has fallen
+	stats  Stats
+}
+
+// New makes an empty cache.
+func New(budgetBytes int64) *Cache {
+	c := &Cache{chunks: map[Key]*Chunk{}, spare: map[int][][]byte{}, stats: Stats{Budget: budgetBytes}}
+	c.idle.next, c.idle.previous = &c.idle, &c.idle
+	return c
+}
+
+// Stats returns the counts so far.
+func (c *Cache) Stats() Stats {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	stats := c.stats
+	stats.Chunks = len(c.chunks)
+	return stats
+}
+
+// Peek returns a chunk if it is there and ready, else nil. The caller releases it.
+func (c *Cache) Peek(key Key) *Chunk {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	chunk := c.chunks[key]
+	if chunk == nil || chunk.loading {
+		return nil
+	}
+	c.stats.Hits++
+	c.use(chunk)
+	return chunk
+}
+
+// Get returns a chunk, loading it on this goroutine unless another is already doing so. The caller must release it
+// before getting another: that is what lets a full cache wait for room without deadlock.
+func (c *Cache) Get(ctx context.Context, key Key) (*Chunk, error) {
+	for {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		c.mutex.Lock()
+		chunk := c.chunks[key]
+		if chunk == nil {
+			chunk = c.add(key)
+			c.mutex.Unlock()
+			return c.load(ctx, chunk)
+		}
+		c.use(chunk)
+		if chunk.loading && !chunk.loaded.wait(ctx, &c.mutex) || chunk.abandoned {
+			c.release(chunk)
+			c.mutex.Unlock()
+			continue
+		}
+		err := chunk.err
+		if err != nil {
+			c.release(chunk)
+			chunk = nil
+		} else {
+			c.stats.Hits++
+		}
+		c.mutex.Unlock()
+		return chunk, err
+	}
+}
+
+// Drop forgets the chunks that match. Those in use stay valid for their present users.
+func (c *Cache) Drop(matches func(Key) bool) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	for key, chunk := range c.chunks {
+		if matches(key) {
+			c.use(chunk)
+			c.forget(chunk)
+			c.release(chunk)
+		}
+	}
+}
+
+func (c *Cache) add(key Key) *Chunk {
+	chunk := c.unused
+	if chunk == nil {
+		chunk = new(Chunk)
+	}
+	c.unused = chunk.next
+	*chunk = Chunk{cache: c, key: key, users: 1, loading: true}
+	c.chunks[key] = chunk
+	c.stats.Misses++
+	return chunk
+}
+
+func (c *Cache) load(ctx context.Context, chunk *Chunk) (*Chunk, error) {
+	err := runLoader(ctx, chunk)
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	chunk.loading = false
+	chunk.loaded.wake()
+	if err != nil {
+		// A load that ended because its caller lost interest says nothing about the chunk, so a waiter takes over.
+		chunk.err, chunk.abandoned = err, ctx.Err() != nil
+		c.forget(chunk)
+		c.release(chunk)
+		return nil, err
+	}
+	c.stats.BytesRead += int64(len(chunk.buffer))
+	if chunk.uniform {
+		c.inUse -= int64(cap(chunk.buffer))
+		chunk.cost -= int64(cap(chunk.buffer))
+		c.keepSpare(chunk)
+		c.freed.wake()
+	}
+	return chunk, nil
+}
+
+// runLoader turns a panic into an error, since others are waiting for the outcome.
+func runLoader(ctx context.Context, chunk *Chunk) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error while reading %v of level %d: %v", chunk.key.Box, chunk.key.Level, cause)
+		}
+	}()
+	return chunk.key.Owner.Load(ctx, chunk.key.Region, chunk)
+}
+
+func (c *Cache) use(chunk *Chunk) {
+	if chunk.users == 0 {
+		chunk.unlink()
+		c.inUse += chunk.cost
+	}
+	chunk.users++
+}
+
+func (c *Cache) release(chunk *Chunk) {
+	if chunk.users--; chunk.users > 0 {
+		return
+	}
+	c.inUse -= chunk.cost
+	c.freed.wake()
+	if chunk.forgotten {
+		c.recycle(chunk)
+		return
+	}
+	chunk.previous, chunk.next = &c.idle, c.idle.next
+	chunk.previous.next, chunk.next.previous = chunk, chunk
+}
+
+func (c *Cache) forget(chunk *Chunk) {
+	if !chunk.forgotten {
+		delete(c.chunks, chunk.key)
+		chunk.forgotten = true
+	}
+}
+
+// recycle keeps a forgotten chunk's record and buffer for later ones.
+func (c *Cache) recycle(chunk *Chunk) {
+	c.stats.BytesHeld -= chunk.cost - int64(cap(chunk.buffer))
+	c.keepSpare(chunk)
+	*chunk = Chunk{next: c.unused}
+	c.unused = chunk
+}
+
+// signal is a condition variable whose wait can be cancelled. It costs nothing while nobody waits.
+type signal struct{ channel chan struct{} }
+
+// wait unlocks the mutex until the next wake, and reports false if ctx ended first.
+func (s *signal) wait(ctx context.Context, mutex *sync.Mutex) bool {
+	if s.channel == nil {
+		s.channel = make(chan struct{})
+	}
+	channel := s.channel
+	mutex.Unlock()
+	defer mutex.Lock()
+	select {
+	case <-channel:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (s *signal) wake() {
+	if s.channel != nil {
+		close(s.channel)
+		s.channel = nil
+	}
+}

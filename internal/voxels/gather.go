@@ -1,0 +1,169 @@
+package voxels
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"voxview/internal/block"
+	"voxview/internal/hostcache"
+	"voxview/internal/pyramid"
+	"voxview/internal/volume"
+)
+
+const (
+	// slowChunk is the load time above which waiting for several chunks at once is worth goroutines.
+	slowChunk = 3 * time.Millisecond
+	// maxFetches is how many chunks of one region are loaded at once.
+	maxFetches = 16
+)
+
+// level is one resolution, and the way to its chunks.
+type level struct {
+	volume.Level
+	cache  *hostcache.Cache
+	loader hostcache.Loader
+	// anyBox says that the loader makes whatever box is asked for, so that there is no chunk grid.
+	anyBox bool
+	// step leads here from the level before, if this one is derived.
+	step pyramid.Step
+	// quick says that the last missing chunk came in less than slowChunk.
+	quick atomic.Bool
+}
+
+// piece is one chunk's share of a region.
+type piece struct {
+	chunk   volume.Box
+	value   [8]byte
+	uniform bool
+}
+
+// gathering is the state of one read. It is pooled, so that a read allocates nothing.
+type gathering struct {
+	level   *level
+	region  volume.Region
+	out     block.Block
+	pieces  []piece
+	missing []int
+}
+
+var gatherings = sync.Pool{New: func() any { return new(gathering) }}
+
+// gather copies a region that lies inside the level to its place in out. If the region is uniform, it sets only the
+// first value of out.
+func (l *level) gather(ctx context.Context, region volume.Region, out block.Block) (uniform bool, err error) {
+	g := gatherings.Get().(*gathering)
+	g.level, g.region, g.out = l, region, out
+	defer func() {
+		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0]}
+		gatherings.Put(g)
+	}()
+	if l.anyBox {
+		g.add(region.Box)
+	} else {
+		for index := range region.Box.Blocks(l.Chunk.Size).Cells() {
+			g.add(volume.Block(index, l.Chunk.Size))
+		}
+	}
+	if err := g.fetchMissing(ctx); err != nil {
+		return false, err
+	}
+	return g.finish(), nil
+}
+
+// add takes what is cached first, before loading the rest can evict it.
+func (g *gathering) add(box volume.Box) {
+	n := len(g.pieces)
+	g.pieces = append(g.pieces, piece{chunk: box})
+	if chunk := g.level.cache.Peek(g.key(n)); chunk != nil {
+		g.take(n, chunk)
+	} else {
+		g.missing = append(g.missing, n)
+	}
+}
+
+func (g *gathering) key(n int) hostcache.Key {
+	region, shape := g.region, &g.level.Chunk
+	region.Box = g.pieces[n].chunk
+	region.Channel -= region.Channel % shape.Channels
+	region.Time -= region.Time % shape.Timepoints
+	return hostcache.Key{Owner: g.level.loader, Region: region}
+}
+
+// take copies from a chunk and releases it. Uniform pieces wait for finish, which may have no need to fill them.
+func (g *gathering) take(n int, chunk *hostcache.Chunk) {
+	defer chunk.Release()
+	p, shape := &g.pieces[n], &g.level.Chunk
+	data, uniform := chunk.Data()
+	if uniform {
+		p.uniform = true
+		copy(p.value[:g.out.Width], data)
+		return
+	}
+	layer := g.region.Time%shape.Timepoints*shape.Channels + g.region.Channel%shape.Channels
+	from := block.Block{Data: data[layer*p.chunk.Size().Count()*g.out.Width:], Box: p.chunk, Width: g.out.Width}
+	g.out.Copy(from, p.chunk.Intersect(g.region.Box))
+}
+
+func (g *gathering) fetch(ctx context.Context, n int) error {
+	start := time.Now()
+	chunk, err := g.level.cache.Get(ctx, g.key(n))
+	if err != nil {
+		return err
+	}
+	g.level.quick.Store(time.Since(start) < slowChunk)
+	g.take(n, chunk)
+	return nil
+}
+
+func (g *gathering) fetchMissing(ctx context.Context) error {
+	for done, n := range g.missing {
+		if rest := g.missing[done:]; len(rest) > 1 && !g.level.quick.Load() {
+			return g.fetchTogether(ctx, rest)
+		}
+		if err := g.fetch(ctx, n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	var group sync.WaitGroup
+	var taken atomic.Int64
+	for range min(len(missing), maxFetches) {
+		group.Go(func() {
+			for n := int(taken.Add(1)); n <= len(missing) && ctx.Err() == nil; n = int(taken.Add(1)) {
+				if err := g.fetch(ctx, missing[n-1]); err != nil {
+					cancel(err)
+				}
+			}
+		})
+	}
+	group.Wait()
+	if err := parent.Err(); err != nil {
+		return err
+	}
+	return context.Cause(ctx)
+}
+
+func (g *gathering) finish() (uniform bool) {
+	first := &g.pieces[0]
+	uniform = true
+	for n := range g.pieces {
+		uniform = uniform && g.pieces[n].uniform && g.pieces[n].value == first.value
+	}
+	if uniform {
+		copy(g.out.Data[:g.out.Width], first.value[:])
+		return true
+	}
+	for n := range g.pieces {
+		if p := &g.pieces[n]; p.uniform {
+			g.out.Fill(p.chunk.Intersect(g.region.Box), p.value[:])
+		}
+	}
+	return false
+}
