@@ -2,10 +2,15 @@ package dataset
 
 import (
 	"voxview/internal/format"
+	"voxview/internal/format/nifti"
+	"voxview/internal/format/nrrd"
 )
 
 // formats are asked in this order whether a target is theirs. Those with a sure signature come first.
-var formats = []format.Format{}
+var formats = []format.Format{
+	nifti.Format,
+	nrrd.Format,
+}
 
 // schemes open the names that start with "scheme:". Any other name is a local path.
 var schemes = map[string]opener{}

@@ -1,0 +1,153 @@
+package flat
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"hash"
+	"hash/adler32"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/klauspost/compress/flate"
+)
+
+const gzipSignature = "\x1f\x8b\x08"
+
+// checkpoint is a place between two deflate blocks at which decoding can resume. Its offsets count from the start of
+// the file and of the decoded stream.
+type checkpoint struct {
+	flate.InflateCheckpoint
+	isGzip bool
+	sum    hash.Hash32 // of the member so far
+}
+
+// inflater decodes zlib, or gzip of any number of members, and notes checkpoints on the way. It reads the wrappers
+// itself, since the libraries' readers cannot start in the middle.
+type inflater struct {
+	input    *bufio.Reader
+	file     *fileReader // what input buffers
+	member   io.Reader   // nil between members
+	isGzip   bool
+	sum      hash.Hash32
+	position int64
+	started  bool
+
+	// A checkpoint is noted at the first chance from position due on. It is pending until the bytes before it have
+	// been read, which completes its sum.
+	due            int64
+	pending, noted *checkpoint
+}
+
+func newInflater(input *bufio.Reader, file *fileReader, from *checkpoint) *inflater {
+	z := &inflater{input: input, file: file, due: math.MaxInt64}
+	if from != nil {
+		z.started, z.isGzip, z.sum, z.position = true, from.isGzip, cloneSum(from.sum), from.UncompressedOffset
+		z.resume(from.InflateCheckpoint)
+	}
+	return z
+}
+
+func cloneSum(sum hash.Hash32) hash.Hash32 {
+	clone, _ := sum.(hash.Cloner).Clone() // CRC-32 and Adler-32 always can
+	return clone.(hash.Hash32)
+}
+
+func (z *inflater) resume(from flate.InflateCheckpoint) {
+	z.member = flate.NewReaderOpts(z.input, flate.WithResumeFrom(from), flate.WithEobCallback(z.atBlockEnd))
+}
+
+func (z *inflater) atBlockEnd(at flate.InflateCheckpoint) {
+	if at.UncompressedOffset >= z.due && z.pending == nil {
+		at.Window = slices.Clone(at.Window)
+		z.pending, z.due = &checkpoint{InflateCheckpoint: at, isGzip: z.isGzip}, math.MaxInt64
+	}
+}
+
+func (z *inflater) Read(p []byte) (int, error) {
+	if z.member == nil {
+		if err := z.readHeader(); err != nil {
+			return 0, err
+		}
+		z.resume(flate.InflateCheckpoint{
+			UncompressedOffset: z.position, CompressedOffset: z.file.offset - int64(z.input.Buffered()),
+		})
+	}
+	n, err := z.member.Read(p)
+	fresh := p[:n]
+	if z.pending != nil && z.pending.UncompressedOffset <= z.position+int64(n) {
+		before := z.pending.UncompressedOffset - z.position
+		z.sum.Write(fresh[:before])
+		z.pending.sum, fresh = cloneSum(z.sum), fresh[before:]
+		z.noted, z.pending = z.pending, nil
+	}
+	z.sum.Write(fresh)
+	z.position += int64(n)
+	if errors.Is(err, io.EOF) {
+		z.member, err = nil, z.readTrailer()
+	}
+	return n, err
+}
+
+// readHeader starts a member. After the first, whatever is not another gzip member ends the stream.
+func (z *inflater) readHeader() error {
+	start, err := z.input.Peek(len(gzipSignature))
+	switch {
+	case err != nil:
+		return err
+	case string(start) == gzipSignature:
+		z.started, z.isGzip, z.sum = true, true, crc32.NewIEEE()
+		return unexpected(z.skipGzipHeader())
+	case z.started:
+		return io.EOF
+	case start[0]&0x0f != 8 || start[1]&0x20 != 0 || binary.BigEndian.Uint16(start)%31 != 0:
+		return errors.New("it has no gzip or zlib header")
+	}
+	z.started, z.sum = true, adler32.New()
+	_, err = z.input.Discard(2)
+	return err
+}
+
+func (z *inflater) skipGzipHeader() error {
+	const hasCRC, hasExtra, hasName, hasComment = 2, 4, 8, 16
+	var fixed [10]byte
+	_, err := io.ReadFull(z.input, fixed[:])
+	flags := fixed[3]
+	if err == nil && flags&hasExtra != 0 {
+		if _, err = io.ReadFull(z.input, fixed[:2]); err == nil {
+			_, err = z.input.Discard(int(binary.LittleEndian.Uint16(fixed[:])))
+		}
+	}
+	for _, text := range []byte{hasName, hasComment} {
+		for char := flags & text; char != 0 && err == nil; {
+			char, err = z.input.ReadByte()
+		}
+	}
+	if err == nil && flags&hasCRC != 0 {
+		_, err = z.input.Discard(2)
+	}
+	return err
+}
+
+func (z *inflater) readTrailer() error {
+	trailer, order := make([]byte, 4), binary.ByteOrder(binary.BigEndian)
+	if z.isGzip {
+		trailer, order = make([]byte, 8), binary.LittleEndian
+	}
+	if _, err := io.ReadFull(z.input, trailer); err != nil {
+		return unexpected(err)
+	}
+	if order.Uint32(trailer) != z.sum.Sum32() {
+		return errors.New("its checksum does not match")
+	}
+	return nil
+}
+
+func unexpected(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}

@@ -1,0 +1,143 @@
+package flat
+
+import (
+	"container/list"
+	"os"
+	"path/filepath"
+)
+
+const (
+	// cacheBytes is the largest stream that stays in memory whole. A larger one gets half of it, since it will be
+	// passing through in any case.
+	cacheBytes = 256 << 20
+	spillBytes = 16 << 30
+)
+
+type pageKey struct {
+	stream *stream
+	offset int64 // of the page's first decoded byte
+}
+
+type cachedPage struct {
+	key   pageKey
+	bytes []byte
+}
+
+// pageCache keeps the most recently used pages in memory. Those that leave it and have no checkpoints to be decoded
+// from go to a temporary file, while there is room. It is not safe for concurrent use.
+type pageCache struct {
+	room   int64 // bytes of memory left
+	pages  map[pageKey]*list.Element
+	recent list.List // of cachedPage, newest first
+	spare  [][]byte  // whole pages to use again, which spares the collector
+
+	spill     *os.File
+	spilled   map[pageKey]int64 // offsets in spill
+	spillUsed int64
+	spillRoom int64
+}
+
+func newPageCache(decodedBytes int64) *pageCache {
+	room := int64(cacheBytes + pageBytes) // the extra page is for a header in the stream
+	if decodedBytes > cacheBytes {
+		room = cacheBytes / 2
+	}
+	return &pageCache{room: room, pages: map[pageKey]*list.Element{}, spilled: map[pageKey]int64{}, spillRoom: spillBytes}
+}
+
+// read fills dst from within a page, if that is here.
+func (c *pageCache) read(key pageKey, dst []byte, within int64) bool {
+	if element, ok := c.pages[key]; ok {
+		c.recent.MoveToFront(element)
+		copy(dst, element.Value.(cachedPage).bytes[within:])
+		return true
+	}
+	offset, ok := c.spilled[key]
+	if ok {
+		_, err := c.spill.ReadAt(dst, offset+within)
+		ok = err == nil
+	}
+	return ok
+}
+
+func (c *pageCache) buffer(size int64) []byte {
+	if last := len(c.spare) - 1; last >= 0 && size > pageBytes/2 {
+		buffer := c.spare[last]
+		c.spare = c.spare[:last]
+		return buffer[:size]
+	}
+	return make([]byte, size)
+}
+
+// add takes over a buffer. The piece between a checkpoint and the next page is not kept.
+func (c *pageCache) add(key pageKey, bytes []byte) {
+	if _, known := c.pages[key]; known || key.offset%pageBytes != 0 || c.pages == nil {
+		c.recycle(bytes)
+		return
+	}
+	c.pages[key] = c.recent.PushFront(cachedPage{key, bytes})
+	for c.room -= int64(cap(bytes)); c.room < 0 && c.recent.Len() > 1; {
+		oldest := c.recent.Remove(c.recent.Back()).(cachedPage)
+		delete(c.pages, oldest.key)
+		c.room += int64(cap(oldest.bytes))
+		if oldest.key.stream.encoding != Deflate {
+			c.spillPage(oldest)
+		}
+		c.recycle(oldest.bytes)
+	}
+}
+
+func (c *pageCache) recycle(bytes []byte) {
+	if cap(bytes) == pageBytes && len(c.spare) < maxIdleCursors {
+		c.spare = append(c.spare, bytes)
+	}
+}
+
+// spillPage gives up quietly on a full or absent disk: the page can always be decoded again.
+func (c *pageCache) spillPage(page cachedPage) {
+	size := int64(len(page.bytes))
+	if _, known := c.spilled[page.key]; known || c.spillUsed+size > c.spillRoom {
+		return
+	}
+	var err error
+	if c.spill == nil {
+		c.spill, err = createSpill()
+	}
+	if err == nil {
+		_, err = c.spill.WriteAt(page.bytes, c.spillUsed)
+	}
+	if err != nil {
+		c.spillRoom = 0
+		return
+	}
+	c.spilled[page.key] = c.spillUsed
+	c.spillUsed += size
+}
+
+// createSpill avoids the folder for temporary files, which is often in memory.
+func createSpill() (*os.File, error) {
+	dir, err := os.UserCacheDir()
+	if err != nil {
+		return nil, err
+	}
+	dir = filepath.Join(dir, "voxview")
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	file, err := os.CreateTemp(dir, "spill-")
+	if err == nil {
+		// Without a name, the file goes with the process however that ends. Windows refuses, and close tries again.
+		os.Remove(file.Name())
+	}
+	return file, err
+}
+
+func (c *pageCache) close() error {
+	spill := c.spill
+	*c = pageCache{}
+	if spill == nil {
+		return nil
+	}
+	defer os.Remove(spill.Name())
+	return spill.Close()
+}

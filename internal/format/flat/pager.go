@@ -1,0 +1,172 @@
+package flat
+
+import (
+	"context"
+	"slices"
+	"sort"
+	"sync"
+)
+
+const (
+	pageBytes = 1 << 20
+	// maxCheckpoints bounds the seek index, at 32 KiB each.
+	maxCheckpoints = 2048
+	maxIdleCursors = 8
+)
+
+// pager gives random access to streams, in bounded memory. It decodes only when asked, a page at a time, from the
+// nearest checkpoint or running decoder, and keeps recent pages. So early pages can be read while later ones are
+// still being decoded, and once a stream is indexed its parts are decoded in parallel.
+type pager struct {
+	// lifetime, not a caller's context, governs reads from the files: one caller's giving up must not break a decoder
+	// that others wait for.
+	lifetime context.Context
+	cancel   context.CancelFunc
+	span     int64 // least distance between checkpoints
+
+	mu      sync.Mutex
+	cache   *pageCache
+	cursors []*cursor // least recently used first
+}
+
+// cursor is a decoder at some position of a stream.
+type cursor struct {
+	stream   *stream
+	from     *checkpoint
+	decoder  *decoder // started on first use
+	position int64
+	busy     chan struct{} // not nil while it decodes a page, and closed after
+}
+
+func newPager(decodedBytes int64) *pager {
+	p := &pager{span: max(2*pageBytes, decodedBytes/maxCheckpoints), cache: newPageCache(decodedBytes)}
+	p.lifetime, p.cancel = context.WithCancel(context.Background())
+	return p
+}
+
+func (p *pager) close() error {
+	p.cancel()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.cursors = nil
+	return p.cache.close()
+}
+
+func (p *pager) readAt(ctx context.Context, s *stream, dst []byte, offset int64) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for len(dst) > 0 {
+		if err := context.Cause(ctx); err != nil {
+			return err
+		}
+		if err := p.lifetime.Err(); err != nil {
+			return err
+		}
+		within := offset % pageBytes
+		piece := dst[:min(int64(len(dst)), pageBytes-within)]
+		if p.cache.read(pageKey{s, offset - within}, piece, within) {
+			dst, offset = dst[len(piece):], offset+int64(len(piece))
+		} else if err := p.approach(ctx, s, offset-within); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// approach gets one page closer to the page at an offset, by decoding or by waiting for who does. It releases the
+// lock meanwhile.
+func (p *pager) approach(ctx context.Context, s *stream, offset int64) error {
+	if s.fault != nil && offset >= s.faultAt {
+		return s.fault
+	}
+	c := p.nearestCursor(s, offset)
+	if busy := c.busy; busy != nil {
+		p.mu.Unlock()
+		defer p.mu.Lock()
+		select {
+		case <-busy:
+		case <-ctx.Done():
+		}
+		return nil
+	}
+	c.busy = make(chan struct{})
+	start := c.position
+	page := p.cache.buffer(min(pageBytes-start%pageBytes, s.length-start))
+	due := p.nextCheckpoint(s)
+	p.mu.Unlock()
+	err := c.decode(p.lifetime, page, due)
+	p.mu.Lock()
+	close(c.busy)
+	c.busy, c.position = nil, start+int64(len(page))
+	p.release(c, err == nil && c.position < s.length)
+	if err != nil {
+		if c.decoder != nil && c.decoder.input.failure == nil {
+			s.fault, s.faultAt = err, start-start%pageBytes
+		}
+		return err
+	}
+	if z := c.decoder.inflater; z != nil && z.noted != nil && z.noted.UncompressedOffset >= p.nextCheckpoint(s) {
+		s.checkpoints = append(s.checkpoints, z.noted)
+	}
+	p.cache.add(pageKey{s, start}, page)
+	return nil
+}
+
+func (c *cursor) decode(ctx context.Context, page []byte, checkpointDue int64) (err error) {
+	if c.decoder == nil {
+		if c.decoder, err = c.stream.decode(ctx, c.from, inputBytes); err != nil {
+			return err
+		}
+	}
+	if c.decoder.inflater != nil {
+		c.decoder.inflater.due = checkpointDue
+	}
+	return c.stream.fill(c.decoder, page, c.position)
+}
+
+// nextCheckpoint is the offset from which the index wants its next entry.
+func (p *pager) nextCheckpoint(s *stream) int64 {
+	if len(s.checkpoints) == 0 {
+		return p.span
+	}
+	return s.checkpoints[len(s.checkpoints)-1].UncompressedOffset + p.span
+}
+
+// nearestCursor is the one with the least to decode before an offset. It is new if a checkpoint is nearer than any.
+func (p *pager) nearestCursor(s *stream, offset int64) *cursor {
+	fresh := &cursor{stream: s}
+	if i := sort.Search(len(s.checkpoints), func(i int) bool { return s.checkpoints[i].UncompressedOffset > offset }); i > 0 {
+		fresh.from = s.checkpoints[i-1]
+		fresh.position = fresh.from.UncompressedOffset
+	}
+	nearest := fresh
+	for _, c := range p.cursors {
+		if c.stream == s && c.position <= offset && c.position >= nearest.position {
+			nearest = c
+		}
+	}
+	if nearest == fresh {
+		p.cursors = append(p.cursors, fresh)
+	}
+	return nearest
+}
+
+// release drops a cursor, or keeps it as the most recently used and drops the least.
+func (p *pager) release(c *cursor, keep bool) {
+	p.cursors = slices.DeleteFunc(p.cursors, func(other *cursor) bool { return other == c })
+	if !keep {
+		return
+	}
+	p.cursors = append(p.cursors, c)
+	isIdle := func(c *cursor) bool { return c.busy == nil }
+	idle := 0
+	for _, c := range p.cursors {
+		if isIdle(c) {
+			idle++
+		}
+	}
+	if idle > maxIdleCursors {
+		oldest := slices.IndexFunc(p.cursors, isIdle)
+		p.cursors = slices.Delete(p.cursors, oldest, oldest+1)
+	}
+}

@@ -1,0 +1,129 @@
+package flat
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"golang.org/x/sync/errgroup"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// checksInFlight hides the latency of a remote store when an array has a file per slice.
+const checksInFlight = 16
+
+// parts joins an array's files into one run of bytes.
+type parts struct {
+	list    []Part
+	each    int64     // bytes of the array in each file
+	streams []*stream // for each file, unless they are Raw
+	pages   *pager
+}
+
+func openParts(ctx context.Context, layout Layout, dtype volume.DType, bytes int64) (*parts, error) {
+	p := &parts{list: make([]Part, len(layout.Parts)), each: bytes / int64(len(layout.Parts))}
+	if layout.Encoding != Raw {
+		p.streams = make([]*stream, len(p.list))
+		p.pages = newPager(bytes)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(checksInFlight)
+	for i, part := range layout.Parts {
+		if ctx.Err() != nil && i > 0 {
+			group.Go(ctx.Err)
+			break
+		}
+		p.list[i] = part
+		group.Go(func() error { return p.check(ctx, i, layout.Encoding, dtype) })
+	}
+	if err := group.Wait(); err != nil {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// check finds where a part's values start, and refuses a file that is plainly too short for them.
+func (p *parts) check(ctx context.Context, i int, encoding Encoding, dtype volume.DType) error {
+	part := &p.list[i]
+	if part.Start < 0 || part.Start > maxBytes || part.Skip < AtEnd || part.Skip > maxBytes {
+		return fmt.Errorf("%v: the offset of its voxels is out of range", part.File)
+	}
+	attributes, err := part.File.Stat(ctx)
+	if err != nil {
+		return err
+	}
+	if attributes.IsDir {
+		return fmt.Errorf("%v: it should be a data file, but is a folder", part.File)
+	}
+	if encoding == Raw {
+		if part.Skip == AtEnd {
+			part.Skip = max(0, attributes.Size-part.Start-p.each)
+		}
+		if need := part.Start + part.Skip + p.each; attributes.Size < need {
+			return fmt.Errorf("%v: %w: it has %d bytes of the %d that are needed", part.File, store.ErrShort, attributes.Size, need)
+		}
+		return nil
+	}
+	s := &stream{file: part.File, start: part.Start, end: attributes.Size, encoding: encoding, dtype: dtype}
+	if part.Skip == AtEnd {
+		length, err := s.measure(ctx)
+		if err != nil {
+			return err
+		}
+		part.Skip = max(0, length-p.each)
+	}
+	s.length = part.Skip + p.each
+	p.streams[i] = s
+	if doubtful, err := s.checkLength(ctx); err != nil || !doubtful {
+		return err
+	}
+	return p.pages.readAt(ctx, s, make([]byte, 1), s.length-1)
+}
+
+func (p *parts) readAt(ctx context.Context, dst []byte, offset int64) error {
+	for len(dst) > 0 {
+		i, within := offset/p.each, offset%p.each
+		part, piece := p.list[i], dst[:min(int64(len(dst)), p.each-within)]
+		var err error
+		if p.pages == nil {
+			err = part.File.ReadAt(ctx, piece, part.Start+part.Skip+within)
+		} else {
+			err = p.pages.readAt(ctx, p.streams[i], piece, part.Skip+within)
+		}
+		if err != nil {
+			return err
+		}
+		dst, offset = dst[len(piece):], offset+int64(len(piece))
+	}
+	return nil
+}
+
+func (p *parts) close() error {
+	if p.pages == nil {
+		return nil
+	}
+	return p.pages.close()
+}
+
+// fileReader reads a range of a file in order.
+type fileReader struct {
+	ctx         context.Context
+	file        store.Location
+	offset, end int64
+	failure     error // the store's, as opposed to a fault in the data
+}
+
+func (r *fileReader) Read(p []byte) (int, error) {
+	if r.offset >= r.end {
+		return 0, io.EOF
+	}
+	p = p[:min(int64(len(p)), r.end-r.offset)]
+	if r.failure = r.file.ReadAt(r.ctx, p, r.offset); r.failure != nil {
+		return 0, r.failure
+	}
+	r.offset += int64(len(p))
+	return len(p), nil
+}

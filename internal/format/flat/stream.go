@@ -1,0 +1,158 @@
+package flat
+
+import (
+	"bufio"
+	"compress/bzip2"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/klauspost/compress/zstd"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// Encoding is how values are written in a file.
+type Encoding uint8
+
+// The encodings.
+const (
+	Raw     Encoding = iota
+	Deflate          // in a gzip or zlib wrapper
+	Bzip2
+	Zstd
+	Text // numbers between white space or commas
+	Hex
+)
+
+const (
+	inputBytes = 1 << 20 // read from the file at a time
+	// deflateRatio is the most that deflate can shrink anything.
+	deflateRatio = 1032
+	// proofBytes is the largest gzip file that is decoded at open to settle whether it is whole.
+	proofBytes = 32 << 20
+	// surplusBytes is how far past the array a stream is followed to reach its checksum.
+	surplusBytes  = 64 << 20
+	maxZstdWindow = 128 << 20
+)
+
+// stream is encoded data, which can only be decoded in order from its start or from a checkpoint.
+type stream struct {
+	file       store.Location
+	start, end int64 // in the file
+	length     int64 // decoded bytes that the array needs
+	encoding   Encoding
+	dtype      volume.DType
+
+	// The pager's lock guards these.
+	checkpoints []*checkpoint // in order
+	fault       error         // what is wrong with the data, from the page at faultAt on
+	faultAt     int64
+}
+
+// decoder gives a stream's decoded bytes.
+type decoder struct {
+	io.Reader
+	input    *fileReader
+	inflater *inflater // nil unless the encoding is Deflate
+}
+
+// decode starts at a checkpoint, or at the beginning if that is nil.
+func (s *stream) decode(ctx context.Context, from *checkpoint, bufferBytes int64) (*decoder, error) {
+	d := &decoder{input: &fileReader{ctx: ctx, file: s.file, offset: s.start, end: s.end}}
+	if from != nil {
+		d.input.offset = from.CompressedOffset
+	}
+	input := bufio.NewReaderSize(d.input, int(min(bufferBytes, s.end-d.input.offset)))
+	var err error
+	switch s.encoding {
+	case Deflate:
+		d.inflater = newInflater(input, d.input, from)
+		d.Reader = d.inflater
+	case Bzip2:
+		d.Reader = bzip2.NewReader(input)
+	case Zstd:
+		// With no concurrency the decoder starts no goroutine, and so needs no closing.
+		d.Reader, err = zstd.NewReader(input, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	case Text:
+		d.Reader = newTextReader(input, s.dtype)
+	case Hex:
+		d.Reader = newHexReader(input)
+	default:
+		d.Reader = input
+	}
+	return d, err
+}
+
+// fill decodes all of dst, which starts at offset. At the array's end it goes on to the stream's checksum.
+func (s *stream) fill(d *decoder, dst []byte, offset int64) error {
+	n, err := 0, error(nil)
+	// Not io.ReadFull, which drops a checksum error that comes with the last bytes.
+	for n < len(dst) && err == nil {
+		var more int
+		more, err = d.Read(dst[n:])
+		n += more
+	}
+	if err == nil && offset+int64(n) == s.length && s.encoding != Text && s.encoding != Hex {
+		_, err = io.CopyN(io.Discard, d, surplusBytes)
+	}
+	if err == nil || n == len(dst) && errors.Is(err, io.EOF) {
+		return nil
+	}
+	return s.explain(d, err, offset+int64(n))
+}
+
+func (s *stream) explain(d *decoder, err error, decoded int64) error {
+	switch {
+	case d.input.failure != nil:
+		return d.input.failure
+	case !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("%v: its data is damaged: %w", s.file, err)
+	case decoded < s.length:
+		return fmt.Errorf("%v: %w: it decodes to %d bytes of the %d that are needed", s.file, store.ErrShort, decoded, s.length)
+	}
+	return fmt.Errorf("%v: %w: the end of its compressed data is missing", s.file, store.ErrShort)
+}
+
+// measure decodes the whole stream to learn its length.
+func (s *stream) measure(ctx context.Context) (int64, error) {
+	d, err := s.decode(ctx, nil, inputBytes)
+	if err != nil {
+		return 0, err
+	}
+	length, err := io.Copy(io.Discard, d)
+	if err != nil {
+		return 0, s.explain(d, err, length)
+	}
+	return length, nil
+}
+
+// checkLength refuses a stream that is too small for the array. It reports as doubtful a small gzip file whose last
+// word is not the array's length: either it is cut short, or it has several members or surplus data.
+func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
+	size, least := s.end-s.start, int64(1)
+	switch s.encoding {
+	case Deflate:
+		least = max(8, s.length/deflateRatio)
+	case Text:
+		least = 2*s.length/int64(s.dtype.Size()) - 1
+	case Hex:
+		least = 2 * s.length
+	}
+	if size < least {
+		return false, fmt.Errorf("%v: %w: its %d bytes of data cannot hold the %d that are needed",
+			s.file, store.ErrShort, max(size, 0), s.length)
+	}
+	if s.encoding != Deflate || size > proofBytes || s.length > cacheBytes {
+		return false, nil
+	}
+	var first, last [4]byte
+	if err := s.file.ReadAt(ctx, first[:], s.start); err != nil || EncodingOf(first[:]) != Deflate {
+		return false, err
+	}
+	err = s.file.ReadAt(ctx, last[:], s.end-4)
+	return binary.LittleEndian.Uint32(last[:]) != uint32(s.length), err
+}

@@ -1,0 +1,133 @@
+// Package nifti reads NIfTI-1, NIfTI-2 and Analyze 7.5, as one file or a pair, compressed or not.
+package nifti
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"voxview/internal/format"
+	"voxview/internal/format/flat"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// Format opens a .nii file, or either file of an .hdr and .img pair.
+var Format = format.Format{Name: "NIfTI", Open: open}
+
+const (
+	intentLabel     = 1002
+	intentNeuroName = 1003
+	intentRGB       = 2003
+	intentRGBA      = 2004
+	extensionFlags  = 4 // bytes between the header and the voxels of a single file, at the least
+)
+
+// datatypes give each code's type and the number of values in a voxel.
+var datatypes = map[int64]struct {
+	dtype      volume.DType
+	components int64
+}{
+	2: {volume.Uint8, 1}, 4: {volume.Int16, 1}, 8: {volume.Int32, 1}, 16: {volume.Float32, 1}, 64: {volume.Float64, 1},
+	256: {volume.Int8, 1}, 512: {volume.Uint16, 1}, 768: {volume.Uint32, 1}, 1024: {volume.Int64, 1}, 1280: {volume.Uint64, 1},
+	32: {volume.Float32, 2}, 1792: {volume.Float64, 2}, 128: {volume.Uint8, 3}, 2304: {volume.Uint8, 4},
+}
+
+var unsupportedTypes = map[int64]string{1: " (one bit)", 1536: " (float128)", 2048: " (complex256)"}
+
+func open(ctx context.Context, target format.Target) (volume.Source, error) {
+	if target.Size == 0 {
+		return nil, format.ErrOtherFormat
+	}
+	headerFile, dataFile := target, target
+	_, extension := flat.Extension(target.Location)
+	if extension == ".img" {
+		if sibling, ok := flat.Sibling(ctx, target, ".hdr", ".hdr.gz"); ok {
+			headerFile, extension = sibling, ".hdr"
+		}
+	}
+	head, encoding, err := flat.DecodedHead(ctx, headerFile)
+	if err != nil {
+		return nil, err
+	}
+	if extension == ".nii" && len(head) < 4 {
+		return nil, fmt.Errorf("%w or damaged: it has no header", store.ErrShort)
+	}
+	h, err := parseHeader(head, extension)
+	if err != nil {
+		return nil, err
+	}
+	info, layout, err := h.describe()
+	if err != nil {
+		return nil, err
+	}
+	if !(h.voxOffset >= 0 && h.voxOffset < 1<<53) {
+		return nil, fmt.Errorf("its voxels cannot start at offset %g", h.voxOffset)
+	}
+	skip := int64(h.voxOffset)
+	if h.isPair {
+		if dataFile, encoding, err = imageFile(ctx, target); err != nil {
+			return nil, err
+		}
+	} else if dataFile = headerFile; skip < h.size {
+		skip = h.size + extensionFlags
+	}
+	layout.Encoding, layout.Parts = encoding, []flat.Part{{File: dataFile.Location, Skip: skip}}
+	return flat.Open(ctx, info, layout)
+}
+
+// imageFile is the .img of a pair. Bare voxels can start like a gzip file, so the name has a say too.
+func imageFile(ctx context.Context, target format.Target) (format.Target, flat.Encoding, error) {
+	stem, extension := flat.Extension(target.Location)
+	if extension != ".img" {
+		var ok bool
+		if target, ok = flat.Sibling(ctx, target, ".img", ".img.gz"); !ok {
+			return target, flat.Raw, errors.New("its voxels belong in " + stem + ".img, which is missing")
+		}
+	}
+	if len(target.Base()) == len(stem+".img") {
+		return target, flat.Raw, nil
+	}
+	return target, flat.EncodingOf(target.Head), nil
+}
+
+func (h *header) describe() (*volume.Info, flat.Layout, error) {
+	layout := flat.Layout{BigEndian: h.bigEndian}
+	datatype, ok := datatypes[h.datatype]
+	if !ok {
+		return nil, layout, fmt.Errorf("its data type %d%s is not supported", h.datatype, unsupportedTypes[h.datatype])
+	}
+	if h.dim[0] < 1 || h.dim[0] > 7 {
+		return nil, layout, fmt.Errorf("it declares %d dimensions, where NIfTI has 1 to 7", h.dim[0])
+	}
+	layout.Axes = []flat.Axis{{Role: flat.Channel, Size: datatype.components}}
+	roles := []flat.Role{flat.X, flat.Y, flat.Z, flat.Time, flat.Channel, flat.Channel, flat.Channel}
+	for i, size := range h.dim[1 : 1+h.dim[0]] {
+		if size == 0 && i >= 3 {
+			size = 1 // Analyze writers count a time axis that they leave empty
+		}
+		layout.Axes = append(layout.Axes, flat.Axis{Role: roles[i], Size: size})
+	}
+	info := &volume.Info{
+		Format: "nifti",
+		DType:  datatype.dtype,
+		RGB:    datatype.components >= 3 || h.intent == intentRGB || h.intent == intentRGBA,
+		Labels: (h.intent == intentLabel || h.intent == intentNeuroName) && !datatype.dtype.IsFloat(),
+	}
+	if h.isAnalyze {
+		info.Format = "analyze"
+	}
+	if datatype.components == 2 {
+		info.Channels = []volume.Channel{{Name: "real"}, {Name: "imaginary"}}
+	}
+	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+	if datatype.components < 3 && h.sclSlope != 0 && finite(h.sclSlope) {
+		info.Slope = h.sclSlope
+		if finite(h.sclInter) {
+			info.Intercept = h.sclInter
+		}
+	}
+	h.place(info)
+	return info, layout, nil
+}
