@@ -13,4 +13,6 @@ var formats = []format.Format{
 }
 
 // schemes open the names that start with "scheme:". Any other name is a local path.
-var schemes = map[string]opener{}
+var schemes = map[string]opener{
+	"demo": openDemo,
+}
