@@ -1,0 +1,132 @@
+package codec
+
+import (
+	"bytes"
+	"compress/bzip2"
+	"errors"
+	"io"
+	"sync"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/snappy"
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+)
+
+// The general-purpose compressors.
+var (
+	Zstd  = Codec{"zstd", decodeZstd, compressedBound}
+	Gzip  = Codec{"gzip", decodeGzip, compressedBound}
+	Zlib  = Codec{"zlib", decodeZlib, compressedBound}
+	Bzip2 = Codec{"bzip2", decodeBzip2, compressedBound}
+)
+
+// IsGzip reports whether data starts as a gzip stream does.
+func IsGzip(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }
+
+var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
+	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
+})
+
+func decodeZstd(dst, src []byte) ([]byte, error) {
+	decoder, err := zstdDecoder()
+	if err != nil {
+		return nil, err
+	}
+	out, err := decoder.DecodeAll(src, dst[:0:len(dst)])
+	switch {
+	case errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return nil, ErrTooLong
+	case err != nil:
+		return nil, err
+	}
+	return copyOut(dst, out)
+}
+
+// inflater keeps the windows and tables of the deflate readers between chunks.
+type inflater struct {
+	input bytes.Reader
+	gzip  gzip.Reader
+	zlib  io.Reader
+	probe [1]byte
+}
+
+var inflaters = sync.Pool{New: func() any { return new(inflater) }}
+
+func getInflater(src []byte) *inflater {
+	f := inflaters.Get().(*inflater)
+	f.input.Reset(src)
+	return f
+}
+
+func (f *inflater) release() {
+	f.input.Reset(nil)
+	inflaters.Put(f)
+}
+
+func decodeGzip(dst, src []byte) ([]byte, error) {
+	f := getInflater(src)
+	defer f.release()
+	if err := f.gzip.Reset(&f.input); err != nil {
+		return nil, nameEOF(err)
+	}
+	return drain(dst, &f.gzip, f.probe[:])
+}
+
+func decodeZlib(dst, src []byte) ([]byte, error) {
+	f := getInflater(src)
+	defer f.release()
+	var err error
+	if resetter, ok := f.zlib.(zlib.Resetter); ok {
+		err = resetter.Reset(&f.input, nil)
+	} else {
+		f.zlib, err = zlib.NewReader(&f.input)
+	}
+	if err != nil {
+		f.zlib = nil
+		return nil, nameEOF(err)
+	}
+	return drain(dst, f.zlib, f.probe[:])
+}
+
+func decodeBzip2(dst, src []byte) ([]byte, error) {
+	return drain(dst, bzip2.NewReader(bytes.NewReader(src)), make([]byte, 1))
+}
+
+func decodeSnappy(dst, src []byte) ([]byte, error) {
+	size, err := snappy.DecodedLen(src)
+	if err != nil {
+		return nil, err
+	}
+	if size > len(dst) {
+		return nil, ErrTooLong
+	}
+	return snappy.Decode(dst, src)
+}
+
+// drain reads a stream to its end, where its checksum is verified. Probe is room for the byte that must not come.
+func drain(dst []byte, stream io.Reader, probe []byte) ([]byte, error) {
+	for filled := 0; ; {
+		room := dst[filled:]
+		if len(room) == 0 {
+			room = probe
+		}
+		n, err := stream.Read(room)
+		if filled += n; filled > len(dst) {
+			return nil, ErrTooLong
+		}
+		if errors.Is(err, io.EOF) {
+			return dst[:filled], nil
+		}
+		if err != nil {
+			return nil, nameEOF(err)
+		}
+	}
+}
+
+func nameEOF(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errTruncated
+	}
+	return err
+}
