@@ -12,6 +12,9 @@ import (
 // chunk is read as the fill value.
 var ErrNotFound = fs.ErrNotExist
 
+// ErrDenied means that the store refuses access. A bucket that may not be listed also says so of keys that it lacks.
+var ErrDenied = errors.New("access is denied")
+
 // ErrShort means that an object ends before the range that was asked for.
 var ErrShort = errors.New("the file is cut short")
 
