@@ -4,10 +4,12 @@ import (
 	"voxview/internal/format"
 	"voxview/internal/format/nifti"
 	"voxview/internal/format/nrrd"
+	"voxview/internal/format/zarr"
 )
 
 // formats are asked in this order whether a target is theirs. Those with a sure signature come first.
 var formats = []format.Format{
+	zarr.Format,
 	nifti.Format,
 	nrrd.Format,
 }

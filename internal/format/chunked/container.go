@@ -1,0 +1,106 @@
+package chunked
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"strings"
+
+	"voxview/internal/format"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// Limits on the search of a container.
+const (
+	MaxDepth  = 8
+	MaxGroups = 100_000
+)
+
+// describedChoices is how many images are opened just to show their sizes in a list.
+const describedChoices = 50
+
+// Finding is what a search makes of a folder.
+type Finding int
+
+// The findings.
+const (
+	Nothing Finding = iota
+	Group
+	Image
+)
+
+// Search lists the images below root, shallowest first, as paths relative to it.
+func Search(ctx context.Context, root store.Location, look func(context.Context, string) (Finding, error)) ([]string, error) {
+	var images []string
+	groups, seen := []string{"."}, 0
+	for depth := 0; depth < MaxDepth && len(groups) > 0; depth++ {
+		listings, err := Each(ctx, groups, func(ctx context.Context, group string) ([]store.Entry, error) {
+			return root.Join(group).List(ctx)
+		})
+		if errors.Is(err, store.ErrNoListing) {
+			return nil, fmt.Errorf("it is a group, and %w; add the path of an image in it", store.ErrNoListing)
+		}
+		if err != nil {
+			return nil, err
+		}
+		var children []string
+		for i, listing := range listings {
+			for _, entry := range listing {
+				if entry.IsDir && !strings.HasPrefix(entry.Name, ".") {
+					children = append(children, path.Join(groups[i], entry.Name))
+				}
+			}
+		}
+		if seen += len(children); seen > MaxGroups {
+			return nil, fmt.Errorf("it has over %d groups; add the path of an image in it", MaxGroups)
+		}
+		findings, err := Each(ctx, children, look)
+		if err != nil {
+			return nil, err
+		}
+		groups = nil
+		for i, finding := range findings {
+			switch finding {
+			case Group:
+				groups = append(groups, children[i])
+			case Image:
+				images = append(images, children[i])
+			}
+		}
+	}
+	return images, nil
+}
+
+// Choose opens the one of a container's images that the user asked for, or returns a *format.ChoiceError.
+func Choose(ctx context.Context, options format.Options, names []string,
+	open func(context.Context, string) (volume.Source, error),
+) (volume.Source, error) {
+	if len(names) == 0 {
+		return nil, errors.New("it is a group that holds no image")
+	}
+	choices := make([]format.Choice, len(names))
+	for i, name := range names {
+		choices[i].Name = name
+	}
+	chosen, err := options.Choose(choices)
+	if err == nil {
+		return open(ctx, names[chosen])
+	}
+	details, _ := Each(ctx, names[:min(len(names), describedChoices)], func(ctx context.Context, name string) (string, error) {
+		return describe(open(ctx, name)), nil
+	})
+	for i, detail := range details {
+		choices[i].Detail = detail
+	}
+	return nil, &format.ChoiceError{Choices: choices, Unknown: options.Series}
+}
+
+func describe(source volume.Source, err error) string {
+	if err != nil {
+		return "cannot be opened"
+	}
+	defer source.Close()
+	return fmt.Sprintf("%v %v", source.Info().Size(), source.Info().DType)
+}

@@ -1,0 +1,112 @@
+package chunked
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"voxview/internal/codec"
+	"voxview/internal/format"
+	"voxview/internal/store"
+)
+
+// MaxMetadataBytes is the limit on one JSON document.
+const MaxMetadataBytes = 64 << 20
+
+// parallelReads is how many documents are asked for at once, which hides a remote store's latency.
+const parallelReads = 32
+
+// Folder is the folder that a target stands for: itself, or the one that holds it if it is one of these files.
+func Folder(target format.Target, metadataFiles ...string) (store.Location, error) {
+	switch {
+	case target.IsDir:
+		return target.Location, nil
+	case slices.Contains(metadataFiles, target.Base()):
+		return target.Dir(), nil
+	}
+	return store.Location{}, format.ErrOtherFormat
+}
+
+// IsAbsent reports whether a probe for optional metadata found none. A bucket that may not be listed answers "denied"
+// for a key that it lacks. This must never be asked about a chunk.
+func IsAbsent(err error) bool {
+	return errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDenied)
+}
+
+// ReadJSON reads a document into value.
+func ReadJSON(ctx context.Context, file store.Location, value any) error {
+	text, err := file.ReadAll(ctx, nil, MaxMetadataBytes)
+	if err != nil {
+		return err
+	}
+	if codec.IsGzip(text) { // uploaded with a Content-Encoding, then copied as it was
+		room := codec.GetBuffer(MaxMetadataBytes)
+		defer room.Release()
+		text, err = codec.Gzip.Decode(room.Bytes, text)
+	}
+	if err == nil {
+		err = ParseJSON(text, value)
+	}
+	if err != nil {
+		return fmt.Errorf("%v: %w", file, err)
+	}
+	return nil
+}
+
+var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+// ParseJSON is json.Unmarshal that also takes a byte-order mark, and reads Python's bare NaN and Infinity as strings.
+func ParseJSON(text []byte, value any) error {
+	text = bytes.TrimPrefix(text, []byte("\xef\xbb\xbf"))
+	if !json.Valid(text) {
+		text = stringOrNonFinite.ReplaceAllFunc(text, func(token []byte) []byte {
+			if token[0] == '"' {
+				return token
+			}
+			return fmt.Appendf(nil, "%q", token)
+		})
+	}
+	err := json.Unmarshal(text, value)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("its metadata has an unexpected %s at %q", wrong.Value, wrong.Field)
+	}
+	if err != nil {
+		return fmt.Errorf("its metadata is not valid JSON: %w", err)
+	}
+	return nil
+}
+
+// Optional is metadata that cannot change which voxels are read. If it is malformed, it counts as not stated.
+type Optional[V any] struct {
+	Value  V
+	Stated bool
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (o *Optional[V]) UnmarshalJSON(text []byte) error {
+	var value V
+	if o.Stated = string(text) != "null" && json.Unmarshal(text, &value) == nil; o.Stated {
+		o.Value = value
+	}
+	return nil
+}
+
+// Each maps items through a function that reads metadata, many at a time, and stops at the first error.
+func Each[In, Out any](ctx context.Context, items []In, read func(context.Context, In) (Out, error)) ([]Out, error) {
+	results := make([]Out, len(items))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelReads)
+	for i, item := range items {
+		group.Go(func() (err error) {
+			results[i], err = read(ctx, item)
+			return err
+		})
+	}
+	return results, group.Wait()
+}

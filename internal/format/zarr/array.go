@@ -1,0 +1,116 @@
+package zarr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"voxview/internal/codec"
+	"voxview/internal/format/chunked"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// position holds an index for each dimension of an array, without being allocated.
+type position [chunked.MaxDimensions]int
+
+// array reads the chunks of one Zarr array. Where there are shards, a chunk is an innermost one.
+type array struct {
+	folder               store.Location
+	keyPrefix, separator string
+	dtype                volume.DType
+	fill                 [8]byte
+	shape, chunk         []int
+	order                []int // the dimensions of a stored chunk, slowest first
+	codecs               codec.Chain
+	shards               []sharding // outermost first
+
+	// Set by bind.
+	axes       chunked.Axes
+	layout     chunked.Layout
+	chunkBytes int
+	indexes    *indexCache
+}
+
+// stridesOf is the distance between neighbours along each dimension of a block stored in the given order.
+func stridesOf(shape, order []int) (strides []int, count int) {
+	strides, count = make([]int, len(shape)), 1
+	for i := len(order) - 1; i >= 0; i-- {
+		strides[order[i]] = count
+		count *= shape[order[i]]
+	}
+	return strides, count
+}
+
+// bind gives the array's dimensions their roles.
+func (a *array) bind(axes chunked.Axes, indexes *indexCache) {
+	strides, count := stridesOf(a.chunk, a.order)
+	a.axes, a.indexes, a.chunkBytes = axes, indexes, count*a.dtype.Size()
+	a.layout = chunked.Layout{Size: axes.Pick(a.chunk, 1), Strides: axes.Pick(strides, 0)}
+}
+
+func (a *array) size() chunked.PerRole { return a.axes.Pick(a.shape, 1) }
+
+func (a *array) readChunk(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
+	var at position
+	a.axes.Place(at[:], id)
+	stored := dst
+	reorder := len(dst) != a.chunkBytes || !a.layout.IsDense()
+	if reorder {
+		scratch := codec.GetBuffer(a.chunkBytes)
+		defer scratch.Release()
+		stored = scratch.Bytes
+	}
+	var found bool
+	if len(a.shards) > 0 {
+		found, err = a.readFromShard(ctx, at, stored)
+	} else {
+		found, err = a.readFromObject(ctx, at, stored)
+	}
+	switch {
+	case err != nil:
+		return false, err
+	case !found:
+		copy(dst, a.fill[:a.dtype.Size()])
+	case reorder:
+		chunked.Gather(dst, a.layout.Size, stored, a.layout, a.dtype.Size())
+	}
+	return !found, nil
+}
+
+// object is the file that holds a cell of the array's outermost grid.
+func (a *array) object(at position) store.Location {
+	key := append(make([]byte, 0, 128), a.keyPrefix...)
+	for dimension, index := range at[:len(a.shape)] {
+		if dimension > 0 {
+			key = append(key, a.separator...)
+		}
+		key = strconv.AppendInt(key, int64(index), 10)
+	}
+	return a.folder.Join(string(key))
+}
+
+func (a *array) readFromObject(ctx context.Context, at position, dst []byte) (found bool, err error) {
+	object := a.object(at)
+	var stored []byte
+	if len(a.codecs) == 0 {
+		stored, err = object.ReadAll(ctx, dst, int64(len(dst)))
+	} else {
+		var buffer *codec.Buffer
+		if buffer, err = chunked.ReadObject(ctx, object, a.codecs.Bound(len(dst))); err == nil {
+			defer buffer.Release()
+			stored = buffer.Bytes
+		}
+	}
+	if errors.Is(err, store.ErrNotFound) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	if err := a.codecs.Decode(dst, stored); err != nil {
+		return false, fmt.Errorf("%v: %w", object, err)
+	}
+	return true, nil
+}

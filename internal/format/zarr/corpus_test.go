@@ -1,0 +1,9 @@
+package zarr
+
+import (
+	"testing"
+
+	"voxview/internal/format/formattest"
+)
+
+func TestCorpus(t *testing.T) { formattest.Corpus(t, Format, "zarr") }

@@ -1,0 +1,174 @@
+package zarr
+
+import (
+	"cmp"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"voxview/internal/format/chunked"
+	"voxview/internal/volume"
+)
+
+// attributes are those of OME-Zarr 0.1 to 0.5, and a few customs for plain arrays.
+type attributes struct {
+	Multiscales    []multiscale
+	Omero          chunked.Optional[struct{ Channels []omeroChannel }]
+	ImageLabel     chunked.Optional[struct{}] `json:"image-label"`
+	Labels         chunked.Optional[[]string]
+	Plate          *struct{ Wells []member }
+	Well           *struct{ Images []member }
+	Bioformats2Raw chunked.Optional[any] `json:"bioformats2raw.layout"`
+	Series         chunked.Optional[[]string]
+
+	XarrayNames chunked.Optional[[]string]  `json:"_ARRAY_DIMENSIONS"`
+	AxisNames   chunked.Optional[[]string]  `json:"axis_names"`
+	VoxelSize   chunked.Optional[[]float64] `json:"voxel_size"`
+	Resolution  chunked.Optional[[]float64]
+	Units       chunked.Optional[[]string]
+}
+
+// UnmarshalJSON insists only on the pyramid, since users keep attributes of any name and shape. What version 0.5 keeps
+// under "ome" is read as if it lay at the top.
+func (a *attributes) UnmarshalJSON(text []byte) error {
+	type plain attributes
+	lenient := struct {
+		*plain
+		OME   json.RawMessage
+		Plate chunked.Optional[struct{ Wells []member }]
+		Well  chunked.Optional[struct{ Images []member }]
+	}{plain: (*plain)(a)}
+	if err := json.Unmarshal(text, &lenient); err != nil {
+		return err
+	}
+	if len(lenient.Plate.Value.Wells) > 0 {
+		a.Plate = &lenient.Plate.Value
+	}
+	if len(lenient.Well.Value.Images) > 0 {
+		a.Well = &lenient.Well.Value
+	}
+	if len(lenient.OME) > 0 && lenient.OME[0] == '{' {
+		return json.Unmarshal(lenient.OME, (*plain)(a))
+	}
+	return nil
+}
+
+type member struct{ Path string }
+
+type multiscale struct {
+	Name              chunked.Optional[string]
+	Axes              []axis
+	CoordinateSystems []struct{ Axes []axis }
+	Datasets          []dataset
+	Transforms        []transform `json:"coordinateTransformations"`
+}
+
+type dataset struct {
+	Path       string
+	Transforms []transform `json:"coordinateTransformations"`
+}
+
+// axis is an object or, in version 0.3, a name.
+type axis struct{ Name, Type, Unit string }
+
+func (a *axis) UnmarshalJSON(text []byte) error {
+	if text[0] == '"' {
+		return json.Unmarshal(text, &a.Name)
+	}
+	type plain axis
+	return json.Unmarshal(text, (*plain)(a))
+}
+
+func (a axis) kind() chunked.Kind {
+	if a.Type == "" {
+		return chunked.KindOf(a.Name)
+	}
+	return cmp.Or(chunked.KindOf(a.Type), chunked.KindOf(a.Name), chunked.Other)
+}
+
+func (m multiscale) axes() []axis {
+	if len(m.Axes) == 0 && len(m.CoordinateSystems) > 0 {
+		return m.CoordinateSystems[0].Axes
+	}
+	return m.Axes
+}
+
+type transform struct {
+	Type               string
+	Scale, Translation []float64
+	Transformations    []transform // of a sequence
+}
+
+// placement maps voxel indexes to physical space, by dimension.
+type placement struct {
+	scale, translation []float64
+	scaled, translated bool
+}
+
+func place(dimensions int, transforms ...[]transform) (placement, error) {
+	p := placement{scale: slices.Repeat([]float64{1}, dimensions), translation: make([]float64, dimensions)}
+	err := p.apply(slices.Concat(transforms...))
+	return p, err
+}
+
+func (p *placement) apply(transforms []transform) error {
+	for _, t := range transforms {
+		for _, numbers := range [][]float64{t.Scale, t.Translation} {
+			if numbers != nil && len(numbers) != len(p.scale) {
+				return fmt.Errorf("its %s has %d numbers for %d dimensions", t.Type, len(numbers), len(p.scale))
+			}
+		}
+		for i, factor := range t.Scale {
+			p.scale[i], p.translation[i], p.scaled = p.scale[i]*factor, p.translation[i]*factor, true
+		}
+		for i, shift := range t.Translation {
+			p.translation[i], p.translated = p.translation[i]+shift, true
+		}
+		if err := p.apply(t.Transformations); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type omeroChannel struct {
+	Label  any
+	Color  chunked.Optional[string]
+	Active chunked.Optional[bool]
+	Window chunked.Optional[struct{ Start, End float64 }]
+}
+
+func (o omeroChannel) channel() volume.Channel {
+	channel := volume.Channel{Hidden: o.Active.Stated && !o.Active.Value}
+	if o.Label != nil {
+		channel.Name = fmt.Sprint(o.Label)
+	}
+	if rgb, err := hex.DecodeString(strings.TrimPrefix(o.Color.Value, "#")); err == nil && (len(rgb) == 3 || len(rgb) == 4) {
+		channel.Color = (*[3]uint8)(rgb)
+	}
+	if window := o.Window.Value; window.Start < window.End {
+		channel.Window = &[2]float64{window.Start, window.End}
+	}
+	return channel
+}
+
+var unnamedChannel = regexp.MustCompile(`(?i)^(channel|ch|c)?[ _:\d]*$`)
+
+// looksLikeRGB recognises a colour picture, for which OME-Zarr has no flag: channels named after the colours, or
+// unnamed 8-bit ones that are either coloured so or interleaved.
+func looksLikeRGB(info *volume.Info, interleaved bool) bool {
+	if len(info.Channels) != 3 && len(info.Channels) != 4 {
+		return false
+	}
+	named, unnamed, coloured := true, info.DType == volume.Uint8, len(info.Channels) == 3
+	for i, channel := range info.Channels {
+		colour := [...]string{"red", "green", "blue", "alpha"}[i]
+		named = named && (strings.EqualFold(channel.Name, colour) || strings.EqualFold(channel.Name, colour[:1]))
+		unnamed = unnamed && unnamedChannel.MatchString(channel.Name)
+		coloured = coloured && channel.Color != nil && *channel.Color == [...][3]uint8{{0: 255}, {1: 255}, {2: 255}}[i]
+	}
+	return named || unnamed && (coloured || interleaved)
+}

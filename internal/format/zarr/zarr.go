@@ -1,0 +1,208 @@
+// Package zarr reads Zarr 2 and 3 arrays, and the OME-Zarr images, plates and label images that are built from them.
+package zarr
+
+import (
+	"context"
+	"fmt"
+	"path"
+	"slices"
+	"strconv"
+
+	"voxview/internal/format"
+	"voxview/internal/format/chunked"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// Format reads Zarr and OME-Zarr.
+var Format = format.Format{Name: "zarr", Open: open}
+
+func open(ctx context.Context, target format.Target) (volume.Source, error) {
+	folder, err := chunked.Folder(target, "zarr.json", ".zarray", ".zattrs", ".zgroup", ".zmetadata")
+	if err != nil {
+		return nil, err
+	}
+	root, err := readNode(ctx, folder, anyVersion)
+	switch {
+	case chunked.IsAbsent(err):
+		return nil, format.ErrOtherFormat
+	case err != nil:
+		return nil, err
+	case root.isImage() && target.Series == "":
+		return root.openImage(ctx)
+	case root.isImage():
+		return root.openAlternative(ctx, target.Options)
+	}
+	// A path needs no search, which a large plate makes slow and a web server impossible.
+	if _, err := strconv.Atoi(target.Series); err != nil && target.Series != "" && target.Series[0] != '#' {
+		if child, err := root.child(ctx, target.Series); err == nil && child.isImage() {
+			return child.openImage(ctx)
+		}
+	}
+	names, err := root.images(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return chunked.Choose(ctx, target.Options, names, root.openChild)
+}
+
+func (n *node) isImage() bool { return n.array != nil || len(n.attributes.Multiscales) > 0 }
+
+func (n *node) openImage(ctx context.Context) (volume.Source, error) {
+	if n.array != nil {
+		return n.openArray(ctx)
+	}
+	return n.openMultiscale(ctx, n.attributes.Multiscales[0])
+}
+
+func (n *node) openChild(ctx context.Context, name string) (volume.Source, error) {
+	child, err := n.child(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if !child.isImage() {
+		return nil, fmt.Errorf("%v: it is listed as an image, but has no multiscales", child.folder)
+	}
+	return child.openImage(ctx)
+}
+
+// openAlternative picks among an image's pyramids and its label images.
+func (n *node) openAlternative(ctx context.Context, options format.Options) (volume.Source, error) {
+	names := []string{n.folder.Base()}
+	if n.array == nil {
+		names = nil
+		for i, pyramid := range n.attributes.Multiscales {
+			if names = append(names, pyramid.Name.Value); names[i] == "" || slices.Index(names, names[i]) < i {
+				names[i] = strconv.Itoa(i)
+			}
+		}
+	}
+	pyramids := len(names)
+	labels, err := n.labelNames(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, label := range labels {
+		names = append(names, "labels/"+label)
+	}
+	return chunked.Choose(ctx, options, names, func(ctx context.Context, name string) (volume.Source, error) {
+		switch i := slices.Index(names, name); {
+		case i >= pyramids:
+			return n.openLabels(ctx, labels[i-pyramids])
+		case i > 0:
+			return n.openMultiscale(ctx, n.attributes.Multiscales[i])
+		}
+		return n.openImage(ctx)
+	})
+}
+
+// images lists what a group holds, from its metadata where that says, since not every store can list folders.
+func (n *node) images(ctx context.Context) ([]string, error) {
+	switch attributes := n.attributes; {
+	case attributes.Plate != nil:
+		return n.plateFields(ctx)
+	case attributes.Well != nil:
+		return pathsOf(".", attributes.Well.Images), nil
+	case attributes.Bioformats2Raw.Stated:
+		return n.bioformatsSeries(ctx)
+	case len(attributes.Labels.Value) > 0:
+		return attributes.Labels.Value, nil
+	}
+	if names, err := n.consolidatedImages(ctx); len(names) > 0 || err != nil {
+		return names, err
+	}
+	return chunked.Search(ctx, n.folder, func(ctx context.Context, name string) (chunked.Finding, error) {
+		child, err := n.child(ctx, name)
+		switch {
+		case chunked.IsAbsent(err):
+			return chunked.Nothing, nil
+		case err != nil:
+			return chunked.Nothing, err
+		case child.isImage():
+			return chunked.Image, nil
+		}
+		return chunked.Group, nil
+	})
+}
+
+func pathsOf(folder string, members []member) []string {
+	paths := make([]string, len(members))
+	for i, m := range members {
+		paths[i] = path.Join(folder, m.Path)
+	}
+	return paths
+}
+
+func (n *node) plateFields(ctx context.Context) ([]string, error) {
+	wells := n.attributes.Plate.Wells
+	if len(wells) > chunked.MaxGroups {
+		return nil, fmt.Errorf("its plate has %d wells; the limit is %d", len(wells), chunked.MaxGroups)
+	}
+	fields, err := chunked.Each(ctx, wells, func(ctx context.Context, well member) ([]string, error) {
+		group, err := n.child(ctx, well.Path)
+		if chunked.IsAbsent(err) || err == nil && group.attributes.Well == nil { // plates are often copied in part
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		return pathsOf(well.Path, group.attributes.Well.Images), nil
+	})
+	return slices.Concat(fields...), err
+}
+
+// bioformatsSeries reads the list in the group OME; without one, the series are numbered from 0.
+func (n *node) bioformatsSeries(ctx context.Context) ([]string, error) {
+	ome, err := n.child(ctx, "OME")
+	if err == nil && len(ome.attributes.Series.Value) > 0 {
+		return ome.attributes.Series.Value, nil
+	}
+	if err != nil && !chunked.IsAbsent(err) {
+		return nil, err
+	}
+	var names []string
+	for len(names) < chunked.MaxGroups {
+		name := strconv.Itoa(len(names))
+		if _, err := n.child(ctx, name); chunked.IsAbsent(err) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		names = append(names, name)
+	}
+	return names, nil
+}
+
+func (n *node) labelNames(ctx context.Context) ([]string, error) {
+	if n.array != nil {
+		return nil, nil
+	}
+	group, err := n.child(ctx, "labels")
+	if chunked.IsAbsent(err) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return group.attributes.Labels.Value, nil
+}
+
+func (n *node) openLabels(ctx context.Context, name string) (volume.Source, error) {
+	labels, err := n.openChild(ctx, path.Join("labels", name))
+	if err != nil {
+		return nil, err
+	}
+	info := labels.Info()
+	info.Labels, info.RGB, info.Name = true, false, name
+	return labels, nil
+}
+
+// displayName names an image after its folder, and after those above it if they are only numbers or a plate's rows.
+func displayName(folder store.Location) string {
+	name := folder.Base()
+	for depth := 0; depth < 3 && len(folder.Base()) <= 2 && folder.Dir().Key != folder.Key; depth++ {
+		folder = folder.Dir()
+		name = path.Join(folder.Base(), name)
+	}
+	return name
+}

@@ -1,0 +1,88 @@
+// Package memo remembers the results of slow loads, such as shard indexes, within a budget of bytes.
+package memo
+
+import (
+	"container/list"
+	"context"
+	"sync"
+)
+
+// entryOverhead is charged for each entry's bookkeeping, so that empty values are bounded too.
+const entryOverhead = 256
+
+// Cache drops the least recently used values once they exceed its budget. It is safe for concurrent use.
+type Cache[K comparable, V any] struct {
+	mutex   sync.Mutex
+	room    int
+	entries map[K]*entry[K, V]
+	recent  list.List // loaded entries, newest first
+}
+
+type entry[K comparable, V any] struct {
+	key   K
+	place *list.Element // nil while loading
+
+	loaded    chan struct{} // closed once the fields below are set
+	value     V
+	bytes     int
+	err       error
+	abandoned bool
+}
+
+// New returns a cache that holds about budget bytes, or one value if that alone is larger.
+func New[K comparable, V any](budget int) *Cache[K, V] {
+	return &Cache[K, V]{room: budget, entries: map[K]*entry[K, V]{}}
+}
+
+// Get returns the value of key, calling load if it is not there. Concurrent callers share one load; if its caller's
+// context ends, another takes over. Failures are not remembered.
+func (c *Cache[K, V]) Get(ctx context.Context, key K, load func() (value V, bytes int, err error)) (V, error) {
+	for {
+		e, isNew := c.claim(key)
+		if isNew {
+			e.value, e.bytes, e.err = load()
+			e.abandoned = e.err != nil && ctx.Err() != nil
+			c.settle(e)
+			return e.value, e.err
+		}
+		select {
+		case <-e.loaded:
+			if !e.abandoned {
+				return e.value, e.err
+			}
+		case <-ctx.Done():
+			var none V
+			return none, ctx.Err()
+		}
+	}
+}
+
+func (c *Cache[K, V]) claim(key K) (e *entry[K, V], isNew bool) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	e, found := c.entries[key]
+	if !found {
+		e = &entry[K, V]{key: key, loaded: make(chan struct{})}
+		c.entries[key] = e
+	} else if e.place != nil {
+		c.recent.MoveToFront(e.place)
+	}
+	return e, !found
+}
+
+func (c *Cache[K, V]) settle(e *entry[K, V]) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	close(e.loaded)
+	if e.err != nil {
+		delete(c.entries, e.key)
+		return
+	}
+	e.place = c.recent.PushFront(e)
+	c.room -= e.bytes + entryOverhead
+	for c.room < 0 && c.recent.Len() > 1 {
+		oldest := c.recent.Remove(c.recent.Back()).(*entry[K, V])
+		delete(c.entries, oldest.key)
+		c.room += oldest.bytes + entryOverhead
+	}
+}
