@@ -2,16 +2,22 @@ package dataset
 
 import (
 	"voxview/internal/format"
+	"voxview/internal/format/metaimage"
+	"voxview/internal/format/mrc"
 	"voxview/internal/format/nifti"
 	"voxview/internal/format/nrrd"
+	"voxview/internal/format/raw"
 	"voxview/internal/format/zarr"
 )
 
 // formats are asked in this order whether a target is theirs. Those with a sure signature come first.
 var formats = []format.Format{
+	raw.Format, // first, since the user's description overrides any signature
 	zarr.Format,
 	nifti.Format,
 	nrrd.Format,
+	metaimage.Format,
+	mrc.Format,
 }
 
 // schemes open the names that start with "scheme:". Any other name is a local path.

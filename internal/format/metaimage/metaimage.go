@@ -1,0 +1,216 @@
+// Package metaimage reads ITK's MetaImage files, .mha and .mhd.
+package metaimage
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"voxview/internal/format"
+	"voxview/internal/format/flat"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// Format opens a .mha or .mhd file.
+var Format = format.Format{Name: "MetaImage", Open: open}
+
+// elementTypes has MetaIO's own sizes: its long is 32 bits everywhere.
+var elementTypes = map[string]volume.DType{
+	"MET_CHAR": volume.Int8, "MET_UCHAR": volume.Uint8, "MET_SHORT": volume.Int16, "MET_USHORT": volume.Uint16,
+	"MET_INT": volume.Int32, "MET_UINT": volume.Uint32, "MET_LONG": volume.Int32, "MET_ULONG": volume.Uint32,
+	"MET_LONG_LONG": volume.Int64, "MET_ULONG_LONG": volume.Uint64, "MET_FLOAT": volume.Float32, "MET_DOUBLE": volume.Float64,
+}
+
+var roles = []flat.Role{flat.X, flat.Y, flat.Z, flat.Time, flat.Channel}
+
+// startingSides are the LPS vectors for the letters of AnatomicalOrientation, which name where an axis comes from.
+var startingSides = map[byte][3]float64{
+	'R': {1, 0, 0}, 'L': {-1, 0, 0}, 'A': {0, 1, 0}, 'P': {0, -1, 0}, 'I': {0, 0, 1}, 'S': {0, 0, -1},
+}
+
+func open(ctx context.Context, target format.Target) (volume.Source, error) {
+	if !isHeader(flat.HeadText(target)) {
+		return nil, format.ErrOtherFormat
+	}
+	lines := flat.NewLines(ctx, target)
+	h, err := readHeader(lines)
+	if err != nil {
+		return nil, err
+	}
+	info, layout := h.describe()
+	headerSize := h.integer(0, "HeaderSize")
+	if h.err != nil {
+		return nil, h.err
+	}
+	if _, err := layout.Bytes(info.DType); err != nil {
+		return nil, err
+	}
+	files, start := []store.Location{target.Location}, int64(0)
+	if strings.EqualFold(h.text(dataField), "LOCAL") {
+		start, err = lines.Offset()
+	} else {
+		files, err = h.dataFiles(ctx, target.Location, lines, layout.Axes[1:])
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		part, err := h.part(ctx, file, start, headerSize, layout.Encoding)
+		if err != nil {
+			return nil, err
+		}
+		layout.Parts = append(layout.Parts, part)
+	}
+	return flat.Open(ctx, info, layout)
+}
+
+// part finds the data in one file. HeaderSize counts from the file's start; -1 puts the data at its end.
+func (h *header) part(ctx context.Context, file store.Location, start, headerSize int64, encoding flat.Encoding) (flat.Part, error) {
+	part := flat.Part{File: file, Start: max(start, headerSize)}
+	if headerSize == flat.AtEnd && encoding == flat.Raw {
+		part.Skip = flat.AtEnd
+	}
+	compressed := h.integer(0, "CompressedDataSize")
+	if encoding != flat.Deflate || compressed <= 0 || h.isSplit() {
+		return part, h.err
+	}
+	attributes, err := file.Stat(ctx)
+	if err != nil {
+		return part, err
+	}
+	if left := attributes.Size - part.Start; left < compressed {
+		return part, fmt.Errorf("%v: %w: it has %d of its %d compressed bytes", file, store.ErrShort, max(left, 0), compressed)
+	}
+	if headerSize == flat.AtEnd {
+		part.Start = attributes.Size - compressed
+	}
+	return part, nil
+}
+
+func (h *header) describe() (*volume.Info, flat.Layout) {
+	typeName := h.text("ElementType")
+	info := &volume.Info{Format: "metaimage", DType: elementTypes[strings.TrimSuffix(strings.ToUpper(typeName), "_ARRAY")]}
+	if info.DType == 0 {
+		h.fail("its ElementType %.40q is not supported", typeName)
+	}
+	layout := flat.Layout{
+		BigEndian: h.flag(false, "BinaryDataByteOrderMSB", "ElementByteOrderMSB"),
+		Axes:      []flat.Axis{{Role: flat.Channel, Size: h.integer(1, "ElementNumberOfChannels")}},
+	}
+	info.RGB = info.DType == volume.Uint8
+	if h.flag(false, "CompressedData") {
+		layout.Encoding = flat.Deflate
+	} else if !h.flag(true, "BinaryData") {
+		layout.Encoding = flat.Text
+	}
+	dimensions, sizes := h.integer(0, "NDims"), strings.Fields(h.text("DimSize"))
+	if dimensions < 1 || dimensions > int64(len(roles)) {
+		h.fail("it declares %d dimensions; 1 to %d are supported", dimensions, len(roles))
+		return info, layout
+	}
+	for len(sizes) > int(dimensions) && sizes[len(sizes)-1] == "1" {
+		sizes = sizes[:len(sizes)-1]
+	}
+	if len(sizes) != int(dimensions) {
+		h.fail("its DimSize has %d values for %d dimensions", len(sizes), dimensions)
+		return info, layout
+	}
+	for i, size := range sizes {
+		layout.Axes = append(layout.Axes, flat.Axis{Role: roles[i], Size: h.parseInteger("DimSize", size)})
+	}
+	slope, offset := h.numbers(1, "ElementToIntensityFunctionSlope"), h.numbers(1, "ElementToIntensityFunctionOffset")
+	if offset != nil {
+		info.Slope, info.Intercept = 1, offset[0]
+	}
+	if slope != nil {
+		info.Slope = slope[0]
+	}
+	h.place(info, int(dimensions))
+	return info, layout
+}
+
+// place sets the spacing and the orientation. As in ITK, the matrix is in LPS and wins over the letters.
+func (h *header) place(info *volume.Info, dimensions int) {
+	spatial := min(dimensions, 3)
+	spacing := h.numbers(spatial, "ElementSpacing", "ElementSize")
+	matrix := h.numbers(dimensions*dimensions, "TransformMatrix", "Orientation", "Rotation")
+	letters := strings.ToUpper(h.text("AnatomicalOrientation"))
+	unit, _ := format.Micrometres(h.text("DistanceUnits"))
+	var vectors [3][3]float64
+	for axis := range spatial {
+		if matrix != nil {
+			copy(vectors[axis][:spatial], matrix[axis*dimensions:])
+		} else if axis < len(letters) {
+			vectors[axis] = startingSides[letters[axis]]
+		}
+		if spacing == nil {
+			continue
+		}
+		format.SetSpacing(info, axis, spacing[axis], unit)
+		if v := vectors[axis]; spacing[axis] < 0 {
+			vectors[axis] = [3]float64{-v[0], -v[1], -v[2]}
+		}
+	}
+	// Writers that know no orientation still write the identity, and admit it in the letters.
+	if !strings.HasPrefix(letters, "?") || vectors != [3][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
+		info.Direction = format.LPS.Direction(vectors)
+	}
+}
+
+func (h *header) isList() bool {
+	first, _, _ := strings.Cut(h.text(dataField), " ")
+	return first == "LIST"
+}
+
+func (h *header) isSplit() bool { return h.isList() || strings.Contains(h.text(dataField), "%") }
+
+// dataFiles reads the forms of ElementDataFile: a name, "LIST [2D]", or "pattern [first [last [step]]]".
+func (h *header) dataFiles(ctx context.Context, at store.Location, lines *flat.Lines, axes []flat.Axis) ([]store.Location, error) {
+	if !h.isList() {
+		// A name may have a percent sign without being a pattern.
+		if files, err := flat.DataFiles(ctx, at, []string{h.text(dataField)}); err == nil || !h.isSplit() {
+			return files, err
+		}
+	}
+	words, inFile := strings.Fields(h.text(dataField)), int64(len(axes)-1)
+	if h.isList() && len(words) > 1 {
+		inFile = h.parseInteger(dataField, strings.TrimRight(words[1], "Dd"))
+	}
+	need := int64(1)
+	for _, axis := range axes[min(max(inFile, 0), int64(len(axes))):] {
+		need *= axis.Size
+	}
+	var names []string
+	var err error
+	if h.isList() {
+		names, err = lines.Rest()
+	} else {
+		names, err = h.numberedNames(words, need)
+	}
+	switch {
+	case h.err != nil:
+		return nil, h.err
+	case err != nil:
+		return nil, err
+	case int64(len(names)) != need:
+		return nil, fmt.Errorf("it names %d data files, where its DimSize needs %d", len(names), need)
+	}
+	return flat.DataFiles(ctx, at, names)
+}
+
+func (h *header) numberedNames(words []string, need int64) ([]string, error) {
+	end := len(words) // of the pattern, which may have spaces
+	for end > 1 && len(words)-end < 3 && strings.Trim(words[end-1], "-0123456789") == "" {
+		end--
+	}
+	numbers := []int64{1, 0, 1}
+	for i, word := range words[end:] {
+		numbers[i] = h.parseInteger(dataField, word)
+	}
+	first, last, step := numbers[0], numbers[1], numbers[2]
+	if len(words)-end < 2 {
+		last = first + need - 1
+	}
+	return flat.NumberedNames(strings.Join(words[:end], " "), first, last, step)
+}
