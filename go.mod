@@ -11,3 +11,5 @@ require (
 	golang.org/x/text v0.44.0
 	gonum.org/v1/gonum v0.17.0
 )
+
+require golang.org/x/image v0.48.0

@@ -1,0 +1,154 @@
+package look
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"voxview/internal/scene"
+	"voxview/internal/volume"
+)
+
+// Background is a grey just light enough to set black data off from the space around it.
+var Background = [3]float64{0.047, 0.051, 0.063}
+
+// palette colours channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
+// add up to white.
+var palette = []string{"green", "magenta", "#2f8fff", "#ffb000", "cyan", "#ff4030", "#a070ff", "gray"}
+
+// Scene is the first picture in a mode, through a filter that may be "".
+func (s *Survey) Scene(mode scene.Mode, filter string, width, height int) scene.Scene {
+	return scene.Scene{
+		Mode: mode, Camera: s.Camera(width, height), Plane: s.Plane(width, height),
+		Channels: s.Channels(mode, filter), Filter: filter, Brightfield: filter == "" && s.Brightfield(),
+		Level: scene.AutoLevel, Shading: true, Nearest: s.Info.Labels, ScaleFree: true, Background: Background,
+	}
+}
+
+// Solid says that a mode shows material with opacity, where the others show intensities.
+func Solid(mode scene.Mode) bool { return mode == scene.DVR || mode == scene.Iso }
+
+// Channels is how all channels are drawn at first.
+func (s *Survey) Channels(mode scene.Mode, filter string) []scene.Channel {
+	channels, first := make([]scene.Channel, len(s.Info.Channels)), FirstChannels(s.Info)
+	for i := range channels {
+		channels[i] = s.Channel(i, mode, filter)
+		channels[i].Visible = slices.Contains(first, i) && (filter == "" || !s.isAlpha(i))
+	}
+	return channels
+}
+
+// Channel is how one channel is drawn at first.
+func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channel {
+	stats, stated, result := s.Stats(index, filter), s.Info.Channels[index], resultOf(filter)
+	c := scene.Channel{Visible: true, Window: s.AutoWindow(index, filter), Colormap: s.colour(index), Iso: stats.Threshold}
+	if w := stated.Window; w != nil && result == intensities && w[0] != w[1] && finite(w[0]) && finite(w[1]) && s.useful(index, *w) {
+		c.Window = *w
+	}
+	switch {
+	case s.Info.RGB:
+		c.Opacity, c.Coverage = 0.25, s.isAlpha(index)
+	case result == gradients:
+		glow(&c, stats)
+		if !s.Coloured() && mode != scene.Slice {
+			c.Colormap = "ice"
+		}
+	case s.Coloured():
+		glow(&c, stats)
+	case s.Info.Format == "demo":
+		fractal(&c, mode)
+	case s.isCT() && result == intensities && Solid(mode):
+		ctBone(&c, stats, true)
+	default:
+		surface(&c, stats)
+		if Solid(mode) {
+			c.Colormap = "bone"
+			if s.Info.Direction != nil {
+				c.Colormap = "flesh"
+			}
+		}
+	}
+	if look := s.Info.Look; look.Colormap != "" && filter == "" {
+		c.Colormap = look.Colormap
+	}
+	if look := s.Info.Look; look.Opacity > 0 && filter == "" {
+		c.Opacity = look.Opacity
+	}
+	return c
+}
+
+// AutoWindow is the contrast range that the data asks for, whatever the metadata says.
+func (s *Survey) AutoWindow(channel int, filter string) [2]float64 {
+	stats := s.Stats(channel, filter)
+	window := stats.Window()
+	switch result := resultOf(filter); {
+	case result != intensities:
+		window[0] = 0
+	case s.isAlpha(channel) && s.Info.DType != volume.Uint8:
+		return [2]float64{0, stats.Max}
+	case s.Info.RGB:
+		return s.colourRange()
+	case s.Info.Labels:
+		return [2]float64{stats.Min, stats.Max}
+	case s.isCT():
+		window[0] = max(window[0], -1000) // below air lies only the scanner's padding
+	case s.Coloured() && stats.Below(stats.Threshold) > 0.5:
+		window[0] = stats.Quantile(0.25) // the camera's offset would add up to a haze
+	}
+	if window[1] <= window[0] {
+		return [2]float64{stats.Min, stats.Max}
+	}
+	return window
+}
+
+// useful turns down a stated range in which the data is nearly black or nearly white, as it is where a writer put in
+// the limits of the voxel type.
+func (s *Survey) useful(channel int, window [2]float64) bool {
+	if !s.Knows(channel) || s.Info.RGB {
+		return true
+	}
+	data := s.Stats(channel, "").Window()
+	low, high := min(window[0], window[1]), max(window[0], window[1])
+	return min(high, data[1])-max(low, data[0]) > 0.2*(high-low)
+}
+
+// colourRange is one range for red, green and blue, so that their balance is kept.
+func (s *Survey) colourRange() [2]float64 {
+	if s.Info.DType == volume.Uint8 || s.lead() == nil {
+		return [2]float64{0, s.typeRange().Max}
+	}
+	top := math.SmallestNonzeroFloat32
+	for channel, m := range s.measures {
+		if !s.isAlpha(channel) {
+			top = max(top, m.Values.Window()[1])
+		}
+	}
+	return [2]float64{0, top}
+}
+
+func (s *Survey) isAlpha(channel int) bool { return s.Info.RGB && channel == 3 }
+
+func (s *Survey) colour(channel int) string {
+	switch stated := s.Info.Channels[channel].Color; {
+	case s.Info.RGB:
+		return [4]string{"red", "green", "blue", "gray"}[min(channel, 3)]
+	case stated != nil && *stated != [3]uint8{} && !s.sharesColour(channel):
+		return fmt.Sprintf("#%02x%02x%02x", stated[0], stated[1], stated[2])
+	case len(s.Info.Channels) > 1:
+		return palette[channel%len(palette)]
+	case s.Info.Labels:
+		return "plasma"
+	}
+	return "gray"
+}
+
+// sharesColour says that a channel's stated colour is also that of its neighbours on both sides, as where a writer
+// gave white to all.
+func (s *Survey) sharesColour(channel int) bool {
+	channels := s.Info.Channels
+	same := func(other int) bool {
+		color := channels[other%len(channels)].Color
+		return color != nil && *color == *channels[channel].Color
+	}
+	return len(channels) > 1 && same(channel+1) && same(channel+len(channels)-1)
+}

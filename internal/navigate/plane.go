@@ -1,0 +1,77 @@
+package navigate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"voxview/internal/scene"
+)
+
+// MaxZoom is the most pixels per voxel that zooming the microscope reaches.
+const MaxZoom = 256.0
+
+func (s Space) section(p scene.Plane) scene.Projection {
+	return p.Projection(s.Shape, s.Width, s.Height)
+}
+
+// PointAt is the point of the plane that is seen at pixel x, y.
+func (s Space) PointAt(p scene.Plane, x, y float64) scene.Point {
+	return s.Shape.Voxel(s.section(p).Unproject(x, y, 0))
+}
+
+// PanPlane moves the picture by some pixels, as far as keeps the volume under its centre.
+func (s Space) PanPlane(p scene.Plane, dx, dy float64) scene.Plane {
+	return s.CentrePlane(p, s.PointAt(p, float64(s.Width)/2-dx, float64(s.Height)/2-dy))
+}
+
+// CentrePlane puts a point of the plane at the picture's centre, or the nearest point of the volume.
+func (s Space) CentrePlane(p scene.Plane, point scene.Point) scene.Plane {
+	if p.Tilt == [2]float64{} {
+		point[p.Axis] = p.Target[p.Axis] // not even rounding may change the slice
+	}
+	p.Target = s.Inside(point)
+	return p
+}
+
+// ZoomPlane magnifies by a factor about pixel x, y.
+func (s Space) ZoomPlane(p scene.Plane, x, y, factor float64) scene.Plane {
+	zoom := min(max(p.Zoom*factor, min(p.Zoom, s.FitPlane(p).Zoom/8)), max(p.Zoom, MaxZoom))
+	share := 1 - p.Zoom/zoom
+	p = s.PanPlane(p, share*(float64(s.Width)/2-x), share*(float64(s.Height)/2-y))
+	p.Zoom = zoom
+	return p
+}
+
+// Step goes some slices further along the plane's axis. An upright plane lands on voxel centres; an oblique one moves
+// along its normal.
+func (s Space) Step(p scene.Plane, slices int) scene.Plane {
+	if p.Tilt == [2]float64{} {
+		p.Target[p.Axis] = math.Round(p.Target[p.Axis]) + float64(slices)
+	} else {
+		normal := s.section(p).Forward
+		length := math.Copysign(s.Shape[p.Axis], s.Shape.Voxel(normal)[p.Axis])
+		p.Target = s.moved(p.Target, r3.Scale(length*float64(slices), normal))
+	}
+	p.Target = s.Inside(p.Target)
+	return p
+}
+
+// FitPlane centres the slice and zooms until all of it just shows.
+func (s Space) FitPlane(p scene.Plane) scene.Plane {
+	right, down := p.Axes()
+	centre, extent := s.Centre(), s.Extent()
+	p.Target[right], p.Target[down] = centre[right], centre[down]
+	p.Zoom = min(0.94*min(float64(s.Width)/extent[right], float64(s.Height)/extent[down])*s.Shape[right], MaxZoom)
+	return p
+}
+
+// Turn gives a plane the axis and directions of another, at the same place and physical scale.
+func (s Space) Turn(p, like scene.Plane) scene.Plane {
+	oldRight, _ := p.Axes()
+	newRight, _ := like.Axes()
+	like.Target, like.Thickness = p.Target, p.Thickness
+	like.Target[like.Axis] = math.Round(like.Target[like.Axis])
+	like.Zoom = p.Zoom * s.Shape[newRight] / s.Shape[oldRight]
+	return like
+}

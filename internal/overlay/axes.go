@@ -1,0 +1,63 @@
+package overlay
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"voxview/internal/look"
+	"voxview/internal/navigate"
+	"voxview/internal/paint"
+	"voxview/internal/scene"
+)
+
+// axes shows which way the picture faces: by the patient's sides where they are known, else by the stored axes.
+func (p Picture) axes() {
+	orientation := look.Orient(p.info)
+	if p.scene.Mode == scene.Slice && orientation.Anatomical {
+		p.sides(orientation)
+		return
+	}
+	const length, ball = 24, 7.5
+	centre := paint.Point{X: p.area.X + margin + length + ball, Y: p.area.Bottom() - margin - length - ball}
+	direction := func(axis int) r3.Vec { return scene.Shape{1, 1, 1}.Physical(navigate.Along(axis, 1)) }
+	farFirst := []int{0, 1, 2}
+	slices.SortFunc(farFirst, func(a, b int) int {
+		return cmp.Compare(r3.Dot(direction(b), p.view.Forward), r3.Dot(direction(a), p.view.Forward))
+	})
+	for _, axis := range farFirst {
+		right, down := r3.Dot(direction(axis), p.view.Right), r3.Dot(direction(axis), p.view.Down)
+		if p.scene.Mode == scene.Slice && math.Hypot(right, down) < 0.1 {
+			continue
+		}
+		name := "xyz"[axis : axis+1]
+		if orientation.Anatomical {
+			name = orientation.Letter(direction(axis))
+		}
+		tip := paint.Point{X: centre.X + length*right, Y: centre.Y + length*down}
+		p.canvas.Line(centre, tip, 1.8, AxisColors[axis])
+		p.canvas.Dot(tip, ball, AxisColors[axis])
+		if !orientation.Anatomical {
+			tip.Y -= 1.2 // lower case sits low
+		}
+		p.canvas.Text(paint.Around(tip, ball), paint.Centre, paint.Style{Size: 11, Bold: true, Color: paint.RGB(0x101216)}, name)
+	}
+}
+
+// sides puts a letter at each edge of a slice.
+func (p Picture) sides(orientation look.Orientation) {
+	inner, centre := p.area.Inset(margin+4, margin+4), p.area.Centre()
+	for _, side := range []struct {
+		at        paint.Point
+		direction r3.Vec
+	}{
+		{paint.Point{X: inner.X, Y: centre.Y}, r3.Scale(-1, p.view.Right)},
+		{paint.Point{X: inner.Right(), Y: centre.Y}, p.view.Right},
+		{paint.Point{X: centre.X, Y: inner.Y}, r3.Scale(-1, p.view.Down)},
+		{paint.Point{X: centre.X, Y: inner.Bottom()}, p.view.Down},
+	} {
+		p.tag(side.at, orientation.Letter(side.direction), paint.RGB(0xe8c468))
+	}
+}
