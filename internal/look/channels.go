@@ -50,10 +50,10 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channe
 		c.Opacity, c.Coverage = 0.25, s.isAlpha(index)
 	case result == gradients:
 		glow(&c, stats)
-		if !s.Coloured() && mode != scene.Slice {
+		if !Coloured(s.Info) && Solid(mode) {
 			c.Colormap = "ice"
 		}
-	case s.Coloured():
+	case Coloured(s.Info):
 		glow(&c, stats)
 	case s.Info.Format == "demo":
 		fractal(&c, mode)
@@ -92,7 +92,7 @@ func (s *Survey) AutoWindow(channel int, filter string) [2]float64 {
 		return [2]float64{stats.Min, stats.Max}
 	case s.isCT():
 		window[0] = max(window[0], -1000) // below air lies only the scanner's padding
-	case s.Coloured() && stats.Below(stats.Threshold) > 0.5:
+	case Coloured(s.Info) && stats.Below(stats.Threshold) > 0.5:
 		window[0] = stats.Quantile(0.25) // the camera's offset would add up to a haze
 	}
 	if window[1] <= window[0] {

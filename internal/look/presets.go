@@ -52,7 +52,7 @@ func glow(c *scene.Channel, stats *Stats) {
 
 func fractal(c *scene.Channel, mode scene.Mode) {
 	c.Colormap, c.Opacity, c.Iso, c.Curve = "ember", 1, 64, curve(0, 0, 0.15, 0, 0.35, 1, 1, 1)
-	if mode == scene.Slice {
+	if !Solid(mode) {
 		c.Colormap = "magma"
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"voxview/internal/navigate"
 	"voxview/internal/scene"
+	"voxview/internal/volume"
 )
 
 // Mode is the kind of picture that suits the volume.
@@ -26,16 +27,16 @@ func (s *Survey) Mode3D() scene.Mode {
 	switch mode := scene.Mode(s.Info.Look.Mode); {
 	case mode != "" && mode != scene.Slice:
 		return mode
-	case s.Coloured() && !s.Info.RGB:
+	case Coloured(s.Info) && !s.Info.RGB:
 		return scene.MIP
 	}
 	return scene.DVR
 }
 
 // Coloured says that channels have colours of their own, as stains and fluorophores do, which they keep in every mode.
-func (s *Survey) Coloured() bool {
-	first := s.Info.Channels[0].Color
-	return len(s.Info.Channels) > 1 || first != nil && (first[0] != first[1] || first[1] != first[2])
+func Coloured(info *volume.Info) bool {
+	first := info.Channels[0].Color
+	return len(info.Channels) > 1 || first != nil && (first[0] != first[1] || first[1] != first[2])
 }
 
 // brightBorder is the share of bright voxels near the volume's faces. Where it is high, the volume is a block cut from
@@ -56,10 +57,10 @@ func (s *Survey) brightBorder() float64 {
 			}
 		}
 	}
-	if near == 0 {
+	if near == 0 && !m.whole {
 		return 1 - m.Values.Below(m.Values.Threshold)
 	}
-	return float64(bright) / float64(near)
+	return float64(bright) / float64(max(near, 1))
 }
 
 // Brightfield says that a colour volume is dark on white.

@@ -71,7 +71,6 @@ func (s Space) Turn(p, like scene.Plane) scene.Plane {
 	oldRight, _ := p.Axes()
 	newRight, _ := like.Axes()
 	like.Target, like.Thickness = p.Target, p.Thickness
-	like.Target[like.Axis] = math.Round(like.Target[like.Axis])
 	like.Zoom = p.Zoom * s.Shape[newRight] / s.Shape[oldRight]
 	return like
 }
