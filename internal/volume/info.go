@@ -79,6 +79,17 @@ func NewLevel(size Vec, scale [3]float64, chunk ChunkShape) Level {
 // Bounds is the box of all the level's voxels.
 func (l Level) Bounds() Box { return Box{Max: l.Size} }
 
+// Covering is the level's voxels that overlap a box of level 0, or the nearest ones if none does.
+func (l Level) Covering(box Box) Box {
+	const slack = 1e-6 // scales come from decimal text
+	for axis, scale := range l.Scale {
+		place := func(edge int) float64 { return (float64(edge)-0.5-l.Offset[axis])/scale + 0.5 }
+		box.Min[axis] = min(max(int(math.Floor(place(box.Min[axis])+slack)), 0), l.Size[axis]-1)
+		box.Max[axis] = min(max(int(math.Ceil(place(box.Max[axis])-slack)), box.Min[axis]+1), l.Size[axis])
+	}
+	return box
+}
+
 // ChunkShape is the unit in which a level is read: a block of voxels for a run of channels and time points.
 type ChunkShape struct {
 	Size                 Vec
@@ -101,6 +112,11 @@ func (i *Info) Size() Vec { return i.Levels[0].Size }
 
 // ChunkBytes is the size of one decoded chunk of a level.
 func (i *Info) ChunkBytes(level int) int { return i.Levels[level].Chunk.Values() * i.DType.Size() }
+
+// Bytes is what a box of this size takes over all channels and time points. It can be past the range of an integer.
+func (i *Info) Bytes(size Vec) float64 {
+	return float64(size[0]) * float64(size[1]) * float64(size[2]) * float64(len(i.Channels)*i.Timepoints*i.DType.Size())
+}
 
 // Rescale is the slope and intercept from stored to true values; 1 and 0 where the file has none.
 func (i *Info) Rescale() (slope, intercept float64) {

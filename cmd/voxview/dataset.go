@@ -1,0 +1,38 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"voxview/internal/dataset"
+	"voxview/internal/format"
+	"voxview/internal/volume"
+)
+
+// datasetFlags are those of every command that opens a dataset.
+type datasetFlags struct{ options format.Options }
+
+func (d *datasetFlags) register(command *cobra.Command) {
+	flags, raw := command.Flags(), &d.options.Raw
+	flags.StringVar(&d.options.Series, "series", "", "which image of a container to open, by `NAME` or number")
+	flags.StringVar(&raw.Size, "raw-size", "", "size of a file without a header, as `XxYxZ`")
+	flags.StringVar(&raw.DType, "raw-dtype", "", "its voxel `TYPE`, such as uint16")
+	flags.StringVar(&raw.Offset, "raw-offset", "", "`BYTES` before its first voxel")
+	flags.StringVar(&raw.Endian, "raw-endian", "", "its byte `ORDER`: little (the default) or big")
+	flags.StringVar(&raw.Spacing, "raw-spacing", "", "its voxel spacing `X,Y,Z`, such as 0.5,0.5,2um")
+}
+
+// open opens a dataset and prints its warnings.
+func (d *datasetFlags) open(command *cobra.Command, name string) (volume.Source, error) {
+	source, err := dataset.Open(command.Context(), name, d.options)
+	if err != nil {
+		return nil, err
+	}
+	warn(command, name, source.Info().Warnings)
+	return source, nil
+}
+
+func warn(command *cobra.Command, name string, warnings []string) {
+	for _, warning := range warnings {
+		command.PrintErrf("voxview: warning: %s: %s\n", name, warning)
+	}
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/atomicfile"
+	"voxview/internal/export"
+	"voxview/internal/voxels"
+)
+
+type exportFlags struct {
+	input                datasetFlags
+	output               string
+	force                bool
+	level, channel, time int
+	region               regionFlag
+	hostCache            byteSize
+}
+
+func newExportCommand() *cobra.Command {
+	var f exportFlags
+	command := &cobra.Command{
+		Use:     "export DATASET -o OUT",
+		Short:   "Write a dataset's stored values, or a part of them, to one file",
+		Example: "  voxview export brain.ome.zarr -o crop.tif --region 0:512,0:512,100:200",
+		Args:    arguments("DATASET"),
+		RunE:    func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
+	}
+	f.input.register(command)
+	flags := command.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", "the `FILE` to write: "+export.Extensions())
+	flags.BoolVar(&f.force, "force", false, "replace the file if it exists")
+	flags.IntVar(&f.level, "level", 0, "resolution level; 0 is the finest")
+	flags.Var(&f.region, "region", "box in full-resolution voxels, ends excluded")
+	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
+	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
+	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks")
+	return command
+}
+
+func (f *exportFlags) run(command *cobra.Command, name string) error {
+	if f.output == "" {
+		return usagef("-o FILE is missing")
+	}
+	format, ok := export.FormatOf(f.output)
+	if !ok {
+		return usagef("%s: the name must end in one of %s", f.output, export.Extensions())
+	}
+	source, err := f.input.open(command, name)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	reader := voxels.NewStreamingReader(source, int64(f.hostCache))
+	selection, err := f.selection(command, reader)
+	if err != nil {
+		return err
+	}
+	file, err := atomicfile.Create(f.output, f.force)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	bar := progressBar{label: "exporting"}
+	warnings, err := export.Write(command.Context(), file, format, reader, selection, bar.update)
+	bar.close()
+	if err != nil {
+		return fmt.Errorf("exporting %s: %w", name, err)
+	}
+	warn(command, f.output, warnings)
+	return file.Commit()
+}
+
+func (f *exportFlags) selection(command *cobra.Command, reader *voxels.Reader) (export.Selection, error) {
+	info := reader.Info()
+	box, err := f.region.within(info.Size())
+	for _, err := range []error{
+		err, checkIndex("level", f.level, len(info.Levels)),
+		checkIndex("channel", f.channel, len(info.Channels)), checkIndex("time", f.time, info.Timepoints),
+	} {
+		if err != nil {
+			return export.Selection{}, err
+		}
+	}
+	selection := export.Whole(info, f.level)
+	if box != info.Levels[0].Bounds() {
+		selection.Box = info.Levels[f.level].Covering(box)
+	}
+	if command.Flags().Changed("channel") {
+		selection.Channel, selection.Channels = f.channel, 1
+	}
+	if command.Flags().Changed("time") {
+		selection.Time, selection.Timepoints = f.time, 1
+	}
+	return selection, nil
+}
