@@ -11,6 +11,7 @@ import (
 // progressBar shows bytes done and time left on standard error, if that is a terminal.
 type progressBar struct {
 	label string
+	start int64
 	bar   *progressbar.ProgressBar
 }
 
@@ -18,11 +19,12 @@ type progressBar struct {
 // earlier does not count as speed.
 func (p *progressBar) update(done, total int64) {
 	if p.bar != nil {
-		_ = p.bar.Set64(done) // a bar that cannot be drawn is no reason to stop
+		_ = p.bar.Set64(done - p.start) // a bar that cannot be drawn is no reason to stop
 		return
 	}
-	if total > 0 && term.IsTerminal(int(os.Stderr.Fd())) {
-		p.bar = progressbar.NewOptions64(total,
+	if total > done && term.IsTerminal(int(os.Stderr.Fd())) {
+		p.start = done
+		p.bar = progressbar.NewOptions64(total-done,
 			progressbar.OptionSetDescription(p.label), progressbar.OptionSetWriter(os.Stderr),
 			progressbar.OptionShowBytes(true), progressbar.OptionUseIECUnits(true), progressbar.OptionShowCount(),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionFullWidth(),
