@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"voxview/internal/format"
+	"voxview/internal/format/dicom"
 	"voxview/internal/format/metaimage"
 	"voxview/internal/format/mrc"
 	"voxview/internal/format/nifti"
@@ -18,6 +19,7 @@ var formats = []format.Format{
 	nrrd.Format,
 	metaimage.Format,
 	mrc.Format,
+	dicom.Format, // before slices, since a folder of DICOM files may hold previews
 }
 
 // schemes open the names that start with "scheme:". Any other name is a local path.

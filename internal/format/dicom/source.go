@@ -1,0 +1,152 @@
+package dicom
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"voxview/internal/format"
+	"voxview/internal/volume"
+)
+
+// bandBytes is the most that is read at once of a frame that can be read in parts.
+const bandBytes = 512 << 10
+
+// source reads a frame, or a band of its rows, as a chunk.
+type source struct {
+	info    *volume.Info
+	planes  []stack
+	buffers sync.Pool // of *[]byte
+	// inflating is where the last read of a deflated file stopped, so that reading on does not start again.
+	inflating atomic.Pointer[input]
+}
+
+func newSource(s stack) (*source, error) {
+	planes, err := s.arrange()
+	if err != nil {
+		return nil, err
+	}
+	info, pixels := describe(planes), s[0].pixels
+	chunk := volume.ChunkShape{Size: volume.Vec{pixels.width, pixels.height, 1}, Channels: pixels.samples, Timepoints: 1}
+	needsWhole := func(f *frame) bool { return decoders[f.syntax()] != nil || f.syntax() == deflatedSyntax }
+	if pixels.samples == 1 && !slices.ContainsFunc(s, needsWhole) {
+		band := 1
+		for 2*band*pixels.width*pixels.dtype.Size() <= bandBytes {
+			band *= 2
+		}
+		chunk.Size[1] = min(band, pixels.height)
+	}
+	info.Levels = []volume.Level{volume.NewLevel(volume.Vec{pixels.width, pixels.height, len(planes)}, [3]float64{1, 1, 1}, chunk)}
+	return &source{info: info, planes: planes, buffers: sync.Pool{New: func() any { return new([]byte) }}}, nil
+}
+
+func (s *source) Info() *volume.Info { return s.info }
+
+func (s *source) Close() error { return nil }
+
+func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	level := s.info.Levels[0]
+	box := volume.Block(id.Index, level.Chunk.Size).Intersect(level.Bounds())
+	if id.Level != 0 || box.Empty() || id.Channel != 0 || id.Time >= s.info.Timepoints {
+		return false, fmt.Errorf("%v is outside the volume", id)
+	}
+	f := s.planes[box.Min[2]][id.Time]
+	width := f.pixels.dtype.Size()
+	stored := box.Size().Count() * f.pixels.samples * width
+	values, isRescaled := dst, s.info.Slope == 0
+	if isRescaled {
+		buffer := s.buffer(stored)
+		defer s.buffers.Put(buffer)
+		values = *buffer
+	}
+	values = values[:stored]
+	if err := s.readFrame(ctx, f, values, int64(box.Min[1]*f.pixels.width*width)); err != nil {
+		if len(f.frames) > 1 {
+			err = fmt.Errorf("frame %d: %w", f.number+1, err)
+		}
+		return false, named(f.file, err)
+	}
+	f.pixels.keepStoredBits(values)
+	if isRescaled {
+		for i := range len(values) / width {
+			value := f.pixels.dtype.Value(values[i*width:])*f.slope + f.intercept
+			binary.LittleEndian.PutUint32(dst[4*i:], math.Float32bits(float32(value)))
+		}
+	}
+	return false, nil
+}
+
+func (s *source) buffer(size int) *[]byte {
+	buffer := s.buffers.Get().(*[]byte)
+	*buffer = slices.Grow((*buffer)[:0], size)[:size]
+	return buffer
+}
+
+// readFrame fills dst with planes of little-endian values. Only an uncompressed frame of one sample takes an offset.
+func (s *source) readFrame(ctx context.Context, f *frame, dst []byte, offset int64) error {
+	decode := decoders[f.syntax()]
+	if decode == nil && f.pixels.samples == 1 {
+		return s.readValues(ctx, f, dst, f.span.start+offset)
+	}
+	// No codec here can take more than four times a frame's size.
+	size := f.span.end - f.span.start
+	if size > 4*int64(len(dst))+1<<20 {
+		return fmt.Errorf("it is damaged: %d bytes are too many for a frame of %v", size, f.pixels)
+	}
+	buffer := s.buffer(int(size))
+	defer s.buffers.Put(buffer)
+	if decode == nil {
+		err := s.readValues(ctx, f, *buffer, f.span.start)
+		f.pixels.separate(dst, *buffer)
+		return err
+	}
+	if err := f.file.ReadAt(ctx, *buffer, f.span.start); err != nil {
+		return err
+	}
+	compressed, err := joinFragments(*buffer)
+	if err != nil {
+		return err
+	}
+	return decode(dst, compressed, f.pixels)
+}
+
+// readValues reads uncompressed values and makes them little-endian.
+func (s *source) readValues(ctx context.Context, f *frame, dst []byte, offset int64) error {
+	switch {
+	case f.syntax() == deflatedSyntax:
+		return s.readDeflated(ctx, f, dst, offset)
+	case f.swapsPairs:
+		lead := int(offset-f.frames[0].span.start) % 2
+		words := make([]byte, (lead+len(dst)+1)/2*2)
+		err := f.file.ReadAt(ctx, words, offset-int64(lead))
+		format.SwapBytes(words, 2)
+		copy(dst, words[lead:])
+		return err
+	}
+	err := f.file.ReadAt(ctx, dst, offset)
+	if f.syntax() == bigEndianSyntax {
+		format.SwapBytes(dst, f.pixels.dtype.Size())
+	}
+	return err
+}
+
+func (s *source) readDeflated(ctx context.Context, f *frame, dst []byte, offset int64) error {
+	in := s.inflating.Swap(nil)
+	if in == nil || in.section.file.Key != f.file.Key || in.position > offset {
+		in = newInput(ctx, f.file, f.dataStart, f.size)
+		in.inflate()
+	}
+	in.section.ctx = ctx
+	err := in.skip(offset - in.position)
+	if err == nil {
+		err = in.read(dst)
+	}
+	if err == nil {
+		s.inflating.Store(in)
+	}
+	return err
+}
