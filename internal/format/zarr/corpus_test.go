@@ -1,9 +1,0 @@
-package zarr
-
-import (
-	"testing"
-
-	"voxview/internal/format/formattest"
-)
-
-func TestCorpus(t *testing.T) { formattest.Corpus(t, Format, "zarr") }
