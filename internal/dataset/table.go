@@ -5,8 +5,10 @@ import (
 	"voxview/internal/format/dicom"
 	"voxview/internal/format/metaimage"
 	"voxview/internal/format/mrc"
+	"voxview/internal/format/n5"
 	"voxview/internal/format/nifti"
 	"voxview/internal/format/nrrd"
+	"voxview/internal/format/precomputed"
 	"voxview/internal/format/raw"
 	"voxview/internal/format/zarr"
 )
@@ -15,6 +17,8 @@ import (
 var formats = []format.Format{
 	raw.Format, // first, since the user's description overrides any signature
 	zarr.Format,
+	n5.Format,
+	precomputed.Format,
 	nifti.Format,
 	nrrd.Format,
 	metaimage.Format,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"strconv"
 	"strings"
 
 	"voxview/internal/format"
@@ -103,4 +104,21 @@ func describe(source volume.Source, err error) string {
 	}
 	defer source.Close()
 	return fmt.Sprintf("%v %v", source.Info().Size(), source.Info().DType)
+}
+
+// DisplayName names an image after its folder, and after those above it if they are only numbers or a plate's rows.
+func DisplayName(folder store.Location) string {
+	name := folder.Base()
+	for depth := 0; depth < 3 && len(folder.Base()) <= 2 && folder.Dir().Key != folder.Key; depth++ {
+		folder = folder.Dir()
+		name = path.Join(folder.Base(), name)
+	}
+	return name
+}
+
+// IsPath reports whether a choice of series may be the path of an image. That needs no search, which a large container
+// makes slow and a web server impossible.
+func IsPath(series string) bool {
+	_, err := strconv.Atoi(series)
+	return err != nil && series != "" && series[0] != '#'
 }

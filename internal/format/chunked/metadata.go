@@ -39,21 +39,27 @@ func IsAbsent(err error) bool {
 	return errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDenied)
 }
 
+// ReadMetadata reads a document. One that was gzipped for a bucket and then copied as it was is unpacked.
+func ReadMetadata(ctx context.Context, file store.Location) ([]byte, error) {
+	text, err := file.ReadAll(ctx, nil, MaxMetadataBytes)
+	if err != nil || !codec.IsGzip(text) {
+		return text, err
+	}
+	room := codec.GetBuffer(MaxMetadataBytes)
+	defer room.Release()
+	if text, err = codec.Gzip.Decode(room.Bytes, text); err != nil {
+		return nil, fmt.Errorf("%v: %w", file, err)
+	}
+	return bytes.Clone(text), nil
+}
+
 // ReadJSON reads a document into value.
 func ReadJSON(ctx context.Context, file store.Location, value any) error {
-	text, err := file.ReadAll(ctx, nil, MaxMetadataBytes)
+	text, err := ReadMetadata(ctx, file)
 	if err != nil {
 		return err
 	}
-	if codec.IsGzip(text) { // uploaded with a Content-Encoding, then copied as it was
-		room := codec.GetBuffer(MaxMetadataBytes)
-		defer room.Release()
-		text, err = codec.Gzip.Decode(room.Bytes, text)
-	}
-	if err == nil {
-		err = ParseJSON(text, value)
-	}
-	if err != nil {
+	if err := ParseJSON(text, value); err != nil {
 		return fmt.Errorf("%v: %w", file, err)
 	}
 	return nil

@@ -99,7 +99,7 @@ func (n *node) openArray(ctx context.Context) (volume.Source, error) {
 }
 
 func (n *node) assemble(formatName string, axes []axis, levels []placedArray, look attributes) (volume.Source, error) {
-	opened := &image{node: n, info: volume.Info{Format: formatName, Name: displayName(n.folder)}}
+	opened := &image{node: n, info: volume.Info{Format: formatName, Name: chunked.DisplayName(n.folder)}}
 	if err := opened.setLevels(axes, levels); err != nil {
 		return nil, fmt.Errorf("%v: %w", n.folder, err)
 	}

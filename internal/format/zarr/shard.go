@@ -172,12 +172,12 @@ func (a *array) decodeSpan(ctx context.Context, part span, dst []byte) error {
 
 // shardBound is the most bytes that a shard without gaps can take, up to the limit on those that are read whole.
 func (a *array) shardBound(depth int) int {
-	bound := a.codecs.Bound(a.chunkBytes)
-	for _, layer := range slices.Backward(a.shards[depth:]) {
-		bound = min(min(bound, maxWrappedShardBytes)*(layer.indexBytes/16)+layer.indexCodecs.Bound(layer.indexBytes),
-			maxWrappedShardBytes)
+	layer, chunk := a.shards[depth], a.codecs.Bound(a.chunkBytes)
+	if depth+1 < len(a.shards) {
+		chunk = a.shards[depth+1].wrapper.Bound(a.shardBound(depth + 1))
 	}
-	return bound
+	chunks := min(chunk, maxWrappedShardBytes) * (layer.indexBytes / 16)
+	return min(chunks+layer.indexCodecs.Bound(layer.indexBytes), maxWrappedShardBytes)
 }
 
 func (s *sharding) open(ctx context.Context, part span, bound int) (shard, error) {

@@ -10,7 +10,6 @@ import (
 
 	"voxview/internal/format"
 	"voxview/internal/format/chunked"
-	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -33,8 +32,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	case root.isImage():
 		return root.openAlternative(ctx, target.Options)
 	}
-	// A path needs no search, which a large plate makes slow and a web server impossible.
-	if _, err := strconv.Atoi(target.Series); err != nil && target.Series != "" && target.Series[0] != '#' {
+	if chunked.IsPath(target.Series) {
 		if child, err := root.child(ctx, target.Series); err == nil && child.isImage() {
 			return child.openImage(ctx)
 		}
@@ -195,14 +193,4 @@ func (n *node) openLabels(ctx context.Context, name string) (volume.Source, erro
 	info := labels.Info()
 	info.Labels, info.RGB, info.Name = true, false, name
 	return labels, nil
-}
-
-// displayName names an image after its folder, and after those above it if they are only numbers or a plate's rows.
-func displayName(folder store.Location) string {
-	name := folder.Base()
-	for depth := 0; depth < 3 && len(folder.Base()) <= 2 && folder.Dir().Key != folder.Key; depth++ {
-		folder = folder.Dir()
-		name = path.Join(folder.Base(), name)
-	}
-	return name
 }
