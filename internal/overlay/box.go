@@ -14,7 +14,7 @@ import (
 func Defaults(info *volume.Info, camera scene.Camera, width, height int) Options {
 	space := navigate.In(info, width, height)
 	fitted := space.Fit(camera, navigate.Corners(space.Bounds()), 1)
-	return Options{Box: space.Distance(fitted) <= space.Distance(camera), Axes: true, ScaleBar: true}
+	return Options{Box: space.Distance(fitted) <= space.Distance(camera), Axes: true, ScaleBar: true, Crosshair: true}
 }
 
 // box outlines the volume, or the part that the crop box keeps.

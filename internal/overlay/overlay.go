@@ -16,6 +16,8 @@ type Options struct {
 	Box      bool `json:"box"`
 	Axes     bool `json:"axes"`
 	ScaleBar bool `json:"scale_bar"`
+	// Crosshair marks where linked slices meet.
+	Crosshair bool `json:"crosshair"`
 	// Ruler, if set, is the two ends of a measured line.
 	Ruler *[2]scene.Point `json:"ruler,omitempty"`
 }

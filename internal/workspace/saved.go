@@ -1,0 +1,162 @@
+package workspace
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"voxview/internal/atomicfile"
+	"voxview/internal/format"
+	"voxview/internal/volume"
+)
+
+// Version is that of the saved views that this program writes. It reads all up to this one.
+const Version = 1
+
+const maxSavedBytes = 256 << 20
+
+// ErrNotAView means that a file is something other than a saved view.
+var ErrNotAView = errors.New("it is not a view saved by voxview")
+
+// Dataset is all that is needed to open a volume again.
+type Dataset struct {
+	Name       string `json:"name"`
+	Series     string `json:"series,omitempty"`
+	RawSize    string `json:"raw_size,omitempty"`
+	RawDType   string `json:"raw_dtype,omitempty"`
+	RawOffset  string `json:"raw_offset,omitempty"`
+	RawEndian  string `json:"raw_endian,omitempty"`
+	RawSpacing string `json:"raw_spacing,omitempty"`
+	// Labels names a dataset of object ids to lay over it.
+	Labels string `json:"labels,omitempty"`
+}
+
+// DatasetOf describes a dataset as it was opened.
+func DatasetOf(name string, options format.Options) Dataset {
+	raw := options.Raw
+	return Dataset{
+		Name: name, Series: options.Series,
+		RawSize: raw.Size, RawDType: raw.DType, RawOffset: raw.Offset, RawEndian: raw.Endian, RawSpacing: raw.Spacing,
+	}
+}
+
+// Options is the inverse of DatasetOf.
+func (d Dataset) Options() format.Options {
+	return format.Options{
+		Series: d.Series,
+		Raw:    format.RawOptions{Size: d.RawSize, DType: d.RawDType, Offset: d.RawOffset, Endian: d.RawEndian, Spacing: d.RawSpacing},
+	}
+}
+
+// Absolute names the dataset so that it is found from any folder.
+func (d Dataset) Absolute() Dataset {
+	return d.renamed(func(name string) string {
+		if absolute, err := filepath.Abs(name); err == nil {
+			return absolute
+		}
+		return name
+	})
+}
+
+// renamed changes the names that are local paths.
+func (d Dataset) renamed(change func(string) string) Dataset {
+	for _, name := range []*string{&d.Name, &d.Labels} {
+		if *name != "" && !strings.Contains(*name, "://") && !strings.HasPrefix(*name, "demo:") {
+			*name = change(*name)
+		}
+	}
+	return d
+}
+
+// Bookmark is a named view.
+type Bookmark struct {
+	Name string    `json:"name"`
+	View Workspace `json:"view"`
+}
+
+// Saved is the content of a saved view's file.
+type Saved struct {
+	Version   int        `json:"voxview_view"`
+	Dataset   Dataset    `json:"dataset"`
+	View      Workspace  `json:"view"`
+	Bookmarks []Bookmark `json:"bookmarks,omitempty"`
+}
+
+// Validate says why the view or a bookmark does not fit a volume, if one does not.
+func (s *Saved) Validate(info *volume.Info) error {
+	for _, bookmark := range s.Bookmarks {
+		if err := bookmark.View.Validate(info); err != nil {
+			return fmt.Errorf("bookmark %q: %w", bookmark.Name, err)
+		}
+	}
+	return s.View.Validate(info)
+}
+
+// Save writes the file. A dataset in or under the file's folder is named relative to it, so both can move together.
+func (s Saved) Save(name string, replace bool) error {
+	folder, _ := filepath.Abs(filepath.Dir(name))
+	s.Version, s.Dataset = Version, s.Dataset.Absolute().renamed(func(path string) string {
+		if relative, err := filepath.Rel(folder, path); err == nil && filepath.IsLocal(relative) {
+			return filepath.ToSlash(relative)
+		}
+		return path
+	})
+	return atomicfile.Write(name, replace, func(out io.Writer) error {
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(s)
+	})
+}
+
+// Load reads a saved view. Its errors name the file.
+func Load(name string) (*Saved, error) {
+	saved, err := load(name)
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	saved.Dataset = saved.Dataset.renamed(func(path string) string {
+		if filepath.IsAbs(path) {
+			return path
+		}
+		return filepath.Join(filepath.Dir(name), filepath.FromSlash(path))
+	})
+	return saved, nil
+}
+
+func load(name string) (*Saved, error) {
+	if stat, err := os.Stat(name); err == nil && (!stat.Mode().IsRegular() || stat.Size() > maxSavedBytes) {
+		return nil, ErrNotAView
+	}
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	return parse(data)
+}
+
+func parse(data []byte) (*Saved, error) {
+	if !bytes.Contains(data, []byte(`"voxview_view"`)) {
+		return nil, ErrNotAView
+	}
+	var saved Saved
+	err := json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &saved)
+	switch {
+	case saved.Version > Version:
+		return nil, fmt.Errorf("it is a saved view of version %d, and this voxview reads up to %d; use a newer one", saved.Version, Version)
+	case err != nil:
+		return nil, fmt.Errorf("the saved view is damaged: %w", err)
+	case saved.Version < 1:
+		return nil, ErrNotAView
+	}
+	return &saved, nil
+}

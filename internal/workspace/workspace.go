@@ -1,0 +1,205 @@
+// Package workspace is all that the window shows of a volume, as plain data: the scene, the layout of its panes and
+// the annotations. The window, saved views, screenshots and `render` share it, so they give the same picture.
+package workspace
+
+import (
+	"fmt"
+	"maps"
+	"math"
+
+	"voxview/internal/look"
+	"voxview/internal/navigate"
+	"voxview/internal/overlay"
+	"voxview/internal/scene"
+	"voxview/internal/volume"
+)
+
+// Workspace decides a picture of any size.
+type Workspace struct {
+	// Scene is that of the active pane. The others are made from it.
+	Scene scene.Scene `json:"scene"`
+	// Mode3D is the mode of the 3D view, also while a slice is active.
+	Mode3D scene.Mode `json:"mode_3d"`
+	// Linked shows three orthogonal slices through the plane's target beside the 3D view.
+	Linked bool `json:"linked,omitempty"`
+	// Shelved holds the channel settings that are not in use: a filter's result needs its own contrast, and a single
+	// grey channel is drawn differently as a solid than as a slice.
+	Shelved map[string][]scene.Channel `json:"shelved,omitempty"`
+	Overlay overlay.Options            `json:"overlay"`
+
+	// Width and Height are the picture's size in pixels, and Scale the size of its annotations in pixels per point.
+	Width  int     `json:"width"`
+	Height int     `json:"height"`
+	Scale  float64 `json:"scale"`
+}
+
+// New is the first picture of a volume.
+func New(survey *look.Survey, width, height int) Workspace {
+	first := survey.Scene(survey.Mode(), "", width, height)
+	return Workspace{
+		Scene: first, Mode3D: survey.Mode3D(), Overlay: overlay.Defaults(survey.Info, first.Camera, width, height),
+		Width: width, Height: height, Scale: max(1, float64(min(width, height))/800),
+	}
+}
+
+// Clone returns a copy that shares no memory with w.
+func (w Workspace) Clone() Workspace {
+	w.Scene, w.Shelved = w.Scene.Clone(), maps.Clone(w.Shelved)
+	for key, channels := range w.Shelved {
+		w.Shelved[key] = cloneChannels(channels)
+	}
+	if w.Overlay.Ruler != nil {
+		w.Overlay.Ruler = new(*w.Overlay.Ruler)
+	}
+	return w
+}
+
+func cloneChannels(channels []scene.Channel) []scene.Channel {
+	return scene.Scene{Channels: channels}.Clone().Channels
+}
+
+// Resized shows as much of the volume in a picture of another size.
+func (w Workspace) Resized(width, height int) Workspace {
+	factor := min(float64(width)/float64(w.Width), float64(height)/float64(w.Height))
+	w = w.Clone()
+	w.Scene.Plane.Zoom *= factor
+	w.Width, w.Height, w.Scale = width, height, min(max(w.Scale*factor, min(w.Scale, 1)), maxScale)
+	return w
+}
+
+// Limits on a picture.
+const (
+	MaxEdge  = 16384
+	maxScale = 32
+)
+
+// Validate says why the workspace cannot be shown of this volume, if it cannot. It also checks what is out of sight,
+// since a key brings that into view.
+func (w *Workspace) Validate(info *volume.Info) error {
+	switch {
+	case min(w.Width, w.Height) < 1 || max(w.Width, w.Height) > MaxEdge:
+		return fmt.Errorf("a picture of %d×%d is out of range; use 1 to %d pixels each way", w.Width, w.Height, MaxEdge)
+	case w.Linked && min(w.Width, w.Height) < 16:
+		return fmt.Errorf("a picture of %d×%d has no room for four panes", w.Width, w.Height)
+	case !(w.Scale >= 0.25 && w.Scale <= maxScale):
+		return fmt.Errorf("a scale of %g is out of range; use 0.25 to %d", w.Scale, maxScale)
+	case w.Mode3D == scene.Slice:
+		return fmt.Errorf("%s is not a 3D mode", w.Mode3D)
+	}
+	other := w.Scene
+	for _, other.Mode = range []scene.Mode{w.Scene.Mode, scene.Slice, w.Mode3D} {
+		if err := other.Validate(info); err != nil {
+			return err
+		}
+	}
+	for _, other.Channels = range w.Shelved {
+		if err := other.Validate(info); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func shelf(info *volume.Info, mode scene.Mode, filter string) string {
+	key := "flat"
+	if look.Solid(mode) && !look.Coloured(info) {
+		key = "solid"
+	}
+	if filter != "" {
+		key += " " + filter
+	}
+	return key
+}
+
+// channelsFor returns the settings for a mode, with the visibility that the active pane has.
+func (w *Workspace) channelsFor(info *volume.Info, mode scene.Mode, filter string) []scene.Channel {
+	channels := w.Shelved[shelf(info, mode, filter)]
+	if channels == nil {
+		return cloneChannels(w.Scene.Channels)
+	}
+	channels = cloneChannels(channels)
+	for i := range channels {
+		channels[i].Visible = w.Scene.Channels[i].Visible
+	}
+	return channels
+}
+
+// Show changes the active pane's mode and the filter, with the channel settings that were last used for them.
+func (w *Workspace) Show(survey *look.Survey, mode scene.Mode, filter string) {
+	if mode != scene.Slice {
+		w.Mode3D = mode
+	}
+	if w.Shelved == nil {
+		w.Shelved = map[string][]scene.Channel{}
+	}
+	info, s := survey.Info, &w.Scene
+	w.Shelved[shelf(info, s.Mode, s.Filter)] = s.Channels
+	for _, needed := range []scene.Mode{scene.Slice, w.Mode3D} {
+		if key := shelf(info, needed, filter); w.Shelved[key] == nil {
+			w.Shelved[key] = survey.Channels(needed, filter)
+		}
+	}
+	if filter != s.Filter {
+		s.Brightfield = filter == "" && survey.Brightfield()
+	}
+	s.Channels, s.Mode, s.Filter = w.channelsFor(info, mode, filter), mode, filter
+	delete(w.Shelved, shelf(info, mode, filter))
+}
+
+// Restyle changes one channel in every mode, under the present filter.
+func (w *Workspace) Restyle(survey *look.Survey, channel int, change func(c *scene.Channel, mode scene.Mode)) {
+	info, s := survey.Info, &w.Scene
+	change(&s.Channels[channel], s.Mode)
+	for _, mode := range []scene.Mode{scene.Slice, scene.DVR} {
+		key := shelf(info, mode, s.Filter)
+		if key == shelf(info, s.Mode, s.Filter) {
+			continue
+		}
+		if w.Shelved == nil {
+			w.Shelved = map[string][]scene.Channel{}
+		}
+		if w.Shelved[key] == nil {
+			w.Shelved[key] = survey.Channels(mode, s.Filter)
+		}
+		change(&w.Shelved[key][channel], mode)
+	}
+}
+
+// SetLinked changes the layout. Each slice then shows as much as the one did.
+func (w *Workspace) SetLinked(survey *look.Survey, linked bool) {
+	if linked == w.Linked {
+		return
+	}
+	w.Show(survey, w.Scene.Mode, w.Scene.Filter)
+	plane := &w.Scene.Plane
+	if w.Linked = linked; linked {
+		plane.Zoom, plane.Tilt = plane.Zoom/2, [2]float64{}
+	} else {
+		plane.Zoom, plane.Target[plane.Axis] = plane.Zoom*2, math.Round(plane.Target[plane.Axis])
+	}
+}
+
+// TurnPlane makes the active slice run across an axis.
+func (w *Workspace) TurnPlane(info *volume.Info, axis int) {
+	plane := &w.Scene.Plane
+	if *plane = navigate.In(info, 1, 1).Turn(*plane, look.Orient(info).Plane(axis)); !w.Linked {
+		plane.Target[axis] = math.Round(plane.Target[axis])
+	}
+}
+
+// Reframe puts the camera and the plane back where all of the volume shows.
+func (w *Workspace) Reframe(survey *look.Survey) {
+	info, plane := survey.Info, &w.Scene.Plane
+	size := w.Panes(info)[0].Area.Size()
+	w.Scene.Camera = survey.Camera(size.X, size.Y)
+	plane.Tilt = [2]float64{}
+	*plane = survey.Framed(*plane, size.X, size.Y)
+	if !w.Linked {
+		return
+	}
+	space := navigate.In(info, size.X, size.Y)
+	for axis := range 3 {
+		other := space.FitPlane(look.Orient(info).Plane(axis))
+		plane.Zoom = min(plane.Zoom, space.Turn(other, *plane).Zoom)
+	}
+}
