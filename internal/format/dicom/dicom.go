@@ -126,9 +126,13 @@ func openAround(ctx context.Context, slice *instance) (volume.Source, error) {
 // openStack fails if a file of the stack's series cannot be read, or one beside it that may be of that series.
 func openStack(s stack, instances []*instance) (volume.Source, error) {
 	var unknown []error
+	present := map[string]bool{}
+	for _, f := range s {
+		present[f.attributes[sopInstanceUID]] = f.attributes[sopInstanceUID] != ""
+	}
 	for _, i := range instances {
 		switch series := i.attributes[seriesInstanceUID]; {
-		case i.err == nil:
+		case i.err == nil, errors.Is(i.err, errUnsupported) && present[i.attributes[sopInstanceUID]]: // converted since
 		case series != "" && series == s[0].attributes[seriesInstanceUID],
 			series == "" && i.attributes != nil && i.file.Dir().Key == s[0].file.Dir().Key:
 			return nil, i.err

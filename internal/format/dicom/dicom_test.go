@@ -18,6 +18,7 @@ func TestCorpus(t *testing.T) { formattest.Corpus(t, Format, "dicom") }
 
 func TestASeriesOpensByFolderSliceOrPattern(t *testing.T) {
 	dir := folder(t, slice(1, 6), slice(2, 0), slice(3, 3), slice(2, 0)) // the last is a copy
+	formattest.WriteFile(t, dir, "a before conversion", slice(1, 6).with(dataSet{transferSyntaxUID: "UI " + syntaxRoot + ".4.90"}).file())
 	formattest.WriteFile(t, dir, "._a", slice(9, 9).file())
 	formattest.WriteFile(t, dir, "README", []byte("not DICOM"))
 	formattest.WriteFile(t, dir, "report", slice(8, 0).with(dataSet{seriesInstanceUID: "UI 9", bitsAllocated: nil, pixelData: nil}).file())

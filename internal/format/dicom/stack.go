@@ -126,7 +126,7 @@ func (s stack) arrange() ([]stack, error) {
 }
 
 func (s stack) choice() format.Choice {
-	details := fmt.Sprintf("%d images of %v, from %s", len(s), s[0].pixels, s[0].file.Base())
+	details := fmt.Sprintf("%d images of %v, in %s", len(s), s[0].pixels, s[0].file.Dir().Base())
 	if len(s) == 1 {
 		details = fmt.Sprintf("1 image of %v, %v", s[0].pixels, s[0])
 	}

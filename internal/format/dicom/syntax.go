@@ -1,6 +1,7 @@
 package dicom
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 )
@@ -28,6 +29,8 @@ var decoders = map[string]decoder{
 	syntaxRoot + ".5":    decodeRLE,
 }
 
+var errUnsupported = errors.New("is not supported")
+
 const useGDCM = "decompress each file with `gdcmconv --raw IN OUT`"
 
 // foreignSyntaxes are matched by the start of what follows syntaxRoot.
@@ -44,15 +47,15 @@ var foreignSyntaxes = []struct{ prefix, name, advice string }{
 
 func checkSyntax(uid string, pixels pixelFormat) error {
 	if uid == syntaxRoot+".4.51" && pixels.allocated > 8 {
-		return fmt.Errorf("its transfer syntax, 12-bit lossy JPEG (%s), is not supported; %s", uid, useGDCM)
+		return fmt.Errorf("its transfer syntax, 12-bit lossy JPEG (%s), %w; %s", uid, errUnsupported, useGDCM)
 	}
 	if _, ok := decoders[uid]; ok {
 		return nil
 	}
 	for _, foreign := range foreignSyntaxes {
 		if strings.HasPrefix(uid, syntaxRoot+foreign.prefix) {
-			return fmt.Errorf("its transfer syntax, %s (%.64s), is not supported; %s", foreign.name, uid, foreign.advice)
+			return fmt.Errorf("its transfer syntax, %s (%.64s), %w; %s", foreign.name, uid, errUnsupported, foreign.advice)
 		}
 	}
-	return fmt.Errorf("its transfer syntax %.64q is not supported; export it uncompressed", uid)
+	return fmt.Errorf("its transfer syntax %.64q %w; export it uncompressed", uid, errUnsupported)
 }

@@ -47,10 +47,7 @@ func NumberedNames(pattern string, first, last, step int64) ([]string, error) {
 func DataFiles(ctx context.Context, header store.Location, names []string) ([]store.Location, error) {
 	files := make([]store.Location, len(names))
 	for i, name := range names {
-		files[i] = header.Dir().Join(name)
-		if absolutePath.MatchString(name) {
-			files[i].Key = name
-		}
+		files[i] = locate(header, name)
 	}
 	if len(files) == 0 {
 		return nil, errors.New("its list of data files is empty")
@@ -60,16 +57,24 @@ func DataFiles(ctx context.Context, header store.Location, names []string) ([]st
 	}
 	folders := listings{}
 	for i, name := range names {
-		if name = strings.ReplaceAll(name, `\`, "/"); absolutePath.MatchString(name) {
-			name = path.Base(name)
+		name = strings.ReplaceAll(name, `\`, "/")
+		found, ok := folders.find(ctx, locate(header, name))
+		if !ok && absolutePath.MatchString(name) {
+			found, ok = folders.find(ctx, locate(header, path.Base(name)))
 		}
-		found, ok := folders.find(ctx, header.Dir().Join(name))
 		if !ok {
 			return nil, fmt.Errorf("its data file %q is missing", names[i])
 		}
 		files[i] = found
 	}
 	return files, nil
+}
+
+func locate(header store.Location, name string) store.Location {
+	if absolutePath.MatchString(name) {
+		return store.Location{Store: header.Store, Key: name}
+	}
+	return header.Dir().Join(name)
 }
 
 // Extension is a file's extension in lower case, not counting one for compression, and its name without either.

@@ -79,6 +79,7 @@ func NewLines(ctx context.Context, target format.Target) *Lines {
 
 // Next is the next line, without its ending. After the last comes io.EOF.
 func (l *Lines) Next() (string, error) {
+	isFirst := l.offset == 0
 	line, err := l.input.ReadString('\n')
 	if l.offset += int64(len(line)); l.offset > MaxHeaderBytes {
 		return "", fmt.Errorf("its header is longer than the limit of %d MiB", MaxHeaderBytes>>20)
@@ -87,6 +88,9 @@ func (l *Lines) Next() (string, error) {
 		return "", err
 	}
 	line = strings.TrimRight(strings.TrimPrefix(line, byteOrderMark), "\r\n")
+	if isFirst && strings.Contains(line, "\r") {
+		return "", errors.New("its lines end in a bare carriage return; save it with LF or CRLF")
+	}
 	if !utf8.ValidString(line) {
 		return charmap.Windows1252.NewDecoder().String(line)
 	}

@@ -130,8 +130,9 @@ func (s *stream) measure(ctx context.Context) (int64, error) {
 	return length, nil
 }
 
-// checkLength refuses a stream that is too small for the array. It reports as doubtful a small gzip file whose last
-// word is not the array's length: either it is cut short, or it has several members or surplus data.
+// checkLength refuses a stream that is too small for the array. A gzip file ends with its last member's length.
+// If that is not the array's, the file is cut short, or has several members or surplus data; it is reported as doubtful
+// when settling that is cheap, or when no member could be so long.
 func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
 	size, least := s.end-s.start, int64(1)
 	switch s.encoding {
@@ -146,7 +147,7 @@ func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
 		return false, fmt.Errorf("%v: %w: its %d bytes of data cannot hold the %d that are needed",
 			s.file, store.ErrShort, max(size, 0), s.length)
 	}
-	if s.encoding != Deflate || size > proofBytes || s.length > cacheBytes {
+	if s.encoding != Deflate {
 		return false, nil
 	}
 	var first, last [4]byte
@@ -154,5 +155,7 @@ func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
 		return false, err
 	}
 	err = s.file.ReadAt(ctx, last[:], s.end-4)
-	return binary.LittleEndian.Uint32(last[:]) != uint32(s.length), err
+	stated := binary.LittleEndian.Uint32(last[:])
+	isSmall := size <= proofBytes && s.length <= cacheBytes
+	return isSmall && stated != uint32(s.length) || int64(stated) > s.length+surplusBytes, err
 }

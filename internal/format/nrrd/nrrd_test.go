@@ -55,6 +55,12 @@ func TestWaysToStoreTheSameVoxels(t *testing.T) {
 	}
 }
 
+func TestAbsoluteDataFileInAnotherSpelling(t *testing.T) {
+	elsewhere := formattest.WriteFile(t, t.TempDir(), "mu\u0308ller.raw", []byte("uvwxyz"))
+	header := raw3D + "data file: " + filepath.Join(filepath.Dir(elsewhere), "müller.raw")
+	formattest.WantVoxels(t, formattest.Open(t, Format, write(t, header)), []byte("uvwxyz"))
+}
+
 func openFields(t *testing.T, fields string) *volume.Info {
 	header := "NRRD0005\ntype: uchar\nencoding: raw\n" + fields + "\n\n" + strings.Repeat(".", 2000)
 	return formattest.Open(t, Format, write(t, header)).Info()
@@ -101,6 +107,7 @@ func TestBadFilesAreNamed(t *testing.T) {
 	for want, header := range map[string]string{
 		"cut short: its header ends":        raw3D,
 		"cut short: it has":                 raw3D + "\nabc",
+		"bare carriage return":              strings.ReplaceAll(raw3D, "\n", "\r"),
 		"versions 1 to 5":                   "NRRD0009\n",
 		`no "endian" field`:                 strings.Replace(raw3D, "uchar", "short", 1) + "\n",
 		`type "block" is not`:               strings.Replace(raw3D, "uchar", "block", 1) + "\n",
