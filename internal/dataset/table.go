@@ -10,6 +10,8 @@ import (
 	"voxview/internal/format/nrrd"
 	"voxview/internal/format/precomputed"
 	"voxview/internal/format/raw"
+	"voxview/internal/format/slices"
+	"voxview/internal/format/tiff"
 	"voxview/internal/format/zarr"
 )
 
@@ -23,7 +25,9 @@ var formats = []format.Format{
 	nrrd.Format,
 	metaimage.Format,
 	mrc.Format,
-	dicom.Format, // before slices, since a folder of DICOM files may hold previews
+	dicom.Format,  // before slices, since a folder of DICOM files may hold previews
+	slices.Format, // before TIFF, which would open one slice of a series alone
+	tiff.Format,
 }
 
 // schemes open the names that start with "scheme:". Any other name is a local path.

@@ -1,0 +1,69 @@
+// Package picture decodes PNG and JPEG pictures into planes of stored values, one for each channel.
+package picture
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// MaxPixels is the size of the largest picture, which has to be decoded whole.
+const MaxPixels = 1 << 28
+
+// Header is what a picture says about itself before its pixels.
+type Header struct {
+	Format                  string // "png" or "jpeg"
+	Width, Height, Channels int
+	DType                   volume.DType
+
+	bits int // of a stored PNG sample
+}
+
+// Recognises reports whether a file starts as a PNG or JPEG picture does.
+func Recognises(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(pngSignature)) || bytes.HasPrefix(head, []byte(jpegSignature))
+}
+
+// ReadHeader reads the header from the start of a file. If more of the file is needed, the error is store.ErrShort.
+func ReadHeader(data []byte) (Header, error) {
+	read := jpegHeader
+	if bytes.HasPrefix(data, []byte(pngSignature)) {
+		read = pngHeader
+	}
+	header, err := read(data)
+	if err != nil {
+		return header, nameEOF(err)
+	}
+	if header.Width < 1 || header.Height < 1 || int64(header.Width)*int64(header.Height) > MaxPixels {
+		return header, fmt.Errorf("the picture has %d×%d pixels; 1 to %d are supported", header.Width, header.Height, MaxPixels)
+	}
+	return header, nil
+}
+
+// Bytes is the size of the decoded picture.
+func (h Header) Bytes() int { return h.Width * h.Height * h.Channels * h.DType.Size() }
+
+// Decode fills dst, little-endian in the order c, y, x, from a whole file, which must have this header.
+func (h Header) Decode(dst, data []byte) error {
+	switch now, err := ReadHeader(data); {
+	case err != nil:
+		return err
+	case now != h:
+		return errors.New("the picture has changed since it was opened")
+	case h.Format == "png":
+		return nameEOF(h.decodePNG(dst, data))
+	default:
+		return nameEOF(h.decodeJPEG(dst, data, false))
+	}
+}
+
+func nameEOF(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return store.ErrShort
+	}
+	return err
+}

@@ -1,0 +1,207 @@
+// Package slices stacks numbered TIFF, PNG or JPEG files into a volume. It takes a folder, a pattern such as *.tif, or
+// any one slice of a series.
+package slices
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"voxview/internal/format"
+	"voxview/internal/format/picture"
+	"voxview/internal/format/tiff"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// MaxFiles is the most image files that a folder may hold.
+const MaxFiles = 1 << 22
+
+// Values of Options.Series that settle what the file names leave in doubt.
+const (
+	// Alone opens a file without the series that it seems to belong to.
+	Alone = "alone"
+	// Present stacks the files that are there, whatever gaps their numbers have.
+	Present = "present"
+)
+
+// Format reads series of pictures. It must be asked before the TIFF reader, which would open one slice alone.
+var Format = format.Format{Name: "slices", Open: open}
+
+func open(ctx context.Context, target format.Target) (volume.Source, error) {
+	switch {
+	case target.IsDir:
+		return openFolder(ctx, target.Location, "", target.Options)
+	case target.IsPattern:
+		return openFolder(ctx, target.Dir(), target.Base(), target.Options)
+	case tiff.Recognises(target.Head) || picture.Recognises(target.Head):
+		return openFromSlice(ctx, target)
+	}
+	return nil, format.ErrOtherFormat
+}
+
+// listImages returns the names of a folder's pictures that match a pattern, if there is one. Hidden files do not count.
+func listImages(ctx context.Context, folder store.Location, pattern string) ([]string, error) {
+	entries, err := folder.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, entry := range entries {
+		if entry.IsDir || strings.HasPrefix(entry.Name, ".") || imageExtension(entry.Name) == "" {
+			continue
+		}
+		if pattern != "" {
+			if matches, err := path.Match(strings.ToLower(pattern), strings.ToLower(entry.Name)); err != nil {
+				return nil, fmt.Errorf("the pattern %q: %w", pattern, err)
+			} else if !matches {
+				continue
+			}
+		}
+		names = append(names, entry.Name)
+	}
+	if len(names) > MaxFiles {
+		return nil, fmt.Errorf("the folder holds %d pictures; the limit is %d", len(names), MaxFiles)
+	}
+	return names, nil
+}
+
+func openFolder(ctx context.Context, folder store.Location, pattern string, options format.Options) (volume.Source, error) {
+	names, err := listImages(ctx, folder, pattern)
+	if errors.Is(err, store.ErrNoListing) && pattern == "" || err == nil && len(names) == 0 {
+		return nil, format.ErrOtherFormat
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 1 || isOMESet(ctx, folder, names) {
+		return openAlone(ctx, folder.Join(names[0]), options)
+	}
+	allowGaps := options.Series == Present
+	if allowGaps {
+		options.Series = ""
+	}
+	chosen, err := choose(findSeries(names), pattern != "", options)
+	if err != nil {
+		return nil, err
+	}
+	if len(chosen.files) == 1 {
+		return openAlone(ctx, folder.Join(chosen.files[0].name), format.Options{})
+	}
+	first, err := openFile(ctx, folder.Join(chosen.files[0].name))
+	if err != nil {
+		return nil, err
+	}
+	if chosen.stacksOnto(first.info) && !first.linked {
+		return newSource(ctx, folder, chosen, first, allowGaps)
+	}
+	// Nothing says how volumes with such names relate to each other.
+	choices := make([]format.Choice, len(names))
+	for i, name := range names {
+		choices[i].Name = name
+	}
+	if len(findSeries(names)) > 1 && !slices.Contains(names, options.Series) {
+		return nil, fmt.Errorf("the files %s are volumes, not slices; open one of them", chosen.name())
+	}
+	i, err := options.Choose(choices)
+	if err != nil {
+		return nil, err
+	}
+	return openAlone(ctx, folder.Join(names[i]), format.Options{})
+}
+
+// isOMESet reports whether the first file's metadata accounts for all TIFF files among the names.
+func isOMESet(ctx context.Context, folder store.Location, names []string) bool {
+	target, err := format.NewTarget(ctx, folder.Join(names[0]), format.Options{})
+	if err != nil {
+		return false // and the failure is reported when the file is opened
+	}
+	linked, _ := tiff.LinkedFiles(ctx, target)
+	return len(linked) > 1 && !slices.ContainsFunc(names, func(name string) bool {
+		_, found := slices.BinarySearch(linked, name)
+		return !found && imageExtension(name) == ".tif"
+	})
+}
+
+// choose needs no asking where there is one series, with perhaps a few other pictures, such as previews, beside it.
+func choose(all []*series, isPattern bool, options format.Options) (*series, error) {
+	numbered := slices.DeleteFunc(slices.Clone(all), func(s *series) bool { return len(s.files) == 1 })
+	switch {
+	case len(numbered) == 1 && len(numbered[0].files) >= len(all) && options.Series == "":
+		return numbered[0], nil
+	case len(numbered) == 0 && isPattern && options.Series == "":
+		return inNameOrder(all), nil
+	case len(numbered) == 0:
+		all = append(all, inNameOrder(all))
+	}
+	choices := make([]format.Choice, len(all))
+	for i, s := range all {
+		choices[i] = format.Choice{Name: s.name()}
+		if len(s.files) > 1 {
+			choices[i].Detail = fmt.Sprintf("%d files", len(s.files))
+		}
+	}
+	i, err := options.Choose(choices)
+	if err == nil {
+		return all[i], nil
+	}
+	for _, s := range all {
+		if at := slices.IndexFunc(s.files, func(f numberedFile) bool { return f.name == options.Series }); at >= 0 {
+			return &series{files: s.files[at : at+1]}, nil
+		}
+	}
+	return nil, err
+}
+
+// openAlone opens one file as a volume.
+func openAlone(ctx context.Context, location store.Location, options format.Options) (volume.Source, error) {
+	target, err := format.NewTarget(ctx, location, options)
+	if err != nil {
+		return nil, err
+	}
+	if tiff.Recognises(target.Head) {
+		return tiff.Format.Open(ctx, target)
+	}
+	only, err := openTarget(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	return only, nil
+}
+
+// openFromSlice opens the series that a file is one slice of, or else the file alone.
+func openFromSlice(ctx context.Context, target format.Target) (volume.Source, error) {
+	asked := target.Series
+	if asked == Alone || asked == Present {
+		target.Series = ""
+	}
+	given, err := openTarget(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	info := given.info
+	isSlice := info.Size()[2] == 1 && info.Timepoints == 1 && len(info.Levels) == 1 && !given.linked
+	if !isSlice || (asked != "" && asked != Present) || !strings.ContainsAny(target.Base(), digits) {
+		return given.source(), nil
+	}
+	// Where the folder cannot be listed, there is no series to be found.
+	names, _ := listImages(ctx, target.Dir(), "")
+	for _, s := range findSeries(names) {
+		if len(s.files) == 1 || !s.holds(target.Base()) || (s.isSparse() && asked != Present) {
+			continue
+		}
+		var source volume.Source
+		first, err := openFile(ctx, target.Dir().Join(s.files[0].name))
+		if err == nil {
+			source, err = newSource(ctx, target.Dir(), s, first, asked == Present)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%w (--series %s opens only the file that was named)", err, Alone)
+		}
+		return source, nil
+	}
+	return given.source(), ctx.Err()
+}

@@ -1,0 +1,130 @@
+package slices
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+const (
+	// maxOpenFiles is how many files keep their headers in memory.
+	maxOpenFiles = 4096
+	// Opening compares so many files with the first, evenly spread. The others are compared when they are read.
+	checkedOnDisk, checkedRemotely = 256, 16
+	checksInFlight                 = 16
+)
+
+// source is a series of files as a volume.
+type source struct {
+	info   volume.Info
+	folder store.Location
+	names  []string   // z fastest, then channel, then time
+	extent volume.Vec // files along those axes
+	first  *file
+
+	mutex sync.Mutex
+	files map[int]*file
+}
+
+// newSource takes the series' description from one of its files.
+func newSource(ctx context.Context, folder store.Location, files *series, first *file, allowGaps bool) (volume.Source, error) {
+	extent, names, err := files.arrange(allowGaps)
+	if err != nil {
+		return nil, err
+	}
+	if !files.stacksOnto(first.info) {
+		return nil, fmt.Errorf("%v is a volume (%v), not a slice", first.location, first)
+	}
+	if channels := extent[alongChannel] * len(first.info.Channels); channels > volume.MaxChannels {
+		return nil, fmt.Errorf("the series has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
+	}
+	s := &source{info: *first.info, folder: folder, names: names, extent: extent, first: first, files: map[int]*file{}}
+	s.info.Format, s.info.Name = "slices", files.name()
+	s.info.Timepoints *= extent[alongTime]
+	if extent[alongChannel] > 1 {
+		s.info.Channels, s.info.RGB = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels)), false
+	}
+	s.info.Levels = slices.Clone(first.info.Levels)
+	for i := range s.info.Levels {
+		s.info.Levels[i].Size[2] *= extent[alongZ]
+	}
+	if err := s.checkSample(ctx); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// checkSample finds a misfit early, without making a long series slow to open.
+func (s *source) checkSample(ctx context.Context) error {
+	count := checkedRemotely
+	if _, onDisk := s.folder.Store.(store.Disk); onDisk {
+		count = checkedOnDisk
+	}
+	errs := make([]error, min(count, len(s.names)))
+	var group sync.WaitGroup
+	for worker := range checksInFlight {
+		group.Go(func() {
+			for i := worker; i < len(errs); i += checksInFlight {
+				_, errs[i] = s.file(ctx, i*(len(s.names)-1)/max(len(errs)-1, 1))
+			}
+		})
+	}
+	group.Wait()
+	return cmp.Or(errs...)
+}
+
+func (s *source) file(ctx context.Context, index int) (*file, error) {
+	s.mutex.Lock()
+	f := s.files[index]
+	s.mutex.Unlock()
+	if f != nil {
+		return f, nil
+	}
+	f, err := openFile(ctx, s.folder.Join(s.names[index]))
+	if err != nil {
+		return nil, err
+	}
+	if f.String() != s.first.String() {
+		return nil, fmt.Errorf("%v: it is %v, unlike %s, which is %v", f.location, f, s.first.location.Base(), s.first)
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if len(s.files) >= maxOpenFiles {
+		for victim := range s.files { // a random one, which suits sweeps through a series longer than the cache
+			delete(s.files, victim)
+			break
+		}
+	}
+	s.files[index] = f
+	return f, nil
+}
+
+// Info implements volume.Source.
+func (s *source) Info() *volume.Info { return &s.info }
+
+// Close implements volume.Source.
+func (s *source) Close() error { return nil }
+
+// ReadChunk implements volume.Source.
+func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	chunk := s.info.Levels[id.Level].Chunk
+	var at volume.Vec
+	if s.extent[alongZ] > 1 {
+		at[alongZ], id.Index[2] = id.Index[2], 0
+	}
+	if s.extent[alongTime] > 1 {
+		at[alongTime], id.Time = id.Time, 0
+	}
+	chunksPerFile := len(s.first.info.Channels) / chunk.Channels
+	at[alongChannel], id.Channel = id.Channel/chunksPerFile, id.Channel%chunksPerFile
+	f, err := s.file(ctx, s.extent.Index(at))
+	if err != nil {
+		return false, err
+	}
+	return false, f.read(ctx, id, chunk, dst)
+}

@@ -1,0 +1,94 @@
+package tiff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"sync"
+)
+
+var errNoPage = errors.New("the file has no such page")
+
+// chain is the part of a file's list of directories that has been followed so far.
+type chain struct {
+	mutex   sync.Mutex
+	offsets []uint64
+	next    uint64 // 0 at the end
+}
+
+// page returns page n, counted from 0, or errNoPage.
+func (f *file) page(ctx context.Context, n int) (*page, error) {
+	var p *page
+	offset, err := f.pageOffset(ctx, n)
+	if err == nil {
+		p, err = f.pageAt(ctx, offset)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("page %d: %w", n+1, err)
+	}
+	p.number = n
+	return p, nil
+}
+
+// pages yields every page in order, or ends with an error.
+func (f *file) pages(ctx context.Context) iter.Seq2[*page, error] {
+	return func(yield func(*page, error) bool) {
+		for n := 0; ; n++ {
+			p, err := f.page(ctx, n)
+			if errors.Is(err, errNoPage) || !yield(p, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (f *file) pageOffset(ctx context.Context, n int) (uint64, error) {
+	c := &f.chain
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	for len(c.offsets) <= n {
+		switch count := len(c.offsets); {
+		case c.next == 0:
+			return 0, fmt.Errorf("%w, only %d", errNoPage, count)
+		case count == MaxPages:
+			return 0, fmt.Errorf("the file has over %d pages, which is the limit", MaxPages)
+		case count > 0 && c.next == c.offsets[count/2]:
+			// Floyd's test: in a loop, the walker meets one that goes at half its speed.
+			return 0, errors.New("the list of pages runs in a circle, so the file is damaged")
+		}
+		f.readAhead(ctx)
+		d, err := f.directoryAt(ctx, c.next)
+		if err != nil {
+			return 0, err
+		}
+		c.offsets, c.next = append(c.offsets, c.next), d.next
+	}
+	return c.offsets[n], nil
+}
+
+// readAhead fetches where the coming directories probably lie, since following them one request at a time would be slow
+// on a remote store or a cold disk. A wrong guess or a failure costs only time.
+func (f *file) readAhead(ctx context.Context) {
+	const (
+		denseStride    = 4 * blockBytes
+		denseBytes     = 1 << 20
+		directoryBytes = 512
+		inFlight       = 64
+	)
+	offsets, next, size := f.chain.offsets, f.chain.next, uint64(f.size)
+	count := uint64(len(offsets))
+	if count < 3 || next <= offsets[count-1] || next >= size || f.cached(int64(next/blockBytes), int64(next/blockBytes)) != nil {
+		return
+	}
+	switch stride := next - offsets[count-1]; {
+	case stride <= denseStride:
+		_, _ = f.metadata(ctx, next, min(4*count*stride, denseBytes, size-next))
+	case stride == offsets[count-1]-offsets[count-2]:
+		var group sync.WaitGroup
+		for at, n := next, uint64(0); at < size && n < min(count, inFlight); at, n = at+stride, n+1 {
+			group.Go(func() { _, _ = f.metadata(ctx, at, min(directoryBytes, size-at)) })
+		}
+		group.Wait()
+	}
+}

@@ -1,0 +1,9 @@
+package tiff
+
+import (
+	"testing"
+
+	"voxview/internal/format/formattest"
+)
+
+func TestCorpus(t *testing.T) { formattest.Corpus(t, Format, "tiff") }

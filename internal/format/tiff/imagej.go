@@ -1,0 +1,207 @@
+package tiff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// properties are the key=value lines of an ImageJ description.
+type properties map[string]string
+
+var javaEscape = regexp.MustCompile(`\\u[0-9a-fA-F]{4}`)
+
+func parseProperties(description string) properties {
+	p := properties{}
+	for line := range strings.Lines(description) {
+		if key, value, ok := strings.Cut(line, "="); ok {
+			p[strings.TrimSpace(key)] = javaEscape.ReplaceAllStringFunc(strings.TrimSpace(value), func(escape string) string {
+				code, _ := strconv.ParseUint(escape[2:], 16, 16)
+				return string(rune(code))
+			})
+		}
+	}
+	return p
+}
+
+// number is a key's finite value, or else the fallback.
+func (p properties) number(key string, fallback float64) float64 {
+	if value, err := strconv.ParseFloat(p[key], 64); err == nil && !math.IsNaN(value) && !math.IsInf(value, 0) {
+		return value
+	}
+	return fallback
+}
+
+func (p properties) count(key string) int { return int(max(1, min(p.number(key, 1), math.MaxInt32))) }
+
+// imageJSeries reads ImageJ's stacks and hyperstacks.
+func imageJSeries(ctx context.Context, first *page, description string) ([]*series, error) {
+	if !strings.HasPrefix(description, "ImageJ=") && !strings.HasPrefix(description, "SCIFIO=") {
+		return nil, nil
+	}
+	p := parseProperties(description)
+	order, err := p.stacking(first.samples)
+	if err != nil {
+		return nil, err
+	}
+	var all []*series
+	if order.extent().Count() == 1 {
+		// Other programs append pages to a single ImageJ picture without changing its description.
+		all, err = plainSeries(ctx, first, "")
+	} else {
+		var s *stack
+		s, err = imageJStack(ctx, first, order)
+		all = only(s)
+	}
+	if err != nil || len(all) == 0 {
+		return nil, err
+	}
+	open := all[0].open
+	all[0].open = func(ctx context.Context) (*stack, error) {
+		s, err := open(ctx)
+		if err != nil {
+			return nil, err
+		}
+		s.info.Format = "imagej-tiff"
+		return s, errors.Join(p.calibrate(ctx, first, s), imageJColours(ctx, first, s))
+	}
+	return all, nil
+}
+
+func (p properties) stacking(samples int) (stacking, error) {
+	dimensions := map[rune]dimension{
+		'c': {alongChannel, p.count("channels")}, 'z': {alongZ, p.count("slices")}, 't': {alongTime, p.count("frames")},
+	}
+	letters := "czt"
+	if stated := strings.TrimPrefix(strings.ToLower(p["order"]), "xy"); isPermutation(stated, letters) {
+		letters = stated
+	}
+	var order stacking
+	for _, letter := range letters {
+		order = append(order, dimensions[letter])
+	}
+	if err := order.check(); err != nil {
+		return nil, err
+	}
+	images, planes := p.count("images"), order.extent().Count()
+	switch {
+	case images == planes || p["images"] == "":
+	case images*samples == planes && p.count("channels") == samples: // the channels are the samples of each page
+		order[strings.IndexByte(letters, 'c')].size = 1
+	default: // ImageJ too ignores dimensions that do not add up
+		order = stacking{{alongZ, images}}
+	}
+	return order, order.check()
+}
+
+func isPermutation(text, letters string) bool {
+	for _, letter := range letters {
+		if !strings.ContainsRune(text, letter) {
+			return false
+		}
+	}
+	return len(text) == len(letters)
+}
+
+// imageJStack finds planes by counting where ImageJ itself would have put them: all pixels first, and then the other
+// directories, which it leaves out past 4 GiB. Other writers of this description may put them anywhere.
+func imageJStack(ctx context.Context, first *page, order stacking) (*stack, error) {
+	start, length, err := first.contiguousBytes(ctx)
+	if err != nil {
+		return nil, first.explain(err)
+	}
+	planes := order.extent().Count()
+	contiguous := first.next == 0
+	if !contiguous && length > 0 && first.next > start && (first.next-start)/length >= uint64(planes) {
+		second, err := first.file.page(ctx, 1)
+		var next uint64
+		if err == nil {
+			next, _, err = second.contiguousBytes(ctx)
+		}
+		if err != nil && !errors.Is(err, store.ErrShort) {
+			return nil, err
+		}
+		contiguous = err != nil || next == start+length
+	}
+	if contiguous {
+		return contiguousStack(ctx, "", order, first)
+	}
+	if _, err := first.file.page(ctx, planes-1); err != nil {
+		return nil, fmt.Errorf("its ImageJ description has %d planes: %w", planes, err)
+	}
+	return newStack("", order, first.file.pagesFrom(0)), nil
+}
+
+func (p properties) calibrate(ctx context.Context, first *page, s *stack) error {
+	const straightLine = "0"
+	if slope := p.number("c1", 0); p["cf"] == straightLine && slope != 0 {
+		s.info.Slope, s.info.Intercept = slope, p.number("c0", 0)
+		if p["vunit"] != "Gray Value" {
+			s.info.ValueUnit = p["vunit"]
+		}
+	}
+	size, err := first.pixelSize(ctx)
+	if err != nil || (p["unit"] == "" && p["spacing"] == "") {
+		return err
+	}
+	unit := func(key string) string {
+		if p[key] != "" {
+			return p[key]
+		}
+		return p["unit"]
+	}
+	setSpacing(&s.info, 0, size[0], unit("unit"))
+	setSpacing(&s.info, 1, size[1], unit("yunit"))
+	// ImageJ leaves out a spacing of 1. So do writers that know none, where 1 is often out of all proportion.
+	implied := 0.0
+	if s.stacking.extent()[alongZ] > 1 && size[0] >= 0.02 && size[0] <= 50 {
+		implied = 1
+	}
+	setSpacing(&s.info, 2, math.Abs(p.number("spacing", implied)), unit("zunit"))
+	return nil
+}
+
+// imageJColours takes the channels' colours from their look-up tables. ImageJ's private tag holds a header, which lists
+// kinds of item and their numbers, and then the items, whose sizes are in a second tag.
+func imageJColours(ctx context.Context, first *page, s *stack) error {
+	const luts, lutBytes, maxHeaderBytes = 0x6c757473, 3 * 256, 4096
+	sizes, data, order := first.field(tagImageJCounts), first.field(tagImageJData), first.file.order
+	channels := s.stacking.extent()[alongChannel]
+	if sizes.count == 0 || sizes.count > MaxPages || typeBytes[data.kind] != 1 || first.samples != 1 || channels > volume.MaxChannels {
+		return nil
+	}
+	offset, err := sizes.unsigned(ctx, 0)
+	if err != nil || offset < 4 || offset > min(maxHeaderBytes, data.count) {
+		return err
+	}
+	header, err := data.values(ctx, 4, offset-4)
+	for item := uint64(1); err == nil && len(header) >= 8; header = header[8:] {
+		kind, count := order.Uint32(header), uint64(order.Uint32(header[4:]))
+		wanted := kind == luts && count == uint64(channels)
+		if wanted {
+			s.info.Channels = make([]volume.Channel, channels)
+		}
+		for n := uint64(0); n < count && item < sizes.count; n, item = n+1, item+1 {
+			size, err := sizes.unsigned(ctx, item)
+			if err != nil || size > data.count-offset {
+				return err
+			}
+			if wanted && size == lutBytes {
+				table, err := data.values(ctx, offset, size)
+				if err != nil {
+					return err
+				}
+				s.info.Channels[n].Color = rampColour(table)
+			}
+			offset += size
+		}
+	}
+	return err
+}

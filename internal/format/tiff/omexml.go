@@ -1,0 +1,110 @@
+package tiff
+
+import (
+	"encoding/xml"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"voxview/internal/volume"
+)
+
+// omeDocument is the part of OME-XML that places and describes pixels.
+type omeDocument struct {
+	UUID       string     `xml:",attr"`
+	Images     []omeImage `xml:"Image"`
+	BinaryOnly struct {
+		MetadataFile string `xml:",attr"`
+	}
+}
+
+type omeImage struct {
+	Name   string `xml:",attr"`
+	Pixels omePixels
+}
+
+type omePixels struct {
+	DimensionOrder, Type                                    string       `xml:",attr"`
+	SizeX, SizeY, SizeZ, SizeC, SizeT                       int          `xml:",attr"`
+	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             string       `xml:",attr"`
+	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string       `xml:",attr"`
+	Channels                                                []omeChannel `xml:"Channel"`
+	TiffData                                                []omeTiffData
+}
+
+type omeChannel struct {
+	Name, Fluor, Color string `xml:",attr"`
+}
+
+// omeTiffData says that a run of planes lies in consecutive pages of a file.
+type omeTiffData struct {
+	IFD, PlaneCount        *int `xml:",attr"`
+	FirstZ, FirstC, FirstT int  `xml:",attr"`
+	UUID                   struct {
+		FileName string `xml:",attr"`
+		Value    string `xml:",chardata"`
+	}
+}
+
+// isOME looks for the root element, which a declaration and a comment may precede.
+func isOME(text string) bool {
+	start := strings.TrimLeft(text[:min(len(text), 4096)], "\ufeff \t\r\n")
+	return strings.HasPrefix(start, "<") && (strings.Contains(start, "<OME") || strings.Contains(start, ":OME "))
+}
+
+// parseOME takes text that is already UTF-8, whatever it declares. The decoder refuses nesting over 10,000 deep, and
+// expands no entities but XML's own.
+func parseOME(text string) (*omeDocument, error) {
+	decoder := xml.NewDecoder(strings.NewReader(strings.TrimPrefix(text, "\ufeff")))
+	decoder.Strict = false
+	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
+	var document omeDocument
+	if err := decoder.Decode(&document); err != nil {
+		return nil, fmt.Errorf("its OME-XML is damaged: %w", err)
+	}
+	return &document, nil
+}
+
+// stacking counts channels in pages, each of which has the given samples.
+func (p *omePixels) stacking(samples int) (stacking, error) {
+	letters := strings.TrimPrefix(p.DimensionOrder, "XY")
+	if !isPermutation(letters, "ZCT") {
+		return nil, fmt.Errorf("its OME-XML has the unknown dimension order %q", p.DimensionOrder)
+	}
+	sizes := [3]int{alongZ: p.SizeZ, alongChannel: p.SizeC, alongTime: p.SizeT}
+	// SizeC should count samples, but some writers count an RGB page as one channel.
+	if samples > 0 && p.SizeC%samples == 0 {
+		sizes[alongChannel] /= samples
+	}
+	var order stacking
+	for _, letter := range letters {
+		along := axis(strings.IndexRune("ZCT", letter))
+		order = append(order, dimension{along, sizes[along]})
+	}
+	return order, order.check()
+}
+
+func (p *omePixels) describe(info *volume.Info) {
+	units := [3]string{p.PhysicalSizeXUnit, p.PhysicalSizeYUnit, p.PhysicalSizeZUnit}
+	for axis, text := range [3]string{p.PhysicalSizeX, p.PhysicalSizeY, p.PhysicalSizeZ} {
+		if units[axis] == "" {
+			units[axis] = "µm"
+		}
+		length, _ := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		setSpacing(info, axis, length, units[axis])
+	}
+	for _, stated := range p.Channels {
+		channel := volume.Channel{Name: stated.Name}
+		if channel.Name == "" {
+			channel.Name = stated.Fluor
+		}
+		// White is the schema's default, which writers also give to channels that have no colour.
+		if rgba, err := strconv.ParseInt(stated.Color, 10, 64); err == nil {
+			if colour := [3]uint8{byte(rgba >> 24), byte(rgba >> 16), byte(rgba >> 8)}; colour != [3]uint8{255, 255, 255} && colour != [3]uint8{} {
+				channel.Color = &colour
+			}
+		}
+		info.Channels = append(info.Channels, channel)
+	}
+}

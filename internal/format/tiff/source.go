@@ -1,0 +1,175 @@
+package tiff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"voxview/internal/volume"
+)
+
+// bandBytes is the size that chunks of strips aim at: large enough to be worth a request, and small enough that a brick
+// does not read much that it has no use for.
+const bandBytes = 256 << 10
+
+// Source is one open series of a TIFF file.
+type Source struct {
+	*stack
+	shapes []shape // of each level's pages
+}
+
+func newSource(ctx context.Context, chosen *series) (*Source, error) {
+	opened, err := chosen.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &Source{stack: opened}
+	first, err := s.levels[0](ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	if f := first.file; f.wordBytes == 4 && f.size > math.MaxUint32+1 && !s.contiguous {
+		return nil, errors.New("it is over 4 GiB but not BigTIFF, so its offsets cannot be trusted; " + useConverter)
+	}
+	if len(s.levels) == 1 && !s.contiguous {
+		coarser, err := subLevels(ctx, first, s.levels[0])
+		if err != nil {
+			return nil, err
+		}
+		s.levels = append(s.levels, coarser...)
+	}
+	for level := range s.levels {
+		if err := s.addLevel(ctx, level); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.describe(ctx, first); err != nil {
+		return nil, err
+	}
+	return s, s.info.Validate()
+}
+
+// addLevel takes a level's geometry from its first page, and makes sure that the file reaches to the end of its last.
+func (s *Source) addLevel(ctx context.Context, level int) error {
+	first, err := s.levels[level](ctx, 0)
+	if err != nil {
+		return err
+	}
+	if err := first.check(ctx); err != nil {
+		return first.explain(err)
+	}
+	s.shapes = append(s.shapes, first.shape)
+	size, scale := first.size, [3]float64{1, 1, 1}
+	chunk := first.chunkShape()
+	if slices := s.stacking.extent()[alongZ]; slices > 1 {
+		size[2], chunk.Size[2] = size[2]*slices, 1
+	}
+	if level > 0 {
+		scale, _ = reduction(s.shapes[0], s.shapes[level-1], first.shape)
+	}
+	s.info.Levels = append(s.info.Levels, volume.NewLevel(size, scale, chunk))
+
+	last, err := s.checkedPage(ctx, level, s.last)
+	if err != nil {
+		return err
+	}
+	if _, _, err := last.locate(ctx, last.segmentCount()-1); err != nil {
+		return last.explain(err)
+	}
+	return nil
+}
+
+// chunkShape is a tile, or a band of rows: any number if they are uncompressed, or else whole strips.
+func (p *page) chunkShape() volume.ChunkShape {
+	size := p.segment
+	if !p.tiled {
+		if p.compression == compressionNone {
+			size[1] = 1
+		}
+		for size[1] < p.size[1] && 2*size.Count()*p.interleaved()*p.dtype().Size() <= bandBytes {
+			size[1] *= 2
+		}
+	}
+	return volume.ChunkShape{Size: size.Min(p.size), Channels: p.interleaved(), Timepoints: 1}
+}
+
+// describe completes the metadata with what the first page says.
+func (s *Source) describe(ctx context.Context, first *page) error {
+	info, extent := &s.info, s.stacking.extent()
+	channels := extent[alongChannel] * first.samples
+	if channels > volume.MaxChannels {
+		return fmt.Errorf("it has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
+	}
+	if len(info.Channels) != channels {
+		info.Channels = make([]volume.Channel, channels)
+	}
+	info.DType, info.Timepoints = first.dtype(), extent[alongTime]
+	info.RGB = (first.photometric == photometricRGB || first.photometric == photometricYCbCr) &&
+		channels == first.samples && (channels == 3 || channels == 4) && info.Format != "lsm" // LSM calls any channels RGB
+	if first.photometric == photometricPalette && channels == 1 {
+		var err error
+		if info.Channels[0].Color, err = first.paletteColour(ctx); err != nil {
+			return first.explain(err)
+		}
+	}
+	if info.Spacing[0] == 0 && info.Spacing[1] == 0 {
+		if err := first.statedSpacing(ctx, info); err != nil {
+			return first.explain(err)
+		}
+	}
+	return nil
+}
+
+// checkedPage returns a page that can be decoded and has its level's shape.
+func (s *Source) checkedPage(ctx context.Context, level, index int) (*page, error) {
+	p, err := s.levels[level](ctx, index)
+	if err != nil {
+		return nil, err
+	}
+	if err = p.check(ctx); err == nil && p.shape != s.shapes[level] {
+		err = fmt.Errorf("it is %v, unlike the first page, which is %v", p.shape, s.shapes[level])
+	}
+	if err != nil {
+		return nil, p.explain(err)
+	}
+	return p, nil
+}
+
+// Info implements volume.Source.
+func (s *Source) Info() *volume.Info { return &s.info }
+
+// Close implements volume.Source.
+func (s *Source) Close() error { return nil }
+
+// SpansFiles reports whether the volume's planes lie in other files too.
+func (s *Source) SpansFiles() bool { return s.spansFiles }
+
+// ReadChunk implements volume.Source.
+func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	return false, s.ReadChunkAs(ctx, id, s.info.Levels[id.Level].Chunk, dst)
+}
+
+// ReadChunkAs is ReadChunk for another chunk shape than the level's own, such as that of a similar file.
+func (s *Source) ReadChunkAs(ctx context.Context, id volume.ChunkID, chunk volume.ChunkShape, dst []byte) error {
+	box, depth, samples := volume.Block(id.Index, chunk.Size), s.shapes[id.Level].size[2], s.shapes[id.Level].samples
+	z := box.Min[2] / depth
+	box.Min[2], box.Max[2] = box.Min[2]-z*depth, box.Max[2]-z*depth
+	if box.Max[2] > depth && s.stacking.extent()[alongZ] > 1 {
+		return fmt.Errorf("chunks of %v would span pages", chunk.Size)
+	}
+	planeBytes := chunk.Size.Count() * s.info.DType.Size()
+	end := min((id.Channel+1)*chunk.Channels, len(s.info.Channels))
+	for channel := id.Channel * chunk.Channels; channel < end; {
+		p, err := s.checkedPage(ctx, id.Level, s.stacking.index(volume.Vec{z, channel / samples, id.Time}))
+		if err != nil {
+			return err
+		}
+		w := window{box: box, firstSample: channel % samples, samples: min(samples-channel%samples, end-channel), dst: dst}
+		if err := p.read(ctx, w); err != nil {
+			return p.explain(err)
+		}
+		channel, dst = channel+w.samples, dst[w.samples*planeBytes:]
+	}
+	return nil
+}
