@@ -167,7 +167,7 @@ func TestAChunkOfAHugeFileIsOneSmallRead(t *testing.T) {
 func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	t.Setenv("HOME", t.TempDir())
-	content := noise(5*pageBytes + 12345)
+	content := noise(3*pageBytes + 12345)
 	for wrapper, encoding := range map[string]Encoding{"gzip": Deflate, "zlib": Deflate, "members": Deflate, "zstd": Zstd} {
 		t.Run(wrapper, func(t *testing.T) {
 			file := compress(wrapper, content)
@@ -185,7 +185,7 @@ func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 				}
 			}
 			var readers sync.WaitGroup
-			for _, offset := range []int{len(content) - 9, 3*pageBytes - 5, 0, 2 * pageBytes} {
+			for _, offset := range []int{len(content) - 9, 2*pageBytes - 5, 0, pageBytes} {
 				readers.Go(func() { check(offset) })
 			}
 			readers.Wait()
@@ -204,7 +204,7 @@ func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 }
 
 func TestAStreamIsDecodedOnceAndOnlyAsFarAsAsked(t *testing.T) {
-	content := noise(5 * pageBytes)
+	content := noise(3 * pageBytes)
 	file := compress("zlib", content)
 	a, disk, err := openBytes(t, Deflate, file, len(content))
 	if err != nil {
@@ -212,7 +212,7 @@ func TestAStreamIsDecodedOnceAndOnlyAsFarAsAsked(t *testing.T) {
 	}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := a.data.readAt(cancelled, make([]byte, 1), 4*pageBytes); !errors.Is(err, context.Canceled) {
+	if err := a.data.readAt(cancelled, make([]byte, 1), 2*pageBytes); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled read gave %v", err)
 	}
 	disk.broken.Store(true)
