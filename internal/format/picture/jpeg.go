@@ -12,7 +12,7 @@ import (
 	"voxview/internal/volume"
 )
 
-const jpegSignature = "\xff\xd8\xff"
+const jpegSignature, jpegEnd = "\xff\xd8\xff", "\xff\xd9"
 
 func jpegHeader(data []byte) (Header, error) {
 	if !bytes.HasPrefix(data, []byte(jpegSignature)) {
@@ -35,7 +35,7 @@ func jpegHeader(data []byte) (Header, error) {
 // DecodeStoredRGB is Decode for a JPEG whose container says that its components are red, green and blue, which the
 // stream itself need not say. Subsampled components are YCbCr whatever the container says.
 func (h Header) DecodeStoredRGB(dst, data []byte) error {
-	return nameEOF(h.decodeJPEG(dst, data, true))
+	return nameCut(h.decodeJPEG(dst, data, true), data, jpegEnd)
 }
 
 func (h Header) decodeJPEG(dst, data []byte, storedRGB bool) error {

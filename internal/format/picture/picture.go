@@ -55,10 +55,18 @@ func (h Header) Decode(dst, data []byte) error {
 	case now != h:
 		return errors.New("the picture has changed since it was opened")
 	case h.Format == "png":
-		return nameEOF(h.decodePNG(dst, data))
+		return nameCut(h.decodePNG(dst, data), data, pngEnd)
 	default:
-		return nameEOF(h.decodeJPEG(dst, data, false))
+		return nameCut(h.decodeJPEG(dst, data, false), data, jpegEnd)
 	}
+}
+
+// nameCut blames a failure on the file's length if the file lacks its format's last bytes.
+func nameCut(err error, data []byte, end string) error {
+	if err != nil && !bytes.Contains(data[max(0, len(data)-64):], []byte(end)) {
+		return store.ErrShort
+	}
+	return nameEOF(err)
 }
 
 func nameEOF(err error) error {

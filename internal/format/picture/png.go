@@ -15,6 +15,7 @@ import (
 
 const (
 	pngSignature = "\x89PNG\r\n\x1a\n"
+	pngEnd       = "IEND\xae\x42\x60\x82"
 	pngPalette   = 3
 	// maxDeflateRatio is the most that Deflate can compress anything.
 	maxDeflateRatio = 1032

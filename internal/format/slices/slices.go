@@ -84,33 +84,35 @@ func openFolder(ctx context.Context, folder store.Location, pattern string, opti
 	if allowGaps {
 		options.Series = ""
 	}
-	chosen, err := choose(findSeries(names), pattern != "", options)
+	chosen, err := choose(separateVolumes(ctx, folder, findSeries(names)), pattern != "", options)
 	if err != nil {
 		return nil, err
 	}
 	if len(chosen.files) == 1 {
 		return openAlone(ctx, folder.Join(chosen.files[0].name), format.Options{})
 	}
-	first, err := openFile(ctx, folder.Join(chosen.files[0].name))
-	if err != nil {
-		return nil, err
+	return newSource(ctx, folder, chosen, allowGaps)
+}
+
+// separateVolumes breaks up the series whose files are volumes, where nothing says how those relate to each other.
+func separateVolumes(ctx context.Context, folder store.Location, all []*series) []*series {
+	const mostProbed = 64
+	var separated []*series
+	probed := 0
+	for _, s := range all {
+		if len(s.files) > 1 && probed < mostProbed {
+			probed++
+			// A file that does not open is reported if its series is chosen.
+			if first, err := openFile(ctx, folder.Join(s.files[0].name)); err == nil && !s.stacks(first) {
+				for i := range s.files {
+					separated = append(separated, &series{files: s.files[i : i+1], isVolume: true})
+				}
+				continue
+			}
+		}
+		separated = append(separated, s)
 	}
-	if chosen.stacksOnto(first.info) && !first.linked {
-		return newSource(ctx, folder, chosen, first, allowGaps)
-	}
-	// Nothing says how volumes with such names relate to each other.
-	choices := make([]format.Choice, len(names))
-	for i, name := range names {
-		choices[i].Name = name
-	}
-	if len(findSeries(names)) > 1 && !slices.Contains(names, options.Series) {
-		return nil, fmt.Errorf("the files %s are volumes, not slices; open one of them", chosen.name())
-	}
-	i, err := options.Choose(choices)
-	if err != nil {
-		return nil, err
-	}
-	return openAlone(ctx, folder.Join(names[i]), format.Options{})
+	return separated
 }
 
 // isOMESet reports whether the first file's metadata accounts for all TIFF files among the names.
@@ -130,6 +132,7 @@ func isOMESet(ctx context.Context, folder store.Location, names []string) bool {
 func choose(all []*series, isPattern bool, options format.Options) (*series, error) {
 	numbered := slices.DeleteFunc(slices.Clone(all), func(s *series) bool { return len(s.files) == 1 })
 	switch {
+	case slices.ContainsFunc(all, func(s *series) bool { return s.isVolume }):
 	case len(numbered) == 1 && len(numbered[0].files) >= len(all) && options.Series == "":
 		return numbered[0], nil
 	case len(numbered) == 0 && isPattern && options.Series == "":
@@ -193,11 +196,7 @@ func openFromSlice(ctx context.Context, target format.Target) (volume.Source, er
 		if len(s.files) == 1 || !s.holds(target.Base()) || (s.isSparse() && asked != Present) {
 			continue
 		}
-		var source volume.Source
-		first, err := openFile(ctx, target.Dir().Join(s.files[0].name))
-		if err == nil {
-			source, err = newSource(ctx, target.Dir(), s, first, asked == Present)
-		}
+		source, err := newSource(ctx, target.Dir(), s, asked == Present)
 		if err != nil {
 			return nil, fmt.Errorf("%w (--series %s opens only the file that was named)", err, Alone)
 		}

@@ -31,13 +31,17 @@ type source struct {
 	files map[int]*file
 }
 
-// newSource takes the series' description from one of its files.
-func newSource(ctx context.Context, folder store.Location, files *series, first *file, allowGaps bool) (volume.Source, error) {
+// newSource takes the series' description from its first file.
+func newSource(ctx context.Context, folder store.Location, files *series, allowGaps bool) (volume.Source, error) {
 	extent, names, err := files.arrange(allowGaps)
 	if err != nil {
 		return nil, err
 	}
-	if !files.stacksOnto(first.info) {
+	first, err := openFile(ctx, folder.Join(names[0]))
+	if err != nil {
+		return nil, err
+	}
+	if !files.stacks(first) {
 		return nil, fmt.Errorf("%v is a volume (%v), not a slice", first.location, first)
 	}
 	if channels := extent[alongChannel] * len(first.info.Channels); channels > volume.MaxChannels {

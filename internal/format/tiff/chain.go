@@ -78,7 +78,7 @@ func (f *file) readAhead(ctx context.Context) {
 	)
 	offsets, next, size := f.chain.offsets, f.chain.next, uint64(f.size)
 	count := uint64(len(offsets))
-	if count < 3 || next <= offsets[count-1] || next >= size || f.cached(int64(next/blockBytes), int64(next/blockBytes)) != nil {
+	if count < 3 || next <= offsets[count-1] || next >= size || f.cached(int64(next/blockBytes), int64(min(next+directoryBytes, size-1)/blockBytes)) != nil {
 		return
 	}
 	switch stride := next - offsets[count-1]; {

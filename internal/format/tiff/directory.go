@@ -105,7 +105,12 @@ func (d directory) field(t tag) field {
 			continue
 		}
 		if kind := f.order.Uint16(rest[2:]); int(kind) < len(typeBytes) && typeBytes[kind] > 0 {
-			return field{f, t, kind, f.unsigned(rest[4:][:f.wordBytes]), rest[4+f.wordBytes:][:f.wordBytes]}
+			v := field{f, t, kind, f.unsigned(rest[4:][:f.wordBytes]), rest[4+f.wordBytes:][:f.wordBytes]}
+			// Zeiss LSM stores the sizes of two samples out of line, as if there were three.
+			if t == tagBitsPerSample && v.count == 2 && f.isLSM {
+				v.count = 3
+			}
+			return v
 		}
 	}
 	return field{file: f, tag: t}

@@ -23,6 +23,7 @@ type file struct {
 	order binary.ByteOrder
 	// wordBytes is the size of an offset: 4, or 8 in BigTIFF.
 	wordBytes int
+	isLSM     bool
 	chain     chain
 
 	mutex  sync.Mutex

@@ -53,17 +53,35 @@ func isOME(text string) bool {
 	return strings.HasPrefix(start, "<") && (strings.Contains(start, "<OME") || strings.Contains(start, ":OME "))
 }
 
-// parseOME takes text that is already UTF-8, whatever it declares. The decoder refuses nesting over 10,000 deep, and
-// expands no entities but XML's own.
+// parseOME takes text that is already UTF-8, whatever it declares. It expands no entities but XML's own.
 func parseOME(text string) (*omeDocument, error) {
 	decoder := xml.NewDecoder(strings.NewReader(strings.TrimPrefix(text, "\ufeff")))
 	decoder.Strict = false
 	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
 	var document omeDocument
-	if err := decoder.Decode(&document); err != nil {
+	if err := xml.NewTokenDecoder(&shallowTokens{decoder: decoder}).Decode(&document); err != nil {
 		return nil, fmt.Errorf("its OME-XML is damaged: %w", err)
 	}
 	return &document, nil
+}
+
+// shallowTokens passes tokens on until elements are nested too deeply.
+type shallowTokens struct {
+	decoder *xml.Decoder
+	depth   int
+}
+
+func (s *shallowTokens) Token() (xml.Token, error) {
+	token, err := s.decoder.Token()
+	switch token.(type) {
+	case xml.StartElement:
+		if s.depth++; s.depth > MaxXMLDepth {
+			return nil, fmt.Errorf("its elements are nested over %d deep, which is the limit", MaxXMLDepth)
+		}
+	case xml.EndElement:
+		s.depth--
+	}
+	return token, err
 }
 
 // stacking counts channels in pages, each of which has the given samples.

@@ -19,7 +19,8 @@ const (
 	MaxPages            = 1 << 22
 	MaxTags             = 4096      // in one directory
 	MaxDescriptionBytes = 256 << 20 // OME-XML included
-	MaxSamples          = 4096      // in one pixel
+	MaxXMLDepth         = 256
+	MaxSamples          = 4096 // in one pixel
 )
 
 const useConverter = "convert it with `bioformats2raw FILE out.ome.zarr` and open the result"

@@ -3,6 +3,7 @@ package tiff
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -87,6 +88,10 @@ func lsmSeries(ctx context.Context, first *page, _ string) ([]*series, error) {
 	if !first.has(tagLSMInfo) {
 		return nil, nil
 	}
+	if first.compression != compressionNone {
+		return nil, errors.New("compressed LSM files, whose strips state no length, are not supported; " + useConverter)
+	}
+	first.file.isLSM = true
 	header, err := first.field(tagLSMInfo).values(ctx, 0, headerBytes)
 	if err != nil {
 		return nil, err
