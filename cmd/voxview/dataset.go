@@ -5,6 +5,7 @@ import (
 
 	"voxview/internal/dataset"
 	"voxview/internal/format"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -19,6 +20,11 @@ func (d *datasetFlags) register(command *cobra.Command) {
 	flags.StringVar(&raw.Offset, "raw-offset", "", "`BYTES` before its first voxel")
 	flags.StringVar(&raw.Endian, "raw-endian", "", "its byte `ORDER`: little (the default) or big")
 	flags.StringVar(&raw.Spacing, "raw-spacing", "", "its voxel spacing `X,Y,Z`, such as 0.5,0.5,2um")
+	remote := &d.options.Store
+	flags.StringVar(&remote.S3Endpoint, "s3-endpoint", "", "the `URL` of an S3 server other than Amazon's")
+	flags.StringVar(&remote.GCSEndpoint, "gcs-endpoint", "", "the `URL` of a Cloud Storage server other than Google's")
+	flags.BoolVar(&remote.Anonymous, "anonymous", false, "send no credentials to s3:// and gs://")
+	flags.BoolVar(&remote.InstanceMetadata, "instance-metadata", false, "take credentials from the cloud machine's metadata service")
 }
 
 // open opens a dataset and prints its warnings.
@@ -33,6 +39,6 @@ func (d *datasetFlags) open(command *cobra.Command, name string) (volume.Source,
 
 func warn(command *cobra.Command, name string, warnings []string) {
 	for _, warning := range warnings {
-		command.PrintErrf("voxview: warning: %s: %s\n", name, warning)
+		command.PrintErrf("voxview: warning: %s: %s\n", store.Redact(name), warning)
 	}
 }

@@ -5,16 +5,15 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
-	"io/fs"
 	"math"
 	"math/rand/v2"
-	"os/exec"
+	"os"
+	"path/filepath"
 	"runtime/debug"
 	"slices"
-	"strings"
-	"sync"
 	"testing"
 
+	"voxview/internal/pythontest"
 	"voxview/internal/volume"
 )
 
@@ -36,31 +35,8 @@ func (s sample) chain(t testing.TB) Chain {
 	return Chain{found}
 }
 
-func numcodecs(command string, input []byte) ([]byte, error) {
-	python := exec.Command("/usr/bin/python3", "testdata/reference.py", command)
-	python.Stdin = bytes.NewReader(input)
-	out, err := python.Output()
-	if failed, ok := errors.AsType[*exec.ExitError](err); ok {
-		err = errors.New(string(failed.Stderr))
-	}
-	return out, err
-}
-
-func needNumcodecs(t testing.TB, err error) {
-	t.Helper()
-	if errors.Is(err, fs.ErrNotExist) || err != nil && strings.Contains(err.Error(), "ModuleNotFoundError") {
-		t.Skip("python3-numcodecs is not installed")
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-var written = sync.OnceValues(func() ([]byte, error) { return numcodecs("write", nil) })
-
 func samples(t testing.TB) (all []sample) {
-	text, err := written()
-	needNumcodecs(t, err)
+	text := pythontest.Run(t, "testdata/reference.py", "write")
 	if err := json.Unmarshal(text, &all); err != nil || len(all) == 0 {
 		t.Fatalf("%d samples, %v", len(all), err)
 	}
@@ -113,8 +89,11 @@ func TestNumcodecsReadsOurBlosc(t *testing.T) {
 		t.Errorf("a mebibyte of zeros takes %d bytes", size)
 	}
 	text, _ := json.Marshal(frames)
-	_, err := numcodecs("check", text)
-	needNumcodecs(t, err)
+	path := filepath.Join(t.TempDir(), "frames.json")
+	if err := os.WriteFile(path, text, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	pythontest.Run(t, "testdata/reference.py", "check", path)
 }
 
 func TestShufflesMatchTheirDefinition(t *testing.T) {

@@ -23,6 +23,9 @@ func Open(ctx context.Context, name string, options format.Options) (volume.Sour
 	if name == "" {
 		return nil, errors.New("the dataset's name is empty")
 	}
+	if store.IsURL(name) {
+		name = neuroglancerDriver.ReplaceAllString(name, "")
+	}
 	source, err := openerFor(name)(ctx, name, options)
 	if err != nil {
 		return nil, explain(name, err)
@@ -39,14 +42,14 @@ func openerFor(name string) opener {
 	if open, known := schemes[strings.ToLower(scheme)]; hasScheme && known {
 		return open
 	}
+	if store.IsURL(name) {
+		return openURL
+	}
 	return openPath
 }
 
 func openPath(ctx context.Context, name string, options format.Options) (volume.Source, error) {
 	info, err := os.Stat(name)
-	if err != nil && strings.Contains(name, "://") {
-		return nil, errors.New("this kind of URL is not supported")
-	}
 	// Opening a pipe would wait for ever, and no format can be read without seeking.
 	if err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeSocket|os.ModeCharDevice) != 0 {
 		return nil, errors.New("it is a pipe or a device; save the data to a file first")
@@ -84,7 +87,8 @@ func explain(name string, err error) error {
 	if errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, store.ErrShort) {
 		err = fmt.Errorf("%w (%w)", store.ErrShort, err)
 	}
-	for _, spelling := range []string{name, store.OnDisk(name).String()} {
+	name = store.Redact(name)
+	for _, spelling := range []string{name, strings.TrimRight(name, "/"), store.OnDisk(name).String()} {
 		if strings.HasPrefix(err.Error(), spelling+":") || strings.HasPrefix(err.Error(), spelling+"/") {
 			return err
 		}

@@ -16,6 +16,8 @@ const (
 		"da.from_array(h5py.File('FILE')['DATASET']).to_zarr('out.zarr')\"` and open the result"
 )
 
+var errEmptyFolder = errors.New("no volume was found in this folder")
+
 // foreignFormats are those that voxview knows by sight but does not read.
 var foreignFormats = []struct {
 	name, advice string
@@ -48,7 +50,7 @@ func unrecognised(target format.Target) error {
 	}
 	readable := strings.Join(names, ", ")
 	if target.IsDir {
-		return fmt.Errorf("no volume was found in this folder (voxview reads %s)", readable)
+		return fmt.Errorf("%w (voxview reads %s)", errEmptyFolder, readable)
 	}
 	extension := strings.ToLower(path.Ext(target.Key))
 	for _, foreign := range foreignFormats {

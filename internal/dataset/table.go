@@ -30,7 +30,7 @@ var formats = []format.Format{
 	tiff.Format,
 }
 
-// schemes open the names that start with "scheme:". Any other name is a local path.
+// schemes open the names that start with "scheme:". Any other name is a URL or a local path.
 var schemes = map[string]opener{
 	"demo": openDemo,
 }

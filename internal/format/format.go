@@ -41,6 +41,8 @@ type Options struct {
 	Series string
 	// Raw describes a file that has no header.
 	Raw RawOptions
+	// Store says how URLs are reached.
+	Store store.Options
 }
 
 // RawOptions are the values of the --raw-* flags as the user typed them; an empty one was not given.

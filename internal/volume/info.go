@@ -47,6 +47,9 @@ type Info struct {
 	// Look is how the volume asks to be shown, if it does.
 	Look Look
 
+	// Remote says that reads mostly wait for a network, so that store.RequestsInFlight of them should run at once.
+	Remote bool
+
 	// Warnings are what the user must be told about a dataset that opens all the same, such as unevenly spaced slices.
 	Warnings []string
 }

@@ -1,4 +1,4 @@
-"""Writes streams with numcodecs (`write`), or reads Blosc frames with it (`check`), as JSON on the standard streams."""
+"""Writes streams with numcodecs (`write`), or reads Blosc frames with it (`check FILE`), as JSON."""
 
 import json
 import sys
@@ -47,5 +47,5 @@ if sys.argv[1] == "write":
     samples = [(codec, codec.encode(values)) for codec, values in cases()]
     json.dump([{"Config": c.get_config(), "Encoded": text(e), "Decoded": text(c.decode(e))} for c, e in samples], sys.stdout)
 else:
-    for sample in json.load(sys.stdin):
+    for sample in json.load(open(sys.argv[2])):
         assert nc.Blosc().decode(b64decode(sample["Encoded"])) == b64decode(sample["Decoded"])

@@ -41,7 +41,7 @@ func Search(ctx context.Context, root store.Location, look func(context.Context,
 			return root.Join(group).List(ctx)
 		})
 		if errors.Is(err, store.ErrNoListing) {
-			return nil, fmt.Errorf("it is a group, and %w; add the path of an image in it", store.ErrNoListing)
+			return nil, errors.New("it is a group, and its server lists no folders; add the path of an image in it")
 		}
 		if err != nil {
 			return nil, err

@@ -87,6 +87,9 @@ func readNodeV2(ctx context.Context, folder store.Location) (*node, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case errors.Is(errors.Join(absences...), store.ErrNotFound) && errors.Is(errors.Join(absences...), store.ErrDenied):
+		// A store that tells absent from denied means it.
+		return nil, fmt.Errorf("%v: access to some of its metadata is denied", folder)
 	case !slices.Contains(absences, nil):
 		return nil, cmp.Or(absences...)
 	case found.array != nil && found.array.Version != 2:

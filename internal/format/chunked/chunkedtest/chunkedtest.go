@@ -5,13 +5,12 @@ import (
 	_ "embed" // for the script
 	"errors"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
+	"voxview/internal/pythontest"
 	"voxview/internal/store"
 	"voxview/internal/store/faulty"
 	"voxview/internal/volume"
@@ -23,13 +22,10 @@ var script string
 // ReadsZarrPython checks a reader against arrays of many types, shapes and codecs that zarr-python writes.
 func ReadsZarrPython(t *testing.T, reader format.Format) {
 	folder := t.TempDir()
-	out, err := exec.Command("/usr/bin/python3", "-c", script, reader.Name, folder).CombinedOutput()
-	if errors.Is(err, os.ErrNotExist) || strings.Contains(string(out), "ModuleNotFoundError") {
-		t.Skip("python3-zarr is not installed")
-	}
-	paths, _ := filepath.Glob(filepath.Join(folder, "*."+reader.Name))
+	pythontest.Run(t, "-c", script, reader.Name, folder)
+	paths, err := filepath.Glob(filepath.Join(folder, "*."+reader.Name))
 	if err != nil || len(paths) == 0 {
-		t.Fatalf("%v: %s", err, out)
+		t.Fatalf("nothing was written: %v", err)
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {

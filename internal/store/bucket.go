@@ -1,0 +1,264 @@
+package store
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"path"
+	"regexp"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	maxPutBytes      = 5 << 30 // S3's limit on one request
+	maxListedEntries = 10_000_000
+)
+
+// provider is what differs between S3 and Google Cloud Storage, which share the rest of the protocol.
+type provider interface {
+	// bucketURL has no slash at its end.
+	bucketURL() string
+	authorise(prepared *http.Request, body [][]byte) error
+	// redirected reports whether a refusal taught the provider where to send the request instead.
+	redirected(response *http.Response) bool
+	// advice says what a user can do when access is denied.
+	advice() string
+}
+
+// bucket is an object store. Its keys start with a slash.
+type bucket struct {
+	*client
+	provider provider
+	name     string // with its scheme
+}
+
+var bucketName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._:-]*$`)
+
+// openBucket takes the key literally, as the providers' own tools do.
+func openBucket(ctx context.Context, scheme, rest string, options Options) (Location, error) {
+	name, key, _ := strings.Cut(rest, "/")
+	if !bucketName.MatchString(name) {
+		return Location{}, fmt.Errorf("%q is not the name of a bucket", name)
+	}
+	b, transport, connect := &bucket{name: scheme + "://" + name}, newTransport(), connectS3
+	if scheme == "gs" {
+		connect = connectGCS
+	}
+	var err error
+	if b.provider, err = connect(ctx, name, options, transport); err != nil {
+		return Location{}, opaque(err)
+	}
+	b.client = newClient(b, transport)
+	b.http.CheckRedirect = func(next *http.Request, earlier []*http.Request) error {
+		// A signature is good for one address only.
+		if len(earlier) > 5 || next.Method != earlier[0].Method || earlier[0].Header.Get("Authorization") != "" {
+			return http.ErrUseLastResponse
+		}
+		return nil
+	}
+	return Location{b, path.Clean("/" + key)}, nil
+}
+
+// endpointURL checks a server's address. A bare host means https.
+func endpointURL(endpoint string) (string, error) {
+	if !strings.Contains(endpoint, "://") {
+		endpoint = "https://" + endpoint
+	}
+	_, err := parseWebURL(endpoint)
+	return strings.TrimRight(endpoint, "/"), err
+}
+
+// Describe implements Store.
+func (b *bucket) Describe(key string) string { return strings.TrimSuffix(b.name+key, "/") }
+
+func (b *bucket) prepare(ctx context.Context, r request) (*http.Request, error) {
+	key := r.key
+	if r.query != nil { // a listing is a request to the bucket itself
+		key = "/"
+	}
+	prepared, err := http.NewRequestWithContext(ctx, r.method, b.provider.bucketURL()+escape(key), nil)
+	if err != nil {
+		return nil, err
+	}
+	prepared.URL.RawQuery = strings.ReplaceAll(r.query.Encode(), "+", "%20")
+	prepared.ContentLength = totalLength(r.body)
+	if err := b.provider.authorise(prepared, r.body); err != nil {
+		return nil, err
+	}
+	maps.Copy(prepared.Header, r.header) // unsigned, since proxies rewrite them
+	return prepared, nil
+}
+
+func totalLength(parts [][]byte) (total int64) {
+	for _, part := range parts {
+		total += int64(len(part))
+	}
+	return total
+}
+
+func (b *bucket) refusal(response *http.Response) error {
+	var stated struct{ Code, Message string }
+	_ = xml.NewDecoder(io.LimitReader(response.Body, 16<<10)).Decode(&stated) // the status alone will do
+	var detail string
+	if stated.Code != "" {
+		detail = fmt.Sprintf(", %.300q", strings.TrimSuffix(stated.Code+": "+stated.Message, ": "))
+	}
+	err := statusError(response, detail)
+	switch {
+	case stated.Code == "NoSuchBucket":
+		return errors.New("there is no such bucket")
+	case b.provider.redirected(response) || stated.Code == "RequestTimeout":
+		return passingError{error: opaque(err)}
+	case errors.Is(err, ErrDenied):
+		return fmt.Errorf("%w; %s", err, b.provider.advice())
+	}
+	return err
+}
+
+// Stat implements Store. A folder is a prefix that some key has.
+func (b *bucket) Stat(ctx context.Context, key string) (Attributes, error) {
+	if key == "/" {
+		return Attributes{IsDir: true}, nil
+	}
+	attributes, err := b.statObject(ctx, key, func(*http.Response) bool { return false })
+	if !errors.Is(err, ErrNotFound) {
+		return attributes, err
+	}
+	page, listErr := b.listPage(ctx, key, url.Values{"max-keys": {"1"}})
+	switch {
+	case listErr != nil && !errors.Is(listErr, ErrDenied):
+		return Attributes{}, listErr
+	case len(page.Keys) > 0:
+		return Attributes{IsDir: true}, nil
+	}
+	return Attributes{}, err
+}
+
+// listing is one page of ListObjectsV2.
+type listing struct {
+	XMLName               xml.Name `xml:"ListBucketResult"`
+	Keys                  []string `xml:"Contents>Key"`
+	Folders               []string `xml:"CommonPrefixes>Prefix"`
+	IsTruncated           bool
+	NextContinuationToken string
+}
+
+func prefixOf(key string) string { return strings.TrimPrefix(strings.TrimSuffix(key, "/")+"/", "/") }
+
+func (b *bucket) listPage(ctx context.Context, key string, query url.Values) (page listing, err error) {
+	query.Set("list-type", "2")
+	query.Set("prefix", prefixOf(key))
+	err = b.do(ctx, request{method: http.MethodGet, key: key, query: query}, func(response *http.Response) error {
+		text, err := readLimited(response.Body, nil, response.ContentLength, maxListingBytes)
+		if err == nil {
+			page, err = parseListing(text, prefixOf(key))
+		}
+		return err
+	})
+	return page, err
+}
+
+// parseListing returns names relative to the prefix.
+func parseListing(text []byte, prefix string) (page listing, err error) {
+	if err := xml.Unmarshal(text, &page); err != nil {
+		return listing{}, fmt.Errorf("the server's listing is not that of a bucket: %w", opaque(err))
+	}
+	for _, names := range [][]string{page.Keys, page.Folders} {
+		for i, name := range names {
+			var inside bool
+			if names[i], inside = strings.CutPrefix(name, prefix); !inside {
+				return listing{}, fmt.Errorf("the server listed %.200q, which is not in the folder", name)
+			}
+		}
+	}
+	return page, nil
+}
+
+func (b *bucket) eachPage(ctx context.Context, key string, query url.Values, use func(listing) error) error {
+	for {
+		page, err := b.listPage(ctx, key, query)
+		if err == nil {
+			err = use(page)
+		}
+		if err != nil || !page.IsTruncated {
+			return err
+		}
+		if next := page.NextContinuationToken; next == "" || next == query.Get("continuation-token") {
+			return fmt.Errorf("%s: the server's listing stops short, and cannot be continued", b.Describe(key))
+		}
+		query.Set("continuation-token", page.NextContinuationToken)
+	}
+}
+
+// List implements Store.
+func (b *bucket) List(ctx context.Context, key string) (entries []Entry, err error) {
+	exists := key == "/"
+	err = b.eachPage(ctx, key, url.Values{"delimiter": {"/"}}, func(page listing) error {
+		for _, name := range append(page.Keys, page.Folders...) {
+			exists = true
+			if name, isDir := strings.CutSuffix(name, "/"); isEntryName(name) {
+				entries = append(entries, Entry{name, isDir})
+			}
+		}
+		if len(entries) > maxListedEntries {
+			return fmt.Errorf("%s: it has over %d entries", b.Describe(key), maxListedEntries)
+		}
+		return nil
+	})
+	switch {
+	case errors.Is(err, ErrDenied):
+		return nil, fmt.Errorf("%w (%w)", err, ErrNoListing)
+	case err != nil:
+		return nil, err
+	case !exists:
+		return nil, fmt.Errorf("%s: %w", b.Describe(key), ErrNotFound)
+	}
+	return sortEntries(entries), nil
+}
+
+func accept(*http.Response) error { return nil }
+
+// Put implements Writable.
+func (b *bucket) Put(ctx context.Context, key string, parts ...[]byte) error {
+	if size := totalLength(parts); size > maxPutBytes {
+		return fmt.Errorf("%s: %w: %d bytes, where an object may have %d", b.Describe(key), ErrTooLarge, size, maxPutBytes)
+	}
+	return b.change(ctx, request{method: http.MethodPut, key: key, body: parts})
+}
+
+// Delete implements Writable.
+func (b *bucket) Delete(ctx context.Context, key string) error {
+	if err := b.change(ctx, request{method: http.MethodDelete, key: key}); !errors.Is(err, ErrNotFound) {
+		return err
+	}
+	return nil
+}
+
+// change refuses the empty key, at which the same requests would create or remove the bucket.
+func (b *bucket) change(ctx context.Context, r request) error {
+	if r.key == "/" {
+		return fmt.Errorf("%s: this is a whole bucket; name a folder in it", b.name)
+	}
+	return b.do(ctx, r, accept)
+}
+
+// DeleteAll implements Writable. It refuses to empty a whole bucket.
+func (b *bucket) DeleteAll(ctx context.Context, key string) error {
+	if err := b.Delete(ctx, key); err != nil {
+		return err
+	}
+	return b.eachPage(ctx, key, url.Values{}, func(page listing) error {
+		group, ctx := errgroup.WithContext(ctx)
+		for _, name := range page.Keys {
+			group.Go(func() error { return b.Delete(ctx, "/"+prefixOf(key)+name) })
+		}
+		return group.Wait()
+	})
+}

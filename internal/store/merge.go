@@ -1,0 +1,114 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// mergeWindow is how long a read waits for neighbours while the store is busy.
+	mergeWindow = time.Millisecond
+	// maxMergeGap is how many unwanted bytes may lie between merged ranges: about what a request's headers cost.
+	maxMergeGap = 4 << 10
+	// maxMergedBytes keeps one chunk from waiting long for the others.
+	maxMergedBytes = 4 << 20
+)
+
+// merger turns concurrent reads of neighbouring ranges into one request.
+type merger struct {
+	fetch func(ctx context.Context, key string, dst []byte, offset int64) error
+
+	mutex   sync.Mutex
+	pending map[string][]*wantedRange
+}
+
+type wantedRange struct {
+	ctx        context.Context
+	start, end int64
+	shared     chan *sharedRead // receives nil if the range has no neighbour
+}
+
+// sharedRead has memory of its own, so that a caller who gives up can have its buffer back at once.
+type sharedRead struct {
+	start int64
+	done  chan struct{}
+	data  []byte
+	err   error
+}
+
+func (m *merger) read(ctx context.Context, key string, dst []byte, offset int64, busy bool) error {
+	if !busy || len(dst) >= maxMergedBytes {
+		return m.fetch(ctx, key, dst, offset)
+	}
+	wanted := &wantedRange{ctx, offset, offset + int64(len(dst)), make(chan *sharedRead, 1)}
+	m.enqueue(key, wanted)
+	if shared := <-wanted.shared; shared != nil {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-shared.done:
+		}
+		if shared.err == nil {
+			copy(dst, shared.data[offset-shared.start:])
+			return nil
+		}
+		if !errors.Is(shared.err, ErrShort) { // else the fault may be a neighbour's
+			return shared.err
+		}
+	}
+	return m.fetch(ctx, key, dst, offset)
+}
+
+func (m *merger) enqueue(key string, wanted *wantedRange) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if m.pending == nil {
+		m.pending = map[string][]*wantedRange{}
+	}
+	if m.pending[key] = append(m.pending[key], wanted); len(m.pending[key]) == 1 {
+		time.AfterFunc(mergeWindow, func() { m.dispatch(key) })
+	}
+}
+
+func (m *merger) dispatch(key string) {
+	m.mutex.Lock()
+	ranges := m.pending[key]
+	delete(m.pending, key)
+	m.mutex.Unlock()
+	slices.SortFunc(ranges, func(a, b *wantedRange) int { return cmp.Compare(a.start, b.start) })
+	for len(ranges) > 0 {
+		count, start, end := 1, ranges[0].start, ranges[0].end
+		for ; count < len(ranges) && ranges[count].start <= end+maxMergeGap && ranges[count].end-start <= maxMergedBytes; count++ {
+			end = max(end, ranges[count].end)
+		}
+		if count == 1 {
+			ranges[0].shared <- nil
+		} else {
+			go m.share(key, ranges[:count], end)
+		}
+		ranges = ranges[count:]
+	}
+}
+
+// share fetches for several callers, for as long as any of them still waits.
+func (m *merger) share(key string, ranges []*wantedRange, end int64) {
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	shared := &sharedRead{start: ranges[0].start, done: make(chan struct{}), data: make([]byte, end-ranges[0].start)}
+	var gone atomic.Int64
+	for _, wanted := range ranges {
+		wanted.shared <- shared
+		defer context.AfterFunc(wanted.ctx, func() {
+			if gone.Add(1) == int64(len(ranges)) {
+				cancel()
+			}
+		})()
+	}
+	shared.err = m.fetch(ctx, key, shared.data, shared.start)
+	close(shared.done)
+}
