@@ -3,6 +3,7 @@ package block
 
 import (
 	"bytes"
+	"iter"
 	"unsafe"
 
 	"voxview/internal/volume"
@@ -131,4 +132,24 @@ func (b Block) Holds(part volume.Box, value []byte) bool {
 		}
 	}
 	return true
+}
+
+// Runs yields, in order, the offset and length in bytes of each unbroken stretch that a part of b lies in. It does not
+// use Data, so it also serves a block that is in a file.
+func (b Block) Runs(part volume.Box) iter.Seq2[int, int] {
+	starts, length := part, b.Width
+	for axis, size := range part.Size() {
+		length *= size
+		starts.Max[axis] = starts.Min[axis] + 1
+		if size != b.Box.Size()[axis] {
+			break
+		}
+	}
+	return func(yield func(offset, length int) bool) {
+		for start := range starts.Cells() {
+			if !yield(b.Offset(start), length) {
+				return
+			}
+		}
+	}
 }

@@ -19,17 +19,8 @@ func newImage(source *volume.Info, selection Selection) *image {
 	im.Channels, im.Timepoints = source.Channels[selection.Channel:][:selection.Channels], selection.Timepoints
 	im.RGB = source.RGB && len(im.Channels) == len(source.Channels)
 	im.Warnings = nil
-	shape, shortest := source.VoxelShape(), 1.0
-	for axis, spacing := range source.Spacing {
-		if spacing > 0 && source.HasUnit[axis] == im.hasUnit() {
-			shortest = spacing / shape[axis]
-		}
-	}
-	for axis, scale := range level.Scale {
-		fine := shape[axis] * shortest
-		if source.Spacing[axis] > 0 && source.HasUnit[axis] == im.hasUnit() {
-			fine = source.Spacing[axis]
-		}
+	for axis, fine := range source.FilledSpacing() {
+		scale := level.Scale[axis]
 		im.Spacing[axis] *= scale
 		im.step[axis] = fine * scale
 		im.start[axis] = fine * (level.Offset[axis] + scale*float64(selection.Box.Min[axis]))

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
 	"voxview/internal/block"
+	"voxview/internal/codec"
+	"voxview/internal/parallel"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
@@ -32,69 +32,31 @@ type tileWriter struct {
 	done  int64
 }
 
-// tileSize is whole chunks, as wide as possible so that writes are long, or a part of a chunk that is too large.
-func tileSize(level volume.Level, box volume.Box, maxValues int) volume.Vec {
-	size := level.Chunk.Size.Min(level.Size)
-	for axis := 2; axis >= 0; axis-- {
-		for size.Count() > maxValues && size[axis] > 1 {
-			size[axis] = (size[axis] + 1) / 2
-		}
-	}
-	for axis := range 3 {
-		for size[axis] < box.Max[axis] && 2*size.Count() <= maxValues {
-			size[axis] *= 2
-		}
-	}
-	return size
-}
-
 func (w *tileWriter) writeAll(ctx context.Context) error {
-	s := w.selection
-	level := w.reader.Info().Levels[s.Level]
-	size := tileSize(level, s.Box, tileBytes/w.image.DType.Size())
-	buffers := sync.Pool{New: func() any {
-		return new(make([]byte, size.Min(s.Box.Size()).Count()*w.image.DType.Size()))
-	}}
 	w.progress(0, w.image.dataBytes())
-	group, groupCtx := errgroup.WithContext(ctx)
-	group.SetLimit(min(runtime.GOMAXPROCS(0)+1, maxWorkers))
-	for region := range w.tiles(size, volume.Vec{level.Chunk.Channels, level.Chunk.Timepoints, 1}) {
-		if groupCtx.Err() != nil {
-			break
-		}
-		group.Go(func() error {
-			buffer := buffers.Get().(*[]byte)
-			defer buffers.Put(buffer)
-			return w.write(groupCtx, region, *buffer)
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
+	return parallel.Each(ctx, min(runtime.GOMAXPROCS(0)+1, maxWorkers), w.tiles, w.write)
 }
 
 // tiles keeps the channels and time points that share chunks next to each other.
-func (w *tileWriter) tiles(size, stacksPerChunk volume.Vec) func(func(volume.Region) bool) {
-	s := w.selection
+func (w *tileWriter) tiles(yield func(volume.Region) bool) {
+	s, chunk := w.selection, w.reader.Info().Levels[w.selection.Level].Chunk
 	stacks := volume.Box{Min: volume.Vec{s.Channel, s.Time, 0}, Max: volume.Vec{s.Channel + s.Channels, s.Time + s.Timepoints, 1}}
-	return func(yield func(volume.Region) bool) {
-		for run := range stacks.Blocks(stacksPerChunk).Cells() {
-			for index := range s.Box.Blocks(size).Cells() {
-				box := volume.Block(index, size).Intersect(s.Box)
-				for stack := range volume.Block(run, stacksPerChunk).Intersect(stacks).Cells() {
-					if !yield(volume.Region{Level: s.Level, Channel: stack[0], Time: stack[1], Box: box}) {
-						return
-					}
+	for run := range stacks.Blocks(chunk.Stacks()).Cells() {
+		for box := range w.reader.Pieces(s.Level, s.Box, tileBytes/w.image.DType.Size()) {
+			for stack := range volume.Block(run, chunk.Stacks()).Intersect(stacks).Cells() {
+				if !yield(volume.Region{Level: s.Level, Channel: stack[0], Time: stack[1], Box: box}) {
+					return
 				}
 			}
 		}
 	}
 }
 
-func (w *tileWriter) write(ctx context.Context, region volume.Region, buffer []byte) error {
+func (w *tileWriter) write(ctx context.Context, region volume.Region) error {
 	stored, width := w.reader.Info().DType, w.image.DType.Size()
-	data := buffer[:region.Box.Size().Count()*width]
+	buffer := codec.GetBuffer(region.Box.Size().Count() * width)
+	defer buffer.Release()
+	data := buffer.Bytes
 	uniform, err := w.reader.Read(ctx, region, data)
 	if err != nil {
 		return err
@@ -133,20 +95,12 @@ func (w *tileWriter) place(region volume.Region, data []byte) error {
 	if w.layout.channelsLast {
 		stack = channel*s.Timepoints + time
 	}
-	whole, size, starts, run := s.Box.Size(), region.Box.Size(), region.Box, width
-	for axis := range 3 {
-		run *= size[axis]
-		starts.Max[axis] = starts.Min[axis] + 1
-		if size[axis] != whole[axis] {
-			break
-		}
-	}
-	for start := range starts.Cells() {
-		offset := len(w.layout.header) + (stack*whole.Count()+whole.Index(start.Sub(s.Box.Min)))*width
-		if _, err := w.out.WriteAt(data[:run], int64(offset)); err != nil {
+	start := len(w.layout.header) + stack*s.Box.Size().Count()*width
+	for offset, length := range (block.Block{Box: s.Box, Width: width}).Runs(region.Box) {
+		if _, err := w.out.WriteAt(data[:length], int64(start+offset)); err != nil {
 			return err
 		}
-		data = data[run:]
+		data = data[length:]
 	}
 	return nil
 }

@@ -102,6 +102,9 @@ type ChunkShape struct {
 // Values is the number of values in one chunk.
 func (c ChunkShape) Values() int { return c.Size.Count() * c.Channels * c.Timepoints }
 
+// Stacks is the chunk's extent in a grid whose x is the channel and whose y is the time point.
+func (c ChunkShape) Stacks() Vec { return Vec{c.Channels, c.Timepoints, 1} }
+
 // Channel is what the file says about one channel. Every field may be unset.
 type Channel struct {
 	Name   string
@@ -129,20 +132,39 @@ func (i *Info) Rescale() (slope, intercept float64) {
 	return i.Slope, i.Intercept
 }
 
+// FilledSpacing is Spacing with a length on every axis, in proportion to VoxelShape. It is in micrometres if any axis
+// HasUnit.
+func (i *Info) FilledSpacing() [3]float64 {
+	spacing, shape, shortest := i.Spacing, i.VoxelShape(), 1.0
+	for axis := range spacing {
+		if i.statesSpacing(axis) {
+			shortest = spacing[axis] / shape[axis]
+		}
+	}
+	for axis := range spacing {
+		if !i.statesSpacing(axis) {
+			spacing[axis] = shortest
+		}
+	}
+	return spacing
+}
+
+func (i *Info) statesSpacing(axis int) bool {
+	return i.Spacing[axis] > 0 && i.HasUnit[axis] == (i.HasUnit != [3]bool{})
+}
+
 // VoxelShape is the extent of a level-0 voxel, scaled so that its shortest edge is 1. An axis with no stated spacing,
 // or with no unit where others have one, is as long as the shortest stated one.
 func (i *Info) VoxelShape() [3]float64 {
-	anyUnit := i.HasUnit != [3]bool{}
-	stated := func(axis int) bool { return i.Spacing[axis] > 0 && i.HasUnit[axis] == anyUnit }
 	shortest := math.Inf(1)
 	for axis, s := range i.Spacing {
-		if stated(axis) {
+		if i.statesSpacing(axis) {
 			shortest = min(shortest, s)
 		}
 	}
 	shape := [3]float64{1, 1, 1}
 	for axis, s := range i.Spacing {
-		if stated(axis) {
+		if i.statesSpacing(axis) {
 			shape[axis] = s / shortest
 		}
 	}

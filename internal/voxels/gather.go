@@ -32,6 +32,20 @@ type level struct {
 	quick atomic.Bool
 }
 
+// key names the chunk that covers a box for a region's channel and time point.
+func (l *level) key(region volume.Region, chunk volume.Box) hostcache.Key {
+	region.Box = chunk
+	region.Channel -= region.Channel % l.Chunk.Channels
+	region.Time -= region.Time % l.Chunk.Timepoints
+	return hostcache.Key{Owner: l.loader, Region: region}
+}
+
+// layer finds a region's channel and time point in a chunk's data.
+func (l *level) layer(region volume.Region, chunk volume.Box, data []byte, width int) block.Block {
+	layer := region.Time%l.Chunk.Timepoints*l.Chunk.Channels + region.Channel%l.Chunk.Channels
+	return block.Block{Data: data[layer*chunk.Size().Count()*width:], Box: chunk, Width: width}
+}
+
 // piece is one chunk's share of a region.
 type piece struct {
 	chunk   volume.Box
@@ -51,7 +65,7 @@ type gathering struct {
 var gatherings = sync.Pool{New: func() any { return new(gathering) }}
 
 // gather copies a region that lies inside the level to its place in out. If the region is uniform, it sets only the
-// first value of out.
+// region's first value.
 func (l *level) gather(ctx context.Context, region volume.Region, out block.Block) (uniform bool, err error) {
 	g := gatherings.Get().(*gathering)
 	g.level, g.region, g.out = l, region, out
@@ -83,27 +97,19 @@ func (g *gathering) add(box volume.Box) {
 	}
 }
 
-func (g *gathering) key(n int) hostcache.Key {
-	region, shape := g.region, &g.level.Chunk
-	region.Box = g.pieces[n].chunk
-	region.Channel -= region.Channel % shape.Channels
-	region.Time -= region.Time % shape.Timepoints
-	return hostcache.Key{Owner: g.level.loader, Region: region}
-}
+func (g *gathering) key(n int) hostcache.Key { return g.level.key(g.region, g.pieces[n].chunk) }
 
 // take copies from a chunk and releases it. Uniform pieces wait for finish, which may have no need to fill them.
 func (g *gathering) take(n int, chunk *hostcache.Chunk) {
 	defer chunk.Release()
-	p, shape := &g.pieces[n], &g.level.Chunk
+	p := &g.pieces[n]
 	data, uniform := chunk.Data()
 	if uniform {
 		p.uniform = true
 		copy(p.value[:g.out.Width], data)
 		return
 	}
-	layer := g.region.Time%shape.Timepoints*shape.Channels + g.region.Channel%shape.Channels
-	from := block.Block{Data: data[layer*p.chunk.Size().Count()*g.out.Width:], Box: p.chunk, Width: g.out.Width}
-	g.out.Copy(from, p.chunk.Intersect(g.region.Box))
+	g.out.Copy(g.level.layer(g.region, p.chunk, data, g.out.Width), p.chunk.Intersect(g.region.Box))
 }
 
 func (g *gathering) fetch(ctx context.Context, n int) error {
@@ -157,7 +163,7 @@ func (g *gathering) finish() (uniform bool) {
 		uniform = uniform && g.pieces[n].uniform && g.pieces[n].value == first.value
 	}
 	if uniform {
-		copy(g.out.Data[:g.out.Width], first.value[:])
+		copy(g.out.Data[g.out.Offset(g.region.Box.Min):][:g.out.Width], first.value[:])
 		return true
 	}
 	for n := range g.pieces {

@@ -19,10 +19,13 @@ type Reader struct {
 	cache  *hostcache.Cache
 	info   volume.Info
 	levels []*level
+
+	kept        *keptLevels  // nil without pyramids
+	provisional *provisional // nil if reads are always exact
 }
 
 // NewReader reads source through cache, which it may share with other readers.
-func NewReader(source volume.Source, cache *hostcache.Cache) *Reader {
+func NewReader(source volume.Source, cache *hostcache.Cache, options ...Option) *Reader {
 	r := &Reader{source: source, cache: cache, info: *source.Info()}
 	r.info.Levels = slices.Clone(r.info.Levels)
 	for _, stored := range r.info.Levels {
@@ -31,6 +34,9 @@ func NewReader(source volume.Source, cache *hostcache.Cache) *Reader {
 	for _, step := range pyramid.Steps(source.Info()) {
 		derived := derivedLevel(r.levels[len(r.levels)-1], step, &r.info)
 		r.levels, r.info.Levels = append(r.levels, derived), append(r.info.Levels, derived.Level)
+	}
+	for _, option := range options {
+		option(r)
 	}
 	return r
 }
@@ -41,8 +47,14 @@ func (r *Reader) Info() *volume.Info { return &r.info }
 // Source is what the reader was made with.
 func (r *Reader) Source() volume.Source { return r.source }
 
-// Close frees the reader's share of the cache. It leaves the source open.
+// Close stops any background work and frees the reader's share of the cache. It leaves the source open.
 func (r *Reader) Close() {
+	if r.provisional != nil {
+		r.provisional.close()
+	}
+	if r.kept != nil {
+		r.kept.close()
+	}
 	r.cache.Drop(func(key hostcache.Key) bool {
 		return key.Level < len(r.levels) && key.Owner == r.levels[key.Level].loader
 	})
@@ -59,14 +71,30 @@ func (r *Reader) Read(ctx context.Context, region volume.Region, dst []byte) (un
 	if needed := region.Box.Size().Count() * width; len(dst) < needed {
 		return false, fmt.Errorf("region %v takes %d bytes, and its buffer has %d", region.Box, needed, len(dst))
 	}
-	level := r.levels[region.Level]
-	inside, padded := clampBox(region.Box, level.Size)
+	inside, padded := clampBox(region.Box, r.levels[region.Level].Size)
 	out := block.Block{Data: dst, Box: padded, Width: width}
 	region.Box = inside
-	if uniform, err = level.gather(ctx, region, out); err == nil && !uniform && inside != padded {
+	switch uniform, err = r.gather(ctx, region, out); {
+	case uniform:
+		copy(dst[:width], dst[out.Offset(inside.Min):])
+	case err == nil && inside != padded:
 		out.Extend(inside)
 	}
 	return uniform, err
+}
+
+// gather is level.gather from the quickest place that has the region.
+func (r *Reader) gather(ctx context.Context, region volume.Region, out block.Block) (uniform bool, err error) {
+	if r.kept != nil && region.Level >= r.kept.pyramids.First() {
+		uniform, found, err := r.kept.gather(ctx, region, out)
+		if !found && r.provisional != nil {
+			found, err = r.provisional.gather(ctx, region, out)
+		}
+		if found {
+			return uniform, err
+		}
+	}
+	return r.levels[region.Level].gather(ctx, region, out)
 }
 
 // ReadAll is Read for callers that want every value set.

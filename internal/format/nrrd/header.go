@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,8 +27,9 @@ var (
 // header holds the fields by their names in lower case and without spaces. Its getters keep the first error.
 type header struct {
 	fields    map[string]string
-	isLabels  bool     // a key of 3D Slicer's says that this is a segmentation
-	listed    []string // the files after "data file: LIST"
+	isLabels  bool       // a key of 3D Slicer's says that this is a segmentation
+	rescale   [2]float64 // slope and intercept, from the keys that export writes
+	listed    []string   // the files after "data file: LIST"
 	dimension int
 	err       error
 }
@@ -74,6 +76,9 @@ func (h *header) add(line string) error {
 		return fmt.Errorf("is not a field: %.60q", line)
 	case strings.HasPrefix(value, "="):
 		h.isLabels = h.isLabels || name == "Segment0_ID"
+		if i := slices.Index([]string{"scl_slope", "scl_inter"}, name); i >= 0 {
+			h.rescale[i], _ = strconv.ParseFloat(strings.TrimSpace(value[1:]), 64) // other text is some other program's
+		}
 	case h.has(name) && h.text(name) != strings.TrimSpace(value) && !strings.Contains(value, ":="):
 		return fmt.Errorf("gives %.60q a second value", name)
 	default:

@@ -71,6 +71,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 
 func (h *header) describe() (*volume.Info, flat.Layout) {
 	info := &volume.Info{Format: "nrrd", Labels: h.isLabels, ValueUnit: strings.Trim(h.text("sample units"), `"`)}
+	info.Slope, info.Intercept = h.rescale[0], h.rescale[1]
 	typeName := h.word("type")
 	for dtype, names := range typeNames {
 		if slices.Contains(names, typeName) {
