@@ -23,9 +23,7 @@ func Open(ctx context.Context, name string, options format.Options) (volume.Sour
 	if name == "" {
 		return nil, errors.New("the dataset's name is empty")
 	}
-	if store.IsURL(name) {
-		name = neuroglancerDriver.ReplaceAllString(name, "")
-	}
+	name = withoutDriver(name)
 	source, err := openerFor(name)(ctx, name, options)
 	if err != nil {
 		return nil, explain(name, err)

@@ -53,3 +53,9 @@ type RawOptions struct {
 	Endian  string // "little" or "big"
 	Spacing string // "0.5,0.5,2um"
 }
+
+// Spread is a source whose voxels may lie elsewhere than in the one file that was opened.
+type Spread interface {
+	// Files lists the files, or folders of chunks, whose change would change the voxels. It does no I/O.
+	Files() []store.Location
+}

@@ -57,6 +57,16 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, load func() (value V, byte
 	}
 }
 
+// Peek returns the value of key if it is loaded. It never waits.
+func (c *Cache[K, V]) Peek(key K) (value V, ok bool) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if e := c.entries[key]; e != nil && e.place != nil {
+		return e.value, true
+	}
+	return value, false
+}
+
 func (c *Cache[K, V]) claim(key K) (e *entry[K, V], isNew bool) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()

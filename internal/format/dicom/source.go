@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"voxview/internal/format"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -45,6 +46,16 @@ func newSource(s stack) (*source, error) {
 }
 
 func (s *source) Info() *volume.Info { return s.info }
+
+// Files implements format.Spread.
+func (s *source) Files() (files []store.Location) {
+	for _, plane := range s.planes {
+		for _, frame := range plane {
+			files = append(files, frame.file)
+		}
+	}
+	return slices.Compact(files)
+}
 
 func (s *source) Close() error { return nil }
 

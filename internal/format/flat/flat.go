@@ -180,6 +180,14 @@ func (a *array) describe() {
 
 func (a *array) Info() *volume.Info { return a.info }
 
+// Files implements format.Spread.
+func (a *array) Files() (files []store.Location) {
+	for _, part := range a.data.list {
+		files = append(files, part.File)
+	}
+	return files
+}
+
 func (a *array) Close() error { return a.data.close() }
 
 func (a *array) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

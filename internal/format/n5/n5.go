@@ -139,6 +139,14 @@ type image struct {
 
 func (i *image) Info() *volume.Info { return &i.info }
 
+// Files implements format.Spread.
+func (i *image) Files() (files []store.Location) {
+	for _, level := range i.levels {
+		files = append(files, level.folder)
+	}
+	return files
+}
+
 func (i *image) Close() error { return nil }
 
 func (i *image) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

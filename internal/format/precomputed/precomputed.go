@@ -47,6 +47,14 @@ type source struct {
 
 func (s *source) Info() *volume.Info { return &s.info }
 
+// Files implements format.Spread.
+func (s *source) Files() (files []store.Location) {
+	for _, scale := range s.scales {
+		files = append(files, scale.folder)
+	}
+	return files
+}
+
 func (s *source) Close() error { return nil }
 
 func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

@@ -31,6 +31,16 @@ type source struct {
 	files map[int]*file
 }
 
+// Files implements format.Spread.
+func (s *source) Files() (files []store.Location) {
+	for _, name := range s.names {
+		if name != "" {
+			files = append(files, s.folder.Join(name))
+		}
+	}
+	return files
+}
+
 // newSource takes the series' description from its first file.
 func newSource(ctx context.Context, folder store.Location, files *series, allowGaps bool) (volume.Source, error) {
 	extent, names, err := files.arrange(allowGaps)

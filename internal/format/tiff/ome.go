@@ -239,6 +239,9 @@ func (s *omeSet) open(ctx context.Context, image omeImage) (*stack, error) {
 		return s.page(ctx, runs[n].file, runs[n].page+index-runs[n].index)
 	})
 	result.last, result.spansFiles = runs[len(runs)-1].index+runs[len(runs)-1].count-1, spansFiles
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		result.files = append(result.files, s.folder.Join(name))
+	}
 	pixels.describe(&result.info)
 	return result, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -81,6 +82,8 @@ type stack struct {
 	// contiguous says that planes are found by counting, which also works past the 4 GiB that classic offsets reach.
 	contiguous bool
 	spansFiles bool
+	// files are those that hold the planes.
+	files []store.Location
 }
 
 // newStack is a stack of one level, all of whose pages exist.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -29,6 +30,9 @@ func newSource(ctx context.Context, chosen *series) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.files == nil {
+		s.files = []store.Location{first.file.Location}
+	}
 	if f := first.file; f.wordBytes == 4 && f.size > math.MaxUint32+1 && !s.contiguous {
 		return nil, errors.New("it is over 4 GiB but not BigTIFF, so its offsets cannot be trusted; " + useConverter)
 	}
@@ -49,6 +53,9 @@ func newSource(ctx context.Context, chosen *series) (*Source, error) {
 	}
 	return s, s.info.Validate()
 }
+
+// Files implements format.Spread.
+func (s *Source) Files() []store.Location { return s.files }
 
 // addLevel takes a level's geometry from its first page, and makes sure that the file reaches to the end of its last.
 func (s *Source) addLevel(ctx context.Context, level int) error {

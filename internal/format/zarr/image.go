@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"voxview/internal/format/chunked"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -21,6 +22,14 @@ type image struct {
 var _ volume.Labelled = (*image)(nil)
 
 func (i *image) Info() *volume.Info { return &i.info }
+
+// Files implements format.Spread.
+func (i *image) Files() (files []store.Location) {
+	for _, level := range i.levels {
+		files = append(files, level.folder)
+	}
+	return files
+}
 
 func (i *image) Close() error { return nil }
 
@@ -112,6 +121,9 @@ func (n *node) assemble(formatName string, axes []axis, levels []placedArray, lo
 	}
 	info.Labels = look.ImageLabel.Stated || n.array == nil && n.folder.Dir().Base() == "labels" && !info.DType.IsFloat()
 	info.RGB = !info.Labels && looksLikeRGB(info, finest.axes[chunked.C] == len(finest.shape)-1)
+	if look.Voxview.Stated {
+		opened.apply(look.Voxview.Value)
+	}
 	return opened, nil
 }
 

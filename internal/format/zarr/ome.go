@@ -23,6 +23,7 @@ type attributes struct {
 	Well           *struct{ Images []member }
 	Bioformats2Raw chunked.Optional[any] `json:"bioformats2raw.layout"`
 	Series         chunked.Optional[[]string]
+	Voxview        chunked.Optional[Additions]
 
 	XarrayNames chunked.Optional[[]string]  `json:"_ARRAY_DIMENSIONS"`
 	AxisNames   chunked.Optional[[]string]  `json:"axis_names"`

@@ -39,6 +39,7 @@ type sharding struct {
 	indexCodecs  codec.Chain
 	indexAtStart bool
 	wrapper      codec.Chain // applied to whole shards
+	hasRanges    bool        // voxview wrote the array; see ShardTail
 }
 
 // newSharding also returns the shape of the chunks inside shards of the given shape.
@@ -103,7 +104,8 @@ func (s span) readAt(ctx context.Context, dst []byte, offset int64) error {
 // shard is an opened shard. An absent one has no index.
 type shard struct {
 	span
-	index []byte
+	index  []byte
+	ranges []byte // laid out as the index is; nil if there are none
 }
 
 type shardKey struct {
@@ -116,14 +118,19 @@ type indexCache = memo.Cache[shardKey, shard]
 
 func newIndexCache() *indexCache { return memo.New[shardKey, shard](chunked.IndexCacheBytes) }
 
-func (a *array) readFromShard(ctx context.Context, at position, dst []byte) (found bool, err error) {
-	var words [maxShardNesting]int // of the chunk's entry in each layer's index
+// locate finds a chunk's outermost shard, and its entry in each layer's index.
+func (a *array) locate(at position) (outermost position, words [maxShardNesting]int) {
 	for depth, layer := range slices.Backward(a.shards) {
 		for dimension, count := range layer.grid {
 			words[depth] += at[dimension] % count * layer.strides[dimension]
 			at[dimension] /= count
 		}
 	}
+	return at, words
+}
+
+func (a *array) readFromShard(ctx context.Context, at position, dst []byte) (found bool, err error) {
+	at, words := a.locate(at)
 	key := shardKey{array: a, at: a.axes.Pick(at[:], 0)}
 	var part span
 	for depth := range a.shards {
@@ -136,7 +143,7 @@ func (a *array) readFromShard(ctx context.Context, at position, dst []byte) (fou
 			if depth == 0 && errors.Is(err, store.ErrNotFound) {
 				return shard{}, 0, nil
 			}
-			return opened, len(opened.index) + len(opened.memory), err
+			return opened, len(opened.index) + len(opened.ranges) + len(opened.memory), err
 		})
 		if err != nil || opened.index == nil {
 			return false, err
@@ -181,6 +188,11 @@ func (a *array) shardBound(depth int) int {
 }
 
 func (s *sharding) open(ctx context.Context, part span, bound int) (shard, error) {
+	if s.hasRanges {
+		if opened, ok := s.openWithRanges(ctx, part); ok {
+			return opened, nil
+		}
+	}
 	if len(s.wrapper) > 0 {
 		var err error
 		if part, err = s.unwrap(ctx, part, bound); err != nil {
@@ -200,7 +212,7 @@ func (s *sharding) open(ctx context.Context, part span, bound int) (shard, error
 	if err := s.indexCodecs.Decode(index, stored.Bytes); err != nil {
 		return shard{}, fmt.Errorf("%v: its shard index: %w", part.object, err)
 	}
-	return shard{part, index}, nil
+	return shard{span: part, index: index}, nil
 }
 
 func (s *sharding) unwrap(ctx context.Context, part span, bound int) (span, error) {

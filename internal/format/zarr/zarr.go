@@ -2,6 +2,7 @@
 package zarr
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path"
@@ -24,7 +25,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	root, err := readNode(ctx, folder, anyVersion)
 	switch {
 	case chunked.IsAbsent(err):
-		return nil, format.ErrOtherFormat
+		return nil, cmp.Or(unfinishedError(ctx, folder), format.ErrOtherFormat)
 	case err != nil:
 		return nil, err
 	case root.isImage() && target.Series == "":

@@ -1,0 +1,111 @@
+package dataset
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"voxview/internal/format"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// The most files that Identify examines. Of more, it takes an even spread.
+const examinedOnDisk, examinedRemotely = 50000, 12
+
+// Identity says which dataset a source is, and what state it is in.
+type Identity struct {
+	// Name is the same from any working folder.
+	Name string
+	// Version changes when the description, or a file's size, modification time or ETag does.
+	Version string
+	// Files are the files and folders that the dataset is read from.
+	Files []store.Location
+}
+
+// Identify examines the files of a source that Open gave for a name and options.
+func Identify(ctx context.Context, name string, options format.Options, source volume.Source) (Identity, error) {
+	var identity Identity
+	if _, generated := source.(volume.Generator); !generated {
+		location, err := Locate(ctx, name, options)
+		if err != nil {
+			return identity, err
+		}
+		name, identity.Files = CanonicalName(location), []store.Location{location}
+	}
+	if spread, ok := source.(format.Spread); ok {
+		identity.Files = spread.Files()
+	}
+	// The title and warnings depend on how the dataset's name was spelled.
+	info, hash, budget := *source.Info(), sha256.New(), examinedOnDisk
+	info.Name, info.Warnings = "", nil
+	_ = json.NewEncoder(hash).Encode(info) // fails only for a window that is not finite; the files then speak alone
+	choices := fmt.Sprintf("%q %q", options.Series, options.Raw)
+	fmt.Fprint(hash, choices)
+	if info.Remote {
+		budget = examinedRemotely
+	}
+	err := writeVersions(ctx, hash, identity.Files, budget)
+	identity.Name, identity.Version = fmt.Sprintf("%q %s", name, choices), fmt.Sprintf("%x", hash.Sum(nil))
+	return identity, err
+}
+
+// CanonicalName is the same for every spelling of a location.
+func CanonicalName(location store.Location) string {
+	if _, onDisk := location.Store.(store.Disk); onDisk {
+		return realPath(location.String())
+	}
+	return location.String()
+}
+
+// realPath is a local path made absolute, with the symbolic links followed in as much of it as exists.
+func realPath(name string) string {
+	absolute, err := filepath.Abs(name)
+	if err != nil {
+		return name
+	}
+	if resolved, err := filepath.EvalSymlinks(absolute); err == nil || filepath.Dir(absolute) == absolute {
+		return resolved
+	}
+	return filepath.Join(realPath(filepath.Dir(absolute)), filepath.Base(absolute))
+}
+
+// writeVersions spends a budget of requests on files, and on what is in those that are folders.
+func writeVersions(ctx context.Context, out io.Writer, files []store.Location, budget int) error {
+	examined := min(len(files), budget)
+	for i := range examined {
+		file := files[i*(len(files)-1)/max(examined-1, 1)]
+		attributes, err := file.Stat(ctx)
+		if err != nil && !isUnknowable(err) {
+			return err
+		}
+		if err == nil && !attributes.IsDir {
+			fmt.Fprintf(out, "%q %q\n", file.Base(), attributes.Version)
+			continue
+		}
+		entries, err := file.List(ctx)
+		if err != nil && !isUnknowable(err) {
+			return err
+		}
+		entries = slices.DeleteFunc(entries, func(entry store.Entry) bool { return strings.HasPrefix(entry.Name, ".") })
+		children := make([]store.Location, len(entries))
+		for n, entry := range entries {
+			children[n] = file.Join(entry.Name)
+		}
+		fmt.Fprintln(out, len(children))
+		if err := writeVersions(ctx, out, children, budget/examined-1); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+func isUnknowable(err error) bool {
+	return errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDenied) || errors.Is(err, store.ErrNoListing)
+}
