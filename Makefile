@@ -1,8 +1,9 @@
 GO ?= go
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
+ZARRITA := internal/convert/testdata/node_modules
 
-.PHONY: build run test lint generate clean
+.PHONY: build run test test-slurm lint generate clean
 
 build:
 	@scripts/install-packages build
@@ -18,9 +19,14 @@ run: build
 		echo "There is no display, so the picture is in $(CURDIR)/voxview-demo.png"; \
 	fi
 
-test:
+test: $(ZARRITA)
 	@scripts/install-packages build run test
 	$(GO) test -race ./...
+
+# Starts a one-node Slurm of its own on loopback, and converts through it.
+test-slurm: build
+	@scripts/install-packages slurm
+	scripts/test-slurm bin/voxview
 
 lint: $(GOLANGCI)
 	@scripts/install-packages build lint
@@ -32,7 +38,12 @@ generate:
 	$(GO) generate ./...
 
 clean:
-	rm -rf bin dist .tools voxview-demo.png
+	rm -rf bin dist .tools voxview-demo.png $(ZARRITA)
+
+$(ZARRITA): $(dir $(ZARRITA))package-lock.json
+	@command -v npm >/dev/null || scripts/install-packages node
+	cd $(dir $(ZARRITA)) && npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 $(GOLANGCI):
 	GOBIN="$(CURDIR)/.tools" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -7,6 +7,7 @@ import (
 
 	"voxview/internal/atomicfile"
 	"voxview/internal/export"
+	"voxview/internal/store"
 	"voxview/internal/voxels"
 )
 
@@ -53,7 +54,11 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 		return err
 	}
 	defer source.Close()
-	reader := voxels.NewStreamingReader(source, int64(f.hostCache))
+	options, err := f.input.readerOptions(command, name, source, false)
+	if err != nil {
+		return err
+	}
+	reader := voxels.NewStreamingReader(source, int64(f.hostCache), options...)
 	selection, err := f.selection(command, reader)
 	if err != nil {
 		return err
@@ -67,7 +72,7 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 	warnings, err := export.Write(command.Context(), file, format, reader, selection, bar.update)
 	bar.close()
 	if err != nil {
-		return fmt.Errorf("exporting %s: %w", name, err)
+		return fmt.Errorf("exporting %s: %w", store.Redact(name), err)
 	}
 	warn(command, f.output, warnings)
 	return file.Commit()

@@ -11,20 +11,20 @@ import (
 // progressBar shows bytes done and time left on standard error, if that is a terminal.
 type progressBar struct {
 	label string
-	start int64
 	bar   *progressbar.ProgressBar
 }
 
-// update must not be called concurrently. Its first call says where the work starts, so that what a resumed job did
-// earlier does not count as speed.
+// update must not be called concurrently. The total may fall, as a resumed job finds work done.
 func (p *progressBar) update(done, total int64) {
 	if p.bar != nil {
-		_ = p.bar.Set64(done - p.start) // a bar that cannot be drawn is no reason to stop
+		if p.bar.GetMax64() != total && total > 0 {
+			p.bar.ChangeMax64(total)
+		}
+		_ = p.bar.Set64(done) // a bar that cannot be drawn is no reason to stop
 		return
 	}
-	if total > done && term.IsTerminal(int(os.Stderr.Fd())) {
-		p.start = done
-		p.bar = progressbar.NewOptions64(total-done,
+	if total > 0 && term.IsTerminal(int(os.Stderr.Fd())) {
+		p.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetDescription(p.label), progressbar.OptionSetWriter(os.Stderr),
 			progressbar.OptionShowBytes(true), progressbar.OptionUseIECUnits(true), progressbar.OptionShowCount(),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionFullWidth(),
@@ -37,5 +37,6 @@ func (p *progressBar) update(done, total int64) {
 func (p *progressBar) close() {
 	if p.bar != nil {
 		_ = p.bar.Clear()
+		p.bar = nil
 	}
 }

@@ -21,6 +21,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(
 		newInfoCommand(),
 		newExportCommand(),
+		newConvertCommand(),
 	)
 	return root
 }

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/convert"
+	"voxview/internal/dataset"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+	"voxview/internal/voxels"
+)
+
+type convertFlags struct {
+	input             datasetFlags
+	cluster           clusterFlags
+	zarr              int
+	force, labels     bool
+	memory, hostCache byteSize
+}
+
+func newConvertCommand() *cobra.Command {
+	var f convertFlags
+	command := &cobra.Command{
+		Use:   "convert SRC DST",
+		Short: "Write a dataset as multiscale OME-Zarr",
+		Long:  "Write a dataset as multiscale OME-Zarr. Run again after an interruption, it resumes.",
+		Example: "  voxview convert stack.tif stack.ome.zarr\n" +
+			"  voxview convert slices/ brain.ome.zarr --slurm 32 --sbatch=--cpus-per-task=4",
+		Args: arguments("SRC", "DST"),
+		RunE: f.run,
+	}
+	f.input.register(command)
+	f.cluster.register(command)
+	flags := command.Flags()
+	flags.IntVar(&f.zarr, "zarr", 3, "Zarr `VERSION`: 3 for sharded OME-Zarr 0.5, or 2 for OME-Zarr 0.4")
+	flags.BoolVar(&f.force, "force", false, "replace a Zarr store that is at DST")
+	flags.BoolVar(&f.labels, "labels", false, "the values are object ids: take the mode for coarse levels, not the mean")
+	flags.Var(&f.memory, "memory", "memory for shards in flight; more lets more cores work (default 512MiB)")
+	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks of the source (default 128MiB)")
+	return command
+}
+
+func (f *convertFlags) run(command *cobra.Command, args []string) error {
+	ctx, name := command.Context(), args[0]
+	if f.zarr != 2 && f.zarr != 3 {
+		return usagef("--zarr is %d, and must be 2 or 3", f.zarr)
+	}
+	if err := f.cluster.check(command); err != nil {
+		return err
+	}
+	source, err := f.input.open(command, name)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	warnOfLabelImages(command, name, source)
+	identity, err := dataset.Identify(ctx, name, f.input.options, source)
+	if err != nil {
+		return err
+	}
+	folder, err := f.input.outputFolder(command, args[1], identity)
+	if err != nil {
+		return err
+	}
+	bar := progressBar{label: "converting"}
+	defer bar.close()
+	job, err := convert.Begin(ctx, voxels.NewStreamingReader(source, int64(f.hostCache)), folder, convert.Options{
+		Zarr: f.zarr, Origin: identity.Version, Replace: f.force, Labels: f.labels, Memory: int64(f.memory), Progress: bar.update,
+	})
+	if err != nil {
+		return err
+	}
+	if f.cluster.jobs > 0 {
+		return f.cluster.submit(command, args, job.Shares())
+	}
+	if err := job.Run(ctx, f.cluster.part.Part); err != nil {
+		return fmt.Errorf("converting %s: %w; the same command resumes", store.Redact(name), err)
+	}
+	bar.close()
+	f.cluster.reportPart(command)
+	return nil
+}
+
+// outputFolder locates a store to be written, which must neither hold the source nor lie among its chunks.
+func (d *datasetFlags) outputFolder(command *cobra.Command, name string, source dataset.Identity) (store.Location, error) {
+	if name == "" {
+		return store.Location{}, usagef("the output's name is empty")
+	}
+	folder, err := dataset.Locate(command.Context(), name, d.options)
+	if err != nil {
+		return folder, fmt.Errorf("%s: %w", store.Redact(name), err)
+	}
+	output := dataset.CanonicalName(folder)
+	for _, file := range source.Files {
+		if input := dataset.CanonicalName(file); isWithin(input, output) || isWithin(output, input) {
+			return folder, fmt.Errorf("%v: writing here would change the source, %v; choose another name", folder, file)
+		}
+	}
+	return folder, nil
+}
+
+func isWithin(name, folder string) bool {
+	relative, err := filepath.Rel(folder, name)
+	return err == nil && filepath.IsLocal(relative)
+}
+
+func warnOfLabelImages(command *cobra.Command, name string, source volume.Source) {
+	if labelled, ok := source.(volume.Labelled); ok {
+		labels, _ := labelled.LabelNames(command.Context()) // the image is of use without them
+		for _, label := range labels {
+			warn(command, name, []string{fmt.Sprintf("a label image is left out; convert it with --series %q", "labels/"+label)})
+		}
+	}
+}
