@@ -272,7 +272,8 @@ ONCE colour organ(vpoint p, float blur) {
 	const vfloat lymphocytes = vmax(follicle, infiltrate);
 	if (any(lymphocytes > 0.0f)) {
 		const vfloat germinal = follicle * smoothstep(70, 115, smooth_min(in_lobule, 230.0f - length(lobule.x, lobule.y), 90) + 14.0f * s.ripple.b);
-		c = blend(c, blend(RGB(204, 156, 204), RGB(226, 184, 214), germinal), follicle);
+		const colour cytoplasm = blend(RGB(204, 156, 204), RGB(226, 184, 214), germinal);
+		c = blend(c, stain(cytoplasm, 1.0f + 0.45f * s.fine.b + 0.2f * s.grain.b), follicle);
 		c = blend(c, round_cells(&s, c, lymphocytes - 0.22f * germinal, 0.1f + 0.7f * germinal), saturate(lymphocytes * 50.0f));
 	}
 
