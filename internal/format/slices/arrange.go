@@ -72,6 +72,20 @@ func (s *series) arrange(allowGaps bool) (extent volume.Vec, names []string, err
 	return extent, names, nil
 }
 
+// warnings say what was decided for the user.
+func (s *series) warnings() []string {
+	var warnings []string
+	if len(s.strays) > 0 {
+		warnings = append(warnings, fmt.Sprintf("pictures whose names do not fit %s are left out: %s (%d in all)",
+			s.name(), strings.Join(s.strays[:min(len(s.strays), 3)], ", "), len(s.strays)))
+	}
+	if numbers := values(s.files, s.fields[alongZ]); numbers[len(numbers)-1]-numbers[0] >= len(numbers) {
+		warnings = append(warnings, fmt.Sprintf("its %d slices are numbered %d to %d; they are stacked without room for the numbers between",
+			len(numbers), numbers[0], numbers[len(numbers)-1]))
+	}
+	return warnings
+}
+
 func (s *series) describe(at volume.Vec) string {
 	var parts []string
 	for axis, word := range [...]string{"slice", "channel", "time point"} {

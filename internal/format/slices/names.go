@@ -79,7 +79,8 @@ type series struct {
 	// fields says which number in the names counts along each axis, or -1 if none does.
 	fields   [3]int
 	title    string
-	isVolume bool // its one file is known not to be a slice
+	isVolume bool     // its one file is known not to be a slice
+	strays   []string // pictures beside it that were left out without asking
 }
 
 // findSeries sorts names into series, which keep the order of their first files. A stray file is a series of one.

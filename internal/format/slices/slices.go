@@ -134,6 +134,11 @@ func choose(all []*series, isPattern bool, options format.Options) (*series, err
 	switch {
 	case slices.ContainsFunc(all, func(s *series) bool { return s.isVolume }):
 	case len(numbered) == 1 && len(numbered[0].files) >= len(all) && options.Series == "":
+		for _, s := range all {
+			if s != numbered[0] {
+				numbered[0].strays = append(numbered[0].strays, s.name())
+			}
+		}
 		return numbered[0], nil
 	case len(numbered) == 0 && isPattern && options.Series == "":
 		return inNameOrder(all), nil

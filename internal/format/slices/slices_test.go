@@ -84,6 +84,27 @@ func TestNames(t *testing.T) {
 	}
 }
 
+func TestDecisionsAreWarnedOf(t *testing.T) {
+	for files, want := range map[string]string{
+		"s1.tif,s2.tif":                    "[]",
+		"s1.tif,s2.tif,s3.tif,s2 copy.tif": "left out: s2 copy.tif",
+		"s0.tif,s5.tif,s10.tif":            "3 slices are numbered 0 to 10",
+	} {
+		if got := fmt.Sprint(formattest.Open(t, Format, folder(t, files)).Info().Warnings); !strings.Contains(got, want) {
+			t.Errorf("%s: got the warnings %s, want %s", files, got, want)
+		}
+	}
+}
+
+// A cached pyramid is renewed only if the source owns up to the slice that changed.
+func TestOneSliceListsAllFilesOfItsSeries(t *testing.T) {
+	dir := folder(t, "s1.tif,s2.tif,other.tif")
+	files := formattest.Open(t, Format, filepath.Join(dir, "s1.tif")).(format.Spread).Files()
+	if len(files) != 2 || files[1].String() != filepath.Join(dir, "s2.tif") {
+		t.Errorf("got the files %v, want s1.tif and s2.tif", files)
+	}
+}
+
 func TestMisfitsAreNamed(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"it is 2×1 uint8 TIFF, unlike s0.tif, which is 1×1 uint8 TIFF": tifftest.Build(tifftest.Page{Width: 2, Height: 1, Pixels: []byte{1, 2}}),

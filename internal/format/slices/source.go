@@ -59,6 +59,7 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 	}
 	s := &source{info: *first.info, folder: folder, names: names, extent: extent, first: first, files: map[int]*file{}}
 	s.info.Format, s.info.Name = "slices", files.name()
+	s.info.Warnings = slices.Concat(first.info.Warnings, files.warnings())
 	s.info.Timepoints *= extent[alongTime]
 	if extent[alongChannel] > 1 {
 		s.info.Channels, s.info.RGB = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels)), false
