@@ -53,6 +53,9 @@ type Scene struct {
 	Crop *Crop `json:"crop,omitempty"`
 	Clip *Clip `json:"clip,omitempty"`
 
+	// Labels lays the viewer's label image, if it has one, over the picture.
+	Labels Labels `json:"labels"`
+
 	// Background is the colour where there is no data, each part from 0 to 1.
 	Background [3]float64 `json:"background"`
 	// ShowLevels tints the picture by the resolution level in use.
@@ -82,6 +85,12 @@ type Channel struct {
 type CurvePoint struct {
 	S     float64 `json:"s"`
 	Share float64 `json:"share"`
+}
+
+// Labels is how a label image is drawn.
+type Labels struct {
+	Visible bool    `json:"visible"`
+	Opacity float64 `json:"opacity"`
 }
 
 // Crop keeps what lies between two corners.

@@ -33,6 +33,8 @@ func (s *Scene) Validate(info *volume.Info) error {
 		return fmt.Errorf("there is no level %d; the dataset has 0 to %d", s.Level, len(info.Levels)-1)
 	case s.Step != 0 && !within(s.Step, MinStep, MaxStep):
 		return fmt.Errorf("a step of %g voxels is out of range; use %g to %g", s.Step, MinStep, MaxStep)
+	case !within(s.Labels.Opacity, 0, 1):
+		return fmt.Errorf("a label opacity of %g is out of range; use 0 to 1", s.Labels.Opacity)
 	case s.Crop != nil && (!finite(s.Crop.Min[:]...) || !finite(s.Crop.Max[:]...)):
 		return errors.New("the crop box is not finite")
 	case s.Clip != nil && (!finite(s.Clip.Point[:]...) || !finite(s.Clip.Normal[:]...) || s.Clip.Normal == Point{}):

@@ -1,0 +1,4 @@
+//go:build amd64
+
+#define RUN runAvx512
+#include "run.h"

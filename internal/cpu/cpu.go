@@ -1,0 +1,53 @@
+// Package cpu is the device that runs the kernels as SIMD packets on all cores.
+package cpu
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"sync/atomic"
+
+	"voxview/internal/cpu/portable"
+	"voxview/internal/cpu/simd"
+	"voxview/internal/device"
+)
+
+// InstructionSet is one build of the kernels.
+type InstructionSet struct {
+	Name string
+	run  simd.Runner
+}
+
+// InstructionSets lists the builds that this processor can run, fastest first.
+func InstructionSets() []InstructionSet {
+	return append(nativeSets(), InstructionSet{"portable SIMD", portable.Run})
+}
+
+// Device implements device.Device.
+type Device struct {
+	set     InstructionSet
+	threads int
+	// urgent counts the running launches that background streams give way to.
+	urgent atomic.Int32
+}
+
+// Open returns the device with the fastest instruction set, on all cores.
+func Open() *Device { return New(InstructionSets()[0], cores) }
+
+// cores is read at start-up, when GOMAXPROCS reflects a container's CPU limit.
+var cores = runtime.GOMAXPROCS(0)
+
+// New returns a device with the given instruction set and number of threads.
+func New(set InstructionSet, threads int) *Device { return &Device{set: set, threads: threads} }
+
+// Info implements device.Device.
+func (d *Device) Info() device.Info {
+	return device.Info{
+		Name:           "cpu",
+		Description:    fmt.Sprintf("%s on %d threads", d.set.Name, d.threads),
+		MaxBufferWords: math.MaxInt32,
+	}
+}
+
+// Close implements device.Device.
+func (d *Device) Close() {}

@@ -1,0 +1,67 @@
+package cpu
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+
+	"voxview/internal/device"
+)
+
+// poolGuard is the room before and after a pool's voxels, since they are read as whole words.
+const poolGuard = 64
+
+// memory lies outside Go's heap: kernels hold pointers to it, and the collector should not count it.
+type memory []byte
+
+func newMemory(size int) (memory, error) {
+	bytes, err := reserve(max(size, 1))
+	if err != nil {
+		return nil, fmt.Errorf("%w: %d bytes: %w", device.ErrOutOfMemory, size, err)
+	}
+	return bytes, nil
+}
+
+func (m memory) Free() { release(m) }
+
+type buffer struct {
+	memory
+	words []int32
+}
+
+func (b *buffer) Words() int { return len(b.words) }
+
+// NewBuffer implements device.Device.
+func (d *Device) NewBuffer(words int) (device.Buffer, error) {
+	bytes, err := newMemory(4 * words)
+	if err != nil {
+		return nil, err
+	}
+	return &buffer{bytes, device.Reinterpret[int32](bytes)[:words]}, nil
+}
+
+type pool struct {
+	memory
+	shape    device.PoolShape
+	partBits int
+}
+
+func (p *pool) Shape() device.PoolShape { return p.shape }
+
+func (p *pool) slot(number int) []byte {
+	size := p.shape.SlotBytes()
+	return p.memory[poolGuard : len(p.memory)-poolGuard][number*size : (number+1)*size]
+}
+
+// NewPool implements device.Device.
+func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
+	partSlots := math.MaxInt32 / shape.Slot.Count()
+	if shape.MaxPartSlots > 0 {
+		partSlots = min(partSlots, shape.MaxPartSlots)
+	}
+	bytes, err := newMemory(shape.Slots*shape.SlotBytes() + 2*poolGuard)
+	if err != nil {
+		return nil, err
+	}
+	return &pool{bytes, shape, bits.Len(uint(partSlots)) - 1}, nil
+}

@@ -1,0 +1,2 @@
+#define RUN runPortable
+#include "run.h"

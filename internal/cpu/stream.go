@@ -1,0 +1,150 @@
+package cpu
+
+// #include <stdlib.h>
+// #include "simd/launch.h"
+import "C"
+
+import (
+	"math"
+	"sync"
+	"time"
+	"unsafe"
+
+	"voxview/internal/device"
+	"voxview/kernels"
+)
+
+const (
+	// queuedCommands is far more than a frame has, so that submitting does not wait.
+	queuedCommands = 4096
+	// shareGroups is what a thread takes at a time: small enough to balance, large enough to share bricks.
+	shareGroups = 16
+	// A background thread waits for urgent work for at most this long before each share, so that it never starves.
+	longestYield = 4 * time.Millisecond
+)
+
+// stream runs its commands on a goroutine of its own.
+type stream struct {
+	device   *Device
+	priority device.Priority
+	commands chan func()
+	stopped  chan struct{}
+	// launch and params are in C memory, because the kernels' threads keep pointers to them.
+	launch *C.struct_Launch
+	params *kernels.Params
+}
+
+// NewStream implements device.Device.
+func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
+	s := &stream{
+		device: d, priority: priority,
+		commands: make(chan func(), queuedCommands), stopped: make(chan struct{}),
+		launch: (*C.struct_Launch)(C.calloc(1, C.sizeof_struct_Launch)),
+		params: (*kernels.Params)(C.malloc(C.size_t(unsafe.Sizeof(kernels.Params{})))),
+	}
+	go func() {
+		defer close(s.stopped)
+		for command := range s.commands {
+			command()
+		}
+	}()
+	return s, nil
+}
+
+func (s *stream) Write(to device.Buffer, offset int, words []int32) {
+	target := to.(*buffer).words[offset : offset+len(words)]
+	s.commands <- func() { copy(target, words) }
+}
+
+func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
+	target := to.(*pool).slot(slot)
+	s.commands <- func() { copy(target, voxels) }
+}
+
+func (s *stream) Read(from device.Buffer, offset int, words []int32) {
+	source := from.(*buffer).words[offset : offset+len(words)]
+	s.commands <- func() { copy(words, source) }
+}
+
+func (s *stream) Fence() *device.Fence {
+	fence := device.NewFence()
+	s.commands <- func() { fence.Pass(nil) }
+	return fence
+}
+
+func (s *stream) After(fence *device.Fence) { s.commands <- func() { <-fence.Done() } }
+
+func (s *stream) Close() {
+	close(s.commands)
+	<-s.stopped
+	C.free(unsafe.Pointer(s.launch))
+	C.free(unsafe.Pointer(s.params))
+}
+
+func (s *stream) Launch(launch device.Launch) {
+	params := *launch.Params
+	s.commands <- func() {
+		*s.params = params
+		s.bind(launch)
+		s.run(s.threadsFor(launch))
+	}
+}
+
+func (s *stream) bind(launch device.Launch) {
+	*s.launch = C.struct_Launch{
+		params: unsafe.Pointer(s.params), kernel: C.int32_t(launch.Kernel),
+		groups: C.int32_t(launch.Groups()), share: shareGroups,
+	}
+	if launch.Kernel.Entry().Width == kernels.Scalar {
+		s.launch.share = 1
+	}
+	for i, bound := range launch.Buffers() {
+		if bound != nil {
+			s.launch.buffers[i] = (*C.int32_t)(unsafe.Pointer(unsafe.SliceData(bound.(*buffer).words)))
+		}
+	}
+	if p, ok := launch.Pool.(*pool); ok {
+		slot := p.shape.Slot
+		s.launch.pool = C.struct_Pool{
+			voxels: (*C.char)(unsafe.Pointer(&p.memory[poolGuard])), format: C.int32_t(p.shape.Format),
+			width: C.int32_t(slot[0]), height: C.int32_t(slot[1]), depth: C.int32_t(slot[2]),
+			partBits: C.int32_t(p.partBits), parts: C.int32_t((p.shape.Slots-1)>>p.partBits + 1),
+		}
+	}
+}
+
+// threadsFor keeps the cache's small kernels on one thread, where they finish sooner than another could wake.
+func (s *stream) threadsFor(launch device.Launch) int {
+	groupsPerThread := shareGroups
+	if launch.Kernel.Entry().Width == kernels.Scalar {
+		groupsPerThread = 512
+		if s.priority == device.Background {
+			groupsPerThread = 1
+		}
+	}
+	return min(s.device.threads, 1+(launch.Groups()-1)/groupsPerThread)
+}
+
+func (s *stream) run(threads int) {
+	work := s.workInBackground
+	if s.priority == device.Urgent {
+		s.device.urgent.Add(1)
+		defer s.device.urgent.Add(-1)
+		work = func() { s.device.set.run(unsafe.Pointer(s.launch), math.MaxInt32) }
+	}
+	var others sync.WaitGroup
+	for range threads - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+}
+
+func (s *stream) workInBackground() {
+	const sharesBetweenLooks = 32
+	for s.device.set.run(unsafe.Pointer(s.launch), sharesBetweenLooks) {
+		for start := time.Now(); s.device.urgent.Load() > 0 && time.Since(start) < longestYield; {
+			time.Sleep(longestYield / 8)
+		}
+	}
+}

@@ -1,0 +1,123 @@
+// Package device is the small interface that a back end implements: buffers, brick pools, kernels, streams and fences.
+// All policy lives above it.
+package device
+
+import (
+	"errors"
+
+	"voxview/internal/volume"
+	"voxview/kernels"
+)
+
+// ErrOutOfMemory is wrapped by a failure to allocate, after which the device is still usable.
+var ErrOutOfMemory = errors.New("the device is out of memory")
+
+// Device is safe for concurrent use. Its resources must be freed, and its streams closed, before it is.
+type Device interface {
+	Info() Info
+	// NewBuffer allocates words, which start with any content.
+	NewBuffer(words int) (Buffer, error)
+	NewPool(shape PoolShape) (Pool, error)
+	NewStream(priority Priority) (Stream, error)
+	Close()
+}
+
+// Info describes a device.
+type Info struct {
+	Name        string // as --device takes it
+	Description string
+	// Software is set for a GPU interface that is emulated on the CPU.
+	Software bool
+	// Memory is the size of the device's own memory; zero if it shares the host's, or does not say.
+	Memory         int64
+	MaxBufferWords int
+	// LoopBudget is how many loop iterations one thread may take; zero if there is no limit.
+	LoopBudget int
+}
+
+// Priority says which stream goes first when both have work.
+type Priority int
+
+// The priorities.
+const (
+	Urgent Priority = iota
+	Background
+)
+
+// Buffer is an array of 32-bit words on the device. It may be freed once no stream has work on it.
+type Buffer interface {
+	Words() int
+	Free()
+}
+
+// Pool holds bricks of one format. It may have fewer slots than were asked for, if the device cannot address more.
+type Pool interface {
+	Shape() PoolShape
+	Free()
+}
+
+// PoolShape is the size of a pool.
+type PoolShape struct {
+	Format Format
+	Slot   volume.Vec // a stored brick, with its apron
+	Slots  int
+	// MaxPartSlots lowers the device's own limit on the slots in one part of the pool. Zero leaves it.
+	MaxPartSlots int
+}
+
+// SlotBytes is the size of one slot.
+func (s PoolShape) SlotBytes() int { return s.Slot.Count() * s.Format.Size() }
+
+// Format is the type of a pool's voxels.
+type Format int32
+
+// The formats. Kernels read integers as they are, not scaled to 1.
+const (
+	Uint8   Format = kernels.FormatUint8
+	Uint16  Format = kernels.FormatUint16
+	Float32 Format = kernels.FormatFloat32
+)
+
+// Size is the number of bytes in a voxel.
+func (f Format) Size() int { return 1 << f }
+
+// Stream runs commands in order, and concurrently with other streams. One goroutine at a time may use it. No method
+// waits for the device, and a failure shows in the next fence.
+type Stream interface {
+	// Write and Upload may read their data at any time until the next fence is passed.
+	Write(buffer Buffer, offset int, words []int32)
+	// Upload fills a whole slot.
+	Upload(pool Pool, slot int, voxels []byte)
+	Launch(launch Launch)
+	// Read has filled words once the next fence is passed.
+	Read(buffer Buffer, offset int, words []int32)
+	// Fence marks the commands so far.
+	Fence() *Fence
+	// After makes later commands wait for a fence of another stream of the device, and see what was done before it.
+	After(fence *Fence)
+	// Close waits for the stream's work.
+	Close()
+}
+
+// Launch is one run of a kernel.
+type Launch struct {
+	Kernel kernels.Kernel
+	// Threads is rounded up to a multiple of kernels.GroupThreads.
+	Threads int
+	// Params is copied before Stream.Launch returns.
+	Params *kernels.Params
+	Bindings
+}
+
+// Groups is the number of groups of threads.
+func (l Launch) Groups() int { return (l.Threads + kernels.GroupThreads - 1) / kernels.GroupThreads }
+
+// Bindings are what kernels know by these names. What a kernel does not use may be nil.
+type Bindings struct {
+	Table, Cells, Batch, Work, Frame Buffer
+	// Pool is read with filtering, or else written, but never both in one launch.
+	Pool Pool
+}
+
+// Buffers lists the buffers in the order of the fields.
+func (b Bindings) Buffers() [5]Buffer { return [5]Buffer{b.Table, b.Cells, b.Batch, b.Work, b.Frame} }

@@ -1,0 +1,11 @@
+package devices
+
+import (
+	"errors"
+
+	"voxview/internal/device"
+)
+
+func openCUDA() (device.Device, error) {
+	return nil, errors.New("this voxview was built without CUDA; use --device gl")
+}

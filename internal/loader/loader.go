@@ -1,0 +1,248 @@
+// Package loader turns a cache's misses into bricks, on goroutines of its own.
+//
+// A request waits in the backlog (rays want it now) or in the idle list (they may soon), is loaded by a worker, and is
+// then handed over as a Brick until it is released. Requests that no pass repeats are dropped, or cancelled if they have
+// started. Idle ones start only while nothing is wanted now.
+package loader
+
+import (
+	"sync"
+	"time"
+
+	"voxview/internal/brick"
+	"voxview/internal/vm"
+)
+
+const (
+	// maxWorkers is how many reads may wait for a slow store at once.
+	maxWorkers = 64
+	// stagingBytes bounds the bricks that are loaded and not yet released.
+	stagingBytes = 24 << 20
+	// grace lets a load outlive its request a little, since a moving view often comes back to it.
+	grace = 150 * time.Millisecond
+
+	firstRetry, longestRetry = time.Second, 30 * time.Second
+)
+
+// Brick is the outcome of a load.
+type Brick struct {
+	// Update lacks its slot.
+	vm.Update
+	// Idle is set if nobody has needed the brick yet.
+	Idle bool
+	Err  error
+
+	voxels []byte
+	cells  brick.Cells
+}
+
+// Content is what to upload, if the brick is Mapped.
+func (b *Brick) Content() ([]byte, *brick.Cells) { return b.voxels, &b.cells }
+
+// Stats are the loader's counts.
+type Stats struct {
+	// Pending bricks are wanted now and have not been released. Idle ones are only expected.
+	Pending, Idle int
+	// Loading bricks, of either kind, have yet to be finished by a worker.
+	Loading int
+	// Failed bricks wait to be tried again.
+	Failed int
+	// Read bricks came from their source, and Summarised ones from what was known of them.
+	Read, Summarised, Cancelled int64
+}
+
+// Loader is safe for concurrent use. Only Close waits for a load.
+type Loader struct {
+	cores   int
+	ready   chan struct{}
+	workers sync.WaitGroup
+
+	mutex   sync.Mutex
+	wake    sync.Cond
+	closed  bool
+	origins map[*vm.Space]*Origin
+	backlog vm.Backlog
+	idle    []vm.Key
+	// loads are the bricks from their start to their release.
+	loads     map[vm.Key]load
+	done      []*Brick
+	spare     []*Brick
+	failures  map[vm.Key]failure
+	summaries summaries
+	// running counts the workers with a load, and computing those that are not thought to be waiting for a store.
+	started, running, computing int
+	staged                      int
+	stats                       Stats
+}
+
+type load struct {
+	worker *worker // nil once it is done
+	idle   bool
+	// outdated is set if the source changed after the load began.
+	outdated bool
+	tick     int32
+	heard    time.Time
+}
+
+type failure struct {
+	retry time.Time
+	delay time.Duration
+}
+
+// New returns a loader that keeps up to the given number of cores busy.
+func New(cores int) *Loader {
+	l := &Loader{
+		cores: cores, ready: make(chan struct{}, 1),
+		origins: map[*vm.Space]*Origin{}, loads: map[vm.Key]load{}, failures: map[vm.Key]failure{},
+	}
+	l.wake.L = &l.mutex
+	return l
+}
+
+// Close cancels all loads, and waits until no worker uses a reader.
+func (l *Loader) Close() {
+	l.mutex.Lock()
+	l.closed = true
+	for _, load := range l.loads {
+		if load.worker != nil {
+			load.worker.cancel()
+		}
+	}
+	l.wake.Broadcast()
+	l.mutex.Unlock()
+	l.workers.Wait()
+}
+
+// Serve says where a space's bricks come from; nil ends that.
+func (l *Loader) Serve(space *vm.Space, origin *Origin) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.origins[space] = origin; origin == nil {
+		delete(l.origins, space)
+	}
+}
+
+// Want adds the requests of a tick. What was last asked for before the tick horizon is stale.
+func (l *Loader) Want(requests []vm.Request, tick, horizon int32) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	now := time.Now()
+	fresh := make([]vm.Request, 0, len(requests))
+	for _, request := range requests {
+		if load, ok := l.loads[request.Key]; ok {
+			load.idle, load.tick, load.heard = false, tick, now
+			l.loads[request.Key] = load
+		} else if !now.Before(l.failures[request.Key].retry) {
+			fresh = append(fresh, request)
+		}
+	}
+	l.backlog.Update(fresh, tick, horizon)
+	for key, load := range l.loads {
+		if load.idle || load.tick >= horizon {
+			continue
+		}
+		if load.worker == nil {
+			load.idle = true
+			l.loads[key] = load
+		} else if now.Sub(load.heard) > grace {
+			load.worker.cancel()
+		}
+	}
+	for key, failed := range l.failures {
+		if now.Sub(failed.retry) > longestRetry {
+			delete(l.failures, key)
+		}
+	}
+	l.stir()
+}
+
+// Expect replaces the idle list with bricks that may be wanted soon, the likeliest first.
+func (l *Loader) Expect(keys []vm.Key) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.idle = keys
+	l.stir()
+}
+
+// Outdate says that bricks have changed at their source, so that nothing known or being read of them is used.
+func (l *Loader) Outdate(keys []vm.Key) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for _, key := range keys {
+		l.summaries.forget(key)
+		delete(l.failures, key)
+		if load, ok := l.loads[key]; ok {
+			load.outdated = true
+			l.loads[key] = load
+		}
+	}
+}
+
+// Forgive lets bricks that failed be tried again at once.
+func (l *Loader) Forgive() {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	clear(l.failures)
+}
+
+// Ready receives when Take has something new.
+func (l *Loader) Ready() <-chan struct{} { return l.ready }
+
+// Take offers each finished load in turn. The caller must release those that it accepts; the rest are offered again.
+func (l *Loader) Take(accept func(*Brick) bool) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	kept := l.done[:0]
+	for _, b := range l.done {
+		load := l.loads[b.Key]
+		if b.Idle = load.idle; load.outdated {
+			b.Entry, b.Height, b.Err = vm.Entry{Range: brick.Unknown}, 0, nil
+		}
+		if !accept(b) {
+			kept = append(kept, b)
+		}
+	}
+	l.done = kept
+}
+
+// Release ends loads, once the page table has them or never will. Only then can they be requested again.
+func (l *Loader) Release(bricks []*Brick) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for _, b := range bricks {
+		l.release(b)
+	}
+	l.stir()
+}
+
+func (l *Loader) release(b *Brick) {
+	delete(l.loads, b.Key)
+	l.staged -= len(b.voxels)
+	*b = Brick{voxels: b.voxels[:0]}
+	l.spare = append(l.spare, b)
+}
+
+// Stats returns the counts, and when the first failed brick may be tried again, if that is still to come.
+func (l *Loader) Stats() (stats Stats, retry time.Time) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	stats = l.stats
+	stats.Pending, stats.Idle = l.backlog.Len(), len(l.idle)
+	stats.Loading = l.running + l.backlog.Len()
+	for _, load := range l.loads {
+		if load.idle {
+			stats.Idle++
+		} else {
+			stats.Pending++
+		}
+	}
+	now := time.Now()
+	for _, failed := range l.failures {
+		if failed.retry.After(now) {
+			if stats.Failed++; retry.IsZero() || failed.retry.Before(retry) {
+				retry = failed.retry
+			}
+		}
+	}
+	return stats, retry
+}

@@ -1,0 +1,105 @@
+package opengl
+
+import (
+	"fmt"
+
+	"github.com/go-gl/gl/v3.3-core/gl"
+
+	"voxview/internal/device"
+	"voxview/shaders"
+)
+
+const (
+	// maxParts is the number of image units that OpenGL 4.3 promises a compute shader.
+	maxParts = 8
+	// Drivers do not say how many bytes one texture may have, and many stop at 2 GiB.
+	maxPartBytes = 2000 << 20
+	// Beyond this edge, single-precision texture coordinates lose the filter's eighth bit.
+	maxPartEdge = 4096
+)
+
+type buffer struct {
+	device *Device
+	name   uint32
+	words  int
+}
+
+// NewBuffer implements device.Device.
+func (d *Device) NewBuffer(words int) (device.Buffer, error) {
+	if words > d.info.MaxBufferWords {
+		return nil, fmt.Errorf("%w: a buffer of %d bytes is more than its driver allows", device.ErrOutOfMemory, 4*words)
+	}
+	b := &buffer{device: d, words: words}
+	err := d.keeper.do(func() error {
+		gl.GenBuffers(1, &b.name)
+		gl.BindBuffer(gl.COPY_WRITE_BUFFER, b.name)
+		gl.BufferData(gl.COPY_WRITE_BUFFER, 4*max(words, 1), nil, gl.DYNAMIC_COPY)
+		gl.Finish()
+		return lastError("making a buffer")
+	})
+	if err != nil {
+		b.Free()
+		return nil, err
+	}
+	return b, nil
+}
+
+func (b *buffer) Words() int { return b.words }
+
+func (b *buffer) Free() {
+	_ = b.device.keeper.do(func() error {
+		gl.DeleteBuffers(1, &b.name)
+		return nil
+	})
+}
+
+// texelFormats are by device.Format.
+var texelFormats = [...]struct {
+	internal, component uint32
+	full                int
+}{{gl.R8, gl.UNSIGNED_BYTE, 255}, {gl.R16, gl.UNSIGNED_SHORT, 65535}, {gl.R32F, gl.FLOAT, 1}}
+
+type pool struct {
+	device   *Device
+	shape    device.PoolShape
+	layout   shaders.Pool
+	textures []uint32
+}
+
+// NewPool implements device.Device.
+func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
+	grid, parts := shape.Grid(min(d.maxTexture, maxPartEdge), maxPartBytes, maxParts)
+	shape.Slots = grid.Count() * parts
+	format := texelFormats[shape.Format]
+	p := &pool{d, shape, shaders.Pool{Slot: shape.Slot, Grid: grid, Parts: parts, Range: format.full}, make([]uint32, parts)}
+	err := d.keeper.do(func() error {
+		size := grid.Mul(shape.Slot)
+		gl.GenTextures(int32(parts), &p.textures[0])
+		for _, texture := range p.textures {
+			gl.BindTexture(gl.TEXTURE_3D, texture)
+			gl.TexStorage3D(gl.TEXTURE_3D, 1, format.internal, int32(size[0]), int32(size[1]), int32(size[2]))
+			for _, filter := range []uint32{gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER} {
+				gl.TexParameteri(gl.TEXTURE_3D, filter, gl.LINEAR)
+			}
+			for _, wrap := range []uint32{gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T, gl.TEXTURE_WRAP_R} {
+				gl.TexParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE)
+			}
+		}
+		gl.Finish()
+		return lastError("making the brick pool")
+	})
+	if err != nil {
+		p.Free()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *pool) Shape() device.PoolShape { return p.shape }
+
+func (p *pool) Free() {
+	_ = p.device.keeper.do(func() error {
+		gl.DeleteTextures(int32(len(p.textures)), &p.textures[0])
+		return nil
+	})
+}

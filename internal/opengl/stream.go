@@ -1,0 +1,178 @@
+package opengl
+
+import (
+	"cmp"
+	"runtime"
+	"unsafe"
+
+	"github.com/go-gl/gl/v3.3-core/gl"
+
+	"voxview/internal/device"
+	"voxview/internal/glapi"
+	"voxview/internal/volume"
+	"voxview/kernels"
+	"voxview/shaders"
+)
+
+// queuedCommands is far more than a frame has, so that submitting does not wait.
+const queuedCommands = 4096
+
+type stream struct {
+	context  *glContext
+	commands chan func()
+	stopped  chan struct{}
+
+	// The rest belongs to the stream's thread.
+	programs map[shaders.Variant]uint32
+	params   uint32
+	err      error
+}
+
+// NewStream implements device.Device.
+func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
+	s, err := d.newStream(d.keeper.context, priority)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (d *Device) newStream(share *glContext, priority device.Priority) (*stream, error) {
+	s := &stream{commands: make(chan func(), queuedCommands), stopped: make(chan struct{}), programs: map[shaders.Variant]uint32{}}
+	started := make(chan error)
+	go func() {
+		// The thread ends with the goroutine, and takes the driver's state for it along.
+		runtime.LockOSThread()
+		defer close(s.stopped)
+		var err error
+		if s.context, err = d.display.newContext(share, priority == device.Background); err != nil {
+			started <- err
+			return
+		}
+		defer s.context.destroy()
+		if err = s.context.enter(); err == nil {
+			err = glapi.Load(procAddress)
+		}
+		if started <- err; err == nil {
+			s.serve()
+		}
+	}()
+	return s, <-started
+}
+
+func (s *stream) serve() {
+	gl.GenBuffers(1, &s.params)
+	gl.PixelStorei(gl.UNPACK_ALIGNMENT, 1)
+	for command := range s.commands {
+		command()
+	}
+	gl.Finish()
+	gl.DeleteBuffers(1, &s.params)
+	for _, program := range s.programs {
+		gl.DeleteProgram(program)
+	}
+}
+
+// do runs a function on the stream's thread, and waits for it.
+func (s *stream) do(f func() error) error {
+	result := make(chan error)
+	s.commands <- func() { result <- f() }
+	return <-result
+}
+
+func (s *stream) Close() {
+	close(s.commands)
+	<-s.stopped
+}
+
+func (s *stream) Write(to device.Buffer, offset int, words []int32) {
+	s.commands <- func() {
+		gl.BindBuffer(gl.COPY_WRITE_BUFFER, to.(*buffer).name)
+		gl.BufferSubData(gl.COPY_WRITE_BUFFER, 4*offset, 4*len(words), unsafe.Pointer(unsafe.SliceData(words)))
+	}
+}
+
+func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
+	p := to.(*pool)
+	size := p.shape.Slot
+	part, corner := p.shape.SlotIn(volume.Vec(p.layout.Grid), slot)
+	_ = voxels[p.shape.SlotBytes()-1]
+	s.commands <- func() {
+		gl.BindTexture(gl.TEXTURE_3D, p.textures[part])
+		gl.TexSubImage3D(gl.TEXTURE_3D, 0, int32(corner[0]), int32(corner[1]), int32(corner[2]),
+			int32(size[0]), int32(size[1]), int32(size[2]), gl.RED, texelFormats[p.shape.Format].component, unsafe.Pointer(&voxels[0]))
+	}
+}
+
+// Read holds up the stream's own thread until the device has caught up, but no other stream, and not the caller.
+func (s *stream) Read(from device.Buffer, offset int, words []int32) {
+	s.commands <- func() {
+		gl.BindBuffer(gl.COPY_READ_BUFFER, from.(*buffer).name)
+		gl.GetBufferSubData(gl.COPY_READ_BUFFER, 4*offset, 4*len(words), unsafe.Pointer(unsafe.SliceData(words)))
+	}
+}
+
+func (s *stream) Fence() *device.Fence {
+	fence := device.NewFence()
+	s.commands <- func() {
+		const second = 1e9
+		sync := gl.FenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0)
+		for gl.ClientWaitSync(sync, gl.SYNC_FLUSH_COMMANDS_BIT, second) == gl.TIMEOUT_EXPIRED {
+		}
+		gl.DeleteSync(sync)
+		s.err = cmp.Or(s.err, lastError("running kernels"))
+		fence.Pass(s.err)
+	}
+	return fence
+}
+
+// After relies on Launch binding every object anew, which is what makes another context's changes to it visible.
+func (s *stream) After(fence *device.Fence) {
+	s.commands <- func() { s.err = cmp.Or(s.err, fence.Wait()) }
+}
+
+func (s *stream) Launch(launch device.Launch) {
+	params := *launch.Params
+	s.commands <- func() {
+		if s.err == nil && launch.Threads > 0 {
+			s.err = s.dispatch(launch, &params)
+		}
+	}
+}
+
+func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err error) {
+	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits}
+	if p, ok := launch.Pool.(*pool); ok {
+		variant.Pool = p.layout
+		for i, texture := range p.textures {
+			gl.ActiveTexture(gl.TEXTURE0 + uint32(i))
+			gl.BindTexture(gl.TEXTURE_3D, texture)
+			if p.shape.Format == device.Float32 {
+				gl.BindImageTexture(uint32(i), texture, 0, true, 0, gl.WRITE_ONLY, gl.R32F)
+			}
+		}
+	}
+	program, ok := s.programs[variant]
+	if !ok {
+		if program, err = compile(variant); err != nil {
+			return err
+		}
+		s.programs[variant] = program
+	}
+	gl.UseProgram(program)
+	// New storage for each launch lets the driver keep the last one's while it runs.
+	gl.BindBufferBase(gl.UNIFORM_BUFFER, 0, s.params)
+	gl.BufferData(gl.UNIFORM_BUFFER, int(unsafe.Sizeof(*params)), unsafe.Pointer(params), gl.STREAM_DRAW)
+	for i, bound := range launch.Buffers() {
+		var name uint32
+		if bound != nil {
+			name = bound.(*buffer).name
+		}
+		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, uint32(i), name)
+	}
+	groups := launch.Groups()
+	gl.Uniform1i(0, int32(groups))
+	gl.DispatchCompute(uint32(min(groups, shaders.RowGroups)), uint32((groups+shaders.RowGroups-1)/shaders.RowGroups), 1)
+	gl.MemoryBarrier(gl.SHADER_STORAGE_BARRIER_BIT | gl.BUFFER_UPDATE_BARRIER_BIT | gl.TEXTURE_FETCH_BARRIER_BIT)
+	return nil
+}

@@ -1,0 +1,159 @@
+// Package render draws scenes as a client of the cache: the raycaster and the microscope.
+package render
+
+import (
+	"fmt"
+	"image"
+
+	"voxview/internal/brick"
+	"voxview/internal/scene"
+	"voxview/internal/vm"
+	"voxview/internal/volume"
+	"voxview/kernels"
+)
+
+// Sample distances, in voxels, where the scene leaves the choice.
+const (
+	restingStep = 0.5
+	draftStep   = 1
+	// runVoxels is how far a ray samples between looks at the cells: about one cell.
+	runVoxels = 8
+)
+
+// Layer is a visible channel, and the space that holds it.
+type Layer struct {
+	Look     scene.Channel
+	Space    *vm.Space
+	Encoding brick.Encoding
+	// Labels draws each voxel in the colour that it is the number of.
+	Labels bool
+}
+
+// Subject is what a picture shows, and how large it is.
+type Subject struct {
+	Scene *scene.Scene
+	// Shape is that of the voxels that the scene counts in. Levels, those of the layers, are placed in these voxels.
+	Shape         scene.Shape
+	Levels        []volume.Level
+	Layers        []Layer
+	Width, Height int
+	// Part is the rectangle of the picture to draw; all of it if empty.
+	Part image.Rectangle
+}
+
+// Quality trades a preview's looks for time and memory.
+type Quality struct {
+	// Density is the pixels drawn for each one shown, along an edge.
+	Density float64
+	// Coarseness is the size of the voxels to use, in pixels shown.
+	Coarseness float64
+	// Draft takes fewer samples, where the scene leaves the choice.
+	Draft bool
+}
+
+// Finished is the quality of a finished picture.
+var Finished = Quality{Density: 1, Coarseness: 1}
+
+// Plan is a subject in the kernels' terms.
+type Plan struct {
+	// Width and Height are those of the pixels that are drawn.
+	Width, Height int
+
+	kernel kernels.Kernel
+	params kernels.Params
+	layers []Layer
+	colors []int32
+	// rays leads from a distance along a pixel's ray back to the scene.
+	rays rays
+}
+
+// UsesTiles reports whether the microscope draws the scene. An oblique or thick slice is a short projection.
+func UsesTiles(s *scene.Scene) bool {
+	return s.Mode == scene.Slice && s.Plane.Tilt == [2]float64{} && s.Plane.Thickness == 0
+}
+
+// ShapeFor is the brick that a scene's spaces must have, given the volume's 3D brick.
+func ShapeFor(s *scene.Scene, solid brick.Shape) brick.Shape {
+	if UsesTiles(s) {
+		return brick.Tile(s.Plane.Axis)
+	}
+	return solid
+}
+
+// NewPlan works out the parameters for a subject, whose scene must be valid.
+func NewPlan(subject Subject, quality Quality) (*Plan, error) {
+	s := subject.Scene
+	if subject.Part.Empty() {
+		subject.Part = image.Rect(0, 0, subject.Width, subject.Height)
+	}
+	plan := &Plan{
+		Width:  max(1, int(float64(subject.Part.Dx())*quality.Density+0.5)),
+		Height: max(1, int(float64(subject.Part.Dy())*quality.Density+0.5)),
+		kernel: kernels.CastRays, layers: subject.Layers,
+	}
+	if UsesTiles(s) {
+		plan.kernel = kernels.DrawSlice
+	}
+	picture := &plan.params.Picture
+	picture.Width, picture.Height, picture.Pitch = int32(plan.Width), int32(plan.Height), int32(roundUp(plan.Width))
+	picture.Background = xyz(s.Background)
+
+	step := s.Step
+	if step == 0 {
+		if step = restingStep; quality.Draft {
+			step = draftStep
+		}
+		if s.Mode == scene.DVR {
+			picture.Dither = 1
+		}
+	}
+	picture.Step, picture.Run = float32(step), int32(max(2, runVoxels/step))
+
+	plan.setLooks(s)
+	plan.rays = newRays(subject)
+	plan.setRays(subject)
+	if len(subject.Layers) == 0 {
+		return plan, nil
+	}
+	if err := plan.setLevels(subject, quality); err != nil {
+		return nil, fmt.Errorf("this view cannot be drawn: %w", err)
+	}
+	return plan, nil
+}
+
+// Interest is the voxels of a layer that can show in this plan.
+func (p *Plan) Interest(layer int) brick.Range {
+	if p.kernel == kernels.DrawSlice {
+		return brick.Unknown
+	}
+	return interestOf(&p.params.Channels[layer])
+}
+
+// Groups is the number of groups of 8×8 pixels that a pass covers.
+func (p *Plan) Groups() int { return p.paddedPixels() / kernels.GroupThreads }
+
+func (p *Plan) paddedPixels() int { return roundUp(p.Width) * roundUp(p.Height) }
+
+// stateWords is the size of the state that lets an exact pass resume.
+func (p *Plan) stateWords() int {
+	if p.kernel == kernels.DrawSlice {
+		return p.paddedPixels()
+	}
+	return p.paddedPixels() * (kernels.StateSums + max(4, len(p.layers)))
+}
+
+// MaxPixels is the most pixels that a canvas can have where a buffer is limited to some words.
+func MaxPixels(bufferWords int) int { return bufferWords / (kernels.StateSums + kernels.MaxChannels) }
+
+func roundUp(pixels int) int { return (pixels + 7) &^ 7 }
+
+func xyz(v [3]float64) kernels.Xyz {
+	return kernels.Xyz{X: float32(v[0]), Y: float32(v[1]), Z: float32(v[2])}
+}
+
+func flag(set bool) int32 {
+	if set {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,60 @@
+package vm
+
+import "slices"
+
+// Backlog holds requests from one report to the next, until they are served or go stale. Its zero value is ready.
+type Backlog struct {
+	wanted map[Key]heard
+	ranked []Request // may list requests that have been removed
+}
+
+type heard struct {
+	demand int
+	tick   int32
+}
+
+// Update adds the requests of a tick, and drops those that were last heard before the tick horizon.
+func (b *Backlog) Update(requests []Request, tick, horizon int32) {
+	if b.wanted == nil {
+		b.wanted = map[Key]heard{}
+	}
+	for _, request := range requests {
+		b.wanted[request.Key] = heard{request.Demand, tick}
+	}
+	b.ranked = b.ranked[:0]
+	for key, last := range b.wanted {
+		if last.tick < horizon || key.Space.dropped {
+			delete(b.wanted, key)
+		} else {
+			b.ranked = append(b.ranked, Request{key, last.demand})
+		}
+	}
+	slices.SortFunc(b.ranked, Request.Compare)
+}
+
+// Len is the number of requests.
+func (b *Backlog) Len() int { return len(b.wanted) }
+
+// All yields the requests, the most wanted first. They may be removed meanwhile.
+func (b *Backlog) All(yield func(Request) bool) {
+	for len(b.ranked) > 0 && !b.has(b.ranked[0].Key) {
+		b.ranked = b.ranked[1:]
+	}
+	for _, request := range b.ranked {
+		if b.has(request.Key) && !yield(request) {
+			return
+		}
+	}
+}
+
+// Remove takes a request out, and returns the tick in which it was last heard.
+func (b *Backlog) Remove(key Key) int32 {
+	tick := b.wanted[key].tick
+	delete(b.wanted, key)
+	return tick
+}
+
+func (b *Backlog) has(key Key) bool {
+	_, ok := b.wanted[key]
+	return ok
+}

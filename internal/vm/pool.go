@@ -1,0 +1,92 @@
+package vm
+
+import (
+	"errors"
+
+	"voxview/internal/brick"
+	"voxview/internal/device"
+	"voxview/kernels"
+)
+
+// MinSlots is the least that a pool may shrink to: enough for a ray's channels, or for a filter's neighbours.
+const MinSlots = 36
+
+// Pool is the slots for bricks of one format.
+type Pool struct {
+	list
+	voxels device.Pool
+	cells  device.Buffer
+	// granted are the slots that the host holds and has not filled.
+	granted []int
+}
+
+// Pool returns a pool of the configuration, allocating it the first time. If the device has too little memory, the pool
+// has fewer slots than were configured.
+func (c *Cache) Pool(number int) (*Pool, error) {
+	pool, shape := c.pools[number], c.config.Pools[number]
+	if pool.voxels != nil {
+		return pool, nil
+	}
+	shape.Slots = min(shape.Slots, c.device.Info().MaxBufferWords/cellWords)
+	for {
+		err := pool.allocate(c.device, shape)
+		if err == nil {
+			break
+		}
+		pool.release()
+		if shape.Slots = shape.Slots * 2 / 3; !errors.Is(err, device.ErrOutOfMemory) || shape.Slots < MinSlots {
+			return nil, err
+		}
+	}
+	pool.count = int32(pool.voxels.Shape().Slots)
+	c.run(kernels.ResetItems, pool.Slots(), pool.task())
+	return pool, nil
+}
+
+func (p *Pool) allocate(dev device.Device, shape device.PoolShape) (err error) {
+	if p.voxels, err = dev.NewPool(shape); err == nil {
+		p.cells, err = dev.NewBuffer(p.voxels.Shape().Slots * cellWords)
+	}
+	return err
+}
+
+func (p *Pool) release() {
+	if p.voxels != nil {
+		p.voxels.Free()
+	}
+	if p.cells != nil {
+		p.cells.Free()
+	}
+	p.voxels, p.cells = nil, nil
+}
+
+// Number is the pool's place in the configuration.
+func (p *Pool) Number() int { return int(p.number) - 1 }
+
+// Slots is the pool's size.
+func (p *Pool) Slots() int { return int(p.count) }
+
+// SlotBytes is the size of a slot's voxels.
+func (p *Pool) SlotBytes() int { return p.voxels.Shape().SlotBytes() }
+
+// Granted is how many slots Take can give.
+func (p *Pool) Granted() int { return len(p.granted) }
+
+// Take returns a slot that no kernel reads, for the caller to fill and map, or to give back.
+func (p *Pool) Take() (slot int, ok bool) {
+	if len(p.granted) == 0 {
+		return 0, false
+	}
+	slot, p.granted = p.granted[0], p.granted[1:]
+	return slot, true
+}
+
+// GiveBack returns a slot that was taken and not mapped.
+func (p *Pool) GiveBack(slot int) { p.granted = append(p.granted, slot) }
+
+// Upload fills a slot that was taken. Its arguments must stay as they are until the Collect after the next Apply.
+func (c *Cache) Upload(pool *Pool, slot int, voxels []byte, cells *brick.Cells) {
+	c.uploads.Upload(pool.voxels, slot, voxels)
+	c.uploads.Write(pool.cells, slot*cellWords, cells.Words())
+	c.uploading = true
+}

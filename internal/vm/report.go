@@ -1,0 +1,144 @@
+package vm
+
+import (
+	"cmp"
+	"slices"
+
+	"voxview/internal/device"
+	"voxview/internal/volume"
+	"voxview/kernels"
+)
+
+// Request is a brick that clients missed, and how much they want it: one for each ray.
+type Request struct {
+	Key    Key
+	Demand int
+}
+
+// Grant asks for slots of a pool.
+type Grant struct {
+	// Hold is how many unfilled slots the host would like to have.
+	Hold int
+	// Bricks used in the tick KeepFrom or later are not evicted for it.
+	KeepFrom int32
+}
+
+// Report is what happened on the device in one tick.
+type Report struct {
+	Tick int32
+	// Requests are the most wanted of the Missed bricks, in order.
+	Requests []Request
+	Missed   int
+	Pages    Usage
+	Pools    [kernels.MaxPools]Usage
+	Pictures [kernels.MaxPictures]PictureReport
+}
+
+// Usage counts the items of a list, before any were granted.
+type Usage struct {
+	Size int
+	// Filled items hold something, and Used ones were needed in this tick.
+	Filled, Used int
+	// Granted is how many slots the host has to fill, after the report.
+	Granted int
+}
+
+// PictureReport is what the passes over one picture noted.
+type PictureReport struct {
+	Unfinished, Advanced bool
+	// Levels has a bit for each level that was sampled.
+	Levels uint32
+}
+
+// Collect ends the tick: it brings the lists into order, obtains slots, and waits for the report and with it for all
+// earlier work on the stream.
+func (c *Cache) Collect(grants [kernels.MaxPools]Grant) (Report, error) {
+	c.review()
+	c.sort(&c.pages, c.params.Table.Ticket+1)
+	for i, pool := range c.pools {
+		if pool.voxels == nil {
+			continue
+		}
+		c.sort(&pool.list, c.oldestTicket())
+		task := pool.task()
+		task.Value, task.KeepFrom = int32(min(grants[i].Hold-pool.Granted(), kernels.MaxGrants, pool.Slots())), grants[i].KeepFrom
+		if task.Value > 0 {
+			c.run(kernels.GrantSlots, int(task.Value), task)
+		}
+	}
+	c.run(kernels.RankRequests, kernels.RequestSetSize, kernels.TaskParams{})
+	c.run(kernels.ListRequests, kernels.RequestSetSize, kernels.TaskParams{})
+	c.stream.Read(c.table, int(c.params.Table.Report), c.report)
+	c.fill(c.params.Table.Report, kernels.ReportRequests, 0)
+	c.collected = c.stream.Fence()
+	if err := c.collected.Wait(); err != nil {
+		return Report{}, err
+	}
+	report := c.readReport()
+	c.params.Table.Tick++
+	return report, nil
+}
+
+// Collected is the fence of the last report. A stream that comes after it sees the bricks that the report speaks of.
+func (c *Cache) Collected() *device.Fence { return c.collected }
+
+func (c *Cache) readReport() Report {
+	report := Report{Tick: c.Tick(), Pages: c.usage(&c.pages, 0)}
+	for i, pool := range c.pools {
+		if pool.voxels == nil {
+			continue
+		}
+		report.Pools[i] = c.usage(&pool.list, pool.Granted())
+		for _, word := range c.report[kernels.ReportGrants+i*kernels.MaxGrants:][:kernels.MaxGrants] {
+			if word > 0 {
+				pool.granted = append(pool.granted, int(word-1))
+			}
+		}
+		report.Pools[i].Granted = pool.Granted()
+	}
+	for i := range report.Pictures {
+		words := c.report[kernels.ReportPictures+i*kernels.PictureWords:]
+		report.Pictures[i] = PictureReport{
+			words[kernels.PictureUnfinished] != 0, words[kernels.PictureAdvanced] != 0, uint32(words[kernels.PictureLevels]),
+		}
+	}
+	for _, count := range c.report[kernels.ReportRanks:][:kernels.RequestRanks] {
+		report.Missed += int(count)
+	}
+	for i := range min(report.Missed, kernels.RequestListSize) {
+		if request := c.readRequest(c.report[kernels.ReportRequests+i*kernels.RequestWords:]); request.Key.Space != nil {
+			report.Requests = append(report.Requests, request)
+		}
+	}
+	slices.SortFunc(report.Requests, Request.Compare)
+	return report
+}
+
+func (c *Cache) usage(l *list, unfilled int) Usage {
+	ages := c.report[kernels.ReportAges+l.number*kernels.Ages:]
+	return Usage{Size: int(l.count), Filled: int(l.count-ages[kernels.AgeFree]) - unfilled, Used: int(ages[kernels.AgeRecent])}
+}
+
+// Compare puts the more wanted first, then the coarser. The rest keeps a brick's channels and neighbours together.
+func (r Request) Compare(other Request) int {
+	a, b := &r.Key, &other.Key
+	return cmp.Or(other.Demand-r.Demand, b.Level-a.Level,
+		a.Index[2]-b.Index[2], a.Index[1]-b.Index[1], a.Index[0]-b.Index[0], int(a.Space.ID-b.Space.ID))
+}
+
+func (r Request) write(words []int32) {
+	words[kernels.RequestDemand] = int32(r.Demand)
+	words[kernels.RequestSpace] = r.Key.Space.ID*kernels.MaxLevels + int32(r.Key.Level)
+	for axis, index := range r.Key.Index {
+		words[kernels.RequestX+axis] = int32(index)
+	}
+}
+
+// readRequest leaves Space nil if it has been dropped.
+func (c *Cache) readRequest(words []int32) Request {
+	return Request{Demand: int(words[kernels.RequestDemand]), Key: Key{
+		Space: c.spaces[words[kernels.RequestSpace]/kernels.MaxLevels],
+		Level: int(words[kernels.RequestSpace] % kernels.MaxLevels),
+		Index: volume.Vec{int(words[kernels.RequestX]), int(words[kernels.RequestY]), int(words[kernels.RequestZ])},
+	}}
+}

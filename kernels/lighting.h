@@ -1,0 +1,24 @@
+// A key light over the viewer's left shoulder, a fill light at the eye, and a soft highlight.
+#pragma once
+#include "vectors.h"
+
+// How bright a place with no surface to speak of is.
+#define FLAT_LIGHT 0.8f
+
+// Slope is the gradient of the shade for each voxel, and scale leads from physical lengths to voxels. Lighting fades
+// out where the slope is less than 1 / crispness, since its direction there is only noise.
+FN Float3 illuminate(Float3 color, Float3 slope, Float3 scale, Float3 direction, float crispness) {
+  Float3 normal = slope * scale;
+  Float facing = dot(normal, direction);
+  Float inverseLength = inverseRoot(dot(normal, normal) + 1e-30f);
+  inverseLength = select(facing > 0.0f, -inverseLength, inverseLength);
+
+  Float key = saturate(dot(normal, spread(params.Picture.KeyLight)) * inverseLength * 0.8f + 0.2f);
+  Float fill = saturate(-facing * inverseLength);
+  Float gloss = saturate(dot(normal, spread(params.Picture.Highlight)) * inverseLength);
+  UNROLL for (int i = 0; i < 5; i++) gloss = gloss * gloss;
+
+  Float strength = saturate(dot(slope, slope) * (crispness * crispness));
+  Float diffuse = blend(Float(FLAT_LIGHT), key * key * 0.62f + fill * 0.3f + 0.14f, strength);
+  return color * diffuse + spread(gloss * strength * 0.2f);
+}

@@ -1,0 +1,90 @@
+// The microscope. It reads tiles: bricks one voxel thick, with an apron in their plane only, so that a slice loads
+// nothing that it does not cross. A pixel with no tile on any level keeps what it showed before.
+#pragma once
+#include "transfer.h"
+#include "translate.h"
+
+// Position is in the voxel indices of the stored tile.
+FN Float sampleTile(int slot, Float3 position) {
+  Ijk axis = params.Picture.Axis;
+  Ijk stored = params.Brick.Stored;
+  int width = axis.X != 0 ? stored.Y : stored.X;
+  int height = axis.Z != 0 ? stored.Y : stored.Z;
+  Float u = min(max(axis.X != 0 ? position.y : position.x, Float(0.0f)), Float(float(width) - 1.001f));
+  Float v = min(max(axis.Z != 0 ? position.y : position.z, Float(0.0f)), Float(float(height) - 1.001f));
+  PoolBrick tile = poolBrick(Int(slot));
+  if (TRAIT(Nearest) != 0) return voxelAt(tile, toInt(floor(v + 0.5f) * float(width) + floor(u + 0.5f)));
+  Int index = toInt(floor(v) * float(width) + floor(u));
+  Float across = u - floor(u);
+  return blend(betweenVoxels(tile, index, across), betweenVoxels(tile, index + width, across), v - floor(v));
+}
+
+// Returns the lanes whose tiles are all there.
+FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) {
+  LevelParams level = params.Levels[number];
+  Ijk axis = params.Picture.Axis;
+  Float3 position = spread(level.Origin) + start * spread(level.Scale);
+  Int3 tile = brickAt(level, position);
+  position = position - cornerOf(level, tile) + spread(Float(0.5f));
+  int planes = level.NextPlane > 0.0f ? 2 : 1;
+  Mask served = Mask(false);
+  Mask waiting = lanes;
+  FOR_EACH_SHARE(waiting) {
+    SharedBrick share = shareBrick(tile, waiting);
+    waiting = waiting && !share.lanes;
+    bool complete = true;
+    for (int plane = 0; plane < planes; plane++) {
+      UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+        if (channel < CHANNEL_COUNT) {
+          Translation entry = translate(level, channel, share, Float(NO_SHADE));
+          bool hasValues = anyLane(entry.shows);
+          Float shade = Float(hasValues ? entry.peak : NO_SHADE);
+          if (hasValues && entry.link >= 0) shade = shadesOf(channel, sampleTile(slotOf(entry.link), position));
+          if (hasValues && entry.link == LINK_UNMAPPED) {
+            requestFor(channel, number, share, share.lanes);
+            complete = false;
+          }
+          if (plane > 0) shade = blend(shades.of[channel], shade, Float(level.NextPlane));
+          shades.of[channel] = select(share.lanes, shade, shades.of[channel]);
+        }
+      }
+      share.x += axis.X;
+      share.y += axis.Y;
+      share.z += axis.Z;
+    }
+    if (complete) served = served || share.lanes;
+  }
+  return served;
+}
+
+FN void drawSlice(Int thread) {
+  Pixel pixel = pixelOf(thread);
+  bool preview = TRAIT(Preview) != 0;
+  Mask open = pixel.inside;
+  if (!preview && params.Picture.Resume != 0) open = open && loadRun(work, stateWord(pixel, STATE_LEVEL)) >= 0;
+
+  Float3 start = startOf(pixel);
+  Mask within = open && least(start - spread(params.Picture.BoxMin)) >= 0.0f && least(spread(params.Picture.BoxMax) - start) > 0.0f;
+  Shades shades;
+  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) shades.of[channel] = Float(0.0f);
+  Float3 tint = spread(Float(1.0f));
+  Mask wanting = within;
+  Mask unfinished = Mask(false);
+  int levelsUsed = 0;
+  int lastLevel = preview ? params.Picture.LastLevel : params.Picture.FirstLevel;
+  for (int number = params.Picture.FirstLevel; number <= lastLevel && anyLane(wanting); number++) {
+    Mask served = sampleLevel(number, start, wanting, shades);
+    if (anyLane(served)) levelsUsed |= 1 << number;
+    if (TRAIT(ShowLevels) != 0) tint = select3(served, tintOfLevel(number), tint);
+    wanting = wanting && !served;
+    unfinished = unfinished || wanting;
+  }
+
+  Float3 color = colorOf(shades);
+  if (TRAIT(ShowLevels) != 0) color = color * tint;
+  writePixel(pixel, packColor(select3(within, color, spread(params.Picture.Background))), open && !wanting);
+  if (!preview) storeRun(work, stateWord(pixel, STATE_LEVEL), select(unfinished, Int(0), Int(-1)));
+  if (anyLane(unfinished)) note(PICTURE_UNFINISHED, 1);
+  if (anyLane(open && !unfinished)) note(PICTURE_ADVANCED, 1);
+  note(PICTURE_LEVELS, levelsUsed);
+}

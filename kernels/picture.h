@@ -1,0 +1,54 @@
+// Pixels: which thread draws which, their state between passes, and what the host is told.
+#pragma once
+#include "vectors.h"
+
+struct Pixel {
+  Int x;
+  Int y;
+  // The place in each plane of the state.
+  Int index;
+  Mask inside;
+};
+
+// A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
+FN Pixel pixelOf(Int thread) {
+  Pixel pixel;
+  pixel.index = thread + params.Picture.FirstGroup * GROUP_THREADS;
+  int group = firstLane(pixel.index, Mask(true)) / GROUP_THREADS;
+  int across = params.Picture.Pitch / 8;
+  pixel.x = ((thread & 3) | ((thread >> 2) & 4)) + (group % across) * 8;
+  pixel.y = (((thread >> 2) & 3) | ((thread >> 3) & 4)) + (group / across) * 8;
+  pixel.inside = pixel.x < params.Picture.Width && pixel.y < params.Picture.Height;
+  return pixel;
+}
+
+// Where the pixel's ray meets the near plane.
+FN Float3 startOf(Pixel pixel) {
+  return spread(params.Picture.StartRight) * (toFloat(pixel.x) + params.Picture.FirstX) +
+         spread(params.Picture.StartDown) * (toFloat(pixel.y) + params.Picture.FirstY);
+}
+
+FN Int stateWord(Pixel pixel, int plane) { return pixel.index + plane * params.Picture.PlaneWords; }
+
+FN Int byteOf(Float part) { return toInt(saturate(part) * 255.0f + 0.5f); }
+FN Int packColor(Float3 color) { return byteOf(color.x) | (byteOf(color.y) << 8) | (byteOf(color.z) << 16) | Int(-16777216); }
+
+FN Float3 unpackColor(Int word) {
+  return Float3(toFloat(word & 255), toFloat((word >> 8) & 255), toFloat((word >> 16) & 255)) * Float(1.0f / 255.0f);
+}
+
+FN void writePixel(Pixel pixel, Int word, Mask lanes) {
+  storePatch(frame, pixel.y * params.Picture.Pitch + pixel.x, params.Picture.Pitch, word, lanes);
+}
+
+// Sets bits in a word of the picture's report.
+FN void note(int word, int bits) {
+  int place = params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word;
+  if ((table[place] & bits) != bits) atomicOrTo(table[place], bits);
+}
+
+// Steps round the colour wheel, from red at level 0.
+FN Float3 tintOfLevel(int level) {
+  int bits = (0x546231 >> (4 * (level % 6))) & 7;
+  return Float3(Float((bits & 1) != 0 ? 1.0f : 0.35f), Float((bits & 2) != 0 ? 1.0f : 0.35f), Float((bits & 4) != 0 ? 1.0f : 0.35f));
+}

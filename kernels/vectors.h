@@ -1,0 +1,37 @@
+// Small mathematics on lanes.
+#pragma once
+
+FN Float3 spread(Xyz v) { return Float3(Float(v.X), Float(v.Y), Float(v.Z)); }
+FN Int3 spread(Ijk v) { return Int3(Int(v.X), Int(v.Y), Int(v.Z)); }
+FN Float3 spread(Float v) { return Float3(v, v, v); }
+FN Float3 spreadFloats(Ijk v) { return Float3(Float(float(v.X)), Float(float(v.Y)), Float(float(v.Z))); }
+
+FN Float3 powersOfTwo(Ijk bits) {
+  return Float3(Float(float(1 << bits.X)), Float(float(1 << bits.Y)), Float(float(1 << bits.Z)));
+}
+
+FN Float inversePowerOfTwo(int bits) { return Float(asFloat((127 - bits) << 23)); }
+
+FN Float3 inversePowersOfTwo(Ijk bits) {
+  return Float3(inversePowerOfTwo(bits.X), inversePowerOfTwo(bits.Y), inversePowerOfTwo(bits.Z));
+}
+
+FN Float3 select3(Mask mask, Float3 yes, Float3 no) {
+  return Float3(select(mask, yes.x, no.x), select(mask, yes.y, no.y), select(mask, yes.z, no.z));
+}
+
+FN Float least(Float3 v) { return min(min(v.x, v.y), v.z); }
+FN Float greatest(Float3 v) { return max(max(v.x, v.y), v.z); }
+FN Float blend(Float from, Float to, Float weight) { return from + (to - from) * weight; }
+
+// Exact for indices below four million, and far quicker than dividing lanes of integers.
+FN Int quotient(Int index, int divisor) { return toInt((toFloat(index) + 0.5f) * (1.0f / float(divisor))); }
+
+// The position of a cell in a grid that is stored with x fastest.
+FN Int3 positionIn(Ijk size, Int index) {
+  Int row = quotient(index, size.X);
+  Int z = quotient(row, size.Y);
+  return Int3(index - row * size.X, row - z * size.Y, z);
+}
+
+FN Int indexIn(Ijk size, Int3 position) { return (position.z * size.Y + position.y) * size.X + position.x; }

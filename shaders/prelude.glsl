@@ -1,0 +1,62 @@
+// The GLSL prelude of the kernels: each invocation is one lane. Before it come the traits and the pool's shape, as
+// macros, and params.h.
+
+#define FN
+#define OUT(T) out T
+#define INOUT(T) inout T
+#define UNROLL
+#define TRAIT(name) TRAIT_##name
+#define RAY_MODE TRAIT_Mode
+#define CHANNEL_COUNT TRAIT_Channels
+#define CHANNEL_ROOM (TRAIT_Channels > 1 ? TRAIT_Channels : 1)
+#define FOR_EACH_SHARE(lanes)
+
+#define Float float
+#define Int int
+#define Mask bool
+#define Float3 vec3
+#define Int3 ivec3
+
+layout(local_size_x = GROUP_THREADS) in;
+layout(std140, binding = 0) uniform ParamsBlock { Params params; };
+layout(std430, binding = 0) restrict buffer TableBlock { int table[]; };
+layout(std430, binding = 1) restrict buffer CellsBlock { int cells[]; };
+layout(std430, binding = 2) restrict buffer BatchBlock { int batch[]; };
+layout(std430, binding = 3) restrict buffer WorkBlock { int work[]; };
+layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
+
+#define asFloat intBitsToFloat
+#define asFloats intBitsToFloat
+#define asInt floatBitsToInt
+#define asInts floatBitsToInt
+#define toFloat float
+#define toInt int
+#define toFloat3 vec3
+#define toInt3 ivec3
+#define inverseRoot inversesqrt
+
+#define anyLane(mask) (mask)
+#define firstLane(value, mask) (value)
+#define countLanes(mask) 1
+
+#define atomicAddTo atomicAdd
+#define atomicOrTo atomicOr
+#define atomicSwapIf atomicCompSwap
+
+#define loadEach(words, index) words[index]
+#define loadRun(words, index) words[index]
+#define storeRun(words, index, word) words[index] = (word)
+#define storePatch(words, index, pitch, word, lanes) if (lanes) words[index] = (word)
+
+float select(bool mask, float yes, float no) { return mask ? yes : no; }
+int select(bool mask, int yes, int no) { return mask ? yes : no; }
+
+// NaN gives 0, which clamp does not promise.
+float saturate(float value) { return value > 0.0 ? min(value, 1.0) : 0.0; }
+
+// For a base near 1, where faint opacities lie, log2 has too large an absolute error.
+float raise(float base, float exponent) {
+  float rest = 1.0 - base;
+  float logarithm = rest < 0.03 ? -rest * (1.442695 + rest * (0.7213475 + rest * 0.49)) : log2(max(base, 1e-30));
+  return exp2(logarithm * exponent);
+}
