@@ -11,6 +11,8 @@ import (
 // progressBar shows bytes done and time left on standard error, if that is a terminal.
 type progressBar struct {
 	label string
+	// steps says that the work is not counted in bytes.
+	steps bool
 	bar   *progressbar.ProgressBar
 }
 
@@ -26,7 +28,7 @@ func (p *progressBar) update(done, total int64) {
 	if total > 0 && term.IsTerminal(int(os.Stderr.Fd())) {
 		p.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetDescription(p.label), progressbar.OptionSetWriter(os.Stderr),
-			progressbar.OptionShowBytes(true), progressbar.OptionUseIECUnits(true), progressbar.OptionShowCount(),
+			progressbar.OptionShowBytes(!p.steps), progressbar.OptionUseIECUnits(true), progressbar.OptionShowCount(),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionFullWidth(),
 			progressbar.OptionClearOnFinish())
 		p.bar.StartWithoutRender()

@@ -22,6 +22,8 @@ func newRootCommand() *cobra.Command {
 		newInfoCommand(),
 		newExportCommand(),
 		newConvertCommand(),
+		newTrainCommand(),
+		newBenchCommand(),
 	)
 	return root
 }

@@ -1,0 +1,58 @@
+package prefetch
+
+import (
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"voxview/internal/prefetch/mdn"
+	"voxview/internal/prefetch/motion"
+)
+
+// forecaster runs the network along a path. Orbit and zoom are one kind of motion, and pan is another; both are two
+// parts across the picture and one in depth, so one network serves both.
+type forecaster struct {
+	network    *mdn.Network
+	follower   motion.Follower
+	orbit, pan outlook
+	timeStep   int
+}
+
+// outlook is the forecast of one kind of motion.
+type outlook struct {
+	history motion.History
+	// The rest is valid only while the history is moving.
+	input   mdn.Input
+	frame   motion.Frame
+	mixture mdn.Mixture
+}
+
+// follow moves on to a view. If learn is not nil, it is given what the last forecasts should have been.
+func (f *forecaster) follow(view motion.View, learn func(mdn.Example)) {
+	step, ok := f.follower.Follow(view)
+	if !ok {
+		return
+	}
+	f.timeStep = step.Time
+	f.orbit.add(f.network, step.Orbit, learn)
+	f.pan.add(f.network, step.Pan, learn)
+}
+
+func (o *outlook) add(network *mdn.Network, step r3.Vec, learn func(mdn.Example)) {
+	if learn != nil && o.history.Moving() {
+		learn(mdn.Example{Input: o.input, Outcome: o.frame.Outcome(step)})
+	}
+	if o.history.Add(step); o.history.Moving() {
+		o.input, o.frame = o.history.Input()
+		o.mixture = network.Forecast(&o.input)
+	}
+}
+
+// step is the step that pick chooses from each forecast. Time goes on as it did last.
+func (f *forecaster) step(pick func(*mdn.Mixture) [3]float64) motion.Step {
+	from := func(o *outlook) r3.Vec {
+		if !o.history.Moving() {
+			return r3.Vec{}
+		}
+		return o.frame.Step(pick(&o.mixture))
+	}
+	return motion.Step{Orbit: from(&f.orbit), Pan: from(&f.pan), Time: f.timeStep}
+}
