@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -76,6 +77,8 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	if f.cluster.jobs > 0 {
 		return f.cluster.submit(command, args, job.Shares())
 	}
+	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
+	debug.SetGCPercent(3)
 	if err := job.Run(ctx, f.cluster.part.Part); err != nil {
 		return fmt.Errorf("converting %s: %w; the same command resumes", store.Redact(name), err)
 	}

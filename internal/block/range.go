@@ -8,11 +8,21 @@ import (
 
 // Range is the least and greatest value in a part of b. Both are NaN if any value is.
 func (b Block) Range(part volume.Box, dtype volume.DType) (low, high float64) {
-	rangeOf := rangeFuncs[dtype]
 	low, high = math.Inf(1), math.Inf(-1)
+	include := func(data []byte) {
+		least, greatest := rangeFuncs[dtype](data)
+		low, high = min(low, least), max(high, greatest)
+	}
+	var extremes [32]byte
 	for offset, length := range b.Runs(part) {
-		runLow, runHigh := rangeOf(b.Data[offset:][:length])
-		low, high = min(low, runLow), max(high, runHigh)
+		run := b.Data[offset:][:length]
+		done := fold(&extremes, run, dtype)
+		if done > 0 {
+			include(extremes[:])
+		}
+		if done < length {
+			include(run[done:])
+		}
 	}
 	return low, high
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"voxview/internal/block"
+	"voxview/internal/omezarr"
 	"voxview/internal/parallel"
 	"voxview/internal/pyramid"
 	"voxview/internal/volume"
@@ -28,6 +29,7 @@ const (
 type slot struct {
 	tileBytes, resultBytes int
 	tile, result           []byte
+	compressed             omezarr.Scratch
 }
 
 func newSlots(passes []pass, width int, memory int64) chan *slot {
@@ -152,14 +154,14 @@ func (w *worker) convert(ctx context.Context, tile volume.Region, fill fillFunc)
 		return err
 	}
 	if tile.Level == 0 {
-		if err := w.writer.WriteShard(ctx, tile, fine); err != nil {
+		if err := w.writer.WriteShard(ctx, tile, fine, &memory.compressed); err != nil {
 			return err
 		}
 	}
 	if result := w.pass.result(tile); result != tile {
 		coarse := block.Block{Data: memory.result, Box: result.Box, Width: fine.Width}
 		pyramid.NewReducer(w.info.DType, w.info.Labels).Reduce(coarse, fine, tile.Box, w.pass.factor)
-		if err := w.writer.WriteShard(ctx, result, coarse); err != nil {
+		if err := w.writer.WriteShard(ctx, result, coarse, &memory.compressed); err != nil {
 			return err
 		}
 	}

@@ -23,6 +23,9 @@ import (
 // parallelPuts is how many chunks of one Zarr 2 shard are in flight: each waits for a flush or a server.
 const parallelPuts = 16
 
+// frameBytes is the most by which a stored chunk exceeds its values: Blosc's header and a checksum.
+const frameBytes = 16 + 4
+
 // doneFolder holds an empty object for each shard of an unfinished Zarr 2 store that has been written.
 const doneFolder = ".voxview-done"
 
@@ -86,9 +89,13 @@ func (w *Writer) HasShard(ctx context.Context, region volume.Region) (bool, erro
 	return err == nil, err
 }
 
+// Scratch is memory for a compressed shard. The zero value is ready; one used again saves allocating, and keeps the
+// peak of a long job at that of a short one.
+type Scratch struct{ bytes []byte }
+
 // WriteShard stores one shard. The region is all of the shard that lies inside its level, and data holds it. Chunks
 // that are zero throughout take no space.
-func (w *Writer) WriteShard(ctx context.Context, region volume.Region, data block.Block) error {
+func (w *Writer) WriteShard(ctx context.Context, region volume.Region, data block.Block, scratch *Scratch) error {
 	level, shard := w.layout.Info.Levels[region.Level], w.layout.Shards[region.Level]
 	if whole := volume.Block(region.Box.Min.Div(shard), shard).Intersect(level.Bounds()); whole != region.Box {
 		return fmt.Errorf("%v of level %d is not one shard of %v", region.Box, region.Level, shard)
@@ -98,18 +105,14 @@ func (w *Writer) WriteShard(ctx context.Context, region volume.Region, data bloc
 	}
 	grid, chunks := shard.Div(level.Chunk.Size), region.Box.Blocks(level.Chunk.Size)
 	entries, parts := make([]zarr.ShardEntry, grid.Count()), make([][]byte, grid.Count())
-	buffers := make([]*codec.Buffer, grid.Count())
-	defer func() {
-		for _, buffer := range buffers {
-			if buffer != nil {
-				buffer.Release()
-			}
-		}
-	}()
+	room := w.layout.Info.ChunkBytes(region.Level) + frameBytes
+	if needed := room * chunks.Size().Count(); len(scratch.bytes) < needed {
+		scratch.bytes = make([]byte, needed)
+	}
 	err := parallel.Each(ctx, runtime.GOMAXPROCS(0), chunks.Cells(), func(_ context.Context, index volume.Vec) error {
-		n := grid.Index(index.Sub(chunks.Min))
-		if buffers[n] = w.encode(data, region, index, &entries[n]); buffers[n] != nil {
-			parts[n] = codec.AppendCRC32C(buffers[n].Bytes, 0)
+		n, start := grid.Index(index.Sub(chunks.Min)), chunks.Size().Index(index.Sub(chunks.Min))*room
+		if frame := w.encode(scratch.bytes[start:start], data, region, index, &entries[n]); frame != nil {
+			parts[n] = codec.AppendCRC32C(frame, 0)
 			entries[n].Length = len(parts[n])
 		}
 		return nil
@@ -128,9 +131,10 @@ func (w *Writer) writeChunks(ctx context.Context, region volume.Region, data blo
 	}
 	err = parallel.Each(ctx, parallelPuts, chunks.Cells(), func(ctx context.Context, at volume.Vec) error {
 		object := w.folder.Join(fmt.Sprintf("%d/%d/%d/%d/%d/%d", region.Level, region.Time, region.Channel, at[2], at[1], at[0]))
-		if buffer := w.encode(data, region, at, nil); buffer != nil {
-			defer buffer.Release()
-			return object.Put(ctx, buffer.Bytes)
+		buffer := codec.GetBuffer(w.layout.Info.ChunkBytes(region.Level) + frameBytes)
+		defer buffer.Release()
+		if frame := w.encode(buffer.Bytes[:0], data, region, at, nil); frame != nil {
+			return object.Put(ctx, frame)
 		}
 		if rewriting {
 			return object.Delete(ctx)
@@ -143,9 +147,8 @@ func (w *Writer) writeChunks(ctx context.Context, region volume.Region, data blo
 	return w.marker(region).Put(ctx)
 }
 
-// encode compresses one chunk of a region, and notes its range if given an entry. It returns nil for a chunk of zeros.
-func (w *Writer) encode(data block.Block, region volume.Region, index volume.Vec, entry *zarr.ShardEntry) *codec.Buffer {
-	const frameBytes = 16 + 4 // Blosc's header and a checksum
+// encode appends one chunk of a region to dst, and notes its range if given an entry. A chunk of zeros gives nil.
+func (w *Writer) encode(dst []byte, data block.Block, region volume.Region, index volume.Vec, entry *zarr.ShardEntry) []byte {
 	var zero [8]byte
 	box := volume.Block(index, w.layout.Info.Levels[region.Level].Chunk.Size)
 	inside := box.Intersect(region.Box)
@@ -162,7 +165,5 @@ func (w *Writer) encode(data block.Block, region volume.Region, index volume.Vec
 	if entry != nil {
 		entry.Low, entry.High = chunk.Range(inside, w.layout.Info.DType)
 	}
-	packed := codec.GetBuffer(len(plain.Bytes) + frameBytes)
-	packed.Bytes = codec.AppendBlosc(packed.Bytes[:0], plain.Bytes, data.Width)
-	return packed
+	return codec.AppendBlosc(dst, plain.Bytes, data.Width)
 }
