@@ -10,9 +10,6 @@ struct Geometry {
   int aprons[3];
 };
 
-// The most voxels in a band: the rows of one plane that a row of cells covers.
-const int BAND_ROOM = 8192;
-
 // NaN takes the lower bound away and leaves the upper one.
 template <class T>
 T lower(T low, T value) { return value >= low ? low : value; }
@@ -29,9 +26,10 @@ void measure(const T *__restrict voxels, const Geometry &g, T least, T most, flo
   const int width = g.count[0] * g.size[0] + g.aprons[0];
   const int height = g.count[1] * g.size[1] + g.aprons[1];
   const int rows = g.size[1] + g.aprons[1];
-  const int band = rows * width;
+  const int band = rows * width;  // what a row of cells covers of one plane: some thousands of voxels at most
   float *lows = cells, *highs = cells + g.count[0] * g.count[1] * g.count[2];
-  T low[BAND_ROOM], high[BAND_ROOM];
+  T *__restrict low = static_cast<T *>(__builtin_alloca(band * sizeof(T)));
+  T *__restrict high = static_cast<T *>(__builtin_alloca(band * sizeof(T)));
   for (int cellZ = 0; cellZ < g.count[2]; cellZ++) {
     for (int cellY = 0; cellY < g.count[1]; cellY++) {
       for (int i = 0; i < band; i++) low[i] = most, high[i] = least;

@@ -13,6 +13,8 @@ import (
 // Backend is one row of the table.
 type Backend struct {
 	Name string
+	// Absent is set if this build leaves the back end out.
+	Absent bool
 	// Open says why the device is unusable, if it is.
 	Open func() (device.Device, error)
 	// OpenHardware, if set, is Open for a device that may turn out to be emulated, and then gives up early.
@@ -22,7 +24,7 @@ type Backend struct {
 // All lists the back ends, the fastest first.
 func All() []Backend {
 	return []Backend{
-		{Name: "cuda", Open: openCUDA},
+		{Name: "cuda", Absent: cudaAbsent, Open: openCUDA},
 		{Name: "gl", Open: opengl.Open, OpenHardware: opengl.OpenHardware},
 		{Name: "cpu", Open: func() (device.Device, error) { return cpu.Open(), nil }},
 	}

@@ -33,11 +33,12 @@ type Brick struct {
 	Err  error
 
 	voxels []byte
-	cells  brick.Cells
+	// cells has an allocation of its own, since C may not be given memory that holds Go pointers.
+	cells *brick.Cells
 }
 
 // Content is what to upload, if the brick is Mapped.
-func (b *Brick) Content() ([]byte, *brick.Cells) { return b.voxels, &b.cells }
+func (b *Brick) Content() ([]byte, *brick.Cells) { return b.voxels, b.cells }
 
 // Stats are the loader's counts.
 type Stats struct {
@@ -218,7 +219,7 @@ func (l *Loader) Release(bricks []*Brick) {
 func (l *Loader) release(b *Brick) {
 	delete(l.loads, b.Key)
 	l.staged -= len(b.voxels)
-	*b = Brick{voxels: b.voxels[:0]}
+	*b = Brick{voxels: b.voxels[:0], cells: b.cells}
 	l.spare = append(l.spare, b)
 }
 

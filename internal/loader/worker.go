@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"voxview/internal/brick"
 	"voxview/internal/vm"
 	"voxview/internal/volume"
 )
@@ -119,7 +120,7 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 func (l *Loader) newBrick() *Brick {
 	last := len(l.spare) - 1
 	if last < 0 {
-		return &Brick{}
+		return &Brick{cells: new(brick.Cells)}
 	}
 	b := l.spare[last]
 	l.spare = l.spare[:last]

@@ -47,7 +47,7 @@ func (p *Pins) Entry(place int) Entry {
 	return entry
 }
 
-// Release lets the bricks be evicted again.
+// Release lets the bricks be evicted again, once all earlier pins have been released too.
 func (p *Pins) Release() { delete(p.cache.tickets, p.ticket) }
 
 func (c *Cache) oldestTicket() int32 {

@@ -1,0 +1,35 @@
+// Package devicetest runs a test on every device, so that one suite holds them all to the same answers.
+package devicetest
+
+import (
+	"testing"
+
+	"voxview/internal/cpu"
+	"voxview/internal/device"
+	"voxview/internal/devices"
+)
+
+// Each runs a subtest on each back end of this build. One that is built and unusable fails it.
+func Each(t *testing.T, test func(t *testing.T, dev device.Device)) {
+	for _, backend := range devices.All() {
+		if backend.Absent {
+			continue
+		}
+		t.Run(backend.Name, func(t *testing.T) {
+			dev, err := backend.Open()
+			if err != nil {
+				t.Fatal(err)
+			}
+			t.Cleanup(dev.Close)
+			test(t, dev)
+		})
+	}
+}
+
+// EachBuild is Each, and also runs on the slower instruction sets that this processor has.
+func EachBuild(t *testing.T, test func(t *testing.T, dev device.Device)) {
+	Each(t, test)
+	for _, set := range cpu.InstructionSets()[1:] {
+		t.Run("cpu "+set.Name, func(t *testing.T) { test(t, cpu.New(set, 3)) })
+	}
+}
