@@ -7,6 +7,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/snappy"
 	"github.com/klauspost/compress/zlib"
@@ -15,10 +16,11 @@ import (
 
 // The general-purpose compressors.
 var (
-	Zstd  = Codec{"zstd", decodeZstd, compressedBound}
-	Gzip  = Codec{"gzip", decodeGzip, compressedBound}
-	Zlib  = Codec{"zlib", decodeZlib, compressedBound}
-	Bzip2 = Codec{"bzip2", decodeBzip2, compressedBound}
+	Zstd    = Codec{"zstd", decodeZstd, compressedBound}
+	Gzip    = Codec{"gzip", decodeGzip, compressedBound}
+	Zlib    = Codec{"zlib", decodeZlib, compressedBound}
+	Deflate = Codec{"deflate", decodeDeflate, compressedBound}
+	Bzip2   = Codec{"bzip2", decodeBzip2, compressedBound}
 )
 
 // IsGzip reports whether data starts as a gzip stream does.
@@ -48,6 +50,7 @@ type inflater struct {
 	input bytes.Reader
 	gzip  gzip.Reader
 	zlib  io.Reader
+	flate io.Reader
 	probe [1]byte
 }
 
@@ -87,6 +90,15 @@ func decodeZlib(dst, src []byte) ([]byte, error) {
 		return nil, nameEOF(err)
 	}
 	return drain(dst, f.zlib, f.probe[:])
+}
+
+func decodeDeflate(dst, src []byte) ([]byte, error) {
+	f := getInflater(src)
+	defer f.release()
+	if resetter, ok := f.flate.(flate.Resetter); !ok || resetter.Reset(&f.input, nil) != nil {
+		f.flate = flate.NewReader(&f.input)
+	}
+	return drain(dst, f.flate, f.probe[:])
 }
 
 func decodeBzip2(dst, src []byte) ([]byte, error) {

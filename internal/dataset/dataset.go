@@ -11,6 +11,7 @@ import (
 
 	"voxview/internal/format"
 	"voxview/internal/store"
+	"voxview/internal/store/zipped"
 	"voxview/internal/volume"
 )
 
@@ -77,7 +78,23 @@ func openTarget(ctx context.Context, target format.Target) (volume.Source, error
 		}
 		return source, nil
 	}
+	if zipped.IsArchive(target.Head) {
+		return openArchive(ctx, target)
+	}
 	return nil, unrecognised(target)
+}
+
+// openArchive opens a ZIP archive as the folder that it holds.
+func openArchive(ctx context.Context, target format.Target) (volume.Source, error) {
+	folder, err := zipped.Open(ctx, target.Location, target.Size)
+	if err != nil {
+		return nil, err
+	}
+	source, err := openTarget(ctx, format.Target{Location: folder, IsDir: true, Options: target.Options})
+	if errors.Is(err, errEmptyFolder) {
+		return nil, errors.New("this ZIP archive holds no Zarr, N5, DICOM series or slices; unpack it and open what is inside")
+	}
+	return source, err
 }
 
 // explain puts the dataset's name in front of an error that lacks it, and words a bare end of file for a user.

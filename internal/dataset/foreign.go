@@ -35,7 +35,6 @@ var foreignFormats = []struct {
 	{"a Leica LIF file", useBioformats, func(head []byte, _ string) bool {
 		return hasAt(head, 0, "\x70\x00\x00\x00") && hasAt(head, 8, "\x2a")
 	}},
-	{"a ZIP archive", "unpack it and open what is inside", startsWith("PK\x03\x04")},
 	{"a Git LFS pointer", "fetch the data with `git lfs pull`", startsWith("version https://git-lfs")},
 }
 

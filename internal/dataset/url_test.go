@@ -8,14 +8,19 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"voxview/internal/format"
 	"voxview/internal/format/chunked/chunkedtest"
 	"voxview/internal/format/formattest"
+	"voxview/internal/pythontest"
 	"voxview/internal/store"
 	"voxview/internal/store/storetest"
+	"voxview/internal/volume"
+	"voxview/internal/voxels"
 )
 
 func upload(t *testing.T, folder, url string) {
@@ -39,7 +44,7 @@ func TestCorpusOverTheNetwork(t *testing.T) {
 	storetest.S3(t)
 	upload(t, corpus, "s3://private/corpus")
 	for name, root := range map[string]string{"nginx": storetest.Nginx(t, corpus, "autoindex on;"), "s3": "s3://private/corpus"} {
-		for _, kind := range []string{"zarr", "n5", "precomputed", "nifti", "nrrd", "metaimage", "mrc", "dicom"} {
+		for _, kind := range []string{"zarr", "n5", "precomputed", "nifti", "nrrd", "metaimage", "mrc", "dicom", "tiff", "slices"} {
 			for _, c := range formattest.Cases(t, kind) {
 				path := filepath.ToSlash(strings.TrimPrefix(c.Path, corpus))
 				t.Run(name+path, func(t *testing.T) {
@@ -95,6 +100,52 @@ func TestURLsAsPeopleHaveThem(t *testing.T) {
 	wantOneLine(t, "s3://misspelt/a.zarr", "no such bucket")
 	t.Setenv("AWS_SECRET_ACCESS_KEY", "wrong")
 	wantOneLine(t, "s3://public/data/my scan", "--anonymous")
+}
+
+func TestASliceFetchesOnlyTheChunksThatItCrosses(t *testing.T) {
+	folder := filepath.Join(t.TempDir(), "cube")
+	pythontest.Run(t, "-c", `import sys, numpy, zarr
+zarr.array(numpy.arange(12**3, dtype="u2").reshape(12, 12, 12), chunks=4, store=sys.argv[1])`, folder)
+	var mutex sync.Mutex
+	var asked []string
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		mutex.Lock()
+		asked = append(asked, r.URL.Path)
+		mutex.Unlock()
+		http.FileServer(http.Dir(folder)).ServeHTTP(w, r)
+	}))
+	defer server.Close()
+	source, err := Open(t.Context(), server.URL, format.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	mutex.Lock()
+	asked = nil
+	mutex.Unlock()
+	reader, got := voxels.NewStreamingReader(source, 0), make([]byte, 2*8*12)
+	defer reader.Close()
+	err = reader.ReadAll(t.Context(), volume.Region{Box: volume.Box{Min: volume.Vec{0, 0, 5}, Max: volume.Vec{8, 12, 6}}}, got)
+	mutex.Lock()
+	defer mutex.Unlock()
+	slices.Sort(asked)
+	if err != nil || volume.Uint16.Value(got) != 5*144 || strings.Join(asked, "") != "/1.0.0/1.0.1/1.1.0/1.1.1/1.2.0/1.2.1" {
+		t.Errorf("asked for %v, and got %v, %v", asked, got[:2], err)
+	}
+}
+
+func TestZippedZarr(t *testing.T) {
+	folder := t.TempDir()
+	pythontest.Run(t, "-c", `import sys, zarr
+with zarr.ZipStore(sys.argv[1] + "/a.zarr.zip") as store:
+    zarr.group(store).create("raw", shape=(1, 6), chunks=2, dtype="u1", fill_value=46)[0, :4] = list(b"abcd")`, folder)
+	for _, root := range []string{folder, storetest.Nginx(t, folder, "")} {
+		source, err := Open(t.Context(), root+"/a.zarr.zip", format.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		formattest.WantVoxels(t, source, []byte("abcd.."))
+	}
+	wantOneLine(t, formattest.WriteFile(t, folder, "cut.zip", []byte("PK\x03\x04")), "ZIP archive cannot be read")
 }
 
 func TestErrorsRepeatNoSecret(t *testing.T) {
