@@ -15,6 +15,7 @@ func newBenchCommand() *cobra.Command {
 		},
 	}
 	command.AddCommand(
+		newBenchRenderCommand(),
 		newBenchPrefetchCommand(),
 	)
 	return command

@@ -18,7 +18,9 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:       true,
 		DisableSuggestions: true,
 	}
+	addWindow(root)
 	root.AddCommand(
+		newRenderCommand(),
 		newInfoCommand(),
 		newExportCommand(),
 		newConvertCommand(),

@@ -41,7 +41,7 @@ func (s *Survey) Channels(mode scene.Mode, filter string) []scene.Channel {
 // Channel is how one channel is drawn at first.
 func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channel {
 	stats, stated, result := s.Stats(index, filter), s.Info.Channels[index], resultOf(filter)
-	c := scene.Channel{Visible: true, Window: s.AutoWindow(index, filter), Colormap: s.colour(index), Iso: stats.Threshold}
+	c := scene.Channel{Visible: true, Window: s.AutoWindow(index, filter), Colormap: s.Colour(index), Iso: stats.Threshold}
 	if w := stated.Window; w != nil && result == intensities && w[0] != w[1] && finite(w[0]) && finite(w[1]) && s.useful(index, *w) {
 		c.Window = *w
 	}
@@ -128,7 +128,8 @@ func (s *Survey) colourRange() [2]float64 {
 
 func (s *Survey) isAlpha(channel int) bool { return s.Info.RGB && channel == 3 }
 
-func (s *Survey) colour(channel int) string {
+// Colour is the colour map that a channel has in a slice at first.
+func (s *Survey) Colour(channel int) string {
 	switch stated := s.Info.Channels[channel].Color; {
 	case s.Info.RGB:
 		return [4]string{"red", "green", "blue", "gray"}[min(channel, 3)]

@@ -28,22 +28,23 @@ type sample struct {
 	value, edge float64
 }
 
-// plan chooses a stored level and the boxes to read of it: all of the finest level that fits the budget, or else
-// blocks scattered over the coarsest. Levels that are made on demand would read everything beneath them.
-func plan(source volume.Source, budget int) (level int, boxes []volume.Box, whole bool) {
+// plan chooses a stored level and the boxes to read of it: all of a region at the finest level that fits the budget,
+// or else blocks scattered over the coarsest. Levels that are made on demand would read everything beneath them.
+func plan(source volume.Source, region volume.Box, budget int) (level int, boxes []volume.Box, whole bool) {
 	levels := source.Info().Levels
 	count := func(size volume.Vec) float64 { return float64(size[0]) * float64(size[1]) * float64(size[2]) }
-	for level < len(levels)-1 && count(levels[level].Size) > float64(budget) {
+	for level < len(levels)-1 && count(covering(levels[level], region).Size()) > float64(budget) {
 		level++
 	}
-	size := levels[level].Size
+	bounds := covering(levels[level], region)
+	size := bounds.Size()
 	block := levels[level].Chunk.Size.Min(size)
 	for axis := 0; block.Count() < blockVoxels && block != size; axis = (axis + 1) % 3 {
 		block[axis] = min(2*block[axis], size[axis])
 	}
-	grid, bounds := size.CeilDiv(block), levels[level].Bounds()
+	grid := bounds.Blocks(block)
 	if count(size) <= float64(budget) {
-		for index := range (volume.Box{Max: grid}).Cells() {
+		for index := range grid.Cells() {
 			boxes = append(boxes, volume.Block(index, block).Intersect(bounds))
 		}
 		return level, boxes, true
@@ -53,7 +54,7 @@ func plan(source volume.Source, budget int) (level int, boxes []volume.Box, whol
 		// Roberts' additive sequence covers a cube evenly for any count, starting at its centre.
 		var index volume.Vec
 		for axis, stride := range [3]float64{0.8191725134, 0.6710436067, 0.5497004779} {
-			index[axis] = int(math.Mod(0.5+float64(i)*stride, 1) * float64(grid[axis]))
+			index[axis] = grid.Min[axis] + int(math.Mod(0.5+float64(i)*stride, 1)*float64(grid.Size()[axis]))
 		}
 		if !taken[index] {
 			taken[index] = true
@@ -61,6 +62,13 @@ func plan(source volume.Source, budget int) (level int, boxes []volume.Box, whol
 		}
 	}
 	return level, boxes, false
+}
+
+// covering is the voxels of a level that a full-resolution region touches, and at least one.
+func covering(level volume.Level, region volume.Box) volume.Box {
+	box, one := level.Covering(region), volume.Vec{1, 1, 1}
+	box.Min = box.Min.Min(level.Size.Sub(one))
+	return volume.Box{Min: box.Min, Max: box.Max.Max(box.Min.Add(one))}
 }
 
 // middle is a central part of a box with at most limit voxels.
@@ -79,12 +87,12 @@ func middle(box volume.Box, limit int) volume.Box {
 }
 
 // takeSamples reads a bounded part of a channel, the same every time. share divides the budget between channels.
-func takeSamples(ctx context.Context, reader *voxels.Reader, channel, time, share int) (*Measure, error) {
+func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, channel, time, share int) (*Measure, error) {
 	budget := storedBudget
 	if _, generated := reader.Source().(volume.Generator); generated {
 		budget = generatedBudget
 	}
-	level, boxes, whole := plan(reader.Source(), budget/min(share, 4))
+	level, boxes, whole := plan(reader.Source(), region, budget/min(share, 4))
 	total := 0
 	for _, box := range boxes {
 		total += box.Size().Count()

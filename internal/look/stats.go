@@ -12,7 +12,9 @@ type Stats struct {
 	Min, Max float64
 	// Threshold parts the dark voxels from the bright ones.
 	Threshold float64
-	sorted    []float64
+	// Grain is the least gap between two different values that were seen, such as 1 for whole numbers.
+	Grain  float64
+	sorted []float64
 }
 
 // newStats takes over values, which lie between low and high.
@@ -27,6 +29,11 @@ func newStats(values []float64, low, high float64) *Stats {
 		s.Min, s.Max = min(low-math.Abs(low), 0), low
 		if low <= 0 {
 			s.Min, s.Max = low, low+max(1, math.Abs(low))
+		}
+	}
+	for i := 1; i < len(values); i++ {
+		if gap := values[i] - values[i-1]; gap > 0 && (s.Grain == 0 || gap < s.Grain) {
+			s.Grain = gap
 		}
 	}
 	s.Threshold = s.otsu()

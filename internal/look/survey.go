@@ -63,12 +63,17 @@ func Unseen(info *volume.Info) *Survey { return &Survey{Info: info, measures: ma
 
 // Read returns a survey that also knows some channels as they are at a time point.
 func (s *Survey) Read(ctx context.Context, reader *voxels.Reader, time int, channels []int) (*Survey, error) {
+	return s.ReadRegion(ctx, reader, s.Info.Levels[0].Bounds(), time, channels)
+}
+
+// ReadRegion is Read for a box of full-resolution voxels alone.
+func (s *Survey) ReadRegion(ctx context.Context, reader *voxels.Reader, region volume.Box, time int, channels []int) (*Survey, error) {
 	next := &Survey{Info: s.Info, measures: maps.Clone(s.measures)}
 	var mu sync.Mutex
 	group, ctx := errgroup.WithContext(ctx)
 	for _, channel := range channels {
 		group.Go(func() error {
-			measure, err := takeSamples(ctx, reader, channel, time, len(channels))
+			measure, err := takeSamples(ctx, reader, region, channel, time, len(channels))
 			mu.Lock()
 			defer mu.Unlock()
 			next.measures[channel] = measure

@@ -94,6 +94,17 @@ func (s Space) Zoom(c scene.Camera, x, y, factor float64) scene.Camera {
 	return c
 }
 
+// Approach is Zoom towards a surface that is seen at the pixel, so that the eye comes ever nearer without passing it.
+// The volume goes on turning about the same depth until the surface is much nearer than that.
+func (s Space) Approach(c scene.Camera, surface scene.Point, x, y, factor float64) scene.Camera {
+	zoomed := s.Zoom(s.Focus(c, surface), x, y, factor)
+	pivot := s.Focus(zoomed, c.Target)
+	if ratio := s.Distance(pivot) / s.Distance(zoomed); ratio > 1/1.5 && ratio < 1.5 && !c.Orthographic {
+		return pivot
+	}
+	return zoomed
+}
+
 // CentreOn makes a point the target, keeping the direction of sight and the point's size.
 func (s Space) CentreOn(c scene.Camera, point scene.Point) scene.Camera {
 	c = s.Focus(c, point)

@@ -77,9 +77,8 @@ func TestZoomReachesVoxelsOfAHugeVolumeAndGoesOn(t *testing.T) {
 	huge := Space{Size: volume.Vec{131072, 131072, 131072}, Shape: scene.Shape{1, 1, 1}, Width: 640, Height: 480}
 	c := scene.Camera{Eye: scene.Point{65536, -300000, 65536}, Target: huge.Centre(), Up: scene.Point{0, 0, 1}, FOV: 30}
 	surface := huge.sight(c).Unproject(300, 200, 320000)
-	c = huge.Focus(c, huge.Shape.Voxel(surface))
 	for range 45 {
-		c = huge.Zoom(c, 300, 200, 1.25)
+		c = huge.Approach(c, huge.Shape.Voxel(surface), 300, 200, 1.25)
 	}
 	wantAt(t, huge.sight(c), surface, 300, 200)
 	if _, _, depth := huge.sight(c).Project(surface); depth < nearest || depth > 20 {

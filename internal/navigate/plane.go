@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/scene"
+	"voxview/internal/volume"
 )
 
 // MaxZoom is the most pixels per voxel that zooming the microscope reaches.
@@ -57,6 +58,25 @@ func (s Space) Step(p scene.Plane, slices int) scene.Plane {
 	return p
 }
 
+// Seen is a box around the voxels that the picture shows, which is empty if it shows none.
+func (s Space) Seen(p scene.Plane) volume.Box {
+	seen := volume.Box{Min: s.Size}
+	for corner := range 4 {
+		voxel := Nearest(s.PointAt(p, float64(corner&1*s.Width), float64(corner>>1*s.Height)))
+		seen = volume.Box{Min: seen.Min.Min(voxel), Max: seen.Max.Max(voxel.Add(volume.Vec{1, 1, 1}))}
+	}
+	return seen.Intersect(volume.Box{Max: s.Size})
+}
+
+// Nearest is the voxel that a point lies in.
+func Nearest(p scene.Point) volume.Vec {
+	var voxel volume.Vec
+	for axis, at := range p {
+		voxel[axis] = int(math.Floor(min(max(at, -1e9), 1e9) + 0.5))
+	}
+	return voxel
+}
+
 // FitPlane centres the slice and zooms until all of it just shows.
 func (s Space) FitPlane(p scene.Plane) scene.Plane {
 	right, down := p.Axes()
@@ -64,6 +84,18 @@ func (s Space) FitPlane(p scene.Plane) scene.Plane {
 	p.Target[right], p.Target[down] = centre[right], centre[down]
 	p.Zoom = min(0.94*min(float64(s.Width)/extent[right], float64(s.Height)/extent[down])*s.Shape[right], MaxZoom)
 	return p
+}
+
+// Follow takes a plane to the place that a camera looks at from close by, at the same scale. A camera that sees much
+// of the volume leaves it where it is.
+func (s Space) Follow(p scene.Plane, c scene.Camera) scene.Plane {
+	right, _ := p.Axes()
+	zoom := min(s.Shape[right]/s.sight(c).PixelSize(s.Distance(c)), MaxZoom)
+	if zoom < 3*s.FitPlane(p).Zoom {
+		return p
+	}
+	p.Zoom, p.Target = zoom, s.Inside(c.Target)
+	return s.Step(p, 0)
 }
 
 // Turn gives a plane the axis and directions of another, at the same place and physical scale.

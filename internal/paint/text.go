@@ -57,7 +57,7 @@ func (c *Canvas) Shorten(style Style, text string, width float64) string {
 	if c.TextWidth(style, text) <= width+0.5 {
 		return text
 	}
-	return text[:c.fitting(style, text, width-c.TextWidth(style, "…"))] + "…"
+	return text[:c.Fitting(style, text, width-c.TextWidth(style, "…"))] + "…"
 }
 
 // Wrap breaks text into lines no longer than width, between words where it can.
@@ -65,7 +65,7 @@ func (c *Canvas) Wrap(style Style, text string, width float64) []string {
 	var lines []string
 	for paragraph := range strings.SplitSeq(text, "\n") {
 		for {
-			end := c.fitting(style, paragraph, width)
+			end := c.Fitting(style, paragraph, width)
 			if end == len(paragraph) || end == 0 {
 				break
 			}
@@ -79,8 +79,8 @@ func (c *Canvas) Wrap(style Style, text string, width float64) []string {
 	return lines
 }
 
-// fitting is how many bytes of text fit into width.
-func (c *Canvas) fitting(style Style, text string, width float64) int {
+// Fitting is how many bytes of text fit into width.
+func (c *Canvas) Fitting(style Style, text string, width float64) int {
 	face := faceFor(style, c.Scale)
 	for i, letter := range text {
 		if width -= face.glyph(letter).advance / c.Scale; width < 0 {

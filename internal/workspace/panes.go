@@ -24,13 +24,24 @@ type Pane struct {
 	Scene scene.Scene
 }
 
+func (w *Workspace) gap() int {
+	return min(max(1, int(math.Round(2*w.Scale))), min(w.Width, w.Height)/4)
+}
+
+// PaneSize is the size of the first pane, and within a pixel that of the others.
+func (w *Workspace) PaneSize() image.Point {
+	if w.Linked {
+		return image.Pt((w.Width-w.gap())/2, (w.Height-w.gap())/2)
+	}
+	return image.Pt(w.Width, w.Height)
+}
+
 // Panes lays out the pictures. They share no memory with w.
 func (w *Workspace) Panes(info *volume.Info) []Pane {
 	if !w.Linked {
 		return []Pane{{image.Rect(0, 0, w.Width, w.Height), w.Scene.Clone()}}
 	}
-	gap := min(max(1, int(math.Round(2*w.Scale))), min(w.Width, w.Height)/4)
-	left, top := (w.Width-gap)/2, (w.Height-gap)/2
+	gap, left, top := w.gap(), w.PaneSize().X, w.PaneSize().Y
 	panes := []Pane{
 		{Area: image.Rect(0, 0, left, top)}, {Area: image.Rect(left+gap, 0, w.Width, top)},
 		{Area: image.Rect(0, top+gap, left, w.Height)}, {Area: image.Rect(left+gap, top+gap, w.Width, w.Height)},

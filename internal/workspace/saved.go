@@ -13,6 +13,7 @@ import (
 
 	"voxview/internal/atomicfile"
 	"voxview/internal/format"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -44,6 +45,15 @@ func DatasetOf(name string, options format.Options) Dataset {
 		Name: name, Series: options.Series,
 		RawSize: raw.Size, RawDType: raw.DType, RawOffset: raw.Offset, RawEndian: raw.Endian, RawSpacing: raw.Spacing,
 	}
+}
+
+// String is the dataset's name without the secrets that a URL may hold.
+func (d Dataset) String() string { return store.Redact(d.Name) }
+
+// Redacted is the dataset without those secrets, for storing.
+func (d Dataset) Redacted() Dataset {
+	d.Name, d.Labels = store.Redact(d.Name), store.Redact(d.Labels)
+	return d
 }
 
 // Options is the inverse of DatasetOf.
@@ -101,7 +111,7 @@ func (s *Saved) Validate(info *volume.Info) error {
 // Save writes the file. A dataset in or under the file's folder is named relative to it, so both can move together.
 func (s Saved) Save(name string, replace bool) error {
 	folder, _ := filepath.Abs(filepath.Dir(name))
-	s.Version, s.Dataset = Version, s.Dataset.Absolute().renamed(func(path string) string {
+	s.Version, s.Dataset = Version, s.Dataset.Redacted().Absolute().renamed(func(path string) string {
 		if relative, err := filepath.Rel(folder, path); err == nil && filepath.IsLocal(relative) {
 			return filepath.ToSlash(relative)
 		}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
+	"strings"
 
 	"voxview/internal/look"
 	"voxview/internal/navigate"
@@ -165,6 +167,23 @@ func (w *Workspace) Restyle(survey *look.Survey, channel int, change func(c *sce
 	}
 }
 
+// Learn gives a channel the settings that a better survey finds, wherever it still has those of the one before.
+func (w *Workspace) Learn(before, after *look.Survey, channel int) {
+	learn := func(key string, channels []scene.Channel) {
+		kind, filter, _ := strings.Cut(key, " ")
+		mode := map[string]scene.Mode{"flat": scene.Slice, "solid": scene.DVR}[kind]
+		old, fresh := before.Channel(channel, mode, filter), after.Channel(channel, mode, filter)
+		old.Visible, fresh.Visible = channels[channel].Visible, channels[channel].Visible
+		if reflect.DeepEqual(old, channels[channel]) {
+			channels[channel] = fresh
+		}
+	}
+	learn(shelf(after.Info, w.Scene.Mode, w.Scene.Filter), w.Scene.Channels)
+	for key, channels := range w.Shelved {
+		learn(key, channels)
+	}
+}
+
 // SetLinked changes the layout. Each slice then shows as much as the one did.
 func (w *Workspace) SetLinked(survey *look.Survey, linked bool) {
 	if linked == w.Linked {
@@ -190,7 +209,7 @@ func (w *Workspace) TurnPlane(info *volume.Info, axis int) {
 // Reframe puts the camera and the plane back where all of the volume shows.
 func (w *Workspace) Reframe(survey *look.Survey) {
 	info, plane := survey.Info, &w.Scene.Plane
-	size := w.Panes(info)[0].Area.Size()
+	size := w.PaneSize()
 	w.Scene.Camera = survey.Camera(size.X, size.Y)
 	plane.Tilt = [2]float64{}
 	*plane = survey.Framed(*plane, size.X, size.Y)
@@ -203,3 +222,6 @@ func (w *Workspace) Reframe(survey *look.Survey) {
 		plane.Zoom = min(plane.Zoom, space.Turn(other, *plane).Zoom)
 	}
 }
+
+// Strip leaves the data alone, on black.
+func (w *Workspace) Strip() { w.Overlay, w.Scene.Background = overlay.Options{}, [3]float64{} }

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"voxview/internal/device"
+	"voxview/internal/devices"
+	"voxview/internal/hostcache"
+	"voxview/internal/memory"
+)
+
+// deviceFlags are those of every command that uses a device.
+type deviceFlags struct {
+	name                   string
+	deviceCache, hostCache byteSize
+}
+
+func (d *deviceFlags) register(command *cobra.Command) {
+	const names = "auto|cpu|gl|cuda"
+	flags := command.Flags()
+	d.name = "auto"
+	flags.Var(valueFlag(&d.name, names, oneOf(names, "auto", "cpu", "gl", "cuda")), "device", "what to compute on; auto takes the fastest")
+	flags.Var(&d.deviceCache, "device-cache", "memory for bricks on the device")
+	flags.Var(&d.hostCache, "host-cache", "memory for decoded chunks (default a quarter of what there is)")
+}
+
+func (d *deviceFlags) open() (device.Device, error) { return devices.Open(d.name) }
+
+func (d *deviceFlags) newHostCache() *hostcache.Cache {
+	if d.hostCache == 0 {
+		return hostcache.New(memory.Usable() / 4)
+	}
+	return hostcache.New(int64(d.hostCache))
+}

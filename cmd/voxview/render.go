@@ -1,0 +1,188 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"image"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/look"
+	"voxview/internal/movie"
+	"voxview/internal/scene"
+	"voxview/internal/session"
+	"voxview/internal/viewer"
+	"voxview/internal/workspace"
+)
+
+type renderFlags struct {
+	view   viewFlags
+	device deviceFlags
+	output movie.Output
+	path   string
+	kind   movie.Kind
+	frames int
+}
+
+func newRenderCommand() *cobra.Command {
+	var f renderFlags
+	command := &cobra.Command{
+		Use:   "render DATASET -o OUT",
+		Short: "Write a finished picture or movie, with no display",
+		Example: "  voxview render scan.nii.gz -o scan.png\n" +
+			"  voxview render cells.ome.zarr --mode mip --movie turntable -o cells.mp4\n" +
+			"  voxview render --state figure.json --size 4000x2500 -o figure.png",
+		Args: optionalDataset,
+		RunE: f.run,
+	}
+	f.view.register(command)
+	f.device.register(command)
+	flags := command.Flags()
+	flags.StringVarP(&f.output.Name, "output", "o", "", "the `FILE` to write: .png, .ppm or .mp4; frame%03d.png for a series")
+	flags.BoolVar(&f.output.Replace, "force", false, "replace files that exist")
+	flags.StringVar(&f.path, "path", "", "one frame for each eye position in this CSV `FILE` with the header x,y,z")
+	const kinds = "turntable|tour|sweep|time"
+	flags.Var(valueFlag(&f.kind, kinds, oneOf(kinds, movie.Turntable, movie.Tour, movie.Sweep, movie.Timelapse)), "movie",
+		"once around, from bookmark to bookmark, through the slices, or through time")
+	flags.Var(valueFlag(&f.frames, "N", parseIndex), "frames", "the length of --movie")
+	flags.Float64Var(&f.output.Rate, "fps", movie.DefaultRate, "frames a second in an .mp4")
+	command.MarkFlagsMutuallyExclusive("path", "movie")
+	command.MarkFlagsMutuallyExclusive("path", "eye")
+	return command
+}
+
+func (f *renderFlags) run(command *cobra.Command, args []string) error {
+	if err := f.check(args); err != nil {
+		return err
+	}
+	d, err := f.view.dataset(args)
+	if err != nil {
+		return err
+	}
+	var eyes []scene.Point
+	if f.path != "" {
+		if eyes, err = movie.ReadPath(f.path); err != nil {
+			return err
+		}
+		f.view.request.Eye = &eyes[0]
+	}
+	opener, err := f.view.opener(&f.device, false)
+	if err != nil {
+		return err
+	}
+	ctx := command.Context()
+	s, err := opener.Open(ctx, d)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	warn(command, d.Name, s.Info().Warnings)
+	script, err := f.script(ctx, s, eyes)
+	if err != nil {
+		return err
+	}
+	if err := f.output.Check(); err != nil {
+		return err
+	}
+	dev, err := f.device.open()
+	if err != nil {
+		return err
+	}
+	defer dev.Close()
+	if err := s.Start(dev, viewer.Options{DeviceCache: int64(f.device.deviceCache)}); err != nil {
+		return err
+	}
+	defer s.Stop()
+
+	bar := progressBar{label: "rendering", counted: true}
+	defer bar.close()
+	return f.output.Write(ctx, func(ctx context.Context, frame int) (*image.RGBA, error) {
+		if script.Frames > 1 {
+			bar.update(int64(frame), int64(script.Frames))
+		}
+		view := script.View(frame)
+		picture, err := view.Picture(ctx, s.Render, s.Info(), f.view.plain)
+		if err != nil {
+			return nil, fmt.Errorf("rendering %s: %w", d, err)
+		}
+		return picture, nil
+	})
+}
+
+// check finds the mistakes that show without opening anything.
+func (f *renderFlags) check(args []string) error {
+	f.output.Frames = 1
+	switch err := f.output.Validate(); {
+	case len(args) == 0 && f.view.state == "":
+		return usagef("DATASET is missing")
+	case f.output.Name == "":
+		return usagef("-o FILE is missing")
+	case err != nil:
+		return usageError{err}
+	case f.frames != 0 && f.kind == "" && (f.path != "" || !f.output.IsMovie()):
+		return usagef("--frames needs --movie")
+	case f.path != "" && f.view.request.Mode == scene.Slice:
+		return usagef("--path moves the 3D camera; for slices use --movie sweep")
+	}
+	return nil
+}
+
+// script plans the frames, and tells the output how many there are.
+func (f *renderFlags) script(ctx context.Context, s *session.Session, eyes []scene.Point) (movie.Script, error) {
+	view, err := f.view.workspace(ctx, s)
+	if err != nil {
+		return movie.Script{}, err
+	}
+	script, kind := movie.Still(view), f.kind
+	if kind == "" && f.output.IsMovie() {
+		if kind = movie.Turntable; view.Scene.Mode == scene.Slice {
+			kind = movie.Sweep
+		}
+	}
+	var bookmarks []workspace.Bookmark
+	if saved := f.view.request.Saved; saved != nil {
+		bookmarks = saved.Bookmarks
+	}
+	switch {
+	case eyes != nil:
+		script = movie.Follow(view, eyes)
+		for frame := range eyes {
+			moved := script.View(frame)
+			if err := moved.Scene.Validate(s.Info()); err != nil {
+				return script, fmt.Errorf("%s: position %d: %w", f.path, frame+1, err)
+			}
+		}
+	case kind != "":
+		if script, err = movie.Plan(kind, s.Info(), view, bookmarks, f.frames); err != nil {
+			return script, usageError{err}
+		}
+	}
+	f.output.Frames = script.Frames
+	if err := f.output.Validate(); err != nil {
+		return script, usageError{err}
+	}
+	return script, nil
+}
+
+// workspace answers the flags, reading only as much of the data as they leave open.
+func (v *viewFlags) workspace(ctx context.Context, s *session.Session) (workspace.Workspace, error) {
+	r, size, survey := &v.request, v.size, look.Unseen(s.Info())
+	if err := r.Check(s.Info()); err != nil {
+		return workspace.Workspace{}, usageError{err}
+	}
+	if r.NeedsSurvey(s.Info()) {
+		channels, time := r.Shown(s.Info())
+		var err error
+		if survey, err = survey.Read(ctx, s.Reader, time, channels); err != nil {
+			return workspace.Workspace{}, fmt.Errorf("reading %s: %w", s.Dataset, err)
+		}
+	}
+	if size == [2]int{} && r.Saved == nil {
+		size = [2]int{defaultWidth, defaultHeight}
+	}
+	view, err := r.Workspace(survey, size[0], size[1])
+	if err != nil {
+		return view, usageError{err}
+	}
+	return view, nil
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/pyramidcache"
+	"voxview/internal/scene"
+	"voxview/internal/session"
+	"voxview/internal/workspace"
+)
+
+// The size of a picture, or of the window, that nobody chose.
+const defaultWidth, defaultHeight = 1280, 800
+
+// viewFlags are those of the window and of render.
+type viewFlags struct {
+	input   datasetFlags
+	request workspace.Request
+	size    [2]int // zero unless given
+	state   string
+	plain   bool
+}
+
+func (v *viewFlags) register(command *cobra.Command) {
+	v.input.register(command)
+	flags, r := command.Flags(), &v.request
+	const modes = "dvr|mip|iso|slice"
+	flags.Var(valueFlag(&r.Mode, modes, oneOf(modes, scene.DVR, scene.MIP, scene.Iso, scene.Slice)), "mode",
+		"emission and absorption, maximum intensity, isosurface, or the microscope")
+	flags.Var(valueFlag(&v.size, "WxH", parseSize), "size", "size in pixels")
+	flags.Var(optionalFlag(&r.Eye, "X,Y,Z", parsePoint), "eye", "where the camera is, in voxels")
+	flags.Var(optionalFlag(&r.Target, "X,Y,Z", parsePoint), "target", "the point at the picture's centre")
+	flags.Var(optionalFlag(&r.Up, "X,Y,Z", parsePoint), "up", "the direction that is up in the picture")
+	flags.Var(optionalFlag(&r.FOV, "DEG", numberIn(1e-6, 170)), "fov", "vertical field of view")
+	flags.Var(choiceFlag(&r.Orthographic, "perspective|orthographic", false, true), "projection", "the kind of camera")
+	flags.Var(choiceFlag(&r.Axis, "x|y|z", 0, 1, 2), "axis", "the axis to slice across, or in 3D to look along")
+	flags.Var(optionalFlag(&r.Zoom, "Z", numberIn(1e-9, 1e6)), "zoom", "pixels per voxel across a slice")
+	flags.Var(choiceFlag(&r.Linked, "single|linked", false, true), "layout", "one pane, or three slices and 3D")
+	flags.Var(optionalFlag(&r.Window, "LO,HI", parseWindow), "window", "contrast range")
+	flags.Var(valueFlag(&r.Colormap, "NAME", parseColormap), "colormap", "a colour map such as gray or viridis, or #rrggbb")
+	flags.Var(optionalFlag(&r.Opacity, "A", numberIn(0, 1)), "opacity", "in dvr, the opacity of one voxel at the top of the window")
+	flags.Var(optionalFlag(&r.Iso, "V", numberIn(-math.MaxFloat32, math.MaxFloat32)), "iso", "the value at which the isosurface lies")
+	flags.Var(optionalFlag(&r.Step, "S", numberIn(scene.MinStep, scene.MaxStep)), "step", "sample distance in voxels")
+	flags.Var(choiceFlag(&r.Shading, "on|off", true, false), "shading", "light the volume")
+	flags.Var(choiceFlag(&r.Nearest, "linear|nearest", false, true), "interpolation", "how values between voxels are found")
+	flags.Var(optionalFlag(&r.Level, "auto|L", parseLevel), "level", "resolution level; 0 is the finest")
+	flags.Var(optionalFlag(&r.Filter, "F", parseFilter), "filter", "show a filter's result, such as edges")
+	flags.Var(optionalFlag(&r.Channel, "C", parseIndex), "channel", "show this channel alone, counted from 0")
+	flags.Var(optionalFlag(&r.Time, "T", parseIndex), "time", "time point, counted from 0")
+	flags.Var(optionalFlag(&r.Background, "COLOUR", parseColor), "background", "black, white or #rrggbb")
+	flags.StringVar(&v.state, "state", "", "start from the saved view in this `FILE`")
+	flags.BoolVar(&v.plain, "plain", false, "the data alone on black: no box, scale bar, text or panel")
+}
+
+func parseFilter(text string) (string, error) {
+	if text == "none" {
+		return "", nil
+	}
+	return text, nil
+}
+
+// dataset loads the saved view, if there is one, and says what to open. The name is empty if nothing says.
+func (v *viewFlags) dataset(args []string) (workspace.Dataset, error) {
+	var d workspace.Dataset
+	if len(args) > 0 {
+		if d = workspace.DatasetOf(args[0], v.input.options); d.Name == "" {
+			return d, usagef("the dataset's name is empty")
+		}
+	}
+	if v.state == "" {
+		return d, nil
+	}
+	saved, err := workspace.Load(v.state)
+	if err != nil {
+		return d, err
+	}
+	v.request.Saved = saved
+	// The view knows which series and labels it was made of, unless another dataset is named.
+	if bare := (workspace.Dataset{Name: d.Name}); d.Name == "" || d == bare && bare.Absolute().Name == saved.Dataset.Absolute().Name {
+		d = saved.Dataset
+	}
+	return d, nil
+}
+
+func (v *viewFlags) opener(device *deviceFlags, interactive bool) (session.Opener, error) {
+	pyramids, err := pyramidcache.UserFolder()
+	if err != nil {
+		return session.Opener{}, usageError{err}
+	}
+	return session.Opener{Cache: device.newHostCache(), Store: v.input.options.Store, Pyramids: pyramids, Interactive: interactive}, nil
+}
+
+// optionalDataset accepts one argument or none.
+func optionalDataset(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	return arguments("DATASET")(command, args)
+}

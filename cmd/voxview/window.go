@@ -1,0 +1,65 @@
+package main
+
+import (
+	"cmp"
+	"image"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/ui"
+	"voxview/internal/ui/window"
+)
+
+const defaultDataset = "demo:mandelbulb"
+
+// macOS gives windows to the main thread alone, which is the one that runs init.
+func init() { runtime.LockOSThread() }
+
+type windowFlags struct {
+	view   viewFlags
+	device deviceFlags
+	scale  float64
+}
+
+func (f *windowFlags) register(command *cobra.Command) {
+	f.view.register(command)
+	f.device.register(command)
+	command.Flags().Var(valueFlag(&f.scale, "S", numberIn(0.5, 8)), "ui-scale", "size of text and panel (default that of the display)")
+}
+
+func (f *windowFlags) config(args []string) (ui.Config, error) {
+	d, err := f.view.dataset(args)
+	if err != nil {
+		return ui.Config{}, err
+	}
+	d.Name = cmp.Or(d.Name, defaultDataset)
+	opener, err := f.view.opener(&f.device, true)
+	size := cmp.Or(f.view.size, [2]int{defaultWidth, defaultHeight})
+	config := ui.Config{
+		Dataset: d, Request: f.view.request, Plain: f.view.plain,
+		Window: window.Options{Size: image.Pt(size[0], size[1]), Exact: size == f.view.size, Scale: f.scale},
+		Open:   opener.Open, OpenDevice: f.device.open, DeviceCache: int64(f.device.deviceCache),
+	}
+	if folder, err := os.UserConfigDir(); err == nil {
+		config.SettingsFolder = filepath.Join(folder, "voxview")
+	}
+	return config, err
+}
+
+// addWindow makes the root command open the window.
+func addWindow(root *cobra.Command) {
+	var f windowFlags
+	f.register(root)
+	root.Use, root.Args = "voxview [DATASET]", optionalDataset
+	root.Example = "  voxview                     the demo\n  voxview scan.nii.gz         a file, a folder or a URL\n  voxview --state view.json   a saved view"
+	root.RunE = func(command *cobra.Command, args []string) error {
+		config, err := f.config(args)
+		if err != nil {
+			return err
+		}
+		return ui.Run(command.Context(), config)
+	}
+}

@@ -1,0 +1,83 @@
+// Package session is one dataset, opened and ready to be drawn.
+package session
+
+import (
+	"context"
+	"image"
+
+	"voxview/internal/dataset"
+	"voxview/internal/device"
+	"voxview/internal/hostcache"
+	"voxview/internal/pyramidcache"
+	"voxview/internal/scene"
+	"voxview/internal/store"
+	"voxview/internal/viewer"
+	"voxview/internal/volume"
+	"voxview/internal/voxels"
+	"voxview/internal/workspace"
+)
+
+// Session holds a dataset's readers and, once started, its viewer.
+type Session struct {
+	Dataset workspace.Dataset
+	Reader  *voxels.Reader
+	Viewer  *viewer.Viewer
+}
+
+// Opener holds what is the same for all the datasets that one run of the program opens.
+type Opener struct {
+	Cache *hostcache.Cache
+	// Store comes from the command line alone: a saved view has no say in where credentials are sent.
+	Store    store.Options
+	Pyramids pyramidcache.Folder
+	// Interactive builds missing pyramids in the background, with provisional samples meanwhile.
+	Interactive bool
+}
+
+// Open opens a dataset. It needs no device, so the one before it can stay on screen meanwhile.
+func (o Opener) Open(ctx context.Context, d workspace.Dataset) (*Session, error) {
+	reader, err := o.read(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	return &Session{Dataset: d, Reader: reader}, nil
+}
+
+func (o Opener) read(ctx context.Context, d workspace.Dataset) (*voxels.Reader, error) {
+	options := d.Options()
+	options.Store = o.Store
+	source, err := dataset.Open(ctx, d.Name, options)
+	if err != nil {
+		return nil, err
+	}
+	return voxels.NewReader(source, o.Cache, o.Pyramids.Options(ctx, d.Name, options, source, o.Interactive)...), nil
+}
+
+// Info describes the volume.
+func (s *Session) Info() *volume.Info { return s.Reader.Info() }
+
+// Start makes the viewer, which takes the device's cache.
+func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
+	s.Viewer, err = viewer.New(dev, s.Reader, options)
+	return err
+}
+
+// Render is a workspace.Renderer.
+func (s *Session) Render(ctx context.Context, view scene.Scene, width, height int) (*image.RGBA, error) {
+	return s.Viewer.Render(ctx, viewer.View{Scene: view, Width: width, Height: height})
+}
+
+// Stop undoes Start, and frees the device.
+func (s *Session) Stop() {
+	if s.Viewer != nil {
+		s.Viewer.Close()
+		s.Viewer = nil
+	}
+}
+
+// Close frees everything.
+func (s *Session) Close() {
+	s.Stop()
+	s.Reader.Close()
+	s.Reader.Source().Close()
+}

@@ -1,0 +1,65 @@
+package ui
+
+import (
+	"slices"
+
+	"voxview/internal/paint"
+	"voxview/internal/ui/input"
+	"voxview/internal/ui/widget"
+)
+
+var mouseHelp = [][2]string{
+	{"Drag", "Rotate in 3D, pan a slice"},
+	{"Right drag", "Pan; also middle or Shift drag"},
+	{"Wheel", "Zoom to the cursor"},
+	{"Ctrl+wheel", "Previous, next slice (Shift: ten)"},
+	{"Double click", "Centre on what is there"},
+}
+
+func (a *app) showHelp() { a.dialog = (*app).help }
+
+func (a *app) help() {
+	c, lines := &a.ui, mouseHelp
+	for _, action := range actions() {
+		lines = append(lines[:len(lines):len(lines)], [2]string{action.legend, action.does})
+	}
+	columns := 2
+	if c.Bounds.W < 680 {
+		columns = 1
+	}
+	const lineHeight = 25
+	rows := (len(lines) + columns - 1) / columns
+	body := a.dialogBox("Mouse and keys", 330*float64(columns), 80+lineHeight*float64(rows))
+	c.Scroll("help", body, func(column *widget.Column) {
+		for row := range rows {
+			area := column.Take(lineHeight - widget.Gap)
+			for i := row; i < len(lines); i += rows {
+				legend, does := area.Column(i/rows, columns, 12).CutLeft(94)
+				c.Label(legend, paint.Left, widget.Heading.In(widget.Accent), lines[i][0])
+				c.Label(does, paint.Left, widget.Body, lines[i][1])
+			}
+		}
+	})
+	// Any key closes the help, and one that does something else does that too.
+	if kind := c.Event.Kind; kind == input.Text || kind == input.Key && !c.Event.Shift {
+		if a.dialog = nil; slices.Contains([]string{"h", "H", "?", "f1", "escape"}, c.Event.Name) {
+			c.Event.Kind = input.None
+		}
+	}
+}
+
+// dialogBox dims the window behind a titled card, and returns the card's inside.
+func (a *app) dialogBox(title string, width, height float64) paint.Rect {
+	c := &a.ui
+	outside := c.Surface("dialog/outside", c.Bounds)
+	c.Fill(c.Bounds, paint.Fade(paint.RGB(0), 0.5))
+	box := c.Bounds.Inset(max((c.Bounds.W-width)/2, 8), max((c.Bounds.H-height)/2, 8))
+	c.Surface("dialog", box)
+	c.Card(box)
+	heading, cross := paint.Rect{X: box.X + 20, Y: box.Y + 14, W: box.W - 34, H: 26}.CutRight(26)
+	c.Label(heading, paint.Left, widget.Title, title)
+	if c.IconButton("dialog/close", cross, widget.IconCross, false) || outside.Clicked {
+		a.dialog = nil
+	}
+	return paint.Rect{X: box.X + 20, Y: box.Y + 54, W: box.W - 40, H: box.H - 72}
+}

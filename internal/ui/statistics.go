@@ -1,0 +1,5 @@
+package ui
+
+import "voxview/internal/paint"
+
+func (a *app) statistics(area paint.Rect) {}

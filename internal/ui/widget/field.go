@@ -1,0 +1,173 @@
+package widget
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"voxview/internal/paint"
+	"voxview/internal/ui/input"
+)
+
+// editor is the field that has the keyboard.
+type editor struct {
+	id       string
+	text     string
+	caret    int  // in bytes
+	selected bool // all of the text, which typing then replaces
+	seen     bool
+}
+
+// Focus gives a field the keyboard, with the caret after its text.
+func (c *Context) Focus(id, text string) {
+	c.editor = editor{id: id, text: text, caret: len(text), seen: true}
+}
+
+// Typing reports whether a field has the keyboard.
+func (c *Context) Typing() bool { return c.editor.id != "" }
+
+// Field edits a line of text in place, and reports whether Enter was pressed in it. The hint shows while it is empty.
+func (c *Context) Field(id string, area paint.Rect, hint string, text *string) (entered bool) {
+	r := c.Touch(id, area)
+	if r.Pressed && c.editor.id != id || c.editor.id == id && c.editor.text != *text {
+		c.Focus(id, *text)
+	}
+	if c.editor.id == id {
+		entered = c.TakeKey("enter")
+		c.edit(r, area)
+		*text = c.editor.text
+	}
+	c.drawField(id, r, area, paint.Left, *text)
+	if *text == "" {
+		c.Label(area.Inset(fieldMargin, 0), paint.Left, Body.In(Faint), hint)
+	}
+	return entered
+}
+
+// Entry is a field whose text counts only when it is finished, by Enter or a click elsewhere.
+func (c *Context) Entry(id string, area paint.Rect, align float64, text string) (typed string, finished bool) {
+	r := c.Touch(id, area)
+	switch {
+	case c.editor.id != id:
+		// On the click, not the press, so that the field before it has finished.
+		if r.Clicked {
+			c.Focus(id, text)
+			c.editor.selected = true
+		}
+	case c.TakeKey("escape"):
+		c.editor = editor{}
+	case c.TakeKey("enter"), c.TakeKey("tab"), c.Event.Kind == input.Press && !r.Pressed:
+		typed, c.editor = c.editor.text, editor{}
+		finished = typed != text
+	default:
+		c.edit(r, area)
+	}
+	c.drawField(id, r, area, align, text)
+	return typed, finished
+}
+
+// Number is an Entry for a number, and reports whether that changed.
+func (c *Context) Number(id string, area paint.Rect, value *float64) bool {
+	typed, finished := c.Entry(id, area, paint.Right, c.fitNumber(*value, area.W-2*fieldMargin))
+	number, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(typed), ",", ".", 1), 64)
+	if !finished || err != nil || !(math.Abs(number) <= math.MaxFloat32) {
+		return false
+	}
+	*value = number
+	return true
+}
+
+// fitNumber writes three digits or the whole part, if there is room.
+func (c *Context) fitNumber(value, width float64) string {
+	text := strconv.FormatFloat(value, 'g', 3, 64)
+	if whole := strconv.FormatFloat(value, 'f', 0, 64); math.Abs(value) >= 100 && c.TextWidth(Body, whole) <= width {
+		return whole
+	}
+	if c.TextWidth(Body, text) > width {
+		return strconv.FormatFloat(value, 'g', 2, 64)
+	}
+	return text
+}
+
+const fieldMargin = 6
+
+// textStart is where the edited text begins, shifted left so that the caret is in sight.
+func (c *Context) textStart(area paint.Rect) float64 {
+	return area.X + fieldMargin - max(0, c.TextWidth(Body, c.editor.text[:c.editor.caret])-area.W+2*fieldMargin)
+}
+
+func (c *Context) edit(r Response, area paint.Rect) {
+	e := &c.editor
+	e.seen = true
+	if r.Pressed {
+		e.selected, e.caret = r.Double, c.Fitting(Body, e.text, c.Pointer.X-c.textStart(area)+3)
+	}
+	if c.Event.Kind != input.Text && c.Event.Kind != input.Key {
+		return
+	}
+	_, before := utf8.DecodeLastRuneInString(e.text[:e.caret])
+	_, after := utf8.DecodeRuneInString(e.text[e.caret:])
+	switch name := c.Event.Name; {
+	case c.Event.Kind == input.Text:
+		e.replace(e.caret, e.caret, strings.Map(printable, name))
+	case name == "backspace":
+		e.replace(e.caret-before, e.caret, "")
+	case name == "delete":
+		e.replace(e.caret, e.caret+after, "")
+	case name == "left":
+		e.caret -= before
+	case name == "right":
+		e.caret += after
+	case name == "home":
+		e.caret = 0
+	case name == "end", name == "ctrl+a":
+		e.caret = len(e.text)
+	case c.Event.Ctrl, name == "escape":
+		return
+	case c.Event.Shift:
+		c.Event.Kind = input.None // its text follows
+		return
+	}
+	e.selected, c.Event.Kind = c.Event.Kind == input.Key && c.Event.Name == "ctrl+a", input.None
+}
+
+func printable(letter rune) rune {
+	if unicode.IsControl(letter) {
+		return -1
+	}
+	return letter
+}
+
+// longestText keeps a mistaken paste from slowing every pass.
+const longestText = 8192
+
+func (e *editor) replace(from, to int, with string) {
+	if e.selected {
+		from, to = 0, len(e.text)
+	}
+	if len(e.text)+len(with) <= longestText {
+		e.text, e.caret = e.text[:from]+with+e.text[to:], from+len(with)
+	}
+}
+
+func (c *Context) drawField(id string, r Response, area paint.Rect, align float64, text string) {
+	e := &c.editor
+	if e.id != id {
+		c.Round(area, radius, r.shade(Border))
+		c.Round(area.Inset(1, 1), radius-1, Sunken)
+		c.Label(area.Inset(fieldMargin, 0), align, Body, text)
+		return
+	}
+	c.Round(area, radius, Accent)
+	c.Round(area.Inset(1, 1), radius-1, Sunken)
+	line := paint.Rect{X: c.textStart(area), Y: area.Centre().Y - 8, W: c.TextWidth(Body, e.text), H: 16}
+	c.Within(area.Inset(3, 0), func() {
+		if e.selected {
+			c.Fill(line, Chosen)
+		}
+		c.Text(line, paint.Left, Body, e.text)
+		c.Fill(paint.Rect{X: line.X + c.TextWidth(Body, e.text[:e.caret]), Y: line.Y, W: 1, H: line.H}, Ink)
+	})
+}

@@ -1,0 +1,161 @@
+package window
+
+import (
+	"fmt"
+	"image"
+	"slices"
+	"strings"
+
+	"github.com/go-gl/gl/v3.3-core/gl"
+
+	"voxview/internal/paint"
+)
+
+// MaxPictures is how many pictures a window holds.
+const MaxPictures = 4
+
+// The shaders do nothing but copy a texture, which software OpenGL has a fast path for.
+const (
+	vertexShader = `#version 330 core
+layout(location = 0) in vec4 corner;
+out vec2 at;
+void main() { gl_Position = vec4(corner.xy, 0.0, 1.0); at = corner.zw; }`
+	fragmentShader = `#version 330 core
+uniform sampler2D picture;
+in vec2 at;
+out vec4 color;
+void main() { color = texture(picture, at); }`
+)
+
+type texture struct {
+	id   uint32
+	size image.Point
+	// order is the one in which the driver is asked to keep the colours.
+	order uint32
+}
+
+// presenter draws pictures, and over them only those parts of the layer that are not clear.
+type presenter struct {
+	pictures [MaxPictures]texture
+	over     texture
+	layer    paint.Layer
+	vertices []float32
+	placed   []image.Rectangle
+	stale    bool
+}
+
+func (p *presenter) prepare() error {
+	program := gl.CreateProgram()
+	for kind, source := range map[uint32]string{gl.VERTEX_SHADER: vertexShader, gl.FRAGMENT_SHADER: fragmentShader} {
+		shader := gl.CreateShader(kind)
+		text, free := gl.Strs(source + "\x00")
+		gl.ShaderSource(shader, 1, text, nil)
+		free()
+		gl.CompileShader(shader)
+		gl.AttachShader(program, shader)
+	}
+	gl.LinkProgram(program)
+	var linked int32
+	if gl.GetProgramiv(program, gl.LINK_STATUS, &linked); linked == gl.FALSE {
+		message := make([]byte, 512)
+		gl.GetProgramInfoLog(program, int32(len(message)), nil, &message[0])
+		return fmt.Errorf("its shaders do not link: %s", strings.TrimRight(string(message), "\x00\n"))
+	}
+	gl.UseProgram(program)
+	var array, buffer uint32
+	gl.GenVertexArrays(1, &array)
+	gl.BindVertexArray(array)
+	gl.GenBuffers(1, &buffer)
+	gl.BindBuffer(gl.ARRAY_BUFFER, buffer)
+	gl.EnableVertexAttribArray(0)
+	gl.VertexAttribPointerWithOffset(0, 4, gl.FLOAT, false, 0, 0)
+	gl.BlendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA)
+	gl.Disable(gl.DITHER)
+	// Mesa's fast path needs textures in the order of the screen; it then presents several times as fast.
+	if p.over.order = gl.RGBA; strings.Contains(gl.GoStr(gl.GetString(gl.RENDERER)), "llvmpipe") {
+		p.over.order = gl.BGRA
+	}
+	for i := range p.pictures {
+		p.pictures[i].order = p.over.order
+	}
+	return nil
+}
+
+// upload copies parts of a picture to the texture, which takes the picture's size.
+func (t *texture) upload(picture *image.RGBA, parts ...image.Rectangle) {
+	if t.id == 0 {
+		gl.GenTextures(1, &t.id)
+	}
+	gl.BindTexture(gl.TEXTURE_2D, t.id)
+	if size := picture.Rect.Size(); size != t.size {
+		t.size = size
+		gl.TexParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, gl.CLAMP_TO_EDGE)
+		gl.TexParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE)
+		gl.TexImage2D(gl.TEXTURE_2D, 0, gl.RGBA, int32(size.X), int32(size.Y), 0, t.order, gl.UNSIGNED_BYTE, nil)
+	}
+	gl.PixelStorei(gl.UNPACK_ROW_LENGTH, int32(picture.Stride/4))
+	for _, part := range parts {
+		at := part.Min.Sub(picture.Rect.Min)
+		gl.TexSubImage2D(gl.TEXTURE_2D, 0, int32(at.X), int32(at.Y), int32(part.Dx()), int32(part.Dy()),
+			gl.RGBA, gl.UNSIGNED_BYTE, gl.Ptr(&picture.Pix[picture.PixOffset(part.Min.X, part.Min.Y)]))
+	}
+}
+
+// SetPicture copies a picture into one of the window's places for them.
+func (p *presenter) SetPicture(index int, picture *image.RGBA) {
+	p.pictures[index].upload(picture, picture.Rect)
+	p.stale = true
+}
+
+// Expose makes the next Present draw, even if nothing changed.
+func (p *presenter) Expose() { p.stale = true }
+
+// Present stretches each picture over its area, which may be empty, and lays the canvas over them. Together they must
+// cover the window. If nothing changed, it does nothing and returns false.
+func (w *Window) Present(size image.Point, areas []image.Rectangle, canvas *paint.Canvas) bool {
+	changed := w.layer.Update(canvas, size)
+	if len(changed) == 0 && !w.stale && slices.Equal(areas, w.placed) {
+		return false
+	}
+	w.stale, w.placed = false, append(w.placed[:0], areas...)
+	w.over.upload(w.layer.Picture, changed...)
+	gl.Viewport(0, 0, int32(size.X), int32(size.Y))
+	gl.Disable(gl.BLEND)
+	for i, area := range areas {
+		if !area.Empty() {
+			w.draw(&w.pictures[i], size, area, area)
+		}
+	}
+	opaque, translucent := w.layer.Parts()
+	w.draw(&w.over, size, image.Rectangle{Max: size}, opaque...)
+	gl.Enable(gl.BLEND)
+	w.draw(&w.over, size, image.Rectangle{Max: size}, translucent...)
+	w.glfw.SwapBuffers()
+	return true
+}
+
+// draw stretches a texture over an area of the window, and fills some parts of that.
+func (p *presenter) draw(t *texture, window image.Point, area image.Rectangle, parts ...image.Rectangle) {
+	if len(parts) == 0 {
+		return
+	}
+	p.vertices = p.vertices[:0]
+	for _, part := range parts {
+		a, b, c, d := part.Min, image.Pt(part.Max.X, part.Min.Y), image.Pt(part.Min.X, part.Max.Y), part.Max
+		for _, corner := range [6]image.Point{a, c, b, b, c, d} {
+			inArea := corner.Sub(area.Min)
+			p.vertices = append(p.vertices,
+				2*float32(corner.X)/float32(window.X)-1, 1-2*float32(corner.Y)/float32(window.Y),
+				float32(inArea.X)/float32(area.Dx()), float32(inArea.Y)/float32(area.Dy()))
+		}
+	}
+	filter := int32(gl.LINEAR)
+	if t.size == area.Size() {
+		filter = gl.NEAREST
+	}
+	gl.BindTexture(gl.TEXTURE_2D, t.id)
+	gl.TexParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, filter)
+	gl.TexParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, filter)
+	gl.BufferData(gl.ARRAY_BUFFER, 4*len(p.vertices), gl.Ptr(p.vertices), gl.STREAM_DRAW)
+	gl.DrawArrays(gl.TRIANGLES, 0, int32(len(p.vertices)/4))
+}
