@@ -94,7 +94,7 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 	}
 	defer s.Stop()
 
-	bar := progressBar{label: "rendering", counted: true}
+	bar := progressBar{label: "rendering", steps: true}
 	defer bar.close()
 	return f.output.Write(ctx, func(ctx context.Context, frame int) (*image.RGBA, error) {
 		if script.Frames > 1 {

@@ -21,7 +21,10 @@ import (
 type Session struct {
 	Dataset workspace.Dataset
 	Reader  *voxels.Reader
+	Cache *hostcache.Cache
 	Viewer  *viewer.Viewer
+
+	stopWatching func()
 }
 
 // Opener holds what is the same for all the datasets that one run of the program opens.
@@ -40,7 +43,7 @@ func (o Opener) Open(ctx context.Context, d workspace.Dataset) (*Session, error)
 	if err != nil {
 		return nil, err
 	}
-	return &Session{Dataset: d, Reader: reader}, nil
+	return &Session{Dataset: d, Reader: reader, Cache: o.Cache}, nil
 }
 
 func (o Opener) read(ctx context.Context, d workspace.Dataset) (*voxels.Reader, error) {
@@ -58,8 +61,25 @@ func (s *Session) Info() *volume.Info { return s.Reader.Info() }
 
 // Start makes the viewer, which takes the device's cache.
 func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
-	s.Viewer, err = viewer.New(dev, s.Reader, options)
-	return err
+	if s.Viewer, err = viewer.New(dev, s.Reader, options); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	s.stopWatching = cancel
+	go reloadOnChange(ctx, s.Viewer, s.Reader)
+	return nil
+}
+
+// reloadOnChange replaces provisional coarse levels as soon as the real ones are there.
+func reloadOnChange(ctx context.Context, v *viewer.Viewer, reader *voxels.Reader) {
+	for {
+		select {
+		case <-reader.Changed():
+			v.Reload()
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 // Render is a workspace.Renderer.
@@ -70,6 +90,7 @@ func (s *Session) Render(ctx context.Context, view scene.Scene, width, height in
 // Stop undoes Start, and frees the device.
 func (s *Session) Stop() {
 	if s.Viewer != nil {
+		s.stopWatching()
 		s.Viewer.Close()
 		s.Viewer = nil
 	}

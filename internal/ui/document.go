@@ -174,6 +174,7 @@ func (d *document) takeFrames(to *window.Window, m *meter) {
 			to.SetPicture(i, frame.Image)
 			d.shown[i] = shownFrame{frame.View, frame.Finished}
 			if i == 0 {
+				d.status.noteFrame(d.Viewer.Status().FrameTime)
 				m.fresh = float64(frame.Image.Rect.Dx()*frame.Image.Rect.Dy()) / float64(frame.View.Width*frame.View.Height)
 			}
 		})

@@ -1,5 +1,90 @@
 package ui
 
-import "voxview/internal/paint"
+import (
+	"fmt"
+	"slices"
+	"time"
 
-func (a *app) statistics(area paint.Rect) {}
+	"github.com/dustin/go-humanize"
+
+	"voxview/internal/overlay"
+	"voxview/internal/paint"
+	"voxview/internal/ui/widget"
+)
+
+// graphedFrames is how many frame times the graph shows.
+const graphedFrames = 60
+
+// levelColors are the tints that the kernels give the levels, in turn.
+var levelColors = [6]paint.Color{
+	paint.RGB(0xff5959), paint.RGB(0xffff59), paint.RGB(0x59ff59), paint.RGB(0x59ffff), paint.RGB(0x5959ff), paint.RGB(0xff59ff),
+}
+
+func (s *statusSampler) noteFrame(took time.Duration) {
+	s.frameTimes = append(s.frameTimes[max(0, len(s.frameTimes)+1-graphedFrames):], took.Seconds()*1000)
+}
+
+// statistics is the card that F3 shows.
+func (a *app) statistics(pictures paint.Rect) {
+	if !a.showStats {
+		return
+	}
+	c, d := &a.ui, a.doc
+	s, box := &d.status, paint.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 318}
+	c.Surface("statistics", box)
+	c.Card(box)
+	column := widget.Column{X: box.X + 14, Y: box.Y + 12, W: box.W - 28}
+	line := func(name, value string) {
+		row := column.Take(13)
+		c.Text(row, paint.Left, widget.Small, name)
+		c.Text(row, paint.Right, widget.Small.In(widget.Ink), value)
+	}
+	gauge := func(name, value string, filled, used float64) {
+		line(name, value)
+		bar := column.Take(4)
+		c.Round(bar, 2, widget.Raised)
+		c.Round(paint.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(filled, 1), H: bar.H}, 2, widget.Chosen)
+		c.Round(paint.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(used, 1), H: bar.H}, 2, widget.Accent)
+	}
+	percent := func(part, rest int64) string {
+		if part+rest == 0 {
+			return "–"
+		}
+		return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(part+rest))
+	}
+	bytes := func(count int64) string { return humanize.IBytes(uint64(count)) }
+	slots := float64(max(s.Bricks.Size, 1))
+	gauge("Device cache", fmt.Sprintf("%d of %d bricks", s.Bricks.Filled, s.Bricks.Size), float64(s.Bricks.Filled)/slots, float64(s.Bricks.Used)/slots)
+	line("Hit rate, last pass", percent(int64(s.Bricks.Used), int64(s.Missed)))
+	line("Queue", fmt.Sprintf("%d wanted, %d ahead", s.Loader.Pending, s.Loader.Idle))
+	line("Bricks", fmt.Sprintf("%d read, %d dropped", s.Loader.Read, s.Loader.Cancelled))
+	column.Y += widget.Gap
+	gauge("Host cache", bytes(s.host.BytesHeld)+" of "+bytes(s.host.Budget), float64(s.host.BytesHeld)/float64(max(s.host.Budget, 1)), 0)
+	line("Hit rate", percent(s.host.Hits, s.host.Misses))
+	line("Read and decoded", bytes(s.host.BytesRead))
+	column.Y += widget.Gap
+
+	slowest := slices.Max(append([]float64{0}, s.frameTimes...))
+	line("Frame time", fmt.Sprintf("%s ms, at most %s", overlay.Number(s.FrameTime.Seconds()*1000, 2), overlay.Number(slowest, 2)))
+	graph, top := column.Take(48), max(slowest, 40)
+	c.Fill(graph, widget.Sunken)
+	for i, took := range s.frameTimes {
+		bar, height := graph.Column(graphedFrames-len(s.frameTimes)+i, graphedFrames, 1), max(took/top*graph.H, 1)
+		c.Fill(paint.Rect{X: bar.X, Y: graph.Bottom() - height, W: bar.W, H: height}, widget.Accent)
+	}
+	c.Fill(paint.Rect{X: graph.X, Y: graph.Bottom() - 1000.0/30/top*graph.H, W: graph.W, H: 1}, widget.Faint)
+	c.Touch("statistics/graph", graph)
+	c.Tip("The last frames. The line is at 30 a second.")
+
+	c.Check("statistics/levels", column.Take(22), "Colour by level", &d.view.Scene.ShowLevels)
+	row, count := column.Take(18), min(len(d.Info().Levels), len(levelColors))
+	first := min(max(s.Level, 0), len(d.Info().Levels)-count)
+	for i := range count {
+		chip, color := row.Column(i, len(levelColors), 4), levelColors[(first+i)%len(levelColors)]
+		if !d.view.Scene.ShowLevels {
+			color = paint.Fade(color, 0.3)
+		}
+		c.Round(chip, 3, color)
+		c.Text(chip, paint.Centre, widget.Heading.In(widget.Sunken), fmt.Sprint(first+i))
+	}
+}

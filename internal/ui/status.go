@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"voxview/internal/hostcache"
 	"voxview/internal/overlay"
 	"voxview/internal/paint"
 	"voxview/internal/ui/widget"
@@ -18,9 +19,11 @@ const statusInterval = 250 * time.Millisecond
 // statusSampler holds the viewer's status as it was a moment ago.
 type statusSampler struct {
 	viewer.Status
-	pyramid  voxels.Progress
-	taken    time.Time
-	reported map[string]bool // errors that the user has seen
+	pyramid    voxels.Progress
+	host       hostcache.Stats
+	frameTimes []float64 // in milliseconds
+	taken      time.Time
+	reported   map[string]bool // errors that the user has seen
 }
 
 // watch samples the status, reports new errors, and asks for the passes that time will make due.
@@ -36,7 +39,11 @@ func (a *app) watch() {
 		c.WakeAt(due)
 		return
 	}
-	s.Status, s.pyramid, s.taken = d.Viewer.Status(), d.Reader.Progress(), c.Now
+	before := s.Notice
+	s.Status, s.pyramid, s.host, s.taken = d.Viewer.Status(), d.Reader.Progress(), d.Cache.Stats(), c.Now
+	if s.Notice != before && s.Notice != "" {
+		a.notify(notice{text: s.Notice, color: widget.Caution})
+	}
 	if s.pyramid.Building || s.Loading > 0 {
 		c.WakeAt(c.Now.Add(statusInterval))
 	}
