@@ -25,7 +25,22 @@ func Open(ctx context.Context, name string, options format.Options) (volume.Sour
 		return nil, errors.New("the dataset's name is empty")
 	}
 	name = withoutDriver(name)
-	source, err := openerFor(name)(ctx, name, options)
+	return openWith(ctx, openerFor(name), name, options)
+}
+
+// OpenAt opens a file or folder in a store of the caller's choice, such as one that is slowed down.
+func OpenAt(ctx context.Context, location store.Location, options format.Options) (volume.Source, error) {
+	return openWith(ctx, func(ctx context.Context, _ string, options format.Options) (volume.Source, error) {
+		target, err := format.NewTarget(ctx, location, options)
+		if err != nil {
+			return nil, err
+		}
+		return openTarget(ctx, target)
+	}, location.String(), options)
+}
+
+func openWith(ctx context.Context, open opener, name string, options format.Options) (volume.Source, error) {
+	source, err := open(ctx, name, options)
 	if err != nil {
 		return nil, explain(name, err)
 	}

@@ -6,6 +6,7 @@
 package loader
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -138,6 +139,11 @@ func (l *Loader) Want(requests []vm.Request, tick, horizon int32) {
 		}
 	}
 	l.backlog.Update(fresh, tick, horizon)
+	// What is wanted now must not be loaded once more when its turn in the idle list comes.
+	l.idle = slices.DeleteFunc(l.idle, func(key vm.Key) bool {
+		_, started := l.loads[key]
+		return started || l.backlog.Has(key)
+	})
 	for key, load := range l.loads {
 		if load.idle || load.tick >= horizon {
 			continue

@@ -28,7 +28,9 @@ func (grid) Bounds(block Block) r3.Box {
 
 func (g grid) Useful(block Block) bool { return block != g.empty }
 func (grid) Resident(Block) bool       { return false }
-func (grid) Budget() Budget            { return Budget{Capacity: 100, Loads: 10, Views: 12, Lead: 1, Unit: 1} }
+func (grid) Budget() Budget {
+	return Budget{Capacity: 100, Loads: 10, Views: 12, Lead: 1, Allowance: 2, Unit: 1}
+}
 
 func TestPoliciesFollowPanStepsAndTime(t *testing.T) {
 	for _, name := range []string{"linear", "markov", "lstm", "rmdn", "adaptive"} {
@@ -111,7 +113,7 @@ func TestMarkovLearnsAZigzag(t *testing.T) {
 
 func TestThriftHoldsASpendthriftToTheLimit(t *testing.T) {
 	var th thrift
-	budget, demand := Budget{Capacity: 100, Loads: 40, Reads: 5000}, 0
+	budget, demand := Budget{Capacity: 100, Loads: 40, Reads: 5000, Allowance: 1.59}, 0
 	for i := range int32(300) {
 		budget.Reads, demand = budget.Reads+2, demand+2
 		_, loads := th.update(budget, []Block{cell(i, 0), cell(i, 1)})

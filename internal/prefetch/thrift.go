@@ -3,9 +3,8 @@ package prefetch
 import "math"
 
 const (
-	// readsAim and readsLimit are multiples of the reads that the same views cost without prefetching.
-	readsAim   = 1.54
-	readsLimit = 1.59
+	// margin is how far below the budget's allowance the reads aim.
+	margin = 0.05
 	// basePrice is the price while reads are at their aim.
 	basePrice = 0.08
 	// maxShadow bounds the memory of the cache that thrift imagines.
@@ -13,12 +12,12 @@ const (
 )
 
 // thrift holds wasted reads to an allowance, whatever the user and the volume. It replays the accesses through an
-// imagined cache without prefetching, and raises the price of a read as the real reads near readsAim times its misses.
+// imagined cache without prefetching, and raises the price of a read as the real reads near the allowance.
 type thrift struct {
 	shadow  Recent[struct{}]
 	reads   int
 	started bool
-	// credit is the number of reads left to spend, and reserve the further ones up to readsLimit.
+	// credit is the number of reads left to spend, and reserve the further ones up to the allowance.
 	credit, reserve float64
 }
 
@@ -32,8 +31,8 @@ func (t *thrift) update(budget Budget, used []Block) (price float64, loads int) 
 	}
 	t.reads = budget.Reads
 	scale := float64(max(len(used), budget.Loads, 1)) / 2
-	t.credit = min(t.credit+readsAim*misses-spent, 8*scale)
-	t.reserve = min(t.reserve+(readsLimit-readsAim)*misses, 8*scale)
+	t.credit = min(t.credit+(budget.Allowance-margin)*misses-spent, 8*scale)
+	t.reserve = min(t.reserve+margin*misses, 8*scale)
 	t.credit = max(t.credit, -t.reserve-scale)
 	return basePrice * math.Exp(-t.credit/scale/2), max(0, min(budget.Loads, int(t.credit+t.reserve)))
 }

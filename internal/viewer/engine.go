@@ -39,20 +39,21 @@ type engine struct {
 	scratch    *render.Canvas
 	forFilters bool
 
-	panes   [MaxPanes + 1]pane
-	job     chan<- outcome[*image.RGBA]
-	outlook outlook
-	traffic traffic
+	panes      [MaxPanes + 1]pane
+	job        chan<- outcome[*image.RGBA]
+	outlook    outlook
+	traffic    traffic
+	prefetcher prefetcher
 
 	// broken is a failure of the device, from which there is no way back.
 	broken error
 	// noteworthy is set when there is a frame that nobody has been told of.
-	noteworthy bool
-	frameTime  time.Duration
+	noteworthy        bool
+	frameTime, waited time.Duration
 }
 
 func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
-	e := &engine{viewer: v, device: dev, image: imageSource(v.reader)}
+	e := &engine{viewer: v, device: dev, image: imageSource(v.reader), prefetcher: prefetcher{Prefetch: v.options.Prefetch}}
 	if v.options.Labels != nil {
 		e.labels = labelSource(v.options.Labels, v.reader.Info().Size())
 	}
@@ -220,11 +221,15 @@ func (e *engine) run() {
 		if timer.Stop(); !next.IsZero() {
 			timer.Reset(time.Until(next))
 		}
+		asleep := time.Now()
 		select {
 		case <-e.viewer.wake:
 		case <-loaded:
 		case <-computed:
 		case <-timer.C:
+		}
+		if e.traffic.stats.Pending > 0 {
+			e.waited += time.Since(asleep)
 		}
 	}
 }

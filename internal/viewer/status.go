@@ -31,6 +31,7 @@ func (e *engine) report() {
 
 func (e *engine) describe(status *Status) {
 	t := &e.traffic
+	status.Waited = e.waited
 	status.Level, status.Finished = -1, true
 	for i := range MaxPanes {
 		p := &e.panes[i]

@@ -54,6 +54,9 @@ func (e *engine) tick() (again bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	if err := e.prefetch(); err != nil {
+		return false, err
+	}
 	began := time.Now()
 	drew := e.drawDue()
 	looked := !drew && !mapped && e.lookAhead()

@@ -46,7 +46,8 @@ type Options struct {
 	// Labels is the image that Scene.Labels shows. It spans the same space as the volume, at any resolution.
 	Labels *voxels.Reader
 	// Workers is how many cores loading may keep busy; all of them if zero.
-	Workers int
+	Workers  int
+	Prefetch Prefetch
 	// Notify is called, from the viewer's goroutine, when there is a new frame or status.
 	Notify func()
 }
@@ -76,6 +77,8 @@ type Status struct {
 	Bricks, Pages vm.Usage
 	Missed        int
 	Loader        loader.Stats
+	// Waited is the time so far in which there was nothing to do but wait for bricks that a picture needed.
+	Waited time.Duration
 }
 
 // Viewer is safe for concurrent use.

@@ -37,11 +37,11 @@ func (b *Backlog) Len() int { return len(b.wanted) }
 
 // All yields the requests, the most wanted first. They may be removed meanwhile.
 func (b *Backlog) All(yield func(Request) bool) {
-	for len(b.ranked) > 0 && !b.has(b.ranked[0].Key) {
+	for len(b.ranked) > 0 && !b.Has(b.ranked[0].Key) {
 		b.ranked = b.ranked[1:]
 	}
 	for _, request := range b.ranked {
-		if b.has(request.Key) && !yield(request) {
+		if b.Has(request.Key) && !yield(request) {
 			return
 		}
 	}
@@ -54,7 +54,8 @@ func (b *Backlog) Remove(key Key) int32 {
 	return tick
 }
 
-func (b *Backlog) has(key Key) bool {
+// Has reports whether a brick is requested.
+func (b *Backlog) Has(key Key) bool {
 	_, ok := b.wanted[key]
 	return ok
 }

@@ -15,10 +15,11 @@ import (
 
 // Reader is safe for concurrent use.
 type Reader struct {
-	source volume.Source
-	cache  *hostcache.Cache
-	info   volume.Info
-	levels []*level
+	source  volume.Source
+	cache   *hostcache.Cache
+	info    volume.Info
+	levels  []*level
+	latency latency
 
 	kept        *keptLevels  // nil without pyramids
 	provisional *provisional // nil if reads are always exact
@@ -29,7 +30,7 @@ func NewReader(source volume.Source, cache *hostcache.Cache, options ...Option) 
 	r := &Reader{source: source, cache: cache, info: *source.Info()}
 	r.info.Levels = slices.Clone(r.info.Levels)
 	for _, stored := range r.info.Levels {
-		r.levels = append(r.levels, storedLevel(source, stored, cache))
+		r.levels = append(r.levels, storedLevel(source, stored, cache, &r.latency))
 	}
 	for _, step := range pyramid.Steps(source.Info()) {
 		derived := derivedLevel(r.levels[len(r.levels)-1], step, &r.info)

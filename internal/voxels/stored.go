@@ -3,6 +3,7 @@ package voxels
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"voxview/internal/block"
 	"voxview/internal/hostcache"
@@ -10,8 +11,8 @@ import (
 )
 
 // storedLevel is a level that the source has itself.
-func storedLevel(source volume.Source, stored volume.Level, cache *hostcache.Cache) *level {
-	l := &level{Level: stored, cache: cache, loader: &chunkLoader{source}}
+func storedLevel(source volume.Source, stored volume.Level, cache *hostcache.Cache, latency *latency) *level {
+	l := &level{Level: stored, cache: cache, loader: &chunkLoader{source, latency}}
 	if generator, ok := source.(volume.Generator); ok {
 		l.loader, l.anyBox = &boxLoader{generator}, true
 		l.Chunk.Channels, l.Chunk.Timepoints = len(source.Info().Channels), 1
@@ -20,7 +21,10 @@ func storedLevel(source volume.Source, stored volume.Level, cache *hostcache.Cac
 }
 
 // chunkLoader reads a source's chunks.
-type chunkLoader struct{ source volume.Source }
+type chunkLoader struct {
+	source  volume.Source
+	latency *latency
+}
 
 // Load implements hostcache.Loader.
 func (l *chunkLoader) Load(ctx context.Context, region volume.Region, chunk *hostcache.Chunk) error {
@@ -34,10 +38,12 @@ func (l *chunkLoader) Load(ctx context.Context, region volume.Region, chunk *hos
 	if err != nil {
 		return err
 	}
+	began := time.Now()
 	uniform, err := l.source.ReadChunk(ctx, id, data)
 	if err != nil {
 		return fmt.Errorf("%v: %w", id, err)
 	}
+	l.latency.note(time.Since(began))
 	if uniform || isUniform(data, region.Box, level.Bounds(), info.DType.Size()) {
 		chunk.SetUniform(data[:info.DType.Size()])
 	}

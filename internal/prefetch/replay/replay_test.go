@@ -85,7 +85,7 @@ func TestAPolicyGetsFortyLoadsAndNothingByTouching(t *testing.T) {
 }
 
 func TestPoliciesOnAGeneratedPath(t *testing.T) {
-	path := trajectory.Styles[1].Generate(rand.New(rand.NewPCG(9, 9)), 60, 0.1)
+	path := trajectory.Drag.Generate(rand.New(rand.NewPCG(9, 9)), 60, 0.1)
 	results := map[string]Result{}
 	for _, name := range prefetch.Names() {
 		results[name] = run(t, name, path)

@@ -16,8 +16,11 @@ type Style struct {
 	eyes func(d dice, count int, speed float64) []r3.Vec
 }
 
+// Drag is the style of a mouse.
+var Drag = Style{"drag", drag}
+
 // Styles are the kinds of path that can be generated.
-var Styles = []Style{{"tour", tour}, {"drag", drag}, {"drift", drift}, {"keys", keys}, {"flight", flight}}
+var Styles = []Style{{"tour", tour}, Drag, {"drift", drift}, {"keys", keys}, {"flight", flight}}
 
 // Generate makes up a path around the origin, mostly at distances from 1 to 2. Speed is a typical step in radians.
 // Some paths also get uneven frame times, a shaky hand or jumps.

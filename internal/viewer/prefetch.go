@@ -1,0 +1,174 @@
+package viewer
+
+import (
+	"image"
+	"time"
+
+	"voxview/internal/prefetch"
+	"voxview/internal/prefetch/motion"
+	"voxview/internal/render"
+	"voxview/internal/scene"
+	"voxview/internal/vm"
+	"voxview/kernels"
+)
+
+const (
+	// QuickStore is the time for a chunk below which there is no wait worth hiding, and nothing is prefetched: looking
+	// ahead would only take the cores from the picture.
+	QuickStore = 3 * time.Millisecond
+	// Looking ahead may take a share of the time between views, within bounds.
+	lookShare           = 0.15
+	leastLook, mostLook = 3 * time.Millisecond, 12 * time.Millisecond
+	mostLead            = 4
+	// A longer time between views is a pause, and says nothing of the pace.
+	longestInterval = 250 * time.Millisecond
+)
+
+// Prefetch says what to do with the path that the views take.
+type Prefetch struct {
+	// NewPolicy makes a policy for each pane. If it is nil, bricks are loaded only on demand and as Expect says.
+	NewPolicy func() prefetch.Policy
+	// Record, if set, is told each new place of the first pane that moves, on the viewer's goroutine.
+	Record func(motion.View)
+}
+
+// SetPrefetch changes the policy. It never changes a picture.
+func (v *Viewer) SetPrefetch(p Prefetch) {
+	v.call(func(e *engine) { e.prefetcher = prefetcher{Prefetch: p} })
+}
+
+// prefetcher runs the policies on the engine's goroutine.
+type prefetcher struct {
+	Prefetch
+	tracks [MaxPanes + 1]track
+}
+
+// track is the path of one pane.
+type track struct {
+	// course is what must stay the same for the views to be one path.
+	course course
+	place  motion.View
+	slice  float64
+	// moved is set for a place that the policy has yet to hear of, and stepped if it is on another slice.
+	moved, stepped bool
+	movedAt        time.Time
+	interval       time.Duration
+	// paused is set if the view before stood long enough to be refined, as the next one then probably will.
+	paused bool
+
+	policy prefetch.Policy
+	// asked are the blocks that were planned and have not come into view, and reads counts those and the misses.
+	asked map[prefetch.Block]int
+	reads int
+	// lookTime is what a look at one view takes.
+	lookTime time.Duration
+}
+
+type course struct {
+	slice, tiles bool
+	axis         int
+}
+
+// follow notes where a pane's view is.
+func (t *track) follow(view View, place motion.View) {
+	var now course
+	if s := &view.Scene; s.Mode == scene.Slice {
+		now = course{true, render.UsesTiles(s), s.Plane.Axis}
+	}
+	if now != t.course {
+		*t = track{course: now}
+	}
+	if t.moved = place != t.place; !t.moved {
+		return
+	}
+	slice, since := view.Scene.Plane.Target[now.axis], time.Since(t.movedAt)
+	t.place, t.stepped, t.slice, t.movedAt, t.paused = place, slice != t.slice, slice, time.Now(), since > settleTime
+	t.interval = smoothed(t.interval, min(since, longestInterval))
+}
+
+func smoothed(mean, latest time.Duration) time.Duration {
+	if mean == 0 {
+		return latest
+	}
+	return mean + (latest-mean)/4
+}
+
+// prefetch plans for the views that have moved. It comes before their first pass, so that the loads overlap it.
+func (e *engine) prefetch() error {
+	f := &e.prefetcher
+	if f.NewPolicy == nil && f.Record == nil {
+		return nil
+	}
+	space, moving := PathSpaceOf(e.image.reader.Info()), 0
+	for i := range e.panes {
+		p, t := &e.panes[i], &f.tracks[i]
+		whole := p.part.Empty() || p.part == image.Rect(0, 0, p.view.Width, p.view.Height)
+		if t.moved = false; p.image.stage == changed && whole {
+			t.follow(p.view, space.Place(p.view))
+		}
+		if t.moved {
+			if moving++; moving == 1 && f.Record != nil && p.image.live {
+				f.Record(t.place)
+			}
+		}
+	}
+	// Views that are known to come go before those that are guessed.
+	expecting := !e.outlook.full && e.outlook.next < len(e.outlook.plans)
+	if moving == 0 || f.NewPolicy == nil || expecting || e.image.reader.Latency() < QuickStore {
+		return nil
+	}
+	return e.planAhead(space, moving)
+}
+
+func (e *engine) planAhead(space PathSpace, moving int) error {
+	// Looking at what is on screen stamps its bricks as in use, so that nothing that is prefetched takes their slots.
+	var worlds []*world
+	var keys []vm.Key
+	for i := range e.panes {
+		if p := &e.panes[i]; p.image.stage != unused && p.view.Scene.Filter == "" && len(p.image.subject.Layers) > 0 {
+			w := newWorld(e, space, p, &e.prefetcher.tracks[i], moving)
+			if w.err != nil {
+				return w.err
+			}
+			if w.track.moved {
+				worlds, keys = append(worlds, w), append(keys, w.missing...)
+			}
+		}
+	}
+	if len(worlds) == 0 {
+		return nil
+	}
+	var guesses []guess
+	for _, w := range worlds {
+		if guesses = append(guesses, w.plan(e.prefetcher.NewPolicy)...); w.err != nil {
+			return w.err
+		}
+	}
+	absent, err := e.absent(guesses[:min(len(guesses), vm.MaxPins)])
+	e.loader.Expect(append(keys, absent...))
+	return err
+}
+
+// absent asks the page table which guesses are neither resident nor known to be invisible. It ends the tick, so that
+// what was only looked at does not count as used by the next picture.
+func (e *engine) absent(guesses []guess) ([]vm.Key, error) {
+	bricks := make([]vm.Request, len(guesses))
+	for i, g := range guesses {
+		bricks[i].Key = g.key
+	}
+	var pins *vm.Pins
+	if len(bricks) > 0 {
+		pins = e.cache.Pin(bricks)
+		defer pins.Release()
+	}
+	if _, err := e.cache.Collect([kernels.MaxPools]vm.Grant{}); err != nil {
+		return nil, err
+	}
+	var keys []vm.Key
+	for i, g := range guesses {
+		if entry := pins.Entry(i); entry.State == vm.Unmapped && g.interest.Overlaps(entry.Range) {
+			keys = append(keys, g.key)
+		}
+	}
+	return keys, nil
+}
