@@ -60,11 +60,12 @@ func TestEachModeMatchesTheBook(t *testing.T) {
 		}),
 		newCase("mip", 44, mip, nil),
 		newCase("mip of an inverted window", 40, mip, func(s *scene.Scene) {
-			s.Channels[0].Window, s.Crop = [2]float64{100, -60}, &scene.Crop{Min: scene.Point{-0.5, -0.5, -0.5}, Max: scene.Point{74.5, 69.5, 66.5}}
+			s.Channels[0].Window, s.Crop, s.Camera.FOV = [2]float64{100, -60}, &scene.Crop{Min: scene.Point{0, 0, 12}, Max: scene.Point{75, 70, 16}}, 4
+			s.Camera.Target, s.Camera.Eye, s.Camera.Up = scene.Point{37, 35, 14}, scene.Point{37, 35, 400}, scene.Point{0, 1, 0}
 		}),
 		newCase("iso", 24, viewOf(testSize, scene.Iso, "gray"), nil),
 		newCase("slice", 55, slice, nil),
-		newCase("slice between planes", 55, slice, func(s *scene.Scene) { s.Plane.Target = scene.Point{31.7, 63.2, 31.4} }),
+		newCase("slice between planes", 55, slice, func(s *scene.Scene) { s.Plane.Target = scene.Point{31.7, 53.2, 15.4} }),
 		newCase("slice across x", 55, slice, func(s *scene.Scene) { s.Plane.Axis, s.Plane.Swap, s.Plane.FlipDown = 0, true, true }),
 		newCase("slice across y, nearest", 55, slice, func(s *scene.Scene) { s.Plane.Axis, s.Plane.Target[1], s.Nearest = 1, 40.3, true }),
 		newCase("oblique slice", 44, slice, func(s *scene.Scene) { s.Plane.Tilt = [2]float64{20, -35} }),

@@ -89,7 +89,7 @@ func viewOf(size volume.Vec, mode scene.Mode, colormaps ...string) View {
 	s := scene.Scene{
 		Mode: mode, Step: 0.5,
 		Camera: scene.Camera{Eye: scene.Point{centre[0] + far, centre[1] - 1.2*far, centre[2] + 0.7*far}, Target: centre, Up: scene.Point{0, 0, 1}, FOV: 30},
-		Plane:  scene.Plane{Axis: 2, Target: centre, Zoom: 1.3},
+		Plane:  scene.Plane{Axis: 2, Target: scene.Point{centre[0], centre[1], float64(size[2] / 6)}, Zoom: 1.3},
 	}
 	for _, name := range colormaps {
 		s.Channels = append(s.Channels, scene.Channel{Visible: true, Window: [2]float64{10, 100}, Colormap: name, Opacity: 0.1, Iso: 50})
