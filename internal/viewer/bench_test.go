@@ -1,0 +1,62 @@
+package viewer
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"voxview/internal/dataset"
+	"voxview/internal/devices"
+	"voxview/internal/format"
+	"voxview/internal/scene"
+)
+
+// BenchmarkScenes draws finished 1024² frames of a resident head, for profiling the kernels. It needs Debian's
+// mricron-data.
+func BenchmarkScenes(b *testing.B) {
+	source, err := dataset.Open(context.Background(), "/usr/share/mricron/templates/ch2better.nii.gz", format.Options{})
+	if err != nil {
+		b.Skip(err)
+	}
+	defer source.Close()
+	for _, name := range []string{"cpu", "gl"} {
+		b.Run(name, func(b *testing.B) {
+			dev, err := devices.Open(name)
+			if err != nil {
+				b.Skip(err)
+			}
+			b.Cleanup(dev.Close)
+			v := open(b, dev, source, Options{DeviceCache: 256 << 20})
+			for _, c := range []struct {
+				name    string
+				mode    scene.Mode
+				opacity float64
+				shading bool
+			}{
+				{"surface", scene.DVR, 0.5, false}, {"translucent", scene.DVR, 0.01, false}, {"mip", scene.MIP, 0, false},
+				{"surface-shaded", scene.DVR, 0.5, true}, {"translucent-shaded", scene.DVR, 0.01, true},
+				{"iso", scene.Iso, 0, true}, {"slice", scene.Slice, 0, false},
+			} {
+				b.Run(c.name, func(b *testing.B) {
+					view := viewOf(source.Info().Size(), c.mode, "gray")
+					s := &view.Scene
+					view.Width, view.Height, s.Step, s.Shading, s.Plane.Zoom = 1024, 1024, 1, c.shading, 3.5
+					s.Channels[0].Window, s.Channels[0].Opacity = [2]float64{40, 130}, c.opacity
+					frame := 0
+					draw := func() {
+						frame++
+						sin, cos := math.Sincos(0.9 * float64(frame%3))
+						s.Camera.Eye = scene.Point{s.Camera.Target[0] + 752*cos, s.Camera.Target[1] + 752*sin, s.Camera.Target[2] + 272}
+						finish(b, v, view)
+					}
+					for range 3 {
+						draw()
+					}
+					for b.Loop() {
+						draw()
+					}
+				})
+			}
+		})
+	}
+}
