@@ -16,6 +16,7 @@ func newBenchCommand() *cobra.Command {
 	}
 	command.AddCommand(
 		newBenchRenderCommand(),
+		newBenchStreamCommand(),
 		newBenchPrefetchCommand(),
 	)
 	return command

@@ -16,8 +16,9 @@ import (
 )
 
 type benchPrefetchFlags struct {
-	trajectory, policy, model string
-	asJSON                    bool
+	prefetchFlags
+	trajectory string
+	asJSON     bool
 }
 
 // replayReport is the output of bench prefetch --json. Scripts rely on its keys.
@@ -41,7 +42,7 @@ func newBenchPrefetchCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVar(&f.trajectory, "trajectory", "", "CSV `FILE` of eye positions around the cube from -1 to 1")
 	flags.StringVar(&f.policy, "policy", prefetch.Default, strings.Join(prefetch.Names(), ", ")+", or all")
-	flags.StringVar(&f.model, "prefetch-model", "", "a `MODEL` from voxview train, in place of the built-in one")
+	f.registerModel(command)
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON, a line per policy")
 	return command
 }

@@ -16,12 +16,13 @@ import (
 )
 
 type renderFlags struct {
-	view   viewFlags
-	device deviceFlags
-	output movie.Output
-	path   string
-	kind   movie.Kind
-	frames int
+	view     viewFlags
+	device   deviceFlags
+	prefetch prefetchFlags
+	output   movie.Output
+	path     string
+	kind     movie.Kind
+	frames   int
 }
 
 func newRenderCommand() *cobra.Command {
@@ -37,6 +38,7 @@ func newRenderCommand() *cobra.Command {
 	}
 	f.view.register(command)
 	f.device.register(command)
+	f.prefetch.register(command)
 	flags := command.Flags()
 	flags.StringVarP(&f.output.Name, "output", "o", "", "the `FILE` to write: .png, .ppm or .mp4; frame%03d.png for a series")
 	flags.BoolVar(&f.output.Replace, "force", false, "replace files that exist")
@@ -56,6 +58,10 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	d, err := f.view.dataset(args)
+	if err != nil {
+		return err
+	}
+	policy, err := f.prefetch.load()
 	if err != nil {
 		return err
 	}
@@ -89,7 +95,10 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer dev.Close()
-	if err := s.Start(dev, viewer.Options{DeviceCache: int64(f.device.deviceCache)}); err != nil {
+	if script.Frames == 1 {
+		policy = viewer.Prefetch{}
+	}
+	if err := s.Start(dev, viewer.Options{DeviceCache: int64(f.device.deviceCache), Prefetch: policy}); err != nil {
 		return err
 	}
 	defer s.Stop()

@@ -19,14 +19,16 @@ const defaultDataset = "demo:mandelbulb"
 func init() { runtime.LockOSThread() }
 
 type windowFlags struct {
-	view   viewFlags
-	device deviceFlags
-	scale  float64
+	view     viewFlags
+	device   deviceFlags
+	prefetch prefetchFlags
+	scale    float64
 }
 
 func (f *windowFlags) register(command *cobra.Command) {
 	f.view.register(command)
 	f.device.register(command)
+	f.prefetch.register(command)
 	command.Flags().Var(valueFlag(&f.scale, "S", numberIn(0.5, 8)), "ui-scale", "size of text and panel (default that of the display)")
 }
 
@@ -36,12 +38,16 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 		return ui.Config{}, err
 	}
 	d.Name = cmp.Or(d.Name, defaultDataset)
+	policy, err := f.prefetch.load()
+	if err != nil {
+		return ui.Config{}, err
+	}
 	opener, err := f.view.opener(&f.device, true)
 	size := cmp.Or(f.view.size, [2]int{defaultWidth, defaultHeight})
 	config := ui.Config{
 		Dataset: d, Request: f.view.request, Plain: f.view.plain,
 		Window: window.Options{Size: image.Pt(size[0], size[1]), Exact: size == f.view.size, Scale: f.scale},
-		Open:   opener.Open, OpenDevice: f.device.open, DeviceCache: int64(f.device.deviceCache),
+		Open:   opener.Open, OpenDevice: f.device.open, DeviceCache: int64(f.device.deviceCache), Prefetch: policy,
 	}
 	if folder, err := os.UserConfigDir(); err == nil {
 		config.SettingsFolder = filepath.Join(folder, "voxview")
@@ -52,7 +58,9 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 // addWindow makes the root command open the window.
 func addWindow(root *cobra.Command) {
 	var f windowFlags
+	var record recordFlags
 	f.register(root)
+	record.register(root)
 	root.Use, root.Args = "voxview [DATASET]", optionalDataset
 	root.Example = "  voxview                     the demo\n  voxview scan.nii.gz         a file, a folder or a URL\n  voxview --state view.json   a saved view"
 	root.RunE = func(command *cobra.Command, args []string) error {
@@ -60,6 +68,6 @@ func addWindow(root *cobra.Command) {
 		if err != nil {
 			return err
 		}
-		return ui.Run(command.Context(), config)
+		return record.around(&config.Prefetch, func() error { return ui.Run(command.Context(), config) })
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"voxview/internal/device"
 	"voxview/internal/format"
 	"voxview/internal/hostcache"
-	"voxview/internal/prefetch"
 	"voxview/internal/store"
 	"voxview/internal/store/faulty"
 	"voxview/internal/viewer"
@@ -42,8 +41,8 @@ type Result struct {
 	Pictures uint32 `json:"-"`
 }
 
-// Run replays the path with empty caches, and with every read of the store delayed by latency.
-func (b *Bench) Run(ctx context.Context, newPolicy func() prefetch.Policy, latency time.Duration) (Result, error) {
+// run replays the path with empty caches, and with every read of the store delayed by latency.
+func (b *Bench) run(ctx context.Context, p viewer.Prefetch, latency time.Duration) (Result, error) {
 	location, slowed := faulty.Wrap(b.Location, nil)
 	source, err := dataset.OpenAt(ctx, location, b.Options)
 	if err != nil {
@@ -53,7 +52,7 @@ func (b *Bench) Run(ctx context.Context, newPolicy func() prefetch.Policy, laten
 	slowed.Inject(faulty.On(faulty.Reads, faulty.Fault{Delay: latency}))
 	reader := voxels.NewReader(source, hostcache.New(b.HostCache))
 	defer reader.Close()
-	v, err := viewer.New(b.Device, reader, viewer.Options{DeviceCache: b.DeviceCache, Prefetch: viewer.Prefetch{NewPolicy: newPolicy}})
+	v, err := viewer.New(b.Device, reader, viewer.Options{DeviceCache: b.DeviceCache, Prefetch: p})
 	if err != nil {
 		return Result{}, err
 	}

@@ -15,6 +15,7 @@ import (
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/widget"
 	"voxview/internal/ui/window"
+	"voxview/internal/viewer"
 	"voxview/internal/workspace"
 )
 
@@ -28,6 +29,7 @@ type Config struct {
 
 	OpenDevice  func() (device.Device, error)
 	DeviceCache int64
+	Prefetch    viewer.Prefetch
 	// Open is a session.Opener's.
 	Open func(context.Context, workspace.Dataset) (*session.Session, error)
 	// SettingsFolder keeps recent datasets and bookmarks. If it is empty, they are not kept.

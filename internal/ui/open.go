@@ -188,7 +188,7 @@ func (a *app) adopt(doc *document, request workspace.Request) error {
 		return err
 	}
 	a.closeDocument()
-	if err := doc.Start(dev, viewer.Options{DeviceCache: a.DeviceCache, Interactive: true, Notify: a.inbox.wake}); err != nil {
+	if err := doc.Start(dev, viewer.Options{DeviceCache: a.DeviceCache, Interactive: true, Prefetch: a.Prefetch, Notify: a.inbox.wake}); err != nil {
 		return fmt.Errorf("%s: %w", doc.Dataset, err)
 	}
 	a.doc, a.notices = doc, nil

@@ -27,6 +27,7 @@ func sections() []section {
 		{"Display", false, nil, (*app).displaySection},
 		{"Bookmarks", false, nil, (*app).bookmarksSection},
 		{"Screenshot and movie", false, nil, (*app).exportSection},
+		{"Prefetching", false, nil, (*app).prefetchSection},
 		{"Dataset", false, nil, (*app).datasetSection},
 	}
 }

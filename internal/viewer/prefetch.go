@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"voxview/internal/prefetch"
+	"voxview/internal/prefetch/mdn"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/render"
 	"voxview/internal/scene"
@@ -26,11 +27,14 @@ const (
 
 // Prefetch says what to do with the path that the views take.
 type Prefetch struct {
-	// NewPolicy makes a policy for each pane. If it is nil, bricks are loaded only on demand and as Expect says.
-	NewPolicy func() prefetch.Policy
+	// Kind makes a policy for each pane, from Network. If it is zero, bricks are loaded only on demand and as Expect says.
+	Kind    prefetch.Kind
+	Network *mdn.Network
 	// Record, if set, is told each new place of the first pane that moves, on the viewer's goroutine.
 	Record func(motion.View)
 }
+
+func (p *Prefetch) off() bool { return p.Kind.New == nil || p.Kind.Name == prefetch.None }
 
 // SetPrefetch changes the policy. It never changes a picture.
 func (v *Viewer) SetPrefetch(p Prefetch) {
@@ -96,7 +100,7 @@ func smoothed(mean, latest time.Duration) time.Duration {
 // prefetch plans for the views that have moved. It comes before their first pass, so that the loads overlap it.
 func (e *engine) prefetch() error {
 	f := &e.prefetcher
-	if f.NewPolicy == nil && f.Record == nil {
+	if f.off() && f.Record == nil {
 		return nil
 	}
 	space, moving := PathSpaceOf(e.image.reader.Info()), 0
@@ -114,7 +118,7 @@ func (e *engine) prefetch() error {
 	}
 	// Views that are known to come go before those that are guessed.
 	expecting := !e.outlook.full && e.outlook.next < len(e.outlook.plans)
-	if moving == 0 || f.NewPolicy == nil || expecting || e.image.reader.Latency() < QuickStore {
+	if moving == 0 || f.off() || expecting || e.image.reader.Latency() < QuickStore {
 		return nil
 	}
 	return e.planAhead(space, moving)
@@ -140,7 +144,7 @@ func (e *engine) planAhead(space PathSpace, moving int) error {
 	}
 	var guesses []guess
 	for _, w := range worlds {
-		if guesses = append(guesses, w.plan(e.prefetcher.NewPolicy)...); w.err != nil {
+		if guesses = append(guesses, w.plan()...); w.err != nil {
 			return w.err
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"voxview/internal/devices/devicetest"
 	"voxview/internal/navigate"
 	"voxview/internal/prefetch"
+	"voxview/internal/prefetch/mdn"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/scene"
@@ -76,7 +77,7 @@ func policyNamed(t *testing.T, name string) Prefetch {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Prefetch{NewPolicy: func() prefetch.Policy { return kind.New(model.BuiltIn()) }}
+	return Prefetch{Kind: kind, Network: model.BuiltIn()}
 }
 
 func cpuDevice(t *testing.T) device.Device {
@@ -210,7 +211,7 @@ func TestPrefetchingSparesAPaneThatStandsStill(t *testing.T) {
 	still.Scene.Plane.Target[1] = 200
 	v.Show(moving, still)
 	atRest(t, v)
-	v.SetPrefetch(Prefetch{NewPolicy: func() prefetch.Policy { return &flood{} }})
+	v.SetPrefetch(Prefetch{Kind: prefetch.Kind{New: func(*mdn.Network) prefetch.Policy { return &flood{} }}})
 	for range 8 {
 		moving.Scene.Plane.Target[0]++
 		v.Show(moving, still)

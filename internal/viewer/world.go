@@ -138,13 +138,13 @@ func indexOf(block prefetch.Block) volume.Vec {
 }
 
 // plan runs the pane's policy.
-func (w *world) plan(newPolicy func() prefetch.Policy) []guess {
+func (w *world) plan() []guess {
 	t := w.track
 	if w.shown == nil {
 		return nil
 	}
-	if t.policy == nil {
-		t.policy, t.asked = newPolicy(), map[prefetch.Block]int{}
+	if p := &w.engine.prefetcher; t.policy == nil {
+		t.policy, t.asked = p.Kind.New(p.Network), map[prefetch.Block]int{}
 	}
 	missing := blocksOf(w.missing, t.place.Time)
 	w.looks, w.deadline = []look{{t.place, missing}}, time.Now().Add(w.lookBudget())

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/atomicfile"
+	"voxview/internal/prefetch"
+	"voxview/internal/prefetch/model"
+	"voxview/internal/prefetch/trajectory"
+	"voxview/internal/viewer"
+)
+
+// prefetchFlags are those of every command whose view moves.
+type prefetchFlags struct{ policy, model string }
+
+func (f *prefetchFlags) register(command *cobra.Command) {
+	command.Flags().StringVar(&f.policy, "prefetch", prefetch.Default, "the `POLICY` for reading ahead: "+strings.Join(prefetch.Names(), ", "))
+	f.registerModel(command)
+}
+
+func (f *prefetchFlags) registerModel(command *cobra.Command) {
+	command.Flags().StringVar(&f.model, "prefetch-model", "", "a `MODEL` from voxview train, in place of the built-in one")
+}
+
+func (f *prefetchFlags) load() (viewer.Prefetch, error) {
+	kind, err := prefetch.Named(f.policy)
+	if err != nil {
+		return viewer.Prefetch{}, usageError{err}
+	}
+	network, err := model.ReadFile(f.model)
+	return viewer.Prefetch{Kind: kind, Network: network}, err
+}
+
+// recordFlags save the window's camera path.
+type recordFlags struct {
+	name  string
+	force bool
+}
+
+func (f *recordFlags) register(command *cobra.Command) {
+	command.Flags().StringVar(&f.name, "record", "", "on quitting, save the camera's path to this CSV `FILE`, for voxview train")
+	command.Flags().BoolVar(&f.force, "force", false, "replace the --record file if it exists")
+}
+
+// around records while run does. The file is begun first, so that a bad name shows before the path is flown.
+func (f *recordFlags) around(p *viewer.Prefetch, run func() error) error {
+	if f.name == "" {
+		return run()
+	}
+	file, err := atomicfile.Create(f.name, f.force)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	var recorder trajectory.Recorder
+	p.Record = recorder.Add
+	failure := run()
+	if path := recorder.Path(); len(path) > 0 {
+		if err = trajectory.Write(file, path); err == nil {
+			err = file.Commit()
+		}
+	}
+	return errors.Join(failure, err)
+}
