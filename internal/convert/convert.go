@@ -96,6 +96,9 @@ func (j *Job) Run(ctx context.Context, part Part) error {
 	j.done, j.total = 0, 0
 	for n := range j.passes {
 		for group := range j.passes[n].groups {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
 			for tile := range share.tiles(&j.passes[n], group) {
 				j.total += j.bytes(tile.Box)
 			}

@@ -72,6 +72,10 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 		}
 		p.first, p.bytes = len(info.Levels)+n, int64(bytes)
 	}
+	if p.tooLarge {
+		// Nothing will be kept, so this is only where samples take over from levels that are still quick to derive.
+		p.first = min(p.first, len(info.Levels)+2)
+	}
 	if window {
 		return []voxels.Option{voxels.WithProvisional(p)}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// previewTime is the most that the first read of a channel and time point waits for a preview.
+	// previewTime is the most that the previews of a time point's first few channels take together.
 	previewTime = 1200 * time.Millisecond
 	// previewVoxels is the most voxels in a preview, and previewBytes the memory for all of them.
 	previewVoxels, previewBytes = 4 << 20, 64 << 20
@@ -114,7 +114,8 @@ func (p *provisional) gather(ctx context.Context, region volume.Region, out bloc
 	}
 	coarse, stack := p.previewLevel(), volume.Region{Level: base, Channel: region.Channel, Time: region.Time}
 	preview, err := p.previews.Get(ctx, stack, func() (block.Block, int, error) {
-		preview, err := stored.preview(ctx, stack, coarse, info, previewTime)
+		shares := min((len(info.Channels)-1)/stored.Chunk.Channels+1, 4)
+		preview, err := stored.preview(ctx, stack, coarse, info, previewTime/time.Duration(shares))
 		return preview, len(preview.Data), err
 	})
 	if err == nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"runtime"
 	"time"
 
 	"voxview/internal/block"
@@ -66,7 +67,9 @@ func (p picks) copy(out block.Block, first volume.Vec, part volume.Box, src bloc
 // sample sets a region of out to picked voxels of a stored level, which is the region's Level.
 func (l *level) sample(ctx context.Context, region volume.Region, p picks, out block.Block) error {
 	starts, count := p.runs(l.Chunk.Size)
-	return parallel.Each(ctx, maxFetches, volume.Box{Max: count}.Cells(), func(ctx context.Context, run volume.Vec) error {
+	// A large chunk is slow to decode and cannot be given up half way, so few are started at once.
+	workers := min(max(directBytes/(l.Chunk.Values()*out.Width), runtime.GOMAXPROCS(0)), maxFetches)
+	return parallel.Each(ctx, workers, volume.Box{Max: count}.Cells(), func(ctx context.Context, run volume.Vec) error {
 		var part volume.Box
 		var index volume.Vec
 		for axis, n := range run {
