@@ -2,6 +2,7 @@ package convert
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -31,7 +33,7 @@ import (
 )
 
 func convert(ctx context.Context, source volume.Source, folder store.Location, options Options, part Part) error {
-	options.TileBytes = 1
+	options.TileBytes, options.Workers = 1, cmp.Or(options.Workers, 2)
 	job, err := Begin(ctx, voxels.NewStreamingReader(source, 1<<20), folder, options)
 	if err != nil {
 		return err
@@ -258,14 +260,50 @@ func TestResumingReadsOnlyWhatIsLeftAndOnlyOfTheSameSource(t *testing.T) {
 	}
 }
 
+func TestAStoreRemovedMeanwhileIsNotFinished(t *testing.T) {
+	t.Parallel()
+	name := filepath.Join(t.TempDir(), "out.zarr")
+	var once sync.Once
+	remove := func(done, _ int64) {
+		if done > 0 {
+			once.Do(func() { os.RemoveAll(name) })
+		}
+	}
+	err := convert(t.Context(), long(), store.OnDisk(name), Options{Memory: 1, Progress: remove}, Part{})
+	if _, absent := os.Stat(filepath.Join(name, "zarr.json")); absent == nil || err == nil || !strings.Contains(err.Error(), "removed") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestLargePlanesAreDecodedOnce(t *testing.T) {
 	t.Parallel()
 	planes := volumetest.Chunks(300, 140, 1)
 	planes.Channels = 2
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{300, 140, 20}, 2, 1, planes)
-	name := converted(t, source, Options{})
+	name := converted(t, source, Options{Workers: 1})
 	if reads := source.Reads.Load(); reads != 20 || !bytes.Equal(storedLevels(t, name), derivedLevels(t, source)) {
 		t.Errorf("the values differ, or 20 planes took %d reads", reads)
+	}
+}
+
+func TestAStreamIsReadInOrder(t *testing.T) {
+	t.Parallel()
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{300, 256, 20}, 1, 1, volumetest.Chunks(300, 128, 1))
+	source.Description.Sequential = true
+	var mutex sync.Mutex
+	var planes []int
+	source.BeforeRead = func(_ context.Context, id volume.ChunkID) error {
+		mutex.Lock()
+		defer mutex.Unlock()
+		planes = append(planes, id.Index[2])
+		return nil
+	}
+	converted(t, source, Options{Workers: 1, Memory: 1})
+	// Chunks of one piece, a few planes deep, are read in any order.
+	for n, plane := range planes {
+		if plane < n/2-3 {
+			t.Fatalf("the planes were read in the order %v", planes)
+		}
 	}
 }
 

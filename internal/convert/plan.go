@@ -50,7 +50,9 @@ func plan(input *volume.Info, zarrVersion int, maxTileBytes int) (omezarr.Layout
 		*p = pass{level: n, size: info.Levels[n].Size, stacks: volume.Vec{len(info.Channels), info.Timepoints, 1}}
 		chunk, unit := info.Levels[n].Chunk, info.Levels[n].Chunk.Size
 		if n == 0 {
-			chunk = input.Levels[0].Chunk
+			if chunk = input.Levels[0].Chunk; input.Sequential {
+				chunk.Size[0], chunk.Size[1] = p.size[0], p.size[1] // so that no plane is returned to
+			}
 		}
 		if len(steps) > 0 {
 			p.factor = steps[n].Factor

@@ -40,7 +40,11 @@ func Identify(ctx context.Context, name string, options format.Options, source v
 		name, identity.Files = CanonicalName(location), []store.Location{location}
 	}
 	if spread, ok := source.(format.Spread); ok {
-		identity.Files = spread.Files()
+		// A file that was named counts too, since it may be a header or an archive. A folder may hold other things.
+		identity.Files = append(slices.DeleteFunc(identity.Files, func(named store.Location) bool {
+			attributes, err := named.Stat(ctx)
+			return err != nil || attributes.IsDir
+		}), spread.Files()...)
 	}
 	// The title and warnings depend on how the dataset's name was spelled.
 	info, hash, budget := *source.Info(), sha256.New(), examinedOnDisk

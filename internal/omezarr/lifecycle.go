@@ -1,6 +1,7 @@
 package omezarr
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -29,7 +30,6 @@ type job struct {
 // whenever the voxels to be written do. Replace allows removing another Zarr store, finished or not, but never a
 // folder of other things. Several processes may begin the same store at once, if none of them replaces.
 func Begin(ctx context.Context, folder store.Location, layout Layout, origin string, replace bool) (*Writer, error) {
-	w := &Writer{folder, layout}
 	if _, ok := folder.Store.(store.Writable); !ok {
 		return nil, fmt.Errorf("%v: %w", folder, store.ErrReadOnly)
 	}
@@ -37,7 +37,7 @@ func Begin(ctx context.Context, folder store.Location, layout Layout, origin str
 	if err != nil {
 		return nil, err
 	}
-	wanted := job{Version: zarr.AdditionsVersion, Identity: identity}
+	w := &Writer{folder, layout, job{Version: zarr.AdditionsVersion, Identity: identity}}
 	if err := removeFile(ctx, folder, replace); err != nil {
 		return nil, err
 	}
@@ -46,18 +46,16 @@ func Begin(ctx context.Context, folder store.Location, layout Layout, origin str
 	if err != nil {
 		return nil, err
 	}
-	var found job
-	text, err := w.jobFile().ReadAll(ctx, nil, 1<<20)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
+	found, unfinished, err := w.readJob(ctx)
+	if err != nil {
 		return nil, err
 	}
-	unfinished := err == nil
 	isZarr := slices.ContainsFunc(entries, func(entry store.Entry) bool { return slices.Contains(metadataNames, entry.Name) })
 	switch {
-	case unfinished && json.Unmarshal(text, &found) == nil && found == wanted:
+	case found == w.job:
 		return w, nil
 	case !unfinished && len(entries) == 0:
-		return w, w.putJob(ctx, wanted)
+		return w, w.putJob(ctx, w.job)
 	case !unfinished && !isZarr:
 		return nil, fmt.Errorf("%v: it exists already and is not a Zarr store, so not even --force replaces it; choose another name", folder)
 	case !replace && unfinished && !found.Clearing:
@@ -68,7 +66,7 @@ func Begin(ctx context.Context, folder store.Location, layout Layout, origin str
 	if err := w.clear(ctx, entries); err != nil {
 		return nil, err
 	}
-	return w, w.putJob(ctx, wanted)
+	return w, w.putJob(ctx, w.job)
 }
 
 func (l Layout) identity(origin string) (string, error) {
@@ -85,6 +83,15 @@ func (l Layout) identity(origin string) (string, error) {
 }
 
 func (w *Writer) jobFile() store.Location { return w.folder.Join(zarr.UnfinishedFile) }
+
+func (w *Writer) readJob(ctx context.Context) (content job, exists bool, err error) {
+	text, err := w.jobFile().ReadAll(ctx, nil, 1<<20)
+	if errors.Is(err, store.ErrNotFound) {
+		return job{}, false, nil
+	}
+	_ = json.Unmarshal(text, &content) // a damaged file is some other job's
+	return content, true, err
+}
 
 func (w *Writer) putJob(ctx context.Context, content job) error {
 	text, err := json.Marshal(content)
@@ -158,6 +165,10 @@ func removeMetadata(ctx context.Context, folder store.Location) error {
 
 // Finish writes the metadata. Every shard of every level must have been written.
 func (w *Writer) Finish(ctx context.Context) error {
+	// A folder that was removed meanwhile comes back with the next shard, and what it has lost would read as zeros.
+	if found, _, err := w.readJob(ctx); found != w.job {
+		return cmp.Or(err, fmt.Errorf("%v: another process has removed, replaced or finished it", w.folder))
+	}
 	ranges, err := w.channelRanges(ctx)
 	if err != nil {
 		return err

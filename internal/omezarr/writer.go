@@ -69,6 +69,7 @@ func ChunkSize(level volume.Vec) volume.Vec {
 type Writer struct {
 	folder store.Location
 	layout Layout
+	job    job
 }
 
 // marker is the object whose presence says that the shard at the corner of a region has been written.

@@ -61,7 +61,7 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 		return nil // a file that cannot be examined will fail to be read too, with a better message
 	}
 	p := &pyramids{
-		folder: f, source: source, name: shortHash(state.Name), version: shortHash(fmt.Sprint(scheme, state.Version)),
+		folder: f, source: source, name: shortHash(state.Name),
 		tooLarge: baseBytes > maxLocalBytes || info.Remote && baseBytes > maxRemoteBytes,
 	}
 	// Levels are kept from the coarsest up, for as long as the folder would have room for several such pyramids.
@@ -76,6 +76,7 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 		// Nothing will be kept, so this is only where samples take over from levels that are still quick to derive.
 		p.first = min(p.first, len(info.Levels)+2)
 	}
+	p.version = shortHash(fmt.Sprint(scheme, p.first, state.Version))
 	if window {
 		return []voxels.Option{voxels.WithProvisional(p)}
 	}

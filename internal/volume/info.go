@@ -49,6 +49,8 @@ type Info struct {
 
 	// Remote says that reads mostly wait for a network, so that store.RequestsInFlight of them should run at once.
 	Remote bool
+	// Sequential says that chunks are quick to read only in their order, as those of one compressed stream are.
+	Sequential bool
 
 	// Warnings are what the user must be told about a dataset that opens all the same, such as unevenly spaced slices.
 	Warnings []string

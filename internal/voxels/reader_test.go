@@ -102,7 +102,7 @@ func TestCoarsestLevelOfPlanesCostsOnePass(t *testing.T) {
 func TestUniformRegionsSetOneValueAndHoldNoBuffers(t *testing.T) {
 	source := volumetest.Random(1, volume.Uint16, volume.Vec{100, 100, 100}, 1, 1, volumetest.Chunks(32, 32, 32))
 	block.Repeat(source.Data, 2)
-	reader := NewReader(source, hostcache.New(200<<10))
+	reader := NewReader(source, hostcache.New(2<<20))
 	for level, geometry := range reader.Info().Levels {
 		dst := make([]byte, 102*102*102*2)
 		uniform, err := reader.Read(t.Context(), volume.Region{Level: level, Box: geometry.Bounds().Grow(volume.Vec{1, 1, 1})}, dst)

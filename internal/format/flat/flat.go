@@ -99,6 +99,7 @@ func Open(ctx context.Context, info *volume.Info, layout Layout) (volume.Source,
 	}
 	a := &array{info: info, axes: withSpatialAxes(layout.Axes), bigEndian: layout.BigEndian && layout.Encoding != Text}
 	a.describe()
+	info.Sequential = layout.Encoding != Raw
 	if err := info.Validate(); err != nil {
 		return nil, err
 	}
