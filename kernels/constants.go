@@ -12,6 +12,7 @@ const (
 	PageEntries  = 1 << PageBits
 	CellBits     = 6
 	BrickCells   = 1 << CellBits
+	StripSamples = 4    // samples along a ray that are fetched together, and lit as one
 	ColorEntries = 1024 // in each channel's colour table
 )
 

@@ -5,9 +5,9 @@
 // How bright a place with no surface to speak of is.
 #define FLAT_LIGHT 0.8f
 
-// Slope is the gradient of the shade for each voxel, and scale leads from physical lengths to voxels. Lighting fades
+// The colour is multiplied by its opacity already. Slope is the gradient of the shade for each voxel, and scale leads from physical lengths to voxels. Lighting fades
 // out where the slope is less than 1 / crispness, since its direction there is only noise.
-FN Float3 illuminate(Float3 color, Float3 slope, Float3 scale, Float3 direction, float crispness) {
+FN Float3 illuminate(Float3 color, Float opacity, Float3 slope, Float3 scale, Float3 direction, float crispness) {
   Float3 normal = slope * scale;
   Float facing = dot(normal, direction);
   Float inverseLength = inverseRoot(dot(normal, normal) + 1e-30f);
@@ -20,5 +20,5 @@ FN Float3 illuminate(Float3 color, Float3 slope, Float3 scale, Float3 direction,
 
   Float strength = saturate(dot(slope, slope) * (crispness * crispness));
   Float diffuse = blend(Float(FLAT_LIGHT), key * key * 0.62f + fill * 0.3f + 0.14f, strength);
-  return color * diffuse + spread(gloss * strength * 0.2f);
+  return color * diffuse + spread(gloss * strength * opacity * 0.2f);
 }

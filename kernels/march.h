@@ -102,12 +102,15 @@ FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March)
   Float3 inverseSize = inversePowersOfTwo(params.Brick.CellBits);
   Float3 lastCell = powersOfTwo(params.Brick.Bits) * inverseSize - spread(Float(1.0f));
   Float3 base = visit.base - spread(Float(0.5f));
+  // The walk does not wait for what a cell holds, so a CPU can look at several at once.
+  Float index = march.index;
   Mask seeking = lanes;
   do {
-    Float3 cell = min(max(floor((base + course.stride * march.index) * inverseSize), spread(Float(0.0f))), lastCell);
+    Float3 cell = min(max(floor((base + course.stride * index) * inverseSize), spread(Float(0.0f))), lastCell);
+    index = min(indexPast(course, base, cell * size, size, index), visit.end);
     seeking = seeking && !cellShows(visit, sums, cell);
-    march.index = select(seeking, min(indexPast(course, base, cell * size, size, march.index), visit.end), march.index);
-    seeking = seeking && march.index < visit.end;
+    march.index = select(seeking, index, march.index);
+    seeking = seeking && index < visit.end;
     march.budget--;
   } while (anyLane(seeking));
   return lanes && march.index < visit.end;
@@ -115,9 +118,8 @@ FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March)
 
 // A run goes on past the cell that began it: sampling what does not show changes nothing, and keeps lanes in step.
 FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
-  Float end = min(march.index + float(params.Picture.Run), visit.end);
   Mask running = lanes;
-  while (anyLane(running)) {
+  for (int taken = 0; taken < params.Picture.Run && anyLane(running); taken += STRIP_SAMPLES) {
     Mask finished;
     if (RAY_MODE == MODE_MAXIMUM) {
       finished = takeMaximum(course, visit, march.index, running, sums);
@@ -127,15 +129,11 @@ FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INO
       finished = findSurface(course, visit, march.index, running);
     }
     march.finished = march.finished || finished;
-    // Advancing does not wait for the sample, so that a CPU can overlap one sample's loads with the next one's.
-    march.index = select(lanes, min(march.index + 1.0f, end), march.index);
-    if (RAY_MODE == MODE_SURFACE) {
-      march.index = select(finished, march.index - 1.0f, march.index);
-      lanes = lanes && !finished;
-    }
-    running = running && !finished && march.index < end;
+    running = running && !finished;
+    march.index = select(RAY_MODE == MODE_SURFACE ? running : lanes, min(march.index + float(STRIP_SAMPLES), visit.end), march.index);
+    running = running && march.index < visit.end;
   }
-  march.budget -= params.Picture.Run + 2;
+  march.budget -= 2 * params.Picture.Run;
 }
 
 FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(Sums) sums) {

@@ -9,6 +9,7 @@
 #define PAGE_ENTRIES (512)
 #define CELL_BITS (6)
 #define BRICK_CELLS (64)
+#define STRIP_SAMPLES (4)
 #define COLOR_ENTRIES (1024)
 #define ENTRY_LINK (0)
 #define ENTRY_LOW (1)

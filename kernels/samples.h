@@ -64,58 +64,130 @@ FN void notePick(Course course, Float index, Float strength, Mask lanes, INOUT(S
   sums.distance = select(stronger, distanceOf(course, index), sums.distance);
 }
 
-// Each of these returns the lanes whose rays are finished.
+// Each channel's samples from some index on.
+struct Strips {
+  Strip of[CHANNEL_ROOM];
+};
+
+FN void fetchStrips(Course course, Visit visit, Float index, Mask lanes, OUT(Strips) strips) {
+  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+    if (channel < CHANNEL_COUNT) {
+      fetchStrip(visit.voxels[channel], visit.base + course.stride * index, course.stride, TRAIT(Nearest) != 0,
+                 lanes && visit.slot[channel] >= 0, strips.of[channel]);
+    }
+  }
+}
+
+FN Float shadeIn(IN(Strips) strips, Visit visit, int channel, int place) {
+  return select(visit.slot[channel] >= 0, shadesOf(channel, valueIn(strips.of[channel], place)), visit.plain[channel]);
+}
+
+// Each of these takes a strip of samples, as far as the visit's end, and returns the lanes whose rays are finished.
 
 FN Mask takeMaximum(Course course, Visit visit, Float index, Mask lanes, INOUT(Sums) sums) {
-  Float3 position = positionOf(course, visit, index);
+  Strips strips;
+  fetchStrips(course, visit, index, lanes, strips);
   Mask saturated = lanes;
   UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
     if (channel < CHANNEL_COUNT) {
-      Float shade = shadeAt(visit, channel, position);
-      sums.of[channel] = select(lanes && shade > sums.of[channel], shade, sums.of[channel]);
+      for (int place = 0; place < STRIP_SAMPLES; place++) {
+        Mask taken = lanes && index + float(place) < visit.end;
+        Float shade = shadeIn(strips, visit, channel, place);
+        sums.of[channel] = select(taken && shade > sums.of[channel], shade, sums.of[channel]);
+        if (TRAIT(Pick) != 0) notePick(course, index + float(place), shade, taken, sums);
+      }
       saturated = saturated && sums.of[channel] >= 1.0f;
-      if (TRAIT(Pick) != 0) notePick(course, index, shade, lanes, sums);
     }
   }
   return saturated;
 }
 
-FN Mask composite(LevelParams level, Course course, Visit visit, Float index, Mask lanes, INOUT(Sums) sums) {
-  Float3 position = positionOf(course, visit, index);
-  Float3 color = spread(Float(0.0f));
-  Float3 slope = spread(Float(0.0f));
-  Float opacity = Float(0.0f);
+// Channels add their colours, and the most opaque one sets the opacity.
+FN Paint paintIn(IN(Strips) strips, Visit visit, int place) {
+  Paint sum;
+  sum.color = spread(Float(0.0f));
+  sum.opacity = Float(0.0f);
   UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
     if (channel < colorChannels()) {
-      Mask stored = visit.slot[channel] >= 0;
+      Paint paint = paintOf(channel, saturate(shadeIn(strips, visit, channel, place)));
+      if (CHANNEL_ROOM == 1) return paint;
+      if (TRAIT(Curves) != 0) {
+        paint.opacity = select(visit.slot[channel] >= 0 || visit.plain[channel] > NO_SHADE, paint.opacity, Float(0.0f));
+      }
+      sum.color = select3(paint.opacity > 0.0f, sum.color + paint.color, sum.color);
+      sum.opacity = max(sum.opacity, paint.opacity);
+    }
+  }
+  if (TRAIT(Coverage) != 0) sum.opacity = sum.opacity * saturate(shadeIn(strips, visit, CHANNEL_COUNT - 1, place));
+  return sum;
+}
+
+// The gradient of the shades, with each channel counting as much as it shows.
+FN Float3 slopeAt(Visit visit, Float3 position, Mask lanes) {
+  Float3 slope = spread(Float(0.0f));
+  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+    Mask stored = lanes && visit.slot[channel] >= 0;
+    if (channel < colorChannels() && anyLane(stored)) {
       Probe probe = probeAt(visit.voxels[channel], position);
-      Paint paint = paintOf(channel, saturate(select(stored, shadesOf(channel, valueOf(probe)), visit.plain[channel])));
-      if (TRAIT(Curves) != 0) paint.opacity = select(stored || visit.plain[channel] > NO_SHADE, paint.opacity, Float(0.0f));
-      Mask shows = lanes && paint.opacity > 0.0f;
-      color = CHANNEL_ROOM == 1 ? paint.color : select3(shows, color + paint.color, color);
-      opacity = max(opacity, paint.opacity);
-      if (TRAIT(Shading) != 0 && anyLane(shows && stored)) {
-        Float weight = CHANNEL_COUNT == 1 ? Float(1.0f) : paint.opacity * (1.0f / params.Channels[channel].Opacity);
-        slope = select3(shows && stored, slope + gradientOf(probe) * (weight * params.Channels[channel].Scale), slope);
+      Float weight = CHANNEL_COUNT == 1 ? Float(1.0f) : saturate(shadesOf(channel, valueOf(probe)) * 4.0f);
+      slope = select3(stored, slope + gradientOf(probe) * (weight * params.Channels[channel].Scale), slope);
+    }
+  }
+  return slope;
+}
+
+// A strip is lit once, at the centre of the light that it sends. That is a quarter of the gradients, each taken where it
+// counts most.
+FN Mask composite(LevelParams level, Course course, Visit visit, Float index, Mask lanes, INOUT(Sums) sums) {
+  Strips strips;
+  fetchStrips(course, visit, index, lanes, strips);
+  Float path = Float(1.0f);
+  if (TRAIT(UnitStep) == 0) {
+    path = course.pace / max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
+  }
+  Float3 color = spread(Float(0.0f));
+  Float through = Float(1.0f);
+  Float moment = Float(0.0f);
+  for (int place = 0; place < STRIP_SAMPLES; place++) {
+    Paint paint = paintIn(strips, visit, place);
+    Mask shows = lanes && index + float(place) < visit.end && paint.opacity > 0.0f;
+    if (TRAIT(UnitStep) == 0) paint.opacity = Float(1.0f) - raise(Float(1.0f) - paint.opacity, path);
+    Float weight = select(shows, paint.opacity, Float(0.0f)) * through;
+    color = color + lightOf(paint.color) * weight;
+    moment = moment + weight * float(place);
+    through = through - weight;
+  }
+  Float opacity = Float(1.0f) - through;
+  if ((TRAIT(Shading) != 0 || TRAIT(Pick) != 0) && anyLane(opacity > 0.0f)) {
+    Float centre = index + min(moment / max(opacity, Float(1e-6f)), Float(float(STRIP_SAMPLES - 1)));
+    if (TRAIT(Shading) != 0) {
+      Float3 slope = slopeAt(visit, positionOf(course, visit, centre), opacity > 0.0f);
+      color = illuminate(color, opacity, slope, spread(level.Scale), course.direction, 40.0f);
+    }
+    if (TRAIT(Pick) != 0) notePick(course, centre, opacity * sums.of[THROUGH], lanes, sums);
+  }
+  sums.of[0] = sums.of[0] + color.x * sums.of[THROUGH];
+  sums.of[1] = sums.of[1] + color.y * sums.of[THROUGH];
+  sums.of[2] = sums.of[2] + color.z * sums.of[THROUGH];
+  sums.of[THROUGH] = sums.of[THROUGH] * through;
+  return lanes && sums.of[THROUGH] < OPAQUE;
+}
+
+// Moves a ray that enters the isosurface on to its first sample inside.
+FN Mask findSurface(Course course, Visit visit, INOUT(Float) index, Mask lanes) {
+  Strips strips;
+  fetchStrips(course, visit, index, lanes, strips);
+  Float first = Float(HUGE_VALUE);
+  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+    if (channel < colorChannels()) {
+      for (int place = 0; place < STRIP_SAMPLES; place++) {
+        first = select(shadeIn(strips, visit, channel, place) > params.Channels[channel].Floor, min(first, index + float(place)), first);
       }
     }
   }
-  if (TRAIT(Coverage) != 0) opacity = opacity * saturate(shadeAt(visit, CHANNEL_COUNT - 1, position));
-  opacity = select(lanes, opacity, Float(0.0f));
-  if (TRAIT(UnitStep) == 0) {
-    Float path = max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
-    opacity = select(opacity > 0.0f, Float(1.0f) - raise(Float(1.0f) - opacity, course.pace / path), Float(0.0f));
-  }
-  color = lightOf(color);
-  if (TRAIT(Shading) != 0) color = illuminate(color, slope, spread(level.Scale), course.direction, 40.0f);
-
-  Float weight = opacity * sums.of[THROUGH];
-  sums.of[0] = sums.of[0] + color.x * weight;
-  sums.of[1] = sums.of[1] + color.y * weight;
-  sums.of[2] = sums.of[2] + color.z * weight;
-  sums.of[THROUGH] = sums.of[THROUGH] - weight;
-  if (TRAIT(Pick) != 0) notePick(course, index, weight, lanes, sums);
-  return lanes && sums.of[THROUGH] < OPAQUE;
+  Mask entered = lanes && first < visit.end;
+  index = select(entered, first, index);
+  return entered;
 }
 
 // How far inside the isosurface a place is, by the channel that is furthest in.
@@ -130,10 +202,6 @@ FN Float depthInside(Visit visit, Float3 position) {
   return depth;
 }
 
-FN Mask findSurface(Course course, Visit visit, Float index, Mask lanes) {
-  return lanes && depthInside(visit, positionOf(course, visit, index)) > 0.0f;
-}
-
 // Finds the crossing before a sample that is inside the surface, and lights it. A ray that starts inside shows the
 // cut, evenly lit.
 FN void shadeSurface(LevelParams level, Course course, Visit visit, Float index, Mask cut, Mask lanes, INOUT(Sums) sums) {
@@ -141,7 +209,7 @@ FN void shadeSurface(LevelParams level, Course course, Visit visit, Float index,
   Float outside = select(cut, index, index - 1.0f);
   for (int i = 0; i < 6; i++) {
     Float middle = (inside + outside) * 0.5f;
-    Mask within = findSurface(course, visit, middle, lanes);
+    Mask within = depthInside(visit, positionOf(course, visit, middle)) > 0.0f;
     inside = select(within, middle, inside);
     outside = select(within, outside, middle);
   }
@@ -159,7 +227,7 @@ FN void shadeSurface(LevelParams level, Course course, Visit visit, Float index,
       depth = select(deeper, here, depth);
     }
   }
-  if (TRAIT(Shading) != 0) color = illuminate(color, slope, spread(level.Scale), course.direction, 1e4f);
+  if (TRAIT(Shading) != 0) color = illuminate(color, Float(1.0f), slope, spread(level.Scale), course.direction, 1e4f);
   sums.of[0] = select(lanes, color.x, sums.of[0]);
   sums.of[1] = select(lanes, color.y, sums.of[1]);
   sums.of[2] = select(lanes, color.z, sums.of[2]);

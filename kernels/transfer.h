@@ -12,7 +12,7 @@ struct Shades {
   Float of[CHANNEL_ROOM];
 };
 
-FN int colorChannels() { return CHANNEL_COUNT - TRAIT(Coverage); }
+FN int colorChannels() { return CHANNEL_ROOM == 1 ? 1 : CHANNEL_COUNT - TRAIT(Coverage); }
 
 // The shade is from 0 to 1. The table holds the square root of a curve's opacity, which keeps faint values fine.
 FN Paint paintOf(int channel, Float shade) {

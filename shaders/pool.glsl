@@ -57,6 +57,23 @@ float filtered(Probe probe, vec3 offset) {
 
 float valueOf(Probe probe) { return filtered(probe, vec3(0.0)); }
 
+// A strip is fetched as it is read: a GPU hides the latency by itself.
+struct Strip {
+  PoolBrick brick;
+  vec3 first;
+  vec3 stride;
+  bool nearest;
+};
+
+void fetchStrip(PoolBrick brick, vec3 first, vec3 stride, bool nearest, bool lanes, out Strip strip) {
+  strip = Strip(brick, first, stride, nearest);
+}
+
+float valueIn(Strip strip, int place) {
+  vec3 position = strip.first + strip.stride * float(place);
+  return valueOf(probeAt(strip.brick, strip.nearest ? floor(position + 0.5) : position));
+}
+
 vec3 gradientOf(Probe probe) {
   const vec2 away = vec2(0.5, 0.0);
   return vec3(filtered(probe, away.xyy) - filtered(probe, -away.xyy), filtered(probe, away.yxy) - filtered(probe, -away.yxy),

@@ -2,6 +2,7 @@
 // macros, and params.h.
 
 #define FN
+#define IN(T) T
 #define OUT(T) out T
 #define INOUT(T) inout T
 #define UNROLL

@@ -21,6 +21,10 @@ struct Probe {
   Int words[4];
 };
 
+struct Strip {
+  Float values[STRIP_SAMPLES];
+};
+
 FN Float lerp(Float from, Float to, Float weight) { return from + (to - from) * weight; }
 FN Float lerp(Pair pair, Float weight) { return lerp(pair.left, pair.right, weight); }
 
@@ -76,13 +80,16 @@ struct PoolAccess {
 
   static FN Float withinBrick(Float position, int size) { return min(max(position, Float(0.5f)), Float(float(size) - 1.5001f)); }
 
-  FN Probe probeAt(PoolBrick brick, Float3 position) const {
+  FN void locate(PoolBrick brick, Float3 position, Probe &probe) const {
     position = Float3(withinBrick(position.x, pool.width), withinBrick(position.y, pool.height), withinBrick(position.z, pool.depth));
     Float3 corner = floor(position);
-    Probe probe;
     probe.brick = brick;
     probe.index = toInt((corner.z * float(pool.height) + corner.y) * float(pool.width) + corner.x);
     probe.fraction = position - corner;
+  }
+
+  FN void load(Probe &probe) const {
+    PoolBrick brick = probe.brick;
     if (pool.format == FORMAT_UINT8) {
       for (int row = 0; row < 4; row++) {
         probe.words[row] = wordsAt<1>(brick, probe.index, rowShift(row) - 1);
@@ -94,6 +101,12 @@ struct PoolAccess {
         probe.rows[row] = pairAt(brick, probe.index, rowShift(row));
       }
     }
+  }
+
+  FN Probe probeAt(PoolBrick brick, Float3 position) const {
+    Probe probe;
+    locate(brick, position, probe);
+    load(probe);
     return probe;
   }
 
@@ -101,6 +114,39 @@ struct PoolAccess {
     Float x = p.fraction.x;
     return lerp(lerp(p.rows[0], x), lerp(p.rows[1], x), lerp(p.rows[2], x), lerp(p.rows[3], x), p.fraction.y, p.fraction.z);
   }
+
+  // Each stage is done for the whole strip before the next, so that the gathers' long latencies overlap.
+  template <int FORMAT>
+  static __attribute__((noinline)) void fetchStripOf(const Pool &from, const PoolBrick &brick, const Float3 &first,
+                                                     const Float3 &stride, bool nearest, Strip &strip) {
+    PoolAccess access = {from};
+    access.pool.format = FORMAT;
+    Probe probes[STRIP_SAMPLES];
+#pragma GCC unroll 8
+    for (int place = 0; place < STRIP_SAMPLES; place++) {
+      Float3 position = first + stride * float(place);
+      if (nearest) position = floor(position + Float3(0.5f, 0.5f, 0.5f));
+      access.locate(brick, position, probes[place]);
+    }
+#pragma GCC unroll 8
+    for (int place = 0; place < STRIP_SAMPLES; place++) access.load(probes[place]);
+#pragma GCC unroll 8
+    for (int place = 0; place < STRIP_SAMPLES; place++) strip.values[place] = valueOf(probes[place]);
+  }
+
+  FN void fetchStrip(PoolBrick brick, Float3 first, Float3 stride, bool nearest, Mask lanes, Strip &strip) const {
+    if (!anyLane(lanes)) {
+      for (Float &value : strip.values) value = 0.0f;
+    } else if (pool.format == FORMAT_UINT8) {
+      fetchStripOf<FORMAT_UINT8>(pool, brick, first, stride, nearest, strip);
+    } else if (pool.format == FORMAT_UINT16) {
+      fetchStripOf<FORMAT_UINT16>(pool, brick, first, stride, nearest, strip);
+    } else {
+      fetchStripOf<FORMAT_FLOAT32>(pool, brick, first, stride, nearest, strip);
+    }
+  }
+
+  static FN Float valueIn(const Strip &strip, int place) { return strip.values[place]; }
 
   // The difference between the values half a voxel to either side, from the two planes of the probe and the next one on
   // the nearer side.

@@ -16,6 +16,7 @@
 #endif
 
 #define FN inline __attribute__((always_inline))
+#define IN(T) const T &
 #define OUT(T) T &
 #define INOUT(T) T &
 #define UNROLL
