@@ -14,9 +14,7 @@ FN Float sampleTile(int slot, Float3 position) {
   Float v = min(max(axis.Z != 0 ? position.y : position.z, Float(0.0f)), Float(float(height) - 1.001f));
   PoolBrick tile = poolBrick(Int(slot));
   if (TRAIT(Nearest) != 0) return voxelAt(tile, toInt(floor(v + 0.5f) * float(width) + floor(u + 0.5f)));
-  Int index = toInt(floor(v) * float(width) + floor(u));
-  Float across = u - floor(u);
-  return blend(betweenVoxels(tile, index, across), betweenVoxels(tile, index + width, across), v - floor(v));
+  return betweenVoxels(tile, toInt(floor(v) * float(width) + floor(u)), width, u - floor(u), v - floor(v));
 }
 
 // Returns the lanes whose tiles are all there.

@@ -40,9 +40,10 @@ float voxelAt(PoolBrick brick, int index) {
 }
 
 // A tile is folded into its slot, so the hardware cannot filter it.
-float betweenVoxels(PoolBrick brick, int index, float weight) {
-  float left = voxelAt(brick, index);
-  return left + (voxelAt(brick, index + 1) - left) * weight;
+float betweenVoxels(PoolBrick brick, int index, int width, float along, float across) {
+  vec2 left = vec2(voxelAt(brick, index), voxelAt(brick, index + width));
+  vec2 rows = left + (vec2(voxelAt(brick, index + 1), voxelAt(brick, index + width + 1)) - left) * along;
+  return rows.x + (rows.y - rows.x) * across;
 }
 
 Probe probeAt(PoolBrick brick, vec3 position) {

@@ -2,8 +2,6 @@ package cpu
 
 import (
 	"fmt"
-	"math"
-	"math/bits"
 
 	"voxview/internal/device"
 )
@@ -42,8 +40,7 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 
 type pool struct {
 	memory
-	shape    device.PoolShape
-	partBits int
+	shape device.PoolShape
 }
 
 func (p *pool) Shape() device.PoolShape { return p.shape }
@@ -55,13 +52,9 @@ func (p *pool) slot(number int) []byte {
 
 // NewPool implements device.Device.
 func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
-	partSlots := math.MaxInt32 / shape.Slot.Count()
-	if shape.MaxPartSlots > 0 {
-		partSlots = min(partSlots, shape.MaxPartSlots)
-	}
 	bytes, err := newMemory(shape.Slots*shape.SlotBytes() + 2*poolGuard)
 	if err != nil {
 		return nil, err
 	}
-	return &pool{bytes, shape, bits.Len(uint(partSlots)) - 1}, nil
+	return &pool{bytes, shape}, nil
 }

@@ -108,7 +108,6 @@ func (s *stream) bind(launch device.Launch) {
 		s.launch.pool = C.struct_Pool{
 			voxels: (*C.char)(unsafe.Pointer(&p.memory[poolGuard])), format: C.int32_t(p.shape.Format),
 			width: C.int32_t(slot[0]), height: C.int32_t(slot[1]), depth: C.int32_t(slot[2]),
-			partBits: C.int32_t(p.partBits), parts: C.int32_t((p.shape.Slots-1)>>p.partBits + 1),
 		}
 	}
 }

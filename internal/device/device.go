@@ -61,7 +61,7 @@ type PoolShape struct {
 	Format Format
 	Slot   volume.Vec // a stored brick, with its apron
 	Slots  int
-	// MaxPartSlots lowers the device's own limit on the slots in one part of the pool. Zero leaves it.
+	// MaxPartSlots lowers the limit on the slots in one part, on a device that splits its pools. Zero leaves it.
 	MaxPartSlots int
 }
 

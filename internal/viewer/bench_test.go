@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"testing"
+	"time"
 
 	"voxview/internal/dataset"
 	"voxview/internal/devices"
@@ -42,12 +43,14 @@ func BenchmarkScenes(b *testing.B) {
 					s := &view.Scene
 					view.Width, view.Height, s.Step, s.Shading, s.Plane.Zoom = 1024, 1024, 1, c.shading, 3.5
 					s.Channels[0].Window, s.Channels[0].Opacity = [2]float64{40, 130}, c.opacity
-					frame := 0
+					frame, best := 0, [3]time.Duration{time.Hour, time.Hour, time.Hour}
 					draw := func() {
 						frame++
 						sin, cos := math.Sincos(0.9 * float64(frame%3))
 						s.Camera.Eye = scene.Point{s.Camera.Target[0] + 752*cos, s.Camera.Target[1] + 752*sin, s.Camera.Target[2] + 272}
+						began := time.Now()
 						finish(b, v, view)
+						best[frame%3] = min(best[frame%3], time.Since(began))
 					}
 					for range 3 {
 						draw()
@@ -55,6 +58,7 @@ func BenchmarkScenes(b *testing.B) {
 					for b.Loop() {
 						draw()
 					}
+					b.ReportMetric((best[0]+best[1]+best[2]).Seconds()*1000/3, "best-ms/op")
 				})
 			}
 		})

@@ -2,13 +2,10 @@
 #pragma once
 #include <stdint.h>
 
-// A gather's offsets have 31 bits, so a large pool is addressed in parts.
 struct Pool {
   char *voxels;
   int32_t format;
   int32_t width, height, depth;
-  int32_t partBits;  // log2 of the slots in a part
-  int32_t parts;
 };
 
 struct Launch {

@@ -16,6 +16,7 @@
 #endif
 
 #define FN inline __attribute__((always_inline))
+#define OUTLINED __attribute__((noinline))
 #define IN(T) const T &
 #define OUT(T) T &
 #define INOUT(T) T &
@@ -61,7 +62,7 @@ typedef void Range(const Launch &launch, int first, int end);
 
 #define PACKETS(name)                                                                          \
   template <int MODE, int ROOM>                                                                \
-  __attribute__((noinline)) void name##For(const Launch &launch, int first, int end) {         \
+  OUTLINED void name##For(const Launch &launch, int first, int end) {                          \
     Kernels<MODE, ROOM> kernels(launch);                                                       \
     for (int thread = first; thread < end; thread += LANES) kernels.name(laneNumbers() + thread); \
   }
