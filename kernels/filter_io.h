@@ -14,12 +14,25 @@ FN Int3 jobVector(int job, int word) {
 // Beyond the volume's border the nearest voxel repeats.
 FN Int3 withinVolume(int job, Int3 inBox) { return min(max(inBox, jobVector(job, JOB_FIRST)), jobVector(job, JOB_LAST)); }
 
-// A neighbour of the thread's voxel in the box that is being read.
-FN Float neighbour(Int thread, int x, int y, int z) {
-  return asFloats(loadRun(work, thread + (params.Filter.From + (z * params.Filter.Box.Y + y) * params.Filter.Box.X + x)));
+// The voxel that a thread of a pass computes.
+FN Int voxelOf(Int thread) {
+  if (params.Filter.Jobs == 1) return thread;
+  return thread + jobOf(thread, params.Filter.PassWords) * (params.Filter.BoxWords - params.Filter.PassWords);
 }
 
-FN void writeBox(Int thread, Float value) { storeRun(work, thread + params.Filter.To, asInts(value)); }
+FN Float wordsAway(Int voxel, int words) { return asFloats(loadRun(work, voxel + (params.Filter.From + words))); }
+
+// A neighbour of a voxel in the box that is being read.
+FN Float neighbour(Int voxel, int x, int y, int z) { return wordsAway(voxel, (z * params.Filter.Box.Y + y) * params.Filter.Box.X + x); }
+
+FN void writeBox(Int voxel, Float value) { storeRun(work, voxel + params.Filter.To, asInts(value)); }
+
+// Between the filters of a chain, since each repeats the border of its own input.
+FN void repeatBorder(Int thread) {
+  int job = jobOf(thread, params.Filter.BoxWords);
+  Int3 inBox = withinVolume(job, positionIn(params.Filter.Box, thread - job * params.Filter.BoxWords));
+  writeBox(thread, asFloats(loadEach(work, indexIn(params.Filter.Box, inBox) + (params.Filter.From + job * params.Filter.BoxWords))));
+}
 
 FN void gatherInputs(Int thread) {
   int job = jobOf(thread, params.Filter.BoxWords);

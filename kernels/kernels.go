@@ -75,7 +75,15 @@ var (
 	GatherInputs = define("gatherInputs", "filter_io.h", Packet)
 	StoreResults = define("storeResults", "filter_io.h", Packet)
 	MeasureCells = define("measureCells", "filter_io.h", Scalar)
-	FilterEdges  = define("filterEdges", "filter_edges.h", Packet)
+	RepeatBorder = define("repeatBorder", "filter_io.h", Packet)
+	StoreInLayer = define("storeInLayer", "filter_layer.h", Packet)
+
+	FilterEdges     = define("filterEdges", "filter_edges.h", Packet)
+	FilterGaussian  = define("filterGaussian", "filter_gaussian.h", Packet)
+	FilterMedian    = define("filterMedian", "filter_median.h", Packet)
+	FilterThreshold = define("filterThreshold", "filter_threshold.h", Packet)
+	StartRuns       = define("startRuns", "filter_components.h", Scalar)
+	JoinRuns        = define("joinRuns", "filter_components.h", Scalar)
 )
 
 // All lists the kernels in the order of their numbers.

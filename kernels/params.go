@@ -195,6 +195,14 @@ type FilterParams struct {
 	// An input's true value is its voxel × Scale + Bias.
 	Scale float32
 	Bias  float32
+
+	// PassWords is the threads of one job in a pass, which leaves out the planes that no later pass reads.
+	PassWords int32
+	// Taps is how many neighbours a pass along one axis has on each side, and Stride how many words apart they are.
+	Taps   int32
+	Stride int32
+	// Weights is where the pass's table of floats starts in the batch buffer.
+	Weights int32
 }
 
 // Params is the parameter block of every kernel.

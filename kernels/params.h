@@ -227,6 +227,10 @@ struct FilterParams {
   int To;
   float Scale;
   float Bias;
+  int PassWords;
+  int Taps;
+  int Stride;
+  int Weights;
 };
 
 struct Params {
@@ -266,4 +270,11 @@ struct Params {
   PACKET(22, gatherInputs) \
   PACKET(23, storeResults) \
   SCALAR(24, measureCells) \
-  PACKET(25, filterEdges)
+  PACKET(25, repeatBorder) \
+  PACKET(26, storeInLayer) \
+  PACKET(27, filterEdges) \
+  PACKET(28, filterGaussian) \
+  PACKET(29, filterMedian) \
+  PACKET(30, filterThreshold) \
+  SCALAR(31, startRuns) \
+  SCALAR(32, joinRuns)

@@ -24,6 +24,7 @@ func newRootCommand() *cobra.Command {
 		newInfoCommand(),
 		newExportCommand(),
 		newConvertCommand(),
+		newProcessCommand(),
 		newTrainCommand(),
 		newBenchCommand(),
 	)

@@ -50,6 +50,9 @@ func LabelEncoding(stored volume.DType) Encoding {
 	return Encoding{Stored: stored, Format: device.Uint16, Scale: 1, labels: true}
 }
 
+// Labels reports whether the voxels are the numbers of colours.
+func (e Encoding) Labels() bool { return e.labels }
+
 // LabelColor is an id's entry in the colour table: 0 for the background, and else a fixed one of the rest. Ids that
 // are close together never share one.
 func LabelColor(id uint64) uint16 {
@@ -92,6 +95,11 @@ func (e Encoding) InPlace() bool { return e.Stored.Size() == e.Format.Size() }
 // Encode converts all the values of stored.
 func (e Encoding) Encode(voxels, stored []byte) {
 	switch {
+	case e.labels && e.Format == device.Float32:
+		colors, size := device.Reinterpret[float32](voxels), e.Stored.Size()
+		for i := range len(stored) / size {
+			colors[i] = e.Voxel(stored[i*size:])
+		}
 	case e.labels:
 		colors, size := device.Reinterpret[uint16](voxels), e.Stored.Size()
 		for i := range len(stored) / size {

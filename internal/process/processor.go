@@ -1,6 +1,7 @@
 package process
 
 import (
+	"voxview/internal/brick"
 	"voxview/internal/device"
 	"voxview/internal/vm"
 )
@@ -33,6 +34,8 @@ type batch struct {
 	updates []vm.Update
 	cells   []int32
 	fence   *device.Fence
+	// outdated are the results whose inputs have changed meanwhile.
+	outdated map[vm.Key]bool
 }
 
 // New returns a processor, which takes a stream and memory when it first has work.
@@ -96,13 +99,26 @@ func (p *Processor) Results(stream device.Stream) ([]vm.Update, error) {
 	}
 	stream.After(done.fence)
 	for i, update := range done.updates {
-		if update.Range = rangeOf(done.cells[i*cellWords:]); update.Range.Uniform() {
+		if update.Range = rangeOf(done.cells[i*cellWords:]); done.outdated[update.Key] {
+			update.Key.Space.Pool.GiveBack(update.Slot)
+			update.Entry = vm.Entry{Range: brick.Unknown}
+		} else if update.Range.Uniform() {
 			update.Key.Space.Pool.GiveBack(update.Slot)
 			update.State = vm.Empty
 		}
 		updates = append(updates, update)
 	}
 	return updates, nil
+}
+
+// Outdate says that the inputs of some results have changed, so that what is under way for them is not used.
+func (p *Processor) Outdate(results []vm.Key) {
+	p.settled = nil // they are asked for again
+	if p.batch != nil {
+		for _, key := range results {
+			p.batch.outdated[key] = true
+		}
+	}
 }
 
 // Prepare pins the inputs of the most wanted results. It comes before Collect, and Start after it.
@@ -124,7 +140,7 @@ func (p *Processor) Prepare() {
 			continue
 		}
 		// The processor's share of the pool; one result's inputs always fit.
-		if len(inputs) > 0 && len(inputs)+recipe.Inputs() > min(vm.MaxPins, recipe.Input.Pool.Slots()/2) {
+		if len(inputs) > 0 && len(inputs)+recipe.around(request.Key).Size().Count() > min(vm.MaxPins, recipe.Input.Pool.Slots()/2) {
 			break
 		}
 		p.candidates = append(p.candidates, request.Key)
@@ -176,11 +192,11 @@ func (p *Processor) Start(requests []vm.Request, tick, horizon int32) (err error
 
 func (p *Processor) launch() (err error) {
 	if p.runner == nil {
-		if p.runner, err = newRunner(p.device); err != nil {
+		if p.runner, err = newRunner(p.device, jobWords, workWords); err != nil {
 			return err
 		}
 	}
-	jobs := map[*vm.Space][]vm.Update{}
+	jobs := map[vm.Key][]vm.Update{} // by space and level
 	count := 0
 	for _, result := range p.candidates {
 		ready, uniform, first := p.inspect(result)
@@ -192,21 +208,23 @@ func (p *Processor) launch() (err error) {
 			p.starved++
 		default:
 			slot, _ := result.Space.Pool.Take()
-			jobs[result.Space] = append(jobs[result.Space], vm.Update{Key: result, Entry: vm.Entry{State: vm.Mapped, Slot: slot}})
+			group := vm.Key{Space: result.Space, Level: result.Level}
+			jobs[group] = append(jobs[group], vm.Update{Key: result, Entry: vm.Entry{State: vm.Mapped, Slot: slot}})
 			count++
 		}
 	}
 	if count == 0 {
 		return nil
 	}
-	p.batch = &batch{cells: make([]int32, count*cellWords)}
+	p.batch = &batch{cells: make([]int32, count*cellWords), outdated: map[vm.Key]bool{}}
 	p.runner.stream.After(p.cache.Collected())
-	for space, updates := range jobs {
+	for group, updates := range jobs {
+		space := group.Space
 		var records []int32
 		for _, update := range updates {
 			records = p.recipes[space].appendJob(records, update.Key, update.Slot, p.entryOf)
 		}
-		p.runner.run(p.recipes[space], space, records, p.batch.cells[len(p.batch.updates)*cellWords:])
+		p.runner.makeBricks(p.recipes[space], space, group.Level, records, p.batch.cells[len(p.batch.updates)*cellWords:])
 		p.batch.updates = append(p.batch.updates, updates...)
 	}
 	p.batch.fence = p.runner.stream.Fence()

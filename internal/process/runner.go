@@ -13,19 +13,18 @@ const (
 	jobWords  = 1 << 16
 )
 
-// runner launches batches of jobs on the processing stream. It touches no page table: only slots that are pinned or
-// taken.
+// runner is a stream in the background, with the buffers that filters work in.
 type runner struct {
 	stream     device.Stream
 	jobs, work device.Buffer
 }
 
-func newRunner(dev device.Device) (_ *runner, err error) {
+func newRunner(dev device.Device, jobWords, workWords int) (_ *runner, err error) {
 	r := &runner{}
 	if r.stream, err = dev.NewStream(device.Background); err != nil {
 		return nil, err
 	}
-	if r.jobs, err = dev.NewBuffer(jobWords); err == nil {
+	if r.jobs, err = dev.NewBuffer(jobWords + weightWords); err == nil {
 		r.work, err = dev.NewBuffer(workWords)
 	}
 	if err != nil {
@@ -44,37 +43,34 @@ func (r *runner) close() {
 	}
 }
 
-// guardWords lie before and after the boxes, since a filter reads its neighbours even at a box's edge.
-func guardWords(f *kernels.FilterParams) int32 {
-	return (f.Margin.Z*f.Box.Y+f.Margin.Y)*f.Box.X + f.Margin.X
-}
+func (r *runner) bindings() device.Bindings { return device.Bindings{Batch: r.jobs, Work: r.work} }
 
-// run computes the results of some job records, and has their cells read back.
-func (r *runner) run(recipe *Recipe, result *vm.Space, records []int32, cells []int32) {
-	params := kernels.Params{Filter: recipe.params()}
-	f := &params.Filter
-	perRound := min((workWords-2*guardWords(f))/(2*f.BoxWords), jobWords/f.JobWords)
+// makeBricks computes the results of some job records on one level, and has their cells read back. It touches no page
+// table: only slots that are pinned or taken.
+func (r *runner) makeBricks(recipe *Recipe, result *vm.Space, level int, records []int32, cells []int32) {
+	p, stored, recordWords := recipe.programs[level], result.Shape.Stored(), int(recipe.params(level, 1).JobWords)
+	if len(p.weights) > 0 {
+		r.stream.Write(r.jobs, jobWords, p.weights)
+	}
+	perRound := min((workWords-p.workWords(stored, 0))/(2*p.boxWords(stored)), jobWords/recordWords)
 	for len(records) > 0 {
-		f.Jobs = min(perRound, int32(len(records))/f.JobWords)
-		r.stream.Write(r.jobs, 0, records[:f.Jobs*f.JobWords])
-		records = records[f.Jobs*f.JobWords:]
+		jobs := min(perRound, len(records)/recordWords)
+		r.stream.Write(r.jobs, 0, records[:jobs*recordWords])
+		records = records[jobs*recordWords:]
 
-		f.From, f.To = guardWords(f)+f.Jobs*f.BoxWords, guardWords(f)
+		params := kernels.Params{Filter: recipe.params(level, jobs)}
+		f := &params.Filter
 		launch := func(kernel kernels.Kernel, threadsPerJob int32, space *vm.Space) {
-			bindings := device.Bindings{Batch: r.jobs, Work: r.work}
+			bindings := r.bindings()
 			space.Bind(&params, &bindings)
-			r.stream.Launch(device.Launch{Kernel: kernel, Threads: int(f.Jobs * threadsPerJob), Params: &params, Bindings: bindings})
+			r.stream.Launch(device.Launch{Kernel: kernel, Threads: jobs * int(threadsPerJob), Params: &params, Bindings: bindings})
 		}
 		launch(kernels.GatherInputs, f.BoxWords, recipe.Input)
-		for _, pass := range recipe.Filter.Passes {
-			f.From, f.To, f.Values = f.To, f.From, pass.Values
-			launch(pass.Kernel, f.BoxWords, recipe.Input)
-		}
-		f.From, f.To = f.To, f.From
+		p.run(r.stream, f, r.bindings(), true)
 		launch(kernels.StoreResults, f.BrickWords, result)
 		launch(kernels.MeasureCells, kernels.BrickCells, result)
-		r.stream.Read(r.work, int(f.To), cells[:f.Jobs*cellWords])
-		cells = cells[f.Jobs*cellWords:]
+		r.stream.Read(r.work, int(f.To), cells[:jobs*cellWords])
+		cells = cells[jobs*cellWords:]
 	}
 }
 

@@ -40,6 +40,17 @@ func Steps(info *volume.Info) []Step {
 	return steps
 }
 
+// FromFinest lists the levels that a volume would get if it had only its finest.
+func FromFinest(info *volume.Info) []volume.Level {
+	finest := *info
+	finest.Levels = info.Levels[:1:1]
+	levels := finest.Levels
+	for _, step := range Steps(&finest) {
+		levels = append(levels, step.Level)
+	}
+	return levels
+}
+
 func factorAfter(level volume.Level, shape [3]float64, everyAxis bool) volume.Vec {
 	shortest := math.Inf(1)
 	for axis := range 3 {

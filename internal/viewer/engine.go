@@ -29,6 +29,7 @@ type engine struct {
 	device        device.Device
 	stream        device.Stream
 	image, labels *source
+	results       results
 
 	// These are made together, and again if a filter finds that the cache has no share for it.
 	cache      *vm.Cache
@@ -74,12 +75,16 @@ func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
 func (e *engine) plan(forFilters bool) (vm.Config, error) {
 	claims := []claim{{e.image, e.image.encoding.Format, imageShare}, {e.image, device.Float32, 0}}
 	if forFilters {
-		claims[resultPool].share = resultShare
+		claims[resultPool] = claim{resultClaimant(e.image), device.Float32, resultShare}
 	}
 	if e.labels != nil {
 		claims = append(claims, claim{e.labels, e.labels.encoding.Format, labelShare})
 	}
-	return divideBudget(cmp.Or(e.viewer.options.DeviceCache, defaultBudget(e.device.Info())), claims)
+	budget := e.budget()
+	if forFilters && budget >= workFraction*leastWork {
+		budget -= budget / workFraction
+	}
+	return divideBudget(budget, claims)
 }
 
 func (e *engine) open(forFilters bool) (err error) {
@@ -114,6 +119,7 @@ func (e *engine) close() {
 	}
 	e.loader.Close()
 	e.processor.Close()
+	e.results.close()
 	for i := range e.panes {
 		e.panes[i].image.canvas.Close()
 		e.panes[i].labels.canvas.Close()
@@ -157,13 +163,21 @@ func (e *engine) reload() {
 	if e.broken != nil {
 		return
 	}
+	e.redraw(func() {
+		e.spaces.dropAll()
+		e.results.close()
+	})
+}
+
+// redraw starts every pane again once its bricks have been changed. The pictures before stay up for a moment.
+func (e *engine) redraw(change func()) {
 	e.outlook = outlook{}
 	var held [len(e.panes)]bool
 	for i := range e.panes {
 		held[i] = e.panes[i].image.stage != unused
 		e.panes[i].clear(nil)
 	}
-	e.spaces.dropAll()
+	change()
 	e.restart()
 	for i := range e.panes {
 		if held[i] {

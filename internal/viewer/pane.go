@@ -85,6 +85,10 @@ func (e *engine) subjectOf(from *source, view View, part image.Rectangle) (rende
 		if err := e.viewer.validate(&view); err != nil {
 			return render.Subject{}, err
 		}
+		var err error
+		if from, err = e.sourceFor(&view.Scene); err != nil {
+			return render.Subject{}, err
+		}
 	}
 	layers, err := e.spaces.layersOf(from, &view.Scene)
 	return render.Subject{

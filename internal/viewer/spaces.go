@@ -82,7 +82,7 @@ func (s *spaces) layersOf(from *source, view *scene.Scene) ([]render.Layer, erro
 	for _, channel := range view.VisibleChannels() {
 		look := view.Channels[channel]
 		wanted := content{from, channel, view.Time, render.ShapeFor(view, from.solid), view.Filter}
-		layer := render.Layer{Look: look, Encoding: from.encoding, Labels: from.pool == labelPool}
+		layer := render.Layer{Look: look, Encoding: from.encoding, Labels: from.encoding.Labels()}
 		if view.Filter != "" {
 			if layer.Encoding = brick.TrueValues(); look.Coverage {
 				continue
@@ -124,7 +124,7 @@ func (s *spaces) create(wanted content) (_ *holding, err error) {
 		s.loader.Serve(held.space, held.origin)
 		return held, nil
 	}
-	filter, err := process.Parse(wanted.filter)
+	chain, err := process.Parse(wanted.filter)
 	if err != nil {
 		return nil, err
 	}
@@ -132,9 +132,9 @@ func (s *spaces) create(wanted content) (_ *holding, err error) {
 	if held.input, err = s.hold(wanted); err != nil {
 		return nil, err
 	}
-	recipe := &process.Recipe{Filter: filter, Input: held.input.space, Encoding: from.encoding, Bounds: held.input.origin.Bounds}
-	if slots := recipe.Input.Pool.Slots(); recipe.Inputs() > slots*3/4 {
-		return nil, fmt.Errorf("the device cache holds %d bricks, too few for %s; give a larger --device-cache", slots, filter.Name)
+	recipe := process.NewRecipe(chain, from.levels, held.input.space, from.encoding, held.input.origin.Bounds)
+	if slots := recipe.Input.Pool.Slots(); !chain.FitsCache(from.levels[0], wanted.shape, slots) {
+		return nil, fmt.Errorf("the device cache holds %d bricks, too few for %s; give a larger --device-cache", slots, chain)
 	}
 	if held.space, err = s.newSpace(wanted, resultPool); err != nil {
 		return nil, err

@@ -45,6 +45,8 @@ type Options struct {
 	Interactive bool
 	// Labels is the image that Scene.Labels shows. It spans the same space as the volume, at any resolution.
 	Labels *voxels.Reader
+	// Applied is the float32 image that a filter named with AppliedPrefix shows. It has the volume's size.
+	Applied *voxels.Reader
 	// Workers is how many cores loading may keep busy; all of them if zero.
 	Workers  int
 	Prefetch Prefetch

@@ -1,0 +1,222 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"voxview/internal/atomicfile"
+	"voxview/internal/convert"
+	"voxview/internal/dataset"
+	"voxview/internal/memory"
+	"voxview/internal/process"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+	"voxview/internal/voxels"
+)
+
+type processFlags struct {
+	input               datasetFlags
+	device              deviceFlags
+	cluster             clusterFlags
+	region              regionFlag
+	filter, output, csv string
+	channel, time, zarr int
+	force, json         bool
+}
+
+func newProcessCommand() *cobra.Command {
+	var f processFlags
+	long := "Run a filter out of core, and write OME-Zarr or measure the result. Run again after an interruption, it resumes.\n\n" +
+		"Filters, which + joins into a chain:\n"
+	for _, filter := range process.Filters() {
+		long += fmt.Sprintf("  %-18s %s\n", filter.Form(), filter.Summary)
+	}
+	command := &cobra.Command{
+		Use:   "process DATASET --filter F",
+		Short: "Run a filter over a dataset",
+		Long:  long,
+		Example: "  voxview process scan.zarr --filter gaussian:1.5+edges -o edges.ome.zarr\n" +
+			"  voxview process scan.zarr --filter median+components:900,4000 --csv cells.csv",
+		Args: arguments("DATASET"),
+		RunE: f.run,
+	}
+	f.input.register(command)
+	f.device.register(command)
+	f.cluster.register(command)
+	flags := command.Flags()
+	flags.StringVar(&f.filter, "filter", "", "the `FILTER`, or several joined by +")
+	flags.StringVarP(&f.output, "output", "o", "", "the OME-Zarr `STORE` to write")
+	flags.StringVar(&f.csv, "csv", "", "write the measurements to a `FILE`")
+	flags.BoolVar(&f.json, "json", false, "print the measurements as JSON")
+	flags.Var(&f.region, "region", "box in full-resolution voxels, ends excluded")
+	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
+	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
+	flags.IntVar(&f.zarr, "zarr", 3, "Zarr `VERSION`: 3 for sharded OME-Zarr 0.5, or 2 for OME-Zarr 0.4")
+	flags.BoolVar(&f.force, "force", false, "replace outputs that exist")
+	flags.Lookup("host-cache").Usage = "memory for decoded chunks and for results on their way out (default an eighth of what there is)"
+	return command
+}
+
+func (f *processFlags) check(command *cobra.Command) (process.Chain, error) {
+	if f.filter == "" {
+		return nil, usagef("--filter is missing")
+	}
+	chain, err := process.Parse(f.filter)
+	shared := command.Flags().Changed("part") || command.Flags().Changed("slurm")
+	switch {
+	case err != nil:
+		return nil, usageError{err}
+	case f.zarr != 2 && f.zarr != 3:
+		return nil, usagef("--zarr is %d, and must be 2 or 3", f.zarr)
+	case shared && (chain.Last().Kind == process.Measures || f.json || f.csv != ""):
+		return nil, usagef("a measurement needs the whole volume, so it cannot be done in parts")
+	case shared && f.output == "":
+		return nil, usagef("parts need -o STORE to write to")
+	}
+	return chain, f.cluster.check(command)
+}
+
+func (f *processFlags) options(command *cobra.Command, info *volume.Info) (options process.Options, err error) {
+	options.Budget = int64(f.device.deviceCache)
+	if command.Flags().Changed("channel") {
+		options.Channel = &f.channel
+	}
+	if command.Flags().Changed("time") {
+		options.Time = &f.time
+	}
+	options.Box, err = f.region.within(info.Size())
+	return options, cmp.Or(err, checkIndex("channel", f.channel, len(info.Channels)), checkIndex("time", f.time, info.Timepoints))
+}
+
+// hostBudget is spent half on the input's chunks, an eighth on the result's, and the rest on shards in flight.
+func (f *processFlags) hostBudget() int64 {
+	return cmp.Or(int64(f.device.hostCache), min(memory.Usable()/8, 4<<30))
+}
+
+func (f *processFlags) run(command *cobra.Command, args []string) error {
+	chain, err := f.check(command)
+	if err != nil {
+		return err
+	}
+	source, err := f.input.open(command, args[0])
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	options, err := f.options(command, source.Info())
+	if err != nil {
+		return err
+	}
+	var table *atomicfile.File
+	if f.csv != "" {
+		if table, err = atomicfile.Create(f.csv, f.force); err != nil {
+			return err
+		}
+		defer table.Discard()
+	}
+	backEnd := f.device
+	if f.cluster.jobs > 0 {
+		backEnd.name = "cpu" // a login node only plans the work, and may lack the device that the jobs are to use
+	}
+	dev, err := backEnd.open()
+	if err != nil {
+		return err
+	}
+	defer dev.Close()
+	result, err := process.Open(dev, voxels.NewStreamingReader(source, max(f.hostBudget()/2, 1)), chain, options)
+	if err != nil {
+		return err
+	}
+	defer result.Close()
+
+	var job *convert.Job
+	bar := progressBar{label: "processing"}
+	defer bar.close()
+	if f.output != "" {
+		if job, err = f.begin(command, args[0], source, result, chain, bar.update); err != nil {
+			return err
+		}
+	}
+	if f.cluster.jobs > 0 {
+		return f.cluster.submit(command, args, job.Shares())
+	}
+	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
+	debug.SetGCPercent(25)
+	var measured *process.Measurement
+	if job == nil || f.json || table != nil || chain.Last().Kind == process.Measures {
+		measuring := progressBar{label: "measuring", steps: true}
+		measured, err = result.Measure(command.Context(), measuring.update)
+		if measuring.close(); err != nil {
+			return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
+		}
+	}
+	if job != nil {
+		if err := job.Run(command.Context(), f.cluster.part.Part); err != nil {
+			return fmt.Errorf("processing %s: %w; the same command resumes", store.Redact(args[0]), err)
+		}
+		bar.close()
+		f.cluster.reportPart(command)
+	}
+	if table != nil {
+		if err := measured.WriteCSV(table); err != nil {
+			return err
+		}
+		if err := table.Commit(); err != nil {
+			return err
+		}
+	}
+	if measured == nil {
+		return nil
+	}
+	return f.report(command.OutOrStdout(), chain, result.Info(), measured)
+}
+
+func (f *processFlags) begin(command *cobra.Command, name string, source volume.Source, result *process.Result, chain process.Chain,
+	progress func(done, total int64),
+) (*convert.Job, error) {
+	identity, err := dataset.Identify(command.Context(), name, f.input.options, source)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := f.input.outputFolder(command, f.output, identity)
+	if err != nil {
+		return nil, err
+	}
+	// Small shards keep compressing and storing beside the computing; a large result needs fewer files.
+	info, budget := result.Info(), f.hostBudget()
+	shardBytes := 8 << 20
+	if info.Bytes(info.Size()) > 64<<30 {
+		shardBytes = 64 << 20
+	}
+	// A chunk of the result is read once, so a few buffers that are used again are quicker than a large cache.
+	cache := min(budget/8, int64(result.Workers()*2*info.ChunkBytes(0)))
+	return convert.Begin(command.Context(), voxels.NewStreamingReader(result, max(cache, 1)), folder, convert.Options{
+		Zarr: f.zarr, Origin: fmt.Sprint(identity.Version, chain, f.channel, f.time), Replace: f.force,
+		Workers: result.Workers(), TileBytes: shardBytes, Memory: max(budget*3/8, 1), Progress: progress,
+	})
+}
+
+func (f *processFlags) report(out io.Writer, chain process.Chain, info *volume.Info, m *process.Measurement) (err error) {
+	switch {
+	case f.json:
+		report := map[string]any{"filter": chain.String(), "size": info.Size(), "dtype": info.DType.String(), "voxels": m.Voxels}
+		if chain.Labels() {
+			report["count"], report["largest"] = m.Count, m.Largest
+		} else {
+			report["min"], report["max"], report["mean"] = m.Min, m.Max, m.Mean
+		}
+		if m.Histogram != nil {
+			report["histogram"] = m.Histogram
+		}
+		return json.NewEncoder(out).Encode(report)
+	case m.Histogram != nil && f.csv == "":
+		return m.WriteCSV(out)
+	}
+	_, err = fmt.Fprintln(out, m)
+	return err
+}

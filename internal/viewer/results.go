@@ -1,0 +1,144 @@
+package viewer
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"voxview/internal/brick"
+	"voxview/internal/device"
+	"voxview/internal/hostcache"
+	"voxview/internal/process"
+	"voxview/internal/pyramid"
+	"voxview/internal/render"
+	"voxview/internal/scene"
+	"voxview/internal/voxels"
+)
+
+// AppliedPrefix starts a Scene.Filter that shows Options.Applied. The rest names the filter that the contrast suits.
+const AppliedPrefix = "applied "
+
+const (
+	// Filters work in an eighth of the device's budget, beside the cache.
+	workFraction, leastWork = 8, 8 << 20
+	resultCacheBytes        = 96 << 20
+	// mostLabelled is the largest volume whose components a view waits for. Of a larger one it shows their set.
+	mostLabelled = 1 << 30
+)
+
+// results are the filters' results that come through the loader, because the processor cannot make them brick by brick:
+// those that have been applied, components, and blurs that are too wide for the cache.
+type results struct {
+	applied  *source
+	streamed map[string]*source
+	cache    *hostcache.Cache
+}
+
+func (e *engine) budget() int64 {
+	return cmp.Or(e.viewer.options.DeviceCache, defaultBudget(e.device.Info()))
+}
+
+// resultClaimant sizes the cache for results whose levels are made from the finest, whatever levels the image has.
+func resultClaimant(image *source) *source {
+	info := *image.reader.Info()
+	info.Levels = pyramid.FromFinest(&info)
+	return &source{geometry: geometryOf(&info), reader: image.reader}
+}
+
+func resultSource(reader *voxels.Reader, encoding brick.Encoding) *source {
+	encoding.Format = device.Float32
+	return &source{geometry: geometryOf(reader.Info()), reader: reader, encoding: encoding, pool: resultPool, levels: reader.Info().Levels}
+}
+
+// sourceFor returns what a scene of the image is drawn from. If that holds the filter's result already, it takes the
+// filter out of the scene.
+func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
+	switch {
+	case s.Filter == "":
+		return e.image, nil
+	case !strings.HasPrefix(s.Filter, AppliedPrefix):
+		if from, err = e.streamedFor(s); from == nil {
+			return e.image, err
+		}
+	case e.viewer.options.Applied == nil:
+		return nil, errors.New("this view shows a result that was applied in the window; open the saved result as a dataset")
+	default:
+		if e.results.applied == nil {
+			e.results.applied = resultSource(e.viewer.options.Applied, brick.TrueValues())
+		}
+		from = e.results.applied
+	}
+	*s = s.Clone()
+	s.Filter, s.Level, s.Nearest = "", min(s.Level, len(from.levels)-1), s.Nearest || from.encoding.Labels()
+	for i := range s.Channels {
+		s.Channels[i].Visible = s.Channels[i].Visible && !s.Channels[i].Coverage
+	}
+	return from, nil
+}
+
+// streamedFor is nil if the processor can do the scene's filter.
+func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
+	chain, err := process.Parse(s.Filter)
+	if err != nil {
+		return nil, err
+	}
+	size, r := e.image.levels[0].Size, &e.results
+	labels := chain.Labels() && size[0]*size[1] <= mostLabelled && size.Count() <= mostLabelled
+	if !labels && chain.FitsCache(e.image.levels[0], render.ShapeFor(s, e.image.solid), e.config.Pools[imagePool].Slots) {
+		return nil, nil
+	}
+	if from := r.streamed[s.Filter]; from != nil {
+		return from, nil
+	}
+	e.dropUnusedResults()
+	encoding := brick.TrueValues()
+	if labels {
+		encoding = brick.LabelEncoding(chain.Last().Output)
+	} else {
+		chain = chain.Unlabelled()
+	}
+	options := process.Options{Budget: max(e.budget()/workFraction, leastWork), Floats: true, Preview: true}
+	result, err := process.Open(e.device, e.image.reader, chain, options)
+	if err != nil {
+		return nil, err
+	}
+	if r.streamed == nil {
+		r.streamed, r.cache = map[string]*source{}, hostcache.New(resultCacheBytes)
+	}
+	r.streamed[s.Filter] = resultSource(voxels.NewReader(result, r.cache), encoding)
+	return r.streamed[s.Filter], nil
+}
+
+func (e *engine) dropUnusedResults() {
+	inUse := map[*source]bool{}
+	for held := range e.spaces.interests() {
+		inUse[held.source] = true
+	}
+	for filter, from := range e.results.streamed {
+		if !inUse[from] {
+			e.dropResult(filter)
+		}
+	}
+}
+
+func (e *engine) dropResult(filter string) {
+	for _, held := range e.spaces.held {
+		if held.source == e.results.streamed[filter] {
+			e.spaces.drop(held)
+		}
+	}
+	e.results.drop(filter)
+}
+
+func (r *results) drop(filter string) {
+	reader := r.streamed[filter].reader
+	reader.Source().Close()
+	reader.Close()
+	delete(r.streamed, filter)
+}
+
+func (r *results) close() {
+	for filter := range r.streamed {
+		r.drop(filter)
+	}
+}
