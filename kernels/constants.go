@@ -87,8 +87,8 @@ const (
 
 	PictureUnfinished = 0 // set if some pixel is
 	PictureAdvanced   = 1 // set if some pixel got further
-	PictureLevels     = 2 // a bit for each level that was sampled
-	PictureWords      = 3
+	PictureLevels     = 2 // for each level, set if it was sampled
+	PictureWords      = PictureLevels + MaxLevels
 )
 
 // A batch of updates is a count of new pages, then page records and entry records. Both start with a path: the entry in

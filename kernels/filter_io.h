@@ -37,20 +37,20 @@ FN void repeatBorder(Int thread) {
 FN void gatherInputs(Int thread) {
   int job = jobOf(thread, params.Filter.BoxWords);
   Int3 voxel = withinVolume(job, positionIn(params.Filter.Box, thread - job * params.Filter.BoxWords)) + jobVector(job, JOB_CORNER);
-  Ijk bits = params.Brick.Bits;
+  Ijk bits = BRICK.Bits;
   Int3 brick = Int3(voxel.x >> bits.X, voxel.y >> bits.Y, voxel.z >> bits.Z);
-  Int3 inBrick = voxel - Int3(brick.x << bits.X, brick.y << bits.Y, brick.z << bits.Z) + spread(params.Brick.Apron);
+  Int3 inBrick = voxel - Int3(brick.x << bits.X, brick.y << bits.Y, brick.z << bits.Z) + spread(BRICK.Apron);
   Int word = indexIn(params.Filter.Inputs, brick) * 2 + jobWord(job, JOB_INPUTS);
   Int slot = loadEach(batch, word);
   Float value = Float(0.0f);
-  if (anyLane(slot >= 0)) value = voxelAt(poolBrick(max(slot, Int(0))), indexIn(params.Brick.Stored, inBrick));
+  if (anyLane(slot >= 0)) value = voxelAt(poolBrick(max(slot, Int(0))), indexIn(BRICK.Stored, inBrick));
   if (anyLane(slot < 0)) value = select(slot < 0, asFloats(loadEach(batch, word + 1)), value);
   writeBox(thread, value * params.Filter.Scale + params.Filter.Bias);
 }
 
 FN void storeResults(Int thread) {
   int job = jobOf(thread, params.Filter.BrickWords);
-  Ijk stored = params.Brick.Stored;
+  Ijk stored = BRICK.Stored;
   Int index = thread - job * params.Filter.BrickWords;
   Int3 inBox = withinVolume(job, positionIn(stored, index) + spread(params.Filter.Margin));
   Int word = indexIn(params.Filter.Box, inBox) + (params.Filter.From + job * params.Filter.BoxWords);
@@ -70,10 +70,10 @@ FN void cellSpan(int job, int axis, int first, int count, OUT(int) from, OUT(int
 FN void measureCells(int thread) {
   int job = thread / BRICK_CELLS;
   int cell = thread % BRICK_CELLS;
-  Ijk bits = params.Brick.CellBits;
-  Ijk apron = params.Brick.Apron;
-  int xBits = params.Brick.Bits.X - bits.X;
-  int yBits = params.Brick.Bits.Y - bits.Y;
+  Ijk bits = BRICK.CellBits;
+  Ijk apron = BRICK.Apron;
+  int xBits = BRICK.Bits.X - bits.X;
+  int yBits = BRICK.Bits.Y - bits.Y;
   int x0, x1, y0, y1, z0, z1;
   cellSpan(job, 0, ((cell & ((1 << xBits) - 1)) << bits.X) + params.Filter.Margin.X, (1 << bits.X) + 2 * apron.X, x0, x1);
   cellSpan(job, 1, (((cell >> xBits) & ((1 << yBits) - 1)) << bits.Y) + params.Filter.Margin.Y, (1 << bits.Y) + 2 * apron.Y, y0, y1);

@@ -1,5 +1,7 @@
 // Marches rays through one level: over empty pages and bricks, over empty cells, then through runs of samples. Each
 // stage lets all lanes catch up before the next begins, so that the costly one, sampling, runs on full packets.
+//
+// Loops test at their end, because llvmpipe runs a whole body once more, masked, to leave a loop at its start.
 #pragma once
 #include "samples.h"
 
@@ -34,14 +36,14 @@ FN Float indexPastRegion(LevelParams level, Course course, SharedBrick brick, in
   bits.Y *= height;
   bits.Z *= height;
   Int3 first = Int3(Int(brick.x >> bits.X << bits.X), Int(brick.y >> bits.Y << bits.Y), Int(brick.z >> bits.Z << bits.Z));
-  return indexPast(course, course.base, cornerOf(level, first), powersOfTwo(bits) * powersOfTwo(params.Brick.Bits), index);
+  return indexPast(course, course.base, cornerOf(level, first), powersOfTwo(bits) * powersOfTwo(BRICK.Bits), index);
 }
 
 // Moves each ray on to its next brick that shows, and returns the lanes that found one.
 FN Mask seekBrick(LevelParams level, Course course, Sums sums, INOUT(March) march, INOUT(Visit) visit) {
   Mask found = Mask(false);
   Mask seeking = march.going;
-  while (anyLane(seeking) && march.budget > 0) {
+  do {
     Int3 brick = brickAt(level, course.base + course.stride * march.index);
     Mask waiting = seeking;
     FOR_EACH_SHARE(waiting) {
@@ -70,15 +72,15 @@ FN Mask seekBrick(LevelParams level, Course course, Sums sums, INOUT(March) marc
     }
     seeking = seeking && march.index < march.end;
     march.budget -= level.Depth + 2;
-  }
+  } while (anyLane(seeking) && march.budget > 0);
   march.going = seeking || found;
   return found;
 }
 
 // Whether the cell at a position in the stored brick shows, for the given lanes.
 FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
-  Ijk bits = params.Brick.Bits;
-  Ijk cellBits = params.Brick.CellBits;
+  Ijk bits = BRICK.Bits;
+  Ijk cellBits = BRICK.CellBits;
   Int index = toInt((cell.z * float(1 << (bits.Y - cellBits.Y)) + cell.y) * float(1 << (bits.X - cellBits.X)) + cell.x);
   Mask shows = Mask(false);
   UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
@@ -98,9 +100,9 @@ FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
 
 // Moves each ray on to its next cell that shows, and returns the lanes that are still in their brick.
 FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March) march) {
-  Float3 size = powersOfTwo(params.Brick.CellBits);
-  Float3 inverseSize = inversePowersOfTwo(params.Brick.CellBits);
-  Float3 lastCell = powersOfTwo(params.Brick.Bits) * inverseSize - spread(Float(1.0f));
+  Float3 size = powersOfTwo(BRICK.CellBits);
+  Float3 inverseSize = inversePowersOfTwo(BRICK.CellBits);
+  Float3 lastCell = powersOfTwo(BRICK.Bits) * inverseSize - spread(Float(1.0f));
   Float3 base = visit.base - spread(Float(0.5f));
   // The walk does not wait for what a cell holds, so a CPU can look at several at once.
   Float index = march.index;
@@ -119,7 +121,8 @@ FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March)
 // A run goes on past the cell that began it: sampling what does not show changes nothing, and keeps lanes in step.
 FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
   Mask running = lanes;
-  for (int taken = 0; taken < params.Picture.Run && anyLane(running); taken += STRIP_SAMPLES) {
+  int taken = 0;
+  do {
     Mask finished;
     if (RAY_MODE == MODE_MAXIMUM) {
       finished = takeMaximum(course, visit, march.index, running, sums);
@@ -132,8 +135,28 @@ FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INO
     running = running && !finished;
     march.index = select(RAY_MODE == MODE_SURFACE ? running : lanes, min(march.index + float(STRIP_SAMPLES), visit.end), march.index);
     running = running && march.index < visit.end;
-  }
+    taken += STRIP_SAMPLES;
+  } while (taken < params.Picture.Run && anyLane(running));
   march.budget -= 2 * params.Picture.Run;
+}
+
+FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) visit, INOUT(March) march, INOUT(Sums) sums) {
+  march.sampled = march.sampled || lanes;
+  Int3 brick = brickAt(level, course.base + course.stride * march.index);
+  visit.base = course.base - cornerOf(level, brick) + spread(Float(0.5f));
+  visit.end = min(visit.end, march.index + LONGEST_VISIT);
+  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+    visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
+  }
+  Mask inside = lanes;
+  do {
+    inside = seekCell(course, visit, sums, inside, march);
+    if (anyLane(inside)) sampleRun(level, course, visit, inside, march, sums);
+    inside = inside && !march.finished && march.index < visit.end;
+  } while (anyLane(inside));
+  if (RAY_MODE == MODE_SURFACE && anyLane(lanes && march.finished)) {
+    shadeSurface(level, course, visit, march.index, march.index <= march.start, lanes && march.finished, sums);
+  }
 }
 
 FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(Sums) sums) {
@@ -144,27 +167,11 @@ FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(S
     visit.plain[channel] = Float(NO_SHADE);
   }
   march.going = march.going && march.index < march.end;
-  while (anyLane(march.going) && march.budget > 0) {
+  do {
     Mask visiting = seekBrick(level, course, sums, march, visit);
-    if (!anyLane(visiting)) break;
-    march.sampled = march.sampled || visiting;
-    Int3 brick = brickAt(level, course.base + course.stride * march.index);
-    visit.base = course.base - cornerOf(level, brick) + spread(Float(0.5f));
-    visit.end = min(visit.end, march.index + LONGEST_VISIT);
-    UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-      visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
-    }
-    Mask inside = visiting;
-    do {
-      inside = seekCell(course, visit, sums, inside, march);
-      sampleRun(level, course, visit, inside, march, sums);
-      inside = inside && !march.finished && march.index < visit.end;
-    } while (anyLane(inside));
-    if (RAY_MODE == MODE_SURFACE && anyLane(visiting && march.finished)) {
-      shadeSurface(level, course, visit, march.index, march.index <= march.start, visiting && march.finished, sums);
-    }
+    if (anyLane(visiting)) visitBrick(level, course, visiting, visit, march, sums);
     march.going = march.going && !march.finished && march.index < march.end;
-  }
+  } while (anyLane(march.going) && march.budget > 0);
 }
 
 // Requests the bricks that blocked some rays, and returns the first sample past them.
@@ -172,7 +179,7 @@ FN Float requestBlockers(int levelNumber, LevelParams level, Course course, Sums
   Int3 brick = brickAt(level, course.base + course.stride * march.index);
   Float past = march.end;
   Mask waiting = march.blocked;
-  while (anyLane(waiting)) {
+  FOR_EACH_SHARE(waiting) {
     SharedBrick share = shareBrick(brick, waiting);
     waiting = waiting && !share.lanes;
     UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {

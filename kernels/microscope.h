@@ -7,7 +7,7 @@
 // Position is in the voxel indices of the stored tile.
 FN Float sampleTile(int slot, Float3 position) {
   Ijk axis = params.Picture.Axis;
-  Ijk stored = params.Brick.Stored;
+  Ijk stored = BRICK.Stored;
   int width = axis.X != 0 ? stored.Y : stored.X;
   int height = axis.Z != 0 ? stored.Y : stored.Z;
   Float u = min(max(axis.X != 0 ? position.y : position.x, Float(0.0f)), Float(float(width) - 1.001f));
@@ -31,7 +31,8 @@ FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) 
     SharedBrick share = shareBrick(tile, waiting);
     waiting = waiting && !share.lanes;
     bool complete = true;
-    for (int plane = 0; plane < planes; plane++) {
+    int plane = 0;
+    do {
       UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
         if (channel < CHANNEL_COUNT) {
           Translation entry = translate(level, channel, share, Float(NO_SHADE));
@@ -49,7 +50,8 @@ FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) 
       share.x += axis.X;
       share.y += axis.Y;
       share.z += axis.Z;
-    }
+      plane++;
+    } while (plane < planes);
     if (complete) served = served || share.lanes;
   }
   return served;
@@ -68,21 +70,21 @@ FN void drawSlice(Int thread) {
   Float3 tint = spread(Float(1.0f));
   Mask wanting = within;
   Mask unfinished = Mask(false);
-  int levelsUsed = 0;
   int lastLevel = preview ? params.Picture.LastLevel : params.Picture.FirstLevel;
-  for (int number = params.Picture.FirstLevel; number <= lastLevel && anyLane(wanting); number++) {
+  int number = params.Picture.FirstLevel;
+  do {
     Mask served = sampleLevel(number, start, wanting, shades);
-    if (anyLane(served)) levelsUsed |= 1 << number;
+    if (anyLane(served)) note(PICTURE_LEVELS + number);
     if (TRAIT(ShowLevels) != 0) tint = select3(served, tintOfLevel(number), tint);
     wanting = wanting && !served;
     unfinished = unfinished || wanting;
-  }
+    number++;
+  } while (number <= lastLevel && anyLane(wanting));
 
   Float3 color = colorOf(shades);
   if (TRAIT(ShowLevels) != 0) color = color * tint;
   writePixel(pixel, packColor(select3(within, color, spread(params.Picture.Background))), open && !wanting);
   if (!preview) storeRun(work, stateWord(pixel, STATE_LEVEL), select(unfinished, Int(0), Int(-1)));
-  if (anyLane(unfinished)) note(PICTURE_UNFINISHED, 1);
-  if (anyLane(open && !unfinished)) note(PICTURE_ADVANCED, 1);
-  note(PICTURE_LEVELS, levelsUsed);
+  if (anyLane(unfinished)) note(PICTURE_UNFINISHED);
+  if (anyLane(open && !unfinished)) note(PICTURE_ADVANCED);
 }

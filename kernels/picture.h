@@ -1,5 +1,6 @@
 // Pixels: which thread draws which, their state between passes, and what the host is told.
 #pragma once
+#include "table.h"
 #include "vectors.h"
 
 struct Pixel {
@@ -41,11 +42,8 @@ FN void writePixel(Pixel pixel, Int word, Mask lanes) {
   storePatch(frame, pixel.y * params.Picture.Pitch + pixel.x, params.Picture.Pitch, word, lanes);
 }
 
-// Sets bits in a word of the picture's report.
-FN void note(int word, int bits) {
-  int place = params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word;
-  if ((table[place] & bits) != bits) atomicOrTo(table[place], bits);
-}
+// Sets a flag in the picture's report.
+FN void note(int word) { agreeOn(params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word, 1); }
 
 // Steps round the colour wheel, from red at level 0.
 FN Float3 tintOfLevel(int level) {

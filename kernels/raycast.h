@@ -127,11 +127,10 @@ FN void castRays(Int thread) {
   Mask going = open && ray.near < ray.far;
   Mask unfinished = Mask(false);
   Mask advanced = open && !going;
-  int levelsUsed = 0;
   March march;
   march.budget = params.Picture.Budget;
 
-  while (anyLane(going)) {
+  if (anyLane(going)) do {
     int number = firstLane(level, going);
     Mask here = going && level == number;
     LevelParams current = params.Levels[number];
@@ -149,7 +148,7 @@ FN void castRays(Int thread) {
     Float past = requestBlockers(number, current, course, sums, march);
     march.budget -= 32;
 
-    if (anyLane(march.sampled)) levelsUsed |= 1 << number;
+    if (anyLane(march.sampled)) note(PICTURE_LEVELS + number);
     if (TRAIT(ShowLevels) != 0) tint = select3(march.sampled, tintOfLevel(number), tint);
     Mask halted = march.blocked || march.going;
     Mask crossed = here && !halted && !march.finished;
@@ -169,7 +168,7 @@ FN void castRays(Int thread) {
     }
     going = (going && !here) || standsIn || (crossed && distance < ray.far);
     if (anyLane(going && crossed)) level = select(crossed, max(levelAt(distance), finest), level);
-  }
+  } while (anyLane(going));
 
   if (TRAIT(Pick) != 0) {
     writePixel(pixel, asInts(sums.distance), open);
@@ -187,7 +186,6 @@ FN void castRays(Int thread) {
       }
     }
   }
-  if (anyLane(unfinished)) note(PICTURE_UNFINISHED, 1);
-  if (anyLane(advanced)) note(PICTURE_ADVANCED, 1);
-  note(PICTURE_LEVELS, levelsUsed);
+  if (anyLane(unfinished)) note(PICTURE_UNFINISHED);
+  if (anyLane(advanced)) note(PICTURE_ADVANCED);
 }

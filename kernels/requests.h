@@ -12,10 +12,11 @@ FN int stir(int hash, int word) {
 // collision, or to a full set, is heard in a later pass.
 FN void requestBrick(int spaceAndLevel, int x, int y, int z, int demand) {
   int tag = stir(stir(stir(stir(stir(0, params.Table.Tick), spaceAndLevel), x), y), z) | 1;
-  bool placed = false;
-  for (int probe = 0; probe < REQUEST_PROBES && !placed; probe++) {
+  bool placed;
+  int probe = 0;
+  do {
     int place = params.Table.RequestSet + (((tag >> 1) + probe) & (REQUEST_SET_SIZE - 1)) * REQUEST_WORDS;
-    int found = table[place + REQUEST_TAG];
+    int found = peek(table, place + REQUEST_TAG);
     if (found == 0) found = atomicSwapIf(table[place + REQUEST_TAG], 0, tag);
     if (found == 0) {
       table[place + REQUEST_SPACE] = spaceAndLevel;
@@ -24,8 +25,9 @@ FN void requestBrick(int spaceAndLevel, int x, int y, int z, int demand) {
       table[place + REQUEST_Z] = z;
     }
     placed = found == 0 || found == tag;
-    if (placed && table[place + REQUEST_DEMAND] < 1 << (REQUEST_RANKS - 1)) atomicAddTo(table[place + REQUEST_DEMAND], demand);
-  }
+    if (placed && peek(table, place + REQUEST_DEMAND) < 1 << (REQUEST_RANKS - 1)) atomicAddTo(table[place + REQUEST_DEMAND], demand);
+    probe++;
+  } while (!placed && probe < REQUEST_PROBES);
 }
 
 // Rank 0 is the most wanted.

@@ -21,10 +21,13 @@ FN int pageOf(int entry) { return (entry - params.Table.FirstPageEntry) >> PAGE_
 FN int itemWord(int item, int word) { return params.Table.Items + item * ITEM_WORDS + word; }
 FN int ownerOf(int item) { return table[itemWord(item, ITEM_OWNER)]; }
 
-// Every thread writes the same tick, so no atomics are needed. Reading first keeps the line shared between cores.
-FN void markUsed(int item) {
-  if (table[itemWord(item, ITEM_STAMP)] != params.Table.Tick) table[itemWord(item, ITEM_STAMP)] = params.Table.Tick;
+// For a word to which every thread writes the same, so that no atomics are needed. Looking first keeps its cache line
+// shared between cores.
+FN void agreeOn(int word, int value) {
+  if (peek(table, word) != value) table[word] = value;
 }
+
+FN void markUsed(int item) { agreeOn(itemWord(item, ITEM_STAMP), params.Table.Tick); }
 
 // Follows the back link. The entry keeps its range, so what was skipped stays skipped.
 FN void evict(int item, int newOwner) {

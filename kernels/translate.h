@@ -35,12 +35,12 @@ FN SharedBrick shareBrick(Int3 brick, Mask lanes) {
 }
 
 FN Int3 brickAt(LevelParams level, Float3 position) {
-  Int3 brick = toInt3(floor(position * inversePowersOfTwo(params.Brick.Bits))) + spread(level.Anchor);
+  Int3 brick = toInt3(floor(position * inversePowersOfTwo(BRICK.Bits))) + spread(level.Anchor);
   return min(max(brick, Int3(Int(0), Int(0), Int(0))), spread(level.LastBrick));
 }
 
 FN Float3 cornerOf(LevelParams level, Int3 brick) {
-  return toFloat3(brick - spread(level.Anchor)) * powersOfTwo(params.Brick.Bits);
+  return toFloat3(brick - spread(level.Anchor)) * powersOfTwo(BRICK.Bits);
 }
 
 FN float shadeOf(int channel, float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
@@ -54,26 +54,31 @@ FN Translation translate(LevelParams level, int channel, SharedBrick brick, Floa
   found.height = level.Depth;
   int entry = params.Channels[channel].Directory + level.Root + (brick.x >> (bits.X * found.height)) +
               level.Grid.X * ((brick.y >> (bits.Y * found.height)) + level.Grid.Y * (brick.z >> (bits.Z * found.height)));
-  for (;;) {
-    found.link = linkOf(entry);
-    found.peak = shadeOf(channel, rangeEnd(entry, params.Channels[channel].PeakWord));
+  bool deeper;
+  do {
+    EntryWords words = peekEntry(table, entry);
+    bool rising = params.Channels[channel].PeakWord == ENTRY_HIGH;
+    found.link = words.x;
+    found.peak = shadeOf(channel, asFloat(rising ? words.z : words.y));
     found.shows = brick.lanes && threshold < found.peak;
     if (TRAIT(Curves) != 0) {
-      found.shows = found.shows && Mask(shadeOf(channel, rangeEnd(entry, troughWord(channel))) < params.Channels[channel].Ceiling);
+      found.shows = found.shows && Mask(shadeOf(channel, asFloat(rising ? words.y : words.z)) < params.Channels[channel].Ceiling);
     }
-    if (found.link < 0 || found.height == 0 || !anyLane(found.shows)) break;
-    found.height--;
-    int x = (brick.x >> (bits.X * found.height)) & ((1 << bits.X) - 1);
-    int y = (brick.y >> (bits.Y * found.height)) & ((1 << bits.Y) - 1);
-    int z = (brick.z >> (bits.Z * found.height)) & ((1 << bits.Z) - 1);
-    entry = entryInPage(found.link, x + ((y + (z << bits.Y)) << bits.X));
-  }
+    deeper = found.link >= 0 && found.height > 0 && anyLane(found.shows);
+    if (deeper) {
+      found.height--;
+      int x = (brick.x >> (bits.X * found.height)) & ((1 << bits.X) - 1);
+      int y = (brick.y >> (bits.Y * found.height)) & ((1 << bits.Y) - 1);
+      int z = (brick.z >> (bits.Z * found.height)) & ((1 << bits.Z) - 1);
+      entry = entryInPage(found.link, x + ((y + (z << bits.Y)) << bits.X));
+    }
+  } while (deeper);
   int used = found.link >= 0 && anyLane(found.shows) ? found.link : pageOf(entry);
   if (used >= 0) markUsed(used);
   return found;
 }
 
-FN int slotOf(int link) { return link - params.Brick.Stored.W; }
+FN int slotOf(int link) { return link - BRICK.Stored.W; }
 
 FN void requestFor(int channel, int level, SharedBrick brick, Mask lanes) {
   requestBrick(params.Channels[channel].Space * MAX_LEVELS + level, brick.x, brick.y, brick.z, countLanes(lanes));

@@ -10,7 +10,7 @@
 #define RAY_MODE TRAIT_Mode
 #define CHANNEL_COUNT TRAIT_Channels
 #define CHANNEL_ROOM (TRAIT_Channels > 1 ? TRAIT_Channels : 1)
-#define FOR_EACH_SHARE(lanes)
+#define FOR_EACH_SHARE(lanes) if (lanes)
 
 #define Float float
 #define Int int
@@ -41,11 +41,21 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 #define countLanes(mask) 1
 
 #define atomicAddTo atomicAdd
-#define atomicOrTo atomicOr
 #define atomicSwapIf atomicCompSwap
 
-#define loadEach(words, index) words[index]
-#define loadRun(words, index) words[index]
+// The buffers again, as textures: the read-only path on a GPU, and several times quicker on llvmpipe. They need not
+// show what this launch writes.
+layout(binding = 8) uniform isamplerBuffer tableTexels;
+layout(binding = 9) uniform isamplerBuffer cellsTexels;
+layout(binding = 10) uniform isamplerBuffer batchTexels;
+layout(binding = 11) uniform isamplerBuffer workTexels;
+layout(binding = 13) uniform isamplerBuffer entryTexels;
+
+#define EntryWords ivec3
+#define peekEntry(words, entry) texelFetch(entryTexels, entry).xyz
+#define peek(words, index) texelFetch(words##Texels, index).x
+#define loadEach peek
+#define loadRun peek
 #define storeRun(words, index, word) words[index] = (word)
 #define storePatch(words, index, pitch, word, lanes) if (lanes) words[index] = (word)
 

@@ -30,9 +30,16 @@ type Pool struct {
 type Variant struct {
 	Kernel kernels.Kernel
 	Traits kernels.Traits
+	Brick  kernels.BrickParams
 	// Pool is zero for a launch that has none.
 	Pool Pool
 }
+
+// The texture units after the pool's show the buffers as words, and the table as entries.
+const (
+	FirstWordsUnit = 8
+	EntriesUnit    = 13
+)
 
 // RowGroups is the width of a launch's grid of groups, which is folded because its edges are limited to 65535.
 const RowGroups = 1 << 15
@@ -59,6 +66,9 @@ func (v Variant) Source() (string, error) {
 	fmt.Fprintf(&out, "#define POOL_SLOT ivec3(%d, %d, %d)\n", p.Slot[0], p.Slot[1], p.Slot[2])
 	fmt.Fprintf(&out, "#define POOL_GRID ivec3(%d, %d, %d)\n", p.Grid[0], p.Grid[1], p.Grid[2])
 	fmt.Fprintf(&out, "#define POOL_PARTS %d\n#define POOL_RANGE %d.0\n", p.Parts, p.Range)
+	ijk := func(v kernels.Ijk) string { return fmt.Sprintf("Ijk(%d, %d, %d, %d)", v.X, v.Y, v.Z, v.W) }
+	params += fmt.Sprintf("const BrickParams BRICK = BrickParams(%s, %s, %s, %s);\n",
+		ijk(v.Brick.Bits), ijk(v.Brick.CellBits), ijk(v.Brick.Apron), ijk(v.Brick.Stored))
 	out.WriteString(params + prelude + pool + body)
 	fmt.Fprintf(&out, `
 layout(location = 0) uniform int groups;

@@ -65,7 +65,7 @@ func (d *Device) inquire() error {
 	d.maxTexture = integer(gl.MAX_3D_TEXTURE_SIZE)
 	d.info = device.Info{
 		Name: "gl", Description: renderer + ", OpenGL " + gl.GoStr(gl.GetString(gl.VERSION)),
-		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE), 1<<31-1) / 4,
+		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)/4, integer(gl.MAX_TEXTURE_BUFFER_SIZE), 1<<29-1),
 	}
 	if d.info.Software {
 		d.info.LoopBudget = softwareLoopBudget

@@ -141,7 +141,7 @@ func (s *stream) Launch(launch device.Launch) {
 }
 
 func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err error) {
-	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits}
+	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits, Brick: params.Brick}
 	if p, ok := launch.Pool.(*pool); ok {
 		variant.Pool = p.layout
 		for i, texture := range p.textures {
@@ -164,15 +164,24 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 	gl.BindBufferBase(gl.UNIFORM_BUFFER, 0, s.params)
 	gl.BufferData(gl.UNIFORM_BUFFER, int(unsafe.Sizeof(*params)), unsafe.Pointer(params), gl.STREAM_DRAW)
 	for i, bound := range launch.Buffers() {
-		var name uint32
+		var b buffer
 		if bound != nil {
-			name = bound.(*buffer).name
+			b = *bound.(*buffer)
 		}
-		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, uint32(i), name)
+		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, uint32(i), b.name)
+		bindTexels(shaders.FirstWordsUnit+i, b.asWords)
+		if i == 0 {
+			bindTexels(shaders.EntriesUnit, b.asEntries)
+		}
 	}
 	groups := launch.Groups()
 	gl.Uniform1i(0, int32(groups))
 	gl.DispatchCompute(uint32(min(groups, shaders.RowGroups)), uint32((groups+shaders.RowGroups-1)/shaders.RowGroups), 1)
 	gl.MemoryBarrier(gl.SHADER_STORAGE_BARRIER_BIT | gl.BUFFER_UPDATE_BARRIER_BIT | gl.TEXTURE_FETCH_BARRIER_BIT)
 	return nil
+}
+
+func bindTexels(unit int, texture uint32) {
+	gl.ActiveTexture(gl.TEXTURE0 + uint32(unit))
+	gl.BindTexture(gl.TEXTURE_BUFFER, texture)
 }

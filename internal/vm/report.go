@@ -98,8 +98,10 @@ func (c *Cache) readReport() Report {
 	}
 	for i := range report.Pictures {
 		words := c.report[kernels.ReportPictures+i*kernels.PictureWords:]
-		report.Pictures[i] = PictureReport{
-			words[kernels.PictureUnfinished] != 0, words[kernels.PictureAdvanced] != 0, uint32(words[kernels.PictureLevels]),
+		picture := &report.Pictures[i]
+		picture.Unfinished, picture.Advanced = words[kernels.PictureUnfinished] != 0, words[kernels.PictureAdvanced] != 0
+		for level, sampled := range words[kernels.PictureLevels:kernels.PictureWords] {
+			picture.Levels |= uint32(sampled) << level
 		}
 	}
 	for _, count := range c.report[kernels.ReportRanks:][:kernels.RequestRanks] {

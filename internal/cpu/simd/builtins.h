@@ -48,11 +48,21 @@ FN Float raise(Float base, Float exponent) {
 }
 
 FN int atomicAddTo(int &word, int amount) { return __atomic_fetch_add(&word, amount, __ATOMIC_RELAXED); }
-FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMIC_RELAXED); }
 
 FN int atomicSwapIf(int &word, int expected, int value) {
   __atomic_compare_exchange_n(&word, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
   return expected;
+}
+
+FN int peek(const int *buffer, int index) { return buffer[index]; }
+
+struct EntryWords {
+  int x, y, z;
+};
+
+FN EntryWords peekEntry(const int *table, int entry) {
+  const int *words = table + entry * ENTRY_WORDS;
+  return {words[0], words[1], words[2]};
 }
 
 FN Int loadEach(const int *buffer, Int index) { return gather<4>(buffer, index); }

@@ -21,6 +21,7 @@
 #define OUT(T) T &
 #define INOUT(T) T &
 #define UNROLL
+#define BRICK params.Brick
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
 #define FOR_EACH_SHARE(lanes) while (anyLane(lanes))
