@@ -52,16 +52,14 @@ FN Mask seekBrick(LevelParams level, Course course, Sums sums, INOUT(March) marc
       int height = MAX_DEPTH;
       Mask shows = Mask(false);
       Mask missing = Mask(false);
-      UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-        if (channel < CHANNEL_COUNT) {
-          Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
-          height = min(height, entry.height);
-          if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
-          missing = missing || (entry.shows && Mask(entry.link == LINK_UNMAPPED));
-          Int slot = select(entry.shows, Int(entry.link >= 0 ? slotOf(entry.link) : -1), Int(-1));
-          visit.slot[channel] = select(share.lanes, slot, visit.slot[channel]);
-          visit.plain[channel] = select(share.lanes, select(entry.shows, Float(entry.peak), Float(NO_SHADE)), visit.plain[channel]);
-        }
+      EACH_CHANNEL(CHANNEL_COUNT) {
+        Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
+        height = min(height, entry.height);
+        if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
+        missing = missing || (entry.shows && Mask(entry.link == LINK_UNMAPPED));
+        Int slot = select(entry.shows, Int(entry.link >= 0 ? slotOf(entry.link) : -1), Int(-1));
+        visit.slot[channel] = select(share.lanes, slot, visit.slot[channel]);
+        visit.plain[channel] = select(share.lanes, select(entry.shows, Float(entry.peak), Float(NO_SHADE)), visit.plain[channel]);
       }
       Float past = min(indexPastRegion(level, course, share, height, march.index), march.end);
       visit.end = select(share.lanes, past, visit.end);
@@ -83,17 +81,15 @@ FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
   Ijk cellBits = BRICK.CellBits;
   Int index = toInt((cell.z * float(1 << (bits.Y - cellBits.Y)) + cell.y) * float(1 << (bits.X - cellBits.X)) + cell.x);
   Mask shows = Mask(false);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < CHANNEL_COUNT) {
-      Int lowWord = max(visit.slot[channel], Int(0)) * (2 * BRICK_CELLS) + index - ENTRY_LOW * BRICK_CELLS;
-      Float peak = shadesOf(channel, asFloats(loadEach(cells, lowWord + params.Channels[channel].PeakWord * BRICK_CELLS)));
-      Mask here = select(visit.slot[channel] >= 0, peak, visit.plain[channel]) > thresholdOf(channel, sums);
-      if (TRAIT(Curves) != 0) {
-        Float trough = shadesOf(channel, asFloats(loadEach(cells, lowWord + troughWord(channel) * BRICK_CELLS)));
-        here = here && (visit.slot[channel] < 0 || trough < params.Channels[channel].Ceiling);
-      }
-      shows = shows || here;
+  EACH_CHANNEL(CHANNEL_COUNT) {
+    Int lowWord = max(visit.slot[channel], Int(0)) * (2 * BRICK_CELLS) + index - ENTRY_LOW * BRICK_CELLS;
+    Float peak = shadesOf(channel, asFloats(loadEach(cells, lowWord + params.Channels[channel].PeakWord * BRICK_CELLS)));
+    Mask here = select(visit.slot[channel] >= 0, peak, visit.plain[channel]) > thresholdOf(channel, sums);
+    if (TRAIT(Curves) != 0) {
+      Float trough = shadesOf(channel, asFloats(loadEach(cells, lowWord + troughWord(channel) * BRICK_CELLS)));
+      here = here && (visit.slot[channel] < 0 || trough < params.Channels[channel].Ceiling);
     }
+    shows = shows || here;
   }
   return shows;
 }
@@ -137,7 +133,7 @@ FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INO
     running = running && march.index < visit.end;
     taken += STRIP_SAMPLES;
   } while (taken < params.Picture.Run && anyLane(running));
-  march.budget -= 2 * params.Picture.Run;
+  march.budget -= 2 * taken;
 }
 
 FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) visit, INOUT(March) march, INOUT(Sums) sums) {
@@ -145,7 +141,7 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
   Int3 brick = brickAt(level, course.base + course.stride * march.index);
   visit.base = course.base - cornerOf(level, brick) + spread(Float(0.5f));
   visit.end = min(visit.end, march.index + LONGEST_VISIT);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+  EACH_CHANNEL(CHANNEL_ROOM) {
     visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
   }
   Mask inside = lanes;
@@ -162,7 +158,7 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
 FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(Sums) sums) {
   Visit visit;
   visit.end = march.end;
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+  EACH_CHANNEL(CHANNEL_ROOM) {
     visit.slot[channel] = Int(-1);
     visit.plain[channel] = Float(NO_SHADE);
   }
@@ -182,11 +178,9 @@ FN Float requestBlockers(int levelNumber, LevelParams level, Course course, Sums
   FOR_EACH_SHARE(waiting) {
     SharedBrick share = shareBrick(brick, waiting);
     waiting = waiting && !share.lanes;
-    UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-      if (channel < CHANNEL_COUNT) {
-        Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
-        if (entry.link == LINK_UNMAPPED && anyLane(entry.shows)) requestFor(channel, levelNumber, share, entry.shows);
-      }
+    EACH_CHANNEL(CHANNEL_COUNT) {
+      Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
+      if (entry.link == LINK_UNMAPPED && anyLane(entry.shows)) requestFor(channel, levelNumber, share, entry.shows);
     }
     past = select(share.lanes, min(indexPastRegion(level, course, share, 0, march.index), past), past);
   }

@@ -33,19 +33,17 @@ FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) 
     bool complete = true;
     int plane = 0;
     do {
-      UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-        if (channel < CHANNEL_COUNT) {
-          Translation entry = translate(level, channel, share, Float(NO_SHADE));
-          bool hasValues = anyLane(entry.shows);
-          Float shade = Float(hasValues ? entry.peak : NO_SHADE);
-          if (hasValues && entry.link >= 0) shade = shadesOf(channel, sampleTile(slotOf(entry.link), position));
-          if (hasValues && entry.link == LINK_UNMAPPED) {
-            requestFor(channel, number, share, share.lanes);
-            complete = false;
-          }
-          if (plane > 0) shade = blend(shades.of[channel], shade, Float(level.NextPlane));
-          shades.of[channel] = select(share.lanes, shade, shades.of[channel]);
+      EACH_CHANNEL(CHANNEL_COUNT) {
+        Translation entry = translate(level, channel, share, Float(NO_SHADE));
+        bool hasValues = anyLane(entry.shows);
+        Float shade = Float(hasValues ? entry.peak : NO_SHADE);
+        if (hasValues && entry.link >= 0) shade = shadesOf(channel, sampleTile(slotOf(entry.link), position));
+        if (hasValues && entry.link == LINK_UNMAPPED) {
+          requestFor(channel, number, share, share.lanes);
+          complete = false;
         }
+        if (plane > 0) shade = blend(shades.of[channel], shade, Float(level.NextPlane));
+        shades.of[channel] = select(share.lanes, shade, shades.of[channel]);
       }
       share.x += axis.X;
       share.y += axis.Y;
@@ -66,7 +64,7 @@ FN void drawSlice(Int thread) {
   Float3 start = startOf(pixel);
   Mask within = open && least(start - spread(params.Picture.BoxMin)) >= 0.0f && least(spread(params.Picture.BoxMax) - start) > 0.0f;
   Shades shades;
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) shades.of[channel] = Float(0.0f);
+  EACH_CHANNEL(CHANNEL_ROOM) shades.of[channel] = Float(0.0f);
   Float3 tint = spread(Float(1.0f));
   Mask wanting = within;
   Mask unfinished = Mask(false);

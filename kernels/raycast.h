@@ -86,7 +86,7 @@ FN Float3 finalColor(Ray ray, Sums sums) {
   Float3 behind = spread(params.Picture.Background);
   if (RAY_MODE == MODE_MAXIMUM) {
     Shades shades;
-    UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) shades.of[channel] = sums.of[channel];
+    EACH_CHANNEL(CHANNEL_ROOM) shades.of[channel] = sums.of[channel];
     Float3 color = colorOf(shades);
     if (TRAIT(Brightfield) == 0) color = color + behind * (spread(Float(1.0f)) - color);
     return select3(ray.near < ray.far, color, behind);

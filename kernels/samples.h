@@ -70,11 +70,9 @@ struct Strips {
 };
 
 FN void fetchStrips(Course course, Visit visit, Float index, Mask lanes, OUT(Strips) strips) {
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < CHANNEL_COUNT) {
-      fetchStrip(visit.voxels[channel], visit.base + course.stride * index, course.stride, TRAIT(Nearest) != 0,
-                 lanes && visit.slot[channel] >= 0, strips.of[channel]);
-    }
+  EACH_CHANNEL(CHANNEL_COUNT) {
+    fetchStrip(visit.voxels[channel], visit.base + course.stride * index, course.stride, TRAIT(Nearest) != 0,
+               lanes && visit.slot[channel] >= 0, strips.of[channel]);
   }
 }
 
@@ -88,16 +86,14 @@ FN Mask takeMaximum(Course course, Visit visit, Float index, Mask lanes, INOUT(S
   Strips strips;
   fetchStrips(course, visit, index, lanes, strips);
   Mask saturated = lanes;
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < CHANNEL_COUNT) {
-      for (int place = 0; place < STRIP_SAMPLES; place++) {
-        Mask taken = lanes && index + float(place) < visit.end;
-        Float shade = shadeIn(strips, visit, channel, place);
-        sums.of[channel] = select(taken && shade > sums.of[channel], shade, sums.of[channel]);
-        if (TRAIT(Pick) != 0) notePick(course, index + float(place), shade, taken, sums);
-      }
-      saturated = saturated && sums.of[channel] >= 1.0f;
+  EACH_CHANNEL(CHANNEL_COUNT) {
+    for (int place = 0; place < STRIP_SAMPLES; place++) {
+      Mask taken = lanes && index + float(place) < visit.end;
+      Float shade = shadeIn(strips, visit, channel, place);
+      sums.of[channel] = select(taken && shade > sums.of[channel], shade, sums.of[channel]);
+      if (TRAIT(Pick) != 0) notePick(course, index + float(place), shade, taken, sums);
     }
+    saturated = saturated && sums.of[channel] >= 1.0f;
   }
   return saturated;
 }
@@ -107,16 +103,14 @@ FN Paint paintIn(IN(Strips) strips, Visit visit, int place) {
   Paint sum;
   sum.color = spread(Float(0.0f));
   sum.opacity = Float(0.0f);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < colorChannels()) {
-      Paint paint = paintOf(channel, saturate(shadeIn(strips, visit, channel, place)));
-      if (CHANNEL_ROOM == 1) return paint;
-      if (TRAIT(Curves) != 0) {
-        paint.opacity = select(visit.slot[channel] >= 0 || visit.plain[channel] > NO_SHADE, paint.opacity, Float(0.0f));
-      }
-      sum.color = select3(paint.opacity > 0.0f, sum.color + paint.color, sum.color);
-      sum.opacity = max(sum.opacity, paint.opacity);
+  EACH_CHANNEL(colorChannels()) {
+    Paint paint = paintOf(channel, saturate(shadeIn(strips, visit, channel, place)));
+    if (CHANNEL_ROOM == 1) return paint;
+    if (TRAIT(Curves) != 0) {
+      paint.opacity = select(visit.slot[channel] >= 0 || visit.plain[channel] > NO_SHADE, paint.opacity, Float(0.0f));
     }
+    sum.color = select3(paint.opacity > 0.0f, sum.color + paint.color, sum.color);
+    sum.opacity = max(sum.opacity, paint.opacity);
   }
   if (TRAIT(Coverage) != 0) sum.opacity = sum.opacity * saturate(shadeIn(strips, visit, CHANNEL_COUNT - 1, place));
   return sum;
@@ -125,9 +119,9 @@ FN Paint paintIn(IN(Strips) strips, Visit visit, int place) {
 // The gradient of the shades, with each channel counting as much as it shows.
 FN Float3 slopeAt(Visit visit, Float3 position, Mask lanes) {
   Float3 slope = spread(Float(0.0f));
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
+  EACH_CHANNEL(colorChannels()) {
     Mask stored = lanes && visit.slot[channel] >= 0;
-    if (channel < colorChannels() && anyLane(stored)) {
+    if (anyLane(stored)) {
       Probe probe = probeAt(visit.voxels[channel], position);
       Float weight = CHANNEL_COUNT == 1 ? Float(1.0f) : saturate(shadesOf(channel, valueOf(probe)) * 4.0f);
       slope = select3(stored, slope + gradientOf(probe) * (weight * params.Channels[channel].Scale), slope);
@@ -178,11 +172,9 @@ FN Mask findSurface(Course course, Visit visit, INOUT(Float) index, Mask lanes) 
   Strips strips;
   fetchStrips(course, visit, index, lanes, strips);
   Float first = Float(HUGE_VALUE);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < colorChannels()) {
-      for (int place = 0; place < STRIP_SAMPLES; place++) {
-        first = select(shadeIn(strips, visit, channel, place) > params.Channels[channel].Floor, min(first, index + float(place)), first);
-      }
+  EACH_CHANNEL(colorChannels()) {
+    for (int place = 0; place < STRIP_SAMPLES; place++) {
+      first = select(shadeIn(strips, visit, channel, place) > params.Channels[channel].Floor, min(first, index + float(place)), first);
     }
   }
   Mask entered = lanes && first < visit.end;
@@ -193,11 +185,9 @@ FN Mask findSurface(Course course, Visit visit, INOUT(Float) index, Mask lanes) 
 // How far inside the isosurface a place is, by the channel that is furthest in.
 FN Float depthInside(Visit visit, Float3 position) {
   Float depth = Float(NO_SHADE);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < colorChannels()) {
-      Float inside = shadeAt(visit, channel, position) - params.Channels[channel].Floor;
-      depth = select(inside > depth, inside, depth);
-    }
+  EACH_CHANNEL(colorChannels()) {
+    Float inside = shadeAt(visit, channel, position) - params.Channels[channel].Floor;
+    depth = select(inside > depth, inside, depth);
   }
   return depth;
 }
@@ -217,15 +207,13 @@ FN void shadeSurface(LevelParams level, Course course, Visit visit, Float index,
   Float3 color = spread(Float(0.0f));
   Float3 slope = spread(Float(0.0f));
   Float depth = Float(NO_SHADE);
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < colorChannels()) {
-      Float here = shadeAt(visit, channel, position) - params.Channels[channel].Floor;
-      Mask deeper = here > depth;
-      Float3 gradient = gradientOf(probeAt(visit.voxels[channel], position)) * Float(params.Channels[channel].Scale);
-      slope = select3(deeper && visit.slot[channel] >= 0 && !cut, gradient, slope);
-      color = select3(deeper, spread(params.Channels[channel].Tint), color);
-      depth = select(deeper, here, depth);
-    }
+  EACH_CHANNEL(colorChannels()) {
+    Float here = shadeAt(visit, channel, position) - params.Channels[channel].Floor;
+    Mask deeper = here > depth;
+    Float3 gradient = gradientOf(probeAt(visit.voxels[channel], position)) * Float(params.Channels[channel].Scale);
+    slope = select3(deeper && visit.slot[channel] >= 0 && !cut, gradient, slope);
+    color = select3(deeper, spread(params.Channels[channel].Tint), color);
+    depth = select(deeper, here, depth);
   }
   if (TRAIT(Shading) != 0) color = illuminate(color, Float(1.0f), slope, spread(level.Scale), course.direction, 1e4f);
   sums.of[0] = select(lanes, color.x, sums.of[0]);

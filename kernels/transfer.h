@@ -41,9 +41,7 @@ FN Float3 lightOf(Float3 sum) {
 // The colour of a slice's or a projection's pixel.
 FN Float3 colorOf(Shades shades) {
   Float3 sum = spread(Float(0.0f));
-  UNROLL for (int channel = 0; channel < CHANNEL_ROOM; channel++) {
-    if (channel < colorChannels()) sum = sum + paintOf(channel, saturate(shades.of[channel])).color;
-  }
+  EACH_CHANNEL(colorChannels()) sum = sum + paintOf(channel, saturate(shades.of[channel])).color;
   Float3 color = lightOf(sum);
   if (TRAIT(Coverage) != 0) {
     Float3 behind = spread(params.Picture.Background);

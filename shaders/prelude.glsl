@@ -12,6 +12,14 @@
 #define CHANNEL_ROOM (TRAIT_Channels > 1 ? TRAIT_Channels : 1)
 #define FOR_EACH_SHARE(lanes) if (lanes)
 
+// Mesa does not unroll a loop that holds another, even if it runs once.
+#if TRAIT_Channels <= 1
+const int channel = 0;
+#define EACH_CHANNEL(count)
+#else
+#define EACH_CHANNEL(count) for (int channel = 0; channel < (count); channel++)
+#endif
+
 #define Float float
 #define Int int
 #define Mask bool

@@ -107,7 +107,11 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 			picture.Dither = 1
 		}
 	}
-	picture.Step, picture.Run = float32(step), int32(max(2, runVoxels/step))
+	picture.Step, picture.Run = float32(step), int32(runVoxels/step)
+	if s.Mode == scene.MIP {
+		// Here cells that show are scattered among those that do not.
+		picture.Run /= 2
+	}
 
 	plan.setLooks(s)
 	plan.rays = newRays(subject)

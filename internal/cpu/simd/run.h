@@ -24,6 +24,7 @@
 #define BRICK params.Brick
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
+#define EACH_CHANNEL(count) for (int channel = 0; channel < (count); channel++)
 #define FOR_EACH_SHARE(lanes) while (anyLane(lanes))
 
 // Nothing may be shared between the builds for different instruction sets.
