@@ -1,3 +1,5 @@
+//go:build !cuda
+
 package devices
 
 import (
@@ -9,5 +11,5 @@ import (
 const cudaAbsent = true
 
 func openCUDA() (device.Device, error) {
-	return nil, errors.New("this voxview was built without CUDA; use --device gl")
+	return nil, errors.New("this voxview was built without CUDA; install NVIDIA's driver and CUDA toolkit and run make cuda, or use --device gl")
 }

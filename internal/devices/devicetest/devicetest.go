@@ -2,6 +2,8 @@
 package devicetest
 
 import (
+	"cmp"
+	"os"
 	"testing"
 
 	"voxview/internal/cpu"
@@ -9,10 +11,11 @@ import (
 	"voxview/internal/devices"
 )
 
-// Each runs a subtest on each back end of this build. One that is built and unusable fails it.
+// Each runs a subtest on each back end of this build. One that is built and unusable fails it. VOXVIEW_TEST_DEVICE
+// may name the only one to test.
 func Each(t *testing.T, test func(t *testing.T, dev device.Device)) {
 	for _, backend := range devices.All() {
-		if backend.Absent {
+		if backend.Absent || !wanted(backend.Name) {
 			continue
 		}
 		t.Run(backend.Name, func(t *testing.T) {
@@ -28,8 +31,12 @@ func Each(t *testing.T, test func(t *testing.T, dev device.Device)) {
 
 // EachBuild is Each, and also runs on the slower instruction sets that this processor has.
 func EachBuild(t *testing.T, test func(t *testing.T, dev device.Device)) {
-	Each(t, test)
+	if Each(t, test); !wanted("cpu") {
+		return
+	}
 	for _, set := range cpu.InstructionSets()[1:] {
 		t.Run("cpu "+set.Name, func(t *testing.T) { test(t, cpu.New(set, 3)) })
 	}
 }
+
+func wanted(name string) bool { return cmp.Or(os.Getenv("VOXVIEW_TEST_DEVICE"), name) == name }

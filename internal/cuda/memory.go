@@ -1,0 +1,169 @@
+//go:build cuda
+
+package cuda
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"gorgonia.org/cu"
+
+	"voxview/internal/device"
+	"voxview/internal/volume"
+)
+
+const (
+	// A pool is split into arrays of this size, so that it does not need all its memory in one piece.
+	partBytes = 2000 << 20
+	// Beyond this edge, single-precision texture coordinates lose the filter's eighth bit.
+	maxPartEdge = 4096
+	// maxRetiredBytes is more than the buffers that a large window outgrows.
+	maxRetiredBytes = 512 << 20
+)
+
+// retired holds freed buffers back, because cuMemFree waits for every stream, and a picture's buffers are replaced in
+// the middle of a frame. They go when their memory is needed.
+type retired struct {
+	mutex  sync.Mutex
+	memory []cu.DevicePtr
+	bytes  int
+}
+
+func (r *retired) add(memory cu.DevicePtr, bytes int) (tooMany bool) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.memory, r.bytes = append(r.memory, memory), r.bytes+bytes
+	return r.bytes > maxRetiredBytes
+}
+
+// release needs the context to be current.
+func (r *retired) release() {
+	r.mutex.Lock()
+	all := r.memory
+	r.memory, r.bytes = nil, 0
+	r.mutex.Unlock()
+	for _, memory := range all {
+		_ = cu.MemFree(memory) // It fails only in a context that has failed before.
+	}
+}
+
+type buffer struct {
+	device *Device
+	memory cu.DevicePtr
+	words  int
+}
+
+// NewBuffer implements device.Device.
+func (d *Device) NewBuffer(words int) (device.Buffer, error) {
+	b := &buffer{device: d, words: words}
+	err := d.do("making a buffer", func() (err error) {
+		bytes := 4 * int64(max(words, 1))
+		if b.memory, err = cu.MemAlloc(bytes); errors.Is(err, cu.OutOfMemory) {
+			d.retired.release()
+			b.memory, err = cu.MemAlloc(bytes)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return b, nil
+}
+
+func (b *buffer) Words() int { return b.words }
+
+func (b *buffer) Free() {
+	if d := b.device; d.retired.add(b.memory, 4*b.words) {
+		_ = d.do("freeing buffers", func() error {
+			d.retired.release()
+			return nil
+		})
+	}
+	b.memory = 0
+}
+
+// span is the address of some words. Past the end of a buffer, a copy could succeed and spoil another.
+func (b *buffer) span(offset, words int) (cu.DevicePtr, error) {
+	if offset < 0 || offset+words > b.words {
+		return 0, fmt.Errorf("words %d to %d are outside a buffer of %d", offset, offset+words, b.words)
+	}
+	return b.memory + cu.DevicePtr(4*offset), nil
+}
+
+type pool struct {
+	device *Device
+	shape  device.PoolShape
+	grid   volume.Vec
+	parts  []*array
+	layout poolLayout
+}
+
+// NewPool implements device.Device.
+func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
+	if shape.SlotBytes() > chunkBytes {
+		return nil, fmt.Errorf("a brick of %v is too large for the cuda device", shape.Slot)
+	}
+	grid, parts := gridOf(shape, d.maxEdge)
+	shape.Slots = grid.Count() * parts
+	p := &pool{device: d, shape: shape, grid: grid}
+	err := d.do("making the brick pool", func() error {
+		err := p.allocate(parts)
+		if errors.Is(err, cu.OutOfMemory) {
+			d.retired.release()
+			err = p.allocate(parts)
+		}
+		if err != nil {
+			return err
+		}
+		p.layout = layoutOf(shape, grid, p.parts)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// gridOf keeps a large pool's arrays near to cubes: the GPU pads each edge to its own tiles, which would waste much of a
+// narrow array.
+func gridOf(shape device.PoolShape, maxEdge int) (grid volume.Vec, parts int) {
+	const smallPool = 512 // slots
+	bytes := max(partBytes, (shape.Slots/maxParts+1)*shape.SlotBytes())
+	edge := maxEdge
+	if slots := min(shape.Slots, bytes/shape.SlotBytes()); slots > smallPool {
+		for edge = slices.Max(shape.Slot[:]); edge < maxEdge && (volume.Vec{edge, edge, edge}).Div(shape.Slot).Count() < 2*slots; {
+			edge++
+		}
+	}
+	return shape.Grid(edge, bytes, maxParts)
+}
+
+func (p *pool) allocate(parts int) error {
+	for range parts {
+		part, err := newArray(p.grid.Mul(p.shape.Slot), p.shape.Format)
+		if p.parts = append(p.parts, part); err != nil {
+			p.release()
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *pool) release() {
+	for _, part := range p.parts {
+		part.free()
+	}
+	p.parts = nil
+}
+
+func (p *pool) Shape() device.PoolShape { return p.shape }
+
+func (p *pool) Free() {
+	_ = p.device.do("freeing the brick pool", func() error {
+		p.release()
+		p.device.retired.release()
+		return nil
+	})
+}

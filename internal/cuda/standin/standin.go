@@ -1,0 +1,60 @@
+//go:build cuda && standin
+
+// Package standin controls the stand-in for NVIDIA's driver, which is in the folder driver. Only tests are linked to it.
+package standin
+
+// #cgo LDFLAGS: -lcuda
+// #include <stdlib.h>
+// void standinSet(const char *name, long value);
+// long standinGet(const char *name);
+import "C"
+
+import (
+	"testing"
+	"unsafe"
+)
+
+// Knob is a setting or a counter. A setting starts as the environment variable STANDIN_name says, if there is one.
+type Knob string
+
+// The settings.
+const (
+	Seed           Knob = "seed"           // of the streams' delays, and of the order of threads
+	Memory         Knob = "memory"         // the device's bytes
+	Edge           Knob = "edge"           // the longest edge of an array
+	Capability     Knob = "capability"     // 10 × major + minor
+	GPUs           Knob = "gpus"           // 0 or 1
+	DrivesGL       Knob = "drivesGL"       // 0 puts the display on another GPU
+	HoldBackground Knob = "holdBackground" // 1 stops the streams of the least priority, as an endless kernel would
+	IgnoreWaits    Knob = "ignoreWaits"    // 1 drops every cuStreamWaitEvent
+	Tolerate       Knob = "tolerate"       // 1 makes a misuse or a fault an error, where it would end the process
+)
+
+// The counters.
+const (
+	Complaints   Knob = "complaints"   // misuses and faults
+	Held         Knob = "held"         // times that a stream has stopped for HoldBackground
+	DeviceWaits  Knob = "deviceWaits"  // calls that waited for every stream
+	LargestRead  Knob = "largestRead"  // bytes in the largest copy to the host
+	SharedFrames Knob = "sharedFrames" // OpenGL buffers that were written
+)
+
+// Get returns the knob's value.
+func (k Knob) Get() int {
+	name := C.CString(string(k))
+	defer C.free(unsafe.Pointer(name))
+	return int(C.standinGet(name))
+}
+
+// Set changes the knob until the test ends.
+func (k Knob) Set(t testing.TB, value int) {
+	before := k.Get()
+	t.Cleanup(func() { k.set(before) })
+	k.set(value)
+}
+
+func (k Knob) set(value int) {
+	name := C.CString(string(k))
+	defer C.free(unsafe.Pointer(name))
+	C.standinSet(name, C.long(value))
+}

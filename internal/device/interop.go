@@ -1,0 +1,16 @@
+package device
+
+// GLSharer is a Device that can pass pictures to a window's OpenGL context without going through the host's memory. Its
+// method, and those of a GLBuffer, are called on the thread where that context is current.
+type GLSharer interface {
+	// ShareGLBuffer lets the device write an OpenGL buffer, whose storage must stay as it is until Release. It fails if
+	// the context is on another GPU.
+	ShareGLBuffer(name uint32) (GLBuffer, error)
+}
+
+// GLBuffer is an OpenGL buffer that a device can write.
+type GLBuffer interface {
+	// Fill copies the first words of a buffer that no stream is writing, and is done with it when it returns.
+	Fill(from Buffer, words int) error
+	Release()
+}
