@@ -27,6 +27,7 @@ func newRootCommand() *cobra.Command {
 		newProcessCommand(),
 		newTrainCommand(),
 		newBenchCommand(),
+		newDoctorCommand(),
 	)
 	return root
 }
