@@ -102,6 +102,11 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer s.Stop()
+	defer func() {
+		if notice := s.Viewer.Status().Notice; notice != "" {
+			warn(command, d.Name, []string{notice})
+		}
+	}()
 
 	bar := progressBar{label: "rendering", steps: true}
 	defer bar.close()

@@ -98,7 +98,7 @@ func (c *Canvas) Read(into *image.RGBA, over *Canvas, opacity float64) (*image.R
 	if into == nil {
 		into = &image.RGBA{}
 	}
-	into.Rect, into.Stride = image.Rect(0, 0, c.plan.Width, c.plan.Height), 4*int(c.plan.params.Picture.Pitch)
+	into.Rect, into.Stride = c.outline()
 	size := into.Stride * c.plan.Height
 	if cap(into.Pix) < size {
 		into.Pix = make([]byte, size)
@@ -106,6 +106,24 @@ func (c *Canvas) Read(into *image.RGBA, over *Canvas, opacity float64) (*image.R
 	into.Pix = into.Pix[:size]
 	c.stream.Read(frame, 0, device.Reinterpret[int32](into.Pix))
 	return into, c.stream.Fence().Wait()
+}
+
+// Copy is Read into a buffer on the device, which it makes or enlarges as needed. The image has a size but no pixels.
+func (c *Canvas) Copy(into *device.Buffer, over *Canvas, opacity float64) (*image.RGBA, error) {
+	if err := c.reserve(into, c.plan.paddedPixels()); err != nil {
+		return nil, err
+	}
+	if over != nil {
+		c.combine(kernels.OverlayPicture, over.plan, opacity, device.Bindings{Batch: c.frame, Work: over.frame, Frame: *into})
+	} else {
+		c.combine(kernels.EnlargePicture, c.plan, 1, device.Bindings{Work: c.frame, Frame: *into})
+	}
+	bounds, stride := c.outline()
+	return &image.RGBA{Rect: bounds, Stride: stride}, c.stream.Fence().Wait()
+}
+
+func (c *Canvas) outline() (bounds image.Rectangle, stride int) {
+	return image.Rect(0, 0, c.plan.Width, c.plan.Height), 4 * int(c.plan.params.Picture.Pitch)
 }
 
 // adopt makes the frame fit a plan. With keepPicture, it then holds the picture before, or else the background.

@@ -171,7 +171,13 @@ func (d *document) show(more []workspace.Pane) {
 func (d *document) takeFrames(to *window.Window, m *meter) {
 	for i := range d.wanted {
 		d.Viewer.TakeFrame(i, func(frame *viewer.Frame) {
-			to.SetPicture(i, frame.Image)
+			if frame.Pixels == nil {
+				to.SetPicture(i, frame.Image)
+			} else if to.SetDevicePicture(i, frame.Image, frame.Pixels) != nil {
+				// The copy through the host shows the same, and reports a device that has failed.
+				d.Viewer.KeepFramesOnDevice(false)
+				return
+			}
 			d.shown[i] = shownFrame{frame.View, frame.Finished}
 			if i == 0 {
 				d.status.noteFrame(d.Viewer.Status().FrameTime)

@@ -191,6 +191,7 @@ func (a *app) adopt(doc *document, request workspace.Request) error {
 	if err := doc.Start(dev, viewer.Options{DeviceCache: a.DeviceCache, Interactive: true, Prefetch: a.Prefetch, Notify: a.inbox.wake}); err != nil {
 		return fmt.Errorf("%s: %w", doc.Dataset, err)
 	}
+	doc.Viewer.KeepFramesOnDevice(a.window.Link(dev))
 	a.doc, a.notices = doc, nil
 	if visible := doc.view.Scene.VisibleChannels(); len(visible) > 0 {
 		doc.channel = visible[0]

@@ -46,6 +46,8 @@ type engine struct {
 	traffic    traffic
 	prefetcher prefetcher
 
+	framesOnDevice bool
+
 	// broken is a failure of the device, from which there is no way back.
 	broken error
 	// noteworthy is set when there is a frame that nobody has been told of.
@@ -211,6 +213,7 @@ func (e *engine) plans(yield func(*render.Plan) bool) {
 
 func (e *engine) run() {
 	defer e.stream.Close()
+	defer e.viewer.freeFrames()
 	defer e.close()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
@@ -281,7 +284,9 @@ func (e *engine) deliver() {
 	if p := &e.panes[jobPane]; e.job != nil && p.err != nil {
 		e.endJob(nil, p.err)
 	} else if e.job != nil && p.finished() {
-		e.endJob(p.read(nil))
+		var frame Frame
+		err := p.read(&frame, false)
+		e.endJob(frame.Image, err)
 	}
 }
 

@@ -143,7 +143,8 @@ func (p *pane) showDue() (at time.Time, ever bool) {
 	return p.showFrom, ever
 }
 
-func (p *pane) read(into *image.RGBA) (*image.RGBA, error) {
+// read brings the picture into a frame, whose memory it reuses.
+func (p *pane) read(into *Frame, onDevice bool) (err error) {
 	p.image.drawn, p.labels.drawn, p.holding = false, false, false
 	if p.image.stage == refining {
 		p.showFrom = time.Now().Add(refreshTime)
@@ -152,28 +153,12 @@ func (p *pane) read(into *image.RGBA) (*image.RGBA, error) {
 	if p.labels.stage != unused {
 		over = p.labels.canvas
 	}
-	return p.image.canvas.Read(into, over, p.view.Scene.Labels.Opacity)
-}
-
-// publish hands a pane's frame to whoever takes it, in place of one that nobody has.
-func (e *engine) publish(number int) {
-	p, v := &e.panes[number], e.viewer
-	v.mutex.Lock()
-	slot := &v.frames[number]
-	spare := slot.spare
-	slot.spare = nil
-	v.mutex.Unlock()
-
-	picture, err := p.read(spare)
-	if err != nil {
-		p.clear(err)
-		return
+	into.View, into.Finished = p.view, p.finished()
+	if onDevice {
+		into.Image, err = p.image.canvas.Copy(&into.Pixels, over, p.view.Scene.Labels.Opacity)
+	} else {
+		into.free()
+		into.Image, err = p.image.canvas.Read(into.Image, over, p.view.Scene.Labels.Opacity)
 	}
-	v.mutex.Lock()
-	if slot.fresh != nil {
-		slot.spare = slot.fresh.Image
-	}
-	slot.fresh = &Frame{Image: picture, View: p.view, Finished: p.finished()}
-	v.mutex.Unlock()
-	e.noteworthy = true
+	return err
 }

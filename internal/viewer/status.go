@@ -47,7 +47,8 @@ func (e *engine) describe(status *Status) {
 	status.Loading, status.FrameTime = t.stats.Pending+e.processor.Pending(), e.frameTime
 	status.Bricks, status.Pages, status.Missed, status.Loader = t.report.Pools[imagePool], t.report.Pages, t.report.Missed, t.stats
 	for i, shape := range e.config.Pools {
-		if slots := t.report.Pools[i].Size; slots > 0 && slots < shape.Slots {
+		// A pool loses a few slots to the shape of its textures, which is not worth a word.
+		if slots := t.report.Pools[i].Size; slots > 0 && slots < shape.Slots*9/10 {
 			status.Notice = fmt.Sprintf("the device had room for only %d of the cache's %d MiB",
 				slots*shape.SlotBytes()>>20, shape.Slots*shape.SlotBytes()>>20)
 		}

@@ -54,13 +54,6 @@ type Options struct {
 	Notify func()
 }
 
-// Frame is a picture of a view. Its image may be smaller than the view, and is then to be stretched.
-type Frame struct {
-	Image    *image.RGBA
-	View     View
-	Finished bool
-}
-
 // Status is the viewer's state.
 type Status struct {
 	Device string
@@ -93,6 +86,8 @@ type Viewer struct {
 	stopped   chan struct{}
 	// rendering lets one Render run at a time.
 	rendering chan struct{}
+	// taking is held for reading while a frame is in use.
+	taking sync.RWMutex
 
 	mutex  sync.Mutex
 	orders orders
@@ -105,12 +100,6 @@ type orders struct {
 	shown, expected *[]View
 	calls           []func(*engine)
 	close           bool
-}
-
-// frameSlot passes frames to their taker, and their memory back.
-type frameSlot struct {
-	fresh *Frame
-	spare *image.RGBA
 }
 
 // New starts a viewer. The device and the readers must outlive it.
@@ -173,22 +162,6 @@ func (v *Viewer) Expect(views ...View) {
 
 // Reload forgets every brick, because the readers now give other values, and draws the panes again.
 func (v *Viewer) Reload() { v.call((*engine).reload) }
-
-// TakeFrame passes a pane's newest frame to use, if it has not been taken yet. The frame is valid until use returns.
-func (v *Viewer) TakeFrame(pane int, use func(*Frame)) bool {
-	v.mutex.Lock()
-	frame := v.frames[pane].fresh
-	v.frames[pane].fresh = nil
-	v.mutex.Unlock()
-	if frame == nil {
-		return false
-	}
-	use(frame)
-	v.mutex.Lock()
-	v.frames[pane].spare = frame.Image
-	v.mutex.Unlock()
-	return true
-}
 
 // Status returns the state after the last pass.
 func (v *Viewer) Status() Status {

@@ -81,8 +81,8 @@ func (p *presenter) prepare() error {
 	return nil
 }
 
-// upload copies parts of a picture to the texture, which takes the picture's size.
-func (t *texture) upload(picture *image.RGBA, parts ...image.Rectangle) {
+// expect binds the texture, and readies it for a picture's size and rows.
+func (t *texture) expect(picture *image.RGBA) {
 	if t.id == 0 {
 		gl.GenTextures(1, &t.id)
 	}
@@ -94,6 +94,11 @@ func (t *texture) upload(picture *image.RGBA, parts ...image.Rectangle) {
 		gl.TexImage2D(gl.TEXTURE_2D, 0, gl.RGBA, int32(size.X), int32(size.Y), 0, t.order, gl.UNSIGNED_BYTE, nil)
 	}
 	gl.PixelStorei(gl.UNPACK_ROW_LENGTH, int32(picture.Stride/4))
+}
+
+// upload copies parts of a picture to the texture, which takes the picture's size.
+func (t *texture) upload(picture *image.RGBA, parts ...image.Rectangle) {
+	t.expect(picture)
 	for _, part := range parts {
 		at := part.Min.Sub(picture.Rect.Min)
 		gl.TexSubImage2D(gl.TEXTURE_2D, 0, int32(at.X), int32(at.Y), int32(part.Dx()), int32(part.Dy()),

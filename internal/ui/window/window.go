@@ -36,6 +36,7 @@ type Window struct {
 	events  []input.Event
 	pointer pointer
 	presenter
+	link link
 }
 
 // Available reports whether there seems to be a display.
@@ -122,6 +123,7 @@ func (w *Window) Show() { w.glfw.Show() }
 
 // Close ends the window. Wake must not be called afterwards.
 func (w *Window) Close() {
+	w.link.release()
 	w.glfw.Destroy()
 	glfw.Terminate()
 }
