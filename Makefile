@@ -3,11 +3,28 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 ZARRITA := internal/convert/testdata/node_modules
 
-.PHONY: build run test test-slurm lint generate clean
+.PHONY: build cuda ptx run test test-cuda test-cuda-full test-slurm lint generate clean
 
+# The cuda device is included where there is a toolkit and a driver, unless CUDA=no.
+CUDA ?= $(shell scripts/cuda found && echo yes)
+STANDIN := GO="$(GO)" scripts/cuda standin env VOXVIEW_TEST_DEVICE=cuda
+CUDA_PACKAGES := ./internal/cuda/... ./internal/devices/...
+
+ifeq ($(CUDA),yes)
+build: cuda
+else
 build:
 	@scripts/install-packages build
 	$(GO) build -o bin/voxview ./cmd/voxview
+endif
+
+cuda: ptx
+	@scripts/install-packages build
+	scripts/cuda real $(GO) build -o bin/voxview ./cmd/voxview
+
+# Compiles the kernels for the cuda device if they have changed. PTX_COMPILER=nvcc compiles them with that.
+ptx:
+	@scripts/ptx update
 
 # make run DATASET=scan.nii.gz opens that in place of the demo.
 run: build
@@ -22,6 +39,20 @@ run: build
 test: $(ZARRITA)
 	@scripts/install-packages build run test
 	$(GO) test -race ./...
+	$(MAKE) test-cuda
+
+# The cuda device on a stand-in for NVIDIA's driver. Go cannot tell when that has changed, hence -count.
+test-cuda: ptx
+	@scripts/install-packages build run test
+	$(STANDIN) xvfb-run -a $(GO) test -count=1 ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/doctor
+
+# The same under the race detector, with several seeds, and with the filters' suite.
+test-cuda-full: ptx
+	@scripts/install-packages build run test
+	for seed in 1 2 3; do \
+		$(STANDIN) STANDIN_seed=$$seed xvfb-run -a $(GO) test -count=1 -race \
+			./internal/cuda/... ./internal/vm ./internal/viewer ./internal/doctor ./internal/process || exit; \
+	done
 
 # Starts a one-node Slurm of its own on loopback, and converts through it.
 test-slurm: build
@@ -33,9 +64,13 @@ lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GOLANGCI) run ./...
+	scripts/ptx check
+	$(STANDIN) $(GO) vet $(CUDA_PACKAGES)
+	$(STANDIN) $(GOLANGCI) run --build-tags cuda,standin $(CUDA_PACKAGES)
 
 generate:
 	$(GO) generate ./...
+	scripts/ptx update
 
 clean:
 	rm -rf bin dist .tools voxview-demo.png $(ZARRITA)

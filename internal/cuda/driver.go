@@ -68,7 +68,9 @@ func (r result) Error() string {
 }
 
 // Is makes a result equal to package cu's error of the same number.
-func (r result) Is(target error) bool { return r == C.CUDA_ERROR_OUT_OF_MEMORY && target == error(cu.OutOfMemory) }
+func (r result) Is(target error) bool {
+	return r == C.CUDA_ERROR_OUT_OF_MEMORY && target == error(cu.OutOfMemory)
+}
 
 func initDriver() error { return check(C.cuInit(0)) }
 

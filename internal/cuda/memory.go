@@ -19,8 +19,8 @@ const (
 	partBytes = 2000 << 20
 	// Beyond this edge, single-precision texture coordinates lose the filter's eighth bit.
 	maxPartEdge = 4096
-	// maxRetiredBytes is more than the buffers that a large window outgrows.
-	maxRetiredBytes = 512 << 20
+	// pictureRoom is enough for the buffers of a large window's pictures.
+	pictureRoom = 512 << 20
 )
 
 // retired holds freed buffers back, because cuMemFree waits for every stream, and a picture's buffers are replaced in
@@ -35,7 +35,7 @@ func (r *retired) add(memory cu.DevicePtr, bytes int) (tooMany bool) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.memory, r.bytes = append(r.memory, memory), r.bytes+bytes
-	return r.bytes > maxRetiredBytes
+	return r.bytes > pictureRoom
 }
 
 // release needs the context to be current.
@@ -140,7 +140,16 @@ func gridOf(shape device.PoolShape, maxEdge int) (grid volume.Vec, parts int) {
 	return shape.Grid(edge, bytes, maxParts)
 }
 
+// allocate refuses a large pool that would leave no room for the pictures, which are allocated after it.
 func (p *pool) allocate(parts int) error {
+	free, total, err := cu.MemInfo()
+	if err != nil {
+		return err
+	}
+	bytes, room := int64(p.shape.Slots)*int64(p.shape.SlotBytes()), min(total/4, pictureRoom)
+	if p.device.info.Memory > 0 && bytes > room/4 && bytes+room > free {
+		return cu.OutOfMemory
+	}
 	for range parts {
 		part, err := newArray(p.grid.Mul(p.shape.Slot), p.shape.Format)
 		if p.parts = append(p.parts, part); err != nil {

@@ -22,7 +22,7 @@ typedef unsigned CUresult, CUdevice_attribute, CUarray_format, CUmemorytype, CUa
     CUdevice_P2PAttribute, CUfunc_cache, CUfunction_attribute, CUjitInputType, CUjit_option, CUlimit, CUmem_advise,
     CUpointer_attribute, CUsharedconfig;
 
-enum {
+enum StandinConstant {
   CUDA_SUCCESS = 0, CUDA_ERROR_INVALID_VALUE = 1, CUDA_ERROR_OUT_OF_MEMORY = 2, CUDA_ERROR_NO_DEVICE = 100,
   CUDA_ERROR_INVALID_GRAPHICS_CONTEXT = 219, CUDA_ERROR_NOT_FOUND = 500, CUDA_ERROR_ILLEGAL_ADDRESS = 700,
 

@@ -1,0 +1,202 @@
+//go:build cuda && standin
+
+package cuda
+
+import (
+	"image"
+	"image/draw"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/go-gl/gl/v3.3-core/gl"
+
+	"voxview/internal/cuda/standin"
+	"voxview/internal/device"
+	"voxview/internal/hostcache"
+	"voxview/internal/scene"
+	"voxview/internal/ui/window"
+	"voxview/internal/viewer"
+	"voxview/internal/volume"
+	"voxview/internal/volume/volumetest"
+	"voxview/internal/voxels"
+)
+
+var cube = volume.Vec{96, 96, 96}
+
+func openViewer(t *testing.T, dev device.Device, size volume.Vec, options viewer.Options) *viewer.Viewer {
+	source := volumetest.Random(1, volume.Uint8, size, 1, 1, volumetest.Chunks(32, 32, 32))
+	v := must(viewer.New(dev, voxels.NewReader(source, hostcache.New(64<<20)), options))
+	t.Cleanup(v.Close)
+	return v
+}
+
+func viewOf(size volume.Vec, width int, filter string) viewer.View {
+	centre, far := scene.Point{float64(size[0]) / 2, float64(size[1]) / 2, float64(size[2]) / 2}, float64(size[0])
+	return viewer.View{Width: width, Height: 30, Scene: scene.Scene{
+		Mode: scene.DVR, Step: 1, Filter: filter,
+		Camera:   scene.Camera{Eye: scene.Point{2 * far, -far, 1.5 * far}, Target: centre, Up: scene.Point{0, 0, 1}, FOV: 30},
+		Plane:    scene.Plane{Axis: 2, Target: centre, Zoom: 1},
+		Channels: []scene.Channel{{Visible: true, Window: [2]float64{0, 255}, Colormap: "viridis", Opacity: 0.05}},
+	}}
+}
+
+// pixelsOf leaves out the padding of the rows.
+func pixelsOf(picture *image.RGBA) []byte {
+	dense := image.NewRGBA(picture.Rect)
+	draw.Draw(dense, dense.Rect, picture, image.Point{}, draw.Src)
+	return dense.Pix
+}
+
+func requireSame(t *testing.T, got, want []byte) {
+	t.Helper()
+	if shades := slices.Compact(slices.Sorted(slices.Values(want))); len(shades) < 8 {
+		t.Fatalf("the picture has only the values %v", shades)
+	}
+	if !slices.Equal(got, want) {
+		t.Error("the pictures differ")
+	}
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting for", what)
+		}
+	}
+}
+
+// finishedFrame passes each frame of a pane to use, up to the finished one of some width.
+func finishedFrame(t *testing.T, v *viewer.Viewer, pane, width int, use func(*viewer.Frame)) {
+	t.Helper()
+	eventually(t, "a finished frame", func() (done bool) {
+		v.TakeFrame(pane, func(frame *viewer.Frame) {
+			use(frame)
+			done = frame.Finished && frame.View.Width == width
+		})
+		return done
+	})
+}
+
+func TestFramesFinishWhileAFilterOccupiesItsStream(t *testing.T) {
+	v := openViewer(t, openDevice(t), cube, viewer.Options{DeviceCache: 48 << 20, Interactive: true})
+	filtered := viewOf(cube, 40, "edges")
+	var got []byte
+	keep := func(frame *viewer.Frame) { got = pixelsOf(frame.Image) }
+	t.Run("held", func(t *testing.T) {
+		standin.HoldBackground.Set(t, 1)
+		held := standin.Held.Get()
+		v.Show(filtered)
+		eventually(t, "the filter to start", func() bool { return standin.Held.Get() > held })
+		waits := standin.DeviceWaits.Get()
+		// Each picture outgrows the buffers of the one before.
+		for width := 16; width <= 128; width *= 2 {
+			v.Show(filtered, viewOf(cube, width, ""))
+			finishedFrame(t, v, 1, width, keep)
+		}
+		if status := v.Status(); status.Finished || status.Loading == 0 || standin.DeviceWaits.Get() != waits {
+			t.Errorf("status %+v, after %d waits for the whole device", status, standin.DeviceWaits.Get()-waits)
+		}
+		requireSame(t, got, pixelsOf(must(v.Render(t.Context(), viewOf(cube, 128, "")))))
+	})
+	finishedFrame(t, v, 0, filtered.Width, keep)
+	requireSame(t, got, pictureOn(t, cube, 48<<20, filtered, nil))
+}
+
+// pictureOn draws a view on a device of its own, and shows the viewer's last status to check.
+func pictureOn(t *testing.T, size volume.Vec, cache int64, view viewer.View, check func(viewer.Status)) (pixels []byte) {
+	t.Run("draw", func(t *testing.T) {
+		v := openViewer(t, openDevice(t), size, viewer.Options{DeviceCache: cache})
+		if pixels = pixelsOf(must(v.Render(t.Context(), view))); check != nil {
+			v.Close()
+			check(v.Status())
+		}
+	})
+	return pixels
+}
+
+// requireAlike allows for the last bit of a texture coordinate, which depends on where the slot lies.
+func requireAlike(t *testing.T, got, want []byte) {
+	t.Helper()
+	for i := range min(len(got), len(want)) {
+		if difference := int(got[i]) - int(want[i]); difference == 1 || difference == -1 {
+			got[i] = want[i]
+		}
+	}
+	requireSame(t, got, want)
+}
+
+func TestRunningOutOfMemoryShrinksTheCache(t *testing.T) {
+	size := volume.Vec{256, 256, 128}
+	view := viewOf(size, 40, "")
+	want := pictureOn(t, size, 64<<20, view, func(status viewer.Status) {
+		if status.Notice != "" {
+			t.Errorf("with memory to spare: %s", status.Notice)
+		}
+	})
+	standin.Memory.Set(t, 12<<20)
+	requireAlike(t, pictureOn(t, size, 64<<20, view, func(status viewer.Status) {
+		if !strings.Contains(status.Notice, "room for only") || status.Bricks.Size >= 256 {
+			t.Errorf("status %+v", status)
+		}
+	}), want)
+}
+
+func TestAPoolInManyArraysAndTurningOverDrawsTheSame(t *testing.T) {
+	size := volume.Vec{160, 128, 128}
+	view := viewOf(size, 40, "edges")
+	want := pictureOn(t, size, 96<<20, view, nil)
+	standin.Edge.Set(t, 70)
+	requireAlike(t, pictureOn(t, size, 13<<20, view, nil), want)
+}
+
+func TestFramesReachTheWindowWithoutTheHost(t *testing.T) {
+	if !window.Available() {
+		t.Fatal("this needs a display; make test-cuda starts one")
+	}
+	runtime.LockOSThread()
+	dev := openDevice(t)
+	w := must(window.Open(window.Options{Size: image.Pt(64, 64), Exact: true}))
+	defer w.Close()
+	standin.DrivesGL.Set(t, 0)
+	if w.Link(dev) {
+		t.Error("linked to a display on another GPU")
+	}
+	if standin.DrivesGL.Set(t, 1); !w.Link(dev) {
+		t.Fatal("not linked")
+	}
+
+	labels := volumetest.Random(2, volume.Uint8, volume.Vec{4, 4, 4}, 1, 1, volumetest.Chunks(4, 4, 4))
+	v := openViewer(t, dev, cube, viewer.Options{DeviceCache: 48 << 20, Labels: voxels.NewReader(labels, hostcache.New(1<<20))})
+	v.KeepFramesOnDevice(true)
+	var view viewer.View
+	var got []byte
+	for i, width := range []int{37, 901, 1203} {
+		view = viewOf(cube, width, "")
+		view.Scene.Labels = scene.Labels{Visible: i == 2, Opacity: 0.5}
+		got = make([]byte, 4*view.Width*view.Height)
+		standin.LargestRead.Set(t, 0)
+		v.Show(view)
+		finishedFrame(t, v, 0, width, func(frame *viewer.Frame) {
+			if err := w.SetDevicePicture(0, frame.Image, frame.Pixels); err != nil {
+				t.Fatal(err)
+			}
+		})
+		if read := standin.LargestRead.Get(); i > 0 && read >= len(got) {
+			t.Errorf("%d bytes came to the host", read)
+		}
+		gl.GetTexImage(gl.TEXTURE_2D, 0, gl.RGBA, gl.UNSIGNED_BYTE, gl.Ptr(got))
+		if problem := gl.GetError(); problem != gl.NO_ERROR {
+			t.Fatalf("OpenGL error %#x", problem)
+		}
+		requireSame(t, got, pixelsOf(must(v.Render(t.Context(), view))))
+	}
+
+	v.KeepFramesOnDevice(false)
+	var copied []byte
+	finishedFrame(t, v, 0, view.Width, func(frame *viewer.Frame) { copied = pixelsOf(frame.Image) })
+	requireSame(t, copied, got)
+}
