@@ -9,6 +9,7 @@ ZARRITA := internal/convert/testdata/node_modules
 CUDA ?= $(shell scripts/cuda found && echo yes)
 STANDIN := GO="$(GO)" scripts/cuda standin env VOXVIEW_TEST_DEVICE=cuda
 CUDA_PACKAGES := ./internal/cuda/... ./internal/devices/...
+CUDA_SUITES := ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/process ./internal/doctor
 
 ifeq ($(CUDA),yes)
 build: cuda
@@ -44,14 +45,13 @@ test: $(ZARRITA)
 # The cuda device on a stand-in for NVIDIA's driver. Go cannot tell when that has changed, hence -count.
 test-cuda: ptx
 	@scripts/install-packages build run test
-	$(STANDIN) xvfb-run -a $(GO) test -count=1 ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/doctor
+	$(STANDIN) xvfb-run -a $(GO) test -count=1 $(CUDA_SUITES)
 
-# The same under the race detector, with several seeds, and with the filters' suite.
+# The same under the race detector, with several seeds.
 test-cuda-full: ptx
 	@scripts/install-packages build run test
 	for seed in 1 2 3; do \
-		$(STANDIN) STANDIN_seed=$$seed xvfb-run -a $(GO) test -count=1 -race \
-			./internal/cuda/... ./internal/vm ./internal/viewer ./internal/doctor ./internal/process || exit; \
+		$(STANDIN) STANDIN_seed=$$seed xvfb-run -a $(GO) test -count=1 -race $(CUDA_SUITES) || exit; \
 	done
 
 # Starts a one-node Slurm of its own on loopback, and converts through it.

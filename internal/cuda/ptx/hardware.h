@@ -43,8 +43,6 @@ FN int atomicAddTo(int &word, int amount) {
   return before;
 }
 
-FN void atomicOrTo(int &word, int bits) { asm volatile("red.or.b32 [%0], %1;" : : "l"(&word), "r"(bits) : "memory"); }
-
 FN int atomicSwapIf(int &word, int expected, int value) {
   int before;
   asm volatile("atom.cas.b32 %0, [%1], %2, %3;" : "=r"(before) : "l"(&word), "r"(expected), "r"(value) : "memory");

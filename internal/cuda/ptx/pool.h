@@ -12,6 +12,17 @@ struct Probe {
   unsigned long long texture;
 };
 
+// A strip is fetched as it is read: a GPU hides the latency by itself.
+struct Strip {
+  PoolBrick brick;
+  Float3 first, stride;
+  bool nearest;
+};
+
+FN void fetchStrip(PoolBrick brick, Float3 first, Float3 stride, bool nearest, bool, Strip &strip) { strip = {brick, first, stride, nearest}; }
+
+FN float lerp(float from, float to, float weight) { return from + (to - from) * weight; }
+
 // The quotients are exact below four million, and quicker than integer division.
 FN Int3 cellOf(const int *size, int index) {
   int row = toInt((float(index) + 0.5f) * (1.0f / float(size[0])));
@@ -37,9 +48,9 @@ struct PoolAccess {
   }
 
   // A tile is folded into its slot, so the hardware cannot filter it.
-  FN float betweenVoxels(PoolBrick brick, int index, float weight) const {
-    float left = voxelAt(brick, index);
-    return left + (voxelAt(brick, index + 1) - left) * weight;
+  FN float betweenVoxels(PoolBrick brick, int index, int width, float along, float across) const {
+    return lerp(lerp(voxelAt(brick, index), voxelAt(brick, index + 1), along),
+                lerp(voxelAt(brick, index + width), voxelAt(brick, index + width + 1), along), across);
   }
 
   FN Probe probeAt(PoolBrick brick, Float3 position) const {
@@ -52,6 +63,11 @@ struct PoolAccess {
   }
 
   FN float valueOf(Probe probe) const { return readTexture(probe.texture, probe.position.x, probe.position.y, probe.position.z) * pool.range; }
+
+  FN float valueIn(const Strip &strip, int place) const {
+    Float3 position = strip.first + strip.stride * float(place);
+    return valueOf(probeAt(strip.brick, strip.nearest ? floor(position + Float3(0.5f, 0.5f, 0.5f)) : position));
+  }
 
   FN Float3 gradientOf(Probe p) const {
     return Float3(filtered(p, 0.5f, 0.0f, 0.0f) - filtered(p, -0.5f, 0.0f, 0.0f),

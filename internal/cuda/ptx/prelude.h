@@ -1,11 +1,13 @@
 // The CUDA prelude of the kernels: each thread is one lane.
 #pragma once
 
+#define IN(T) const T &
 #define OUT(T) T &
 #define INOUT(T) T &
+#define BRICK params.Brick
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
-#define FOR_EACH_SHARE(lanes)
+#define FOR_EACH_SHARE(lanes) if (lanes)
 
 typedef unsigned uint;
 typedef float Float;
@@ -52,6 +54,15 @@ FN float raise(float base, float exponent) {
   return power2(logarithm * exponent);
 }
 
+struct EntryWords {
+  int x, y, z;
+};
+
+FN EntryWords peekEntry(Words table, int entry) {
+  return {table[entry * ENTRY_WORDS], table[entry * ENTRY_WORDS + 1], table[entry * ENTRY_WORDS + 2]};
+}
+
+FN int peek(Words words, int index) { return words[index]; }
 FN int loadEach(Words words, int index) { return words[index]; }
 FN int loadRun(Words words, int index) { return words[index]; }
 FN void storeRun(Words words, int index, int word) { words[index] = word; }

@@ -19,7 +19,6 @@ FN float logarithm2(float value) { return __builtin_log2f(value); }
 FN float power2(float value) { return __builtin_exp2f(value); }
 
 FN int atomicAddTo(int &word, int amount) { return __atomic_fetch_add(&word, amount, __ATOMIC_RELAXED); }
-FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMIC_RELAXED); }
 FN int atomicSwapIf(int &word, int expected, int value) { return __sync_val_compare_and_swap(&word, expected, value); }
 
 FN float readTexture(unsigned long long texture, float x, float y, float z) { return sampleTexture(texture, x, y, z); }
