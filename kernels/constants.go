@@ -10,7 +10,7 @@ const (
 	MaxDepth     = 7 // page-table levels below the directory
 	PageBits     = 9
 	PageEntries  = 1 << PageBits
-	CellBits     = 6
+	CellBits     = 9
 	BrickCells   = 1 << CellBits
 	StripSamples = 4    // samples along a ray that are fetched together, and lit as one
 	ColorEntries = 1024 // in each channel's colour table
