@@ -82,7 +82,7 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer s.Close()
-	warn(command, d.Name, s.Info().Warnings)
+	warn(command, d.Name, s.Warnings())
 	script, err := f.script(ctx, s, eyes)
 	if err != nil {
 		return err

@@ -20,6 +20,7 @@ type viewFlags struct {
 	request workspace.Request
 	size    [2]int // zero unless given
 	state   string
+	labels  string
 	plain   bool
 }
 
@@ -50,6 +51,7 @@ func (v *viewFlags) register(command *cobra.Command) {
 	flags.Var(optionalFlag(&r.Channel, "C", parseIndex), "channel", "show this channel alone, counted from 0")
 	flags.Var(optionalFlag(&r.Time, "T", parseIndex), "time", "time point, counted from 0")
 	flags.Var(optionalFlag(&r.Background, "COLOUR", parseColor), "background", "black, white or #rrggbb")
+	flags.StringVar(&v.labels, "labels", "", "object ids to lay over the image: a `DATASET`, or the name of labels inside it")
 	flags.StringVar(&v.state, "state", "", "start from the saved view in this `FILE`")
 	flags.BoolVar(&v.plain, "plain", false, "the data alone on black: no box, scale bar, text or panel")
 }
@@ -69,17 +71,19 @@ func (v *viewFlags) dataset(args []string) (workspace.Dataset, error) {
 			return d, usagef("the dataset's name is empty")
 		}
 	}
-	if v.state == "" {
-		return d, nil
+	if v.state != "" {
+		saved, err := workspace.Load(v.state)
+		if err != nil {
+			return d, err
+		}
+		v.request.Saved = saved
+		// The view knows which series and labels it was made of, unless another dataset is named.
+		if bare := (workspace.Dataset{Name: d.Name}); d.Name == "" || d == bare && bare.Absolute().Name == saved.Dataset.Absolute().Name {
+			d = saved.Dataset
+		}
 	}
-	saved, err := workspace.Load(v.state)
-	if err != nil {
-		return d, err
-	}
-	v.request.Saved = saved
-	// The view knows which series and labels it was made of, unless another dataset is named.
-	if bare := (workspace.Dataset{Name: d.Name}); d.Name == "" || d == bare && bare.Absolute().Name == saved.Dataset.Absolute().Name {
-		d = saved.Dataset
+	if v.labels != "" {
+		d.Labels, d.OwnLabels = v.labels, ""
 	}
 	return d, nil
 }

@@ -2,15 +2,19 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"image"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
+	"voxview/internal/workspace"
 )
 
 const defaultDataset = "demo:mandelbulb"
@@ -33,6 +37,12 @@ func (f *windowFlags) register(command *cobra.Command) {
 }
 
 func (f *windowFlags) config(args []string) (ui.Config, error) {
+	// A saved view may stand where a dataset does, as it may be dropped on the window.
+	if len(args) == 1 && f.view.state == "" && strings.EqualFold(filepath.Ext(args[0]), ".json") {
+		if _, err := workspace.Load(args[0]); !errors.Is(err, workspace.ErrNotAView) && !errors.Is(err, fs.ErrNotExist) {
+			f.view.state, args = args[0], nil
+		}
+	}
 	d, err := f.view.dataset(args)
 	if err != nil {
 		return ui.Config{}, err

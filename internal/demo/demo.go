@@ -44,7 +44,7 @@ func mandelbulb(edge int) *Source {
 		volume.Info{
 			Name:     "Mandelbulb",
 			Channels: []volume.Channel{{Name: "density", Window: &[2]float64{0, 255}}},
-			Look:     volume.Look{Mode: "dvr", Colormap: "ember"},
+			Look:     volume.Look{Mode: "dvr", Colormap: "inferno"},
 		})
 }
 

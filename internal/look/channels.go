@@ -21,9 +21,13 @@ func (s *Survey) Scene(mode scene.Mode, filter string, width, height int) scene.
 	return scene.Scene{
 		Mode: mode, Camera: s.Camera(width, height), Plane: s.Plane(width, height),
 		Channels: s.Channels(mode, filter), Filter: filter, Brightfield: filter == "" && s.Brightfield(),
-		Level: scene.AutoLevel, Shading: true, Nearest: s.Info.Labels, ScaleFree: true, Background: Background,
+		Level: scene.AutoLevel, Shading: Shaded(s.Info, mode), Nearest: s.Info.Labels, ScaleFree: true, Background: Background,
+		Labels: scene.Labels{Visible: true, Opacity: either(s.Info.Labels, 1, 0.45)},
 	}
 }
+
+// Shaded says whether a mode is lit at first. Light would only dim what glows or is stained in colours of its own.
+func Shaded(info *volume.Info, mode scene.Mode) bool { return mode == scene.Iso || !Coloured(info) }
 
 // Solid says that a mode shows material with opacity, where the others show intensities.
 func Solid(mode scene.Mode) bool { return mode == scene.DVR || mode == scene.Iso }
@@ -46,27 +50,23 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channe
 		c.Window = *w
 	}
 	switch {
-	case s.Info.RGB:
-		c.Opacity, c.Coverage = 0.25, s.isAlpha(index)
+	case s.Info.RGB && result == intensities:
+		stain(&c, s.Brightfield())
+		c.Coverage = s.isAlpha(index)
 	case result == gradients:
-		glow(&c, stats)
-		if !Coloured(s.Info) && Solid(mode) {
-			c.Colormap = "ice"
+		if outlines(&c, stats); Solid(mode) && !Coloured(s.Info) {
+			c.Colormap, c.Gamma = "ice", 0.6
+		} else if mode == scene.MIP && !Coloured(s.Info) {
+			c.Window[1] = max(c.Window[1], stats.Bright(0.998))
 		}
 	case Coloured(s.Info):
 		glow(&c, stats)
 	case s.Info.Format == "demo":
-		fractal(&c, mode)
-	case s.isCT() && result == intensities && Solid(mode):
+		fractal(&c, Solid(mode))
+	case s.isCT() && result == intensities && Solid(mode) && stats.Below(250) < 0.995:
 		ctBone(&c, stats, true)
 	default:
-		surface(&c, stats)
-		if Solid(mode) {
-			c.Colormap = "bone"
-			if s.Info.Direction != nil {
-				c.Colormap = "flesh"
-			}
-		}
+		s.grey(&c, stats, mode)
 	}
 	if look := s.Info.Look; look.Colormap != "" && filter == "" {
 		c.Colormap = look.Colormap
@@ -77,13 +77,45 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channe
 	return c
 }
 
+// grey draws a lone channel of which nothing more is known.
+func (s *Survey) grey(c *scene.Channel, stats *Stats, mode scene.Mode) {
+	low, high := c.Window[0], c.Window[1]
+	if automatic := c.Window == s.AutoWindow(0, "") && !s.Info.Labels; automatic && mode == scene.MIP {
+		// A ray finds the brightest of hundreds of voxels, so the dark part of the range goes unused.
+		if stats.Below(stats.Threshold) < 0.8 && stats.Bright(0.99995) > low {
+			c.Window, c.Gamma = [2]float64{low, low + 1.1*(stats.Bright(0.99995)-low)}, 2.2
+		}
+	} else if typical := stats.Bright(0.5); automatic && typical > low {
+		// A little metal or bone would leave all else dark.
+		c.Window[1] = min(high, low+3.2*(typical-low))
+	}
+	if surface(c, stats); Solid(mode) && !s.Info.Labels {
+		c.Colormap, c.Gamma = s.material(), 0.7
+	}
+}
+
+// material is the colour map of a solid: cool under a microscope, warm for a patient or a specimen.
+func (s *Survey) material() string {
+	if s.Info.HasUnit[0] && s.Info.Spacing[0] < 10 {
+		return "ice"
+	}
+	return either(s.Info.Direction != nil, "flesh", "bone")
+}
+
 // AutoWindow is the contrast range that the data asks for, whatever the metadata says.
 func (s *Survey) AutoWindow(channel int, filter string) [2]float64 {
 	stats := s.Stats(channel, filter)
 	window := stats.Window()
 	switch result := resultOf(filter); {
-	case result != intensities:
+	case result == mask:
+		return [2]float64{0, 1}
+	case result == gradients && s.Info.RGB:
+		window = [2]float64{0, s.Stats(min(1, len(s.Info.Channels)-1), filter).Bright(0.95)}
+	case result == gradients && Coloured(s.Info):
 		window[0] = 0
+	case result == gradients:
+		// A few very steep edges would leave the others dark.
+		window = [2]float64{0, min(max(3*stats.Quantile(0.97), stats.Bright(0.9)/4), stats.Bright(0.9))}
 	case s.isAlpha(channel) && s.Info.DType != volume.Uint8:
 		return [2]float64{0, stats.Max}
 	case s.Info.RGB:
@@ -137,8 +169,6 @@ func (s *Survey) Colour(channel int) string {
 		return fmt.Sprintf("#%02x%02x%02x", stated[0], stated[1], stated[2])
 	case len(s.Info.Channels) > 1:
 		return palette[channel%len(palette)]
-	case s.Info.Labels:
-		return "plasma"
 	}
 	return "gray"
 }

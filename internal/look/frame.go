@@ -23,13 +23,13 @@ func (s *Survey) Camera(width, height int) scene.Camera {
 		right, down = -35, 10
 	} else if !o.Anatomical && extent[2] >= 0.9*max(extent[0], extent[1]) {
 		forward, up = r3.Vec{Y: 1}, r3.Vec{Z: 1}
-		right, down = -30, 18
+		right, down = -30, 22
 	}
 	c = space.Orbit(space.LookAlong(movedOff(c), forward, up), right, down)
 	whole := fitCentred(space, c, navigate.Corners(space.Bounds()), 0.92)
 	// A subject that leaves much of its box empty is framed by itself.
 	if points := s.subject(); points != nil {
-		if near := fitCentred(space, c, points, 0.86); space.Distance(near) < 0.8*space.Distance(whole) {
+		if near := fitCentred(space, c, points, 0.86); space.Distance(near) < 0.9*space.Distance(whole) {
 			return near
 		}
 	}
@@ -54,6 +54,16 @@ func fitCentred(space navigate.Space, c scene.Camera, points []scene.Point, shar
 	for axis := range low {
 		shift := (low[axis]+high[axis])/2 - c.Target[axis]
 		c.Eye[axis], c.Target[axis] = c.Eye[axis]+shift, c.Target[axis]+shift
+	}
+	// Perspective makes the near side larger, so the middle in space is not quite that in the picture.
+	for range 3 {
+		c = space.Fit(c, points, share)
+		view, top, bottom := c.Projection(space.Shape, space.Width, space.Height), math.Inf(1), math.Inf(-1)
+		for _, p := range points {
+			_, y, _ := view.Project(space.Shape.Physical(p))
+			top, bottom = min(top, y), max(bottom, y)
+		}
+		c = space.Pan(c, 0, 0.8*(float64(space.Height)-top-bottom)/2)
 	}
 	return space.Fit(c, points, share)
 }

@@ -1,6 +1,10 @@
 package look
 
-import "voxview/internal/scene"
+import (
+	"slices"
+
+	"voxview/internal/scene"
+)
 
 // Preset is a ready-made transfer function.
 type Preset struct {
@@ -44,17 +48,31 @@ func surface(c *scene.Channel, stats *Stats) {
 	c.Opacity, c.Curve = 0.7, curve(0, 0, 0.7*t, 0, 1.3*t, 0.6, 1, 1)
 }
 
-// glow leaves even bright things translucent.
+// glow leaves even bright things translucent, and what is dim nearly clear, or it would veil them.
 func glow(c *scene.Channel, stats *Stats) {
 	t := thresholdAt(c, stats)
-	c.Opacity, c.Curve = 0.3, curve(0, 0, 0.5*t, 0, (1+t)/2, 0.3, 1, 1)
+	c.Iso = stats.Bright(0.6)
+	c.Opacity, c.Curve = 0.25, curve(0, 0, 0.6*t, 0, (1+t)/2, 0.15, 1, 1)
 }
 
-func fractal(c *scene.Channel, mode scene.Mode) {
-	c.Colormap, c.Opacity, c.Iso, c.Curve = "ember", 1, 64, curve(0, 0, 0.15, 0, 0.35, 1, 1, 1)
-	if !Solid(mode) {
-		c.Colormap = "magma"
+// stain is for red, green and blue. In brightfield, the curve rises with how much light is absorbed.
+func stain(c *scene.Channel, brightfield bool) {
+	if c.Opacity = 0.6; brightfield {
+		c.Opacity, c.Curve = 1, curve(0, 0, 0.08, 0, 0.25, 1, 1, 1)
 	}
+}
+
+// fractal spreads the colours over the values that the demo has at its surface, from crevices to tips.
+func fractal(c *scene.Channel, solid bool) {
+	c.Opacity, c.Iso, c.Curve = 1, 90, curve(0, 0, 0.2, 0, 0.55, 1, 1, 1)
+	if solid {
+		c.Window = [2]float64{60, 180}
+	}
+}
+
+// outlines is for the edge filter's result, where even weak edges are of interest.
+func outlines(c *scene.Channel, stats *Stats) {
+	c.Opacity, c.Iso, c.Curve = 0.35, min(stats.Threshold, c.Window[1]/2), curve(0, 0, 0.25, 0, 0.6, 0.25, 1, 1)
 }
 
 func ctBone(c *scene.Channel, _ *Stats, solid bool) {
@@ -77,7 +95,7 @@ func fluorescence(c *scene.Channel, stats *Stats, _ bool) {
 	if median := stats.Quantile(0.5); median < stats.Threshold && median < c.Window[1] {
 		c.Window[0] = median
 	}
-	if c.Colormap == "gray" || c.Colormap == "bone" || c.Colormap == "flesh" {
+	if slices.Contains([]string{"gray", "bone", "flesh", "ice", "inverted"}, c.Colormap) {
 		c.Colormap = "green"
 	}
 	glow(c, stats)

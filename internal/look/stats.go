@@ -69,11 +69,19 @@ func (s *Stats) Histogram(low, high float64, bins int) []float64 {
 	return shares
 }
 
-// Window is a contrast range that loses only outliers. The top is judged among the bright voxels alone, so that it
-// does not depend on how much empty space lies around them.
+// Bright is the value that a share of the bright voxels lie below. It does not depend on how much empty space there is
+// around them.
+func (s *Stats) Bright(share float64) float64 {
+	if s.Quantile(1) < s.Threshold {
+		return s.Max // too few to have been sampled
+	}
+	return s.Quantile(1 - (1-share)*(1-s.Below(s.Threshold)))
+}
+
+// Window is a contrast range that loses only outliers.
 func (s *Stats) Window() [2]float64 {
-	low, high := s.Quantile(0.002), s.Quantile(1-0.004*(1-s.Below(s.Threshold)))
-	if high <= low || s.Quantile(1) < s.Threshold {
+	low, high := s.Quantile(0.002), s.Bright(0.998)
+	if high <= low {
 		return [2]float64{s.Min, s.Max}
 	}
 	return [2]float64{low, high}

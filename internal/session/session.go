@@ -7,6 +7,7 @@ import (
 
 	"voxview/internal/dataset"
 	"voxview/internal/device"
+	"voxview/internal/format"
 	"voxview/internal/hostcache"
 	"voxview/internal/pyramidcache"
 	"voxview/internal/scene"
@@ -21,6 +22,8 @@ import (
 type Session struct {
 	Dataset workspace.Dataset
 	Reader  *voxels.Reader
+	// Labels is nil if there are none.
+	Labels *voxels.Reader
 	Cache *hostcache.Cache
 	Viewer  *viewer.Viewer
 
@@ -39,21 +42,26 @@ type Opener struct {
 
 // Open opens a dataset. It needs no device, so the one before it can stay on screen meanwhile.
 func (o Opener) Open(ctx context.Context, d workspace.Dataset) (*Session, error) {
-	reader, err := o.read(ctx, d)
+	source, err := dataset.Open(ctx, d.Name, o.options(d))
 	if err != nil {
 		return nil, err
 	}
-	return &Session{Dataset: d, Reader: reader, Cache: o.Cache}, nil
+	s := &Session{Dataset: d, Reader: o.reader(ctx, d, source), Cache: o.Cache}
+	if err := o.openLabels(ctx, s); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
 }
 
-func (o Opener) read(ctx context.Context, d workspace.Dataset) (*voxels.Reader, error) {
+func (o Opener) options(d workspace.Dataset) format.Options {
 	options := d.Options()
 	options.Store = o.Store
-	source, err := dataset.Open(ctx, d.Name, options)
-	if err != nil {
-		return nil, err
-	}
-	return voxels.NewReader(source, o.Cache, o.Pyramids.Options(ctx, d.Name, options, source, o.Interactive)...), nil
+	return options
+}
+
+func (o Opener) reader(ctx context.Context, d workspace.Dataset, source volume.Source) *voxels.Reader {
+	return voxels.NewReader(source, o.Cache, o.Pyramids.Options(ctx, d.Name, o.options(d), source, o.Interactive)...)
 }
 
 // Info describes the volume.
@@ -61,12 +69,15 @@ func (s *Session) Info() *volume.Info { return s.Reader.Info() }
 
 // Start makes the viewer, which takes the device's cache.
 func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
+	options.Labels = s.Labels
 	if s.Viewer, err = viewer.New(dev, s.Reader, options); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	s.stopWatching = cancel
-	go reloadOnChange(ctx, s.Viewer, s.Reader)
+	for _, reader := range s.readers() {
+		go reloadOnChange(ctx, s.Viewer, reader)
+	}
 	return nil
 }
 
@@ -99,6 +110,15 @@ func (s *Session) Stop() {
 // Close frees everything.
 func (s *Session) Close() {
 	s.Stop()
-	s.Reader.Close()
-	s.Reader.Source().Close()
+	for _, reader := range s.readers() {
+		reader.Close()
+		reader.Source().Close()
+	}
+}
+
+func (s *Session) readers() []*voxels.Reader {
+	if s.Labels == nil || s.Labels == s.Reader {
+		return []*voxels.Reader{s.Reader}
+	}
+	return []*voxels.Reader{s.Reader, s.Labels}
 }

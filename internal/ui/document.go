@@ -21,6 +21,7 @@ type document struct {
 	*session.Session
 	view      workspace.Workspace
 	bookmarks []workspace.Bookmark
+	ownLabels []string
 	tasks     tasks
 	complain  func(error)
 

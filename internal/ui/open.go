@@ -197,9 +197,10 @@ func (a *app) adopt(doc *document, request workspace.Request) error {
 		doc.channel = visible[0]
 	}
 	a.window.SetTitle(doc.Info().Name + " – voxview")
-	for _, warning := range doc.Info().Warnings {
+	for _, warning := range doc.Warnings() {
 		a.notify(notice{text: warning, color: widget.Caution})
 	}
+	a.findOwnLabels()
 	a.remember(doc.Dataset)
 	return nil
 }

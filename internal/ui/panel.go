@@ -22,6 +22,7 @@ func sections() []section {
 		{"Time", true, func(d *document) bool { return d.Info().Timepoints > 1 }, (*app).timeSection},
 		{"Channels", true, nil, (*app).channelsSection},
 		{"Transfer function", true, (*document).hasTransferFunction, (*app).transferSection},
+		{labelsTitle, false, nil, (*app).labelsSection},
 		{"Oblique slice and slab", false, (*document).hasSlice, (*app).sliceSection},
 		{"Crop and clip", false, (*document).has3D, (*app).cutSection},
 		{"Display", false, nil, (*app).displaySection},

@@ -142,6 +142,7 @@ func (d *document) readValues() {
 		return
 	}
 	voxel, channels, time := *p.voxel, d.view.Scene.VisibleChannels(), d.view.Scene.Time
+	labelled := d.Labels != nil && d.Labels != d.Reader && d.view.Scene.Labels.Visible
 	p.cancel = background(&d.tasks, func(ctx context.Context) (string, error) {
 		values := make([]string, len(channels))
 		for i, channel := range channels {
@@ -150,7 +151,15 @@ func (d *document) readValues() {
 				return "", err
 			}
 		}
-		return strings.TrimSpace(strings.Join(values, ", ") + " " + d.Info().ValueUnit), nil
+		text := strings.TrimSpace(strings.Join(values, ", ") + " " + d.Info().ValueUnit)
+		if !labelled {
+			return text, nil
+		}
+		id, err := valueAt(ctx, d.Labels, d.LabelVoxel(voxel), 0, min(time, d.Labels.Info().Timepoints-1))
+		if err != nil {
+			return text, err
+		}
+		return text + "     label " + id, nil
 	}, func(text string, _ error) { p.values = text })
 }
 

@@ -194,6 +194,9 @@ func (r *Request) style(w *Workspace, survey *look.Survey) {
 	if r.Opacity != nil || r.Colormap != "" || r.Channel != nil {
 		s.Brightfield = false
 	}
+	if survey.Info.Labels && (r.Window != nil || r.Colormap != "" || s.Filter != "") {
+		s.Labels.Visible = false // the ids are wanted as values
+	}
 	for _, i := range s.VisibleChannels() {
 		w.Restyle(survey, i, func(c *scene.Channel, _ scene.Mode) {
 			if r.Channel != nil && survey.Info.RGB {

@@ -34,8 +34,9 @@ type Dataset struct {
 	RawOffset  string `json:"raw_offset,omitempty"`
 	RawEndian  string `json:"raw_endian,omitempty"`
 	RawSpacing string `json:"raw_spacing,omitempty"`
-	// Labels names a dataset of object ids to lay over it.
-	Labels string `json:"labels,omitempty"`
+	// Labels names a dataset of object ids to lay over it, or OwnLabels one of the label images inside it.
+	Labels    string `json:"labels,omitempty"`
+	OwnLabels string `json:"own_labels,omitempty"`
 }
 
 // DatasetOf describes a dataset as it was opened.

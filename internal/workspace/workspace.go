@@ -25,7 +25,7 @@ type Workspace struct {
 	// Linked shows three orthogonal slices through the plane's target beside the 3D view.
 	Linked bool `json:"linked,omitempty"`
 	// Shelved holds the channel settings that are not in use: a filter's result needs its own contrast, and a single
-	// grey channel is drawn differently as a solid than as a slice.
+	// grey channel is drawn differently as a slice, by its peaks and as a solid.
 	Shelved map[string][]scene.Channel `json:"shelved,omitempty"`
 	Overlay overlay.Options            `json:"overlay"`
 
@@ -102,10 +102,15 @@ func (w *Workspace) Validate(info *volume.Info) error {
 	return nil
 }
 
+// shelfModes has a mode for each kind of shelf.
+var shelfModes = map[string]scene.Mode{"flat": scene.Slice, "peak": scene.MIP, "solid": scene.DVR}
+
 func shelf(info *volume.Info, mode scene.Mode, filter string) string {
-	key := "flat"
-	if look.Solid(mode) && !look.Coloured(info) {
-		key = "solid"
+	key := "solid"
+	if mode == scene.Slice || look.Coloured(info) {
+		key = "flat"
+	} else if mode == scene.MIP {
+		key = "peak"
 	}
 	if filter != "" {
 		key += " " + filter
@@ -129,6 +134,9 @@ func (w *Workspace) channelsFor(info *volume.Info, mode scene.Mode, filter strin
 // Show changes the active pane's mode and the filter, with the channel settings that were last used for them.
 func (w *Workspace) Show(survey *look.Survey, mode scene.Mode, filter string) {
 	if mode != scene.Slice {
+		if shaded := look.Shaded(survey.Info, mode); shaded != look.Shaded(survey.Info, w.Mode3D) {
+			w.Scene.Shading = shaded
+		}
 		w.Mode3D = mode
 	}
 	if w.Shelved == nil {
@@ -152,11 +160,13 @@ func (w *Workspace) Show(survey *look.Survey, mode scene.Mode, filter string) {
 func (w *Workspace) Restyle(survey *look.Survey, channel int, change func(c *scene.Channel, mode scene.Mode)) {
 	info, s := survey.Info, &w.Scene
 	change(&s.Channels[channel], s.Mode)
-	for _, mode := range []scene.Mode{scene.Slice, scene.DVR} {
+	changed := map[string]bool{shelf(info, s.Mode, s.Filter): true}
+	for _, mode := range []scene.Mode{scene.Slice, scene.MIP, scene.DVR} {
 		key := shelf(info, mode, s.Filter)
-		if key == shelf(info, s.Mode, s.Filter) {
+		if changed[key] {
 			continue
 		}
+		changed[key] = true
 		if w.Shelved == nil {
 			w.Shelved = map[string][]scene.Channel{}
 		}
@@ -171,7 +181,7 @@ func (w *Workspace) Restyle(survey *look.Survey, channel int, change func(c *sce
 func (w *Workspace) Learn(before, after *look.Survey, channel int) {
 	learn := func(key string, channels []scene.Channel) {
 		kind, filter, _ := strings.Cut(key, " ")
-		mode := map[string]scene.Mode{"flat": scene.Slice, "solid": scene.DVR}[kind]
+		mode := shelfModes[kind]
 		old, fresh := before.Channel(channel, mode, filter), after.Channel(channel, mode, filter)
 		old.Visible, fresh.Visible = channels[channel].Visible, channels[channel].Visible
 		if reflect.DeepEqual(old, channels[channel]) {

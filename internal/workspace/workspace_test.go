@@ -45,7 +45,7 @@ func TestSettingsComeBackWithTheirMode(t *testing.T) {
 			t.Errorf("the edges' window is %v", got)
 		}
 		w.Scene.Channels[0].Visible = false
-		w.Show(survey, scene.MIP, "")
+		w.Show(survey, scene.Slice, "")
 		if c := w.Scene.Channels[0]; c.Window != [2]float64{3, 4} || c.Visible {
 			t.Errorf("%d channels: back without the filter, the channel is %+v", channels, c)
 		}
