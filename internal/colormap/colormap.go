@@ -38,6 +38,17 @@ func Parse(name string) (Map, error) {
 	return nil, fmt.Errorf("there is no colour map %q; use #rrggbb or one of %s", name, strings.Join(Names(), ", "))
 }
 
+// Ramp names the ramp from black to a colour.
+func Ramp(color [3]uint8) string {
+	hex := uint32(color[0])<<16 | uint32(color[1])<<8 | uint32(color[2])
+	for _, entry := range named {
+		if entry.colors.IsRamp() && entry.colors[1] == hex {
+			return entry.name
+		}
+	}
+	return fmt.Sprintf("#%06x", hex)
+}
+
 // At is the colour at s, which is clamped to 0 and 1.
 func (m Map) At(s float64) Color {
 	position := min(max(s, 0), 1) * float64(len(m)-1)

@@ -13,6 +13,10 @@ var named = []struct {
 	{"cyan", Map{0, 0x00ffff}},
 	{"magenta", Map{0, 0xff00ff}},
 	{"yellow", Map{0, 0xffff00}},
+	{"orange", Map{0, 0xffb000}},
+	{"azure", Map{0, 0x2f8fff}},
+	{"violet", Map{0, 0xa070ff}},
+	{"coral", Map{0, 0xff4030}},
 	{"inverted", Map{0xffffff, 0}},
 	{"viridis", Map{
 		0x440154, 0x481769, 0x472a7a, 0x433d84, 0x3d4e8a, 0x355e8d, 0x2e6d8e, 0x297b8e, 0x23898e,

@@ -1,10 +1,10 @@
 package look
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
+	"voxview/internal/colormap"
 	"voxview/internal/scene"
 	"voxview/internal/volume"
 )
@@ -14,7 +14,7 @@ var Background = [3]float64{0.047, 0.051, 0.063}
 
 // palette colours channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
 // add up to white.
-var palette = []string{"green", "magenta", "#2f8fff", "#ffb000", "cyan", "#ff4030", "#a070ff", "gray"}
+var palette = []string{"green", "magenta", "azure", "orange", "cyan", "coral", "violet", "gray"}
 
 // Scene is the first picture in a mode, through a filter that may be "".
 func (s *Survey) Scene(mode scene.Mode, filter string, width, height int) scene.Scene {
@@ -166,7 +166,7 @@ func (s *Survey) Colour(channel int) string {
 	case s.Info.RGB:
 		return [4]string{"red", "green", "blue", "gray"}[min(channel, 3)]
 	case stated != nil && *stated != [3]uint8{} && !s.sharesColour(channel):
-		return fmt.Sprintf("#%02x%02x%02x", stated[0], stated[1], stated[2])
+		return colormap.Ramp(*stated)
 	case len(s.Info.Channels) > 1:
 		return palette[channel%len(palette)]
 	}

@@ -65,6 +65,7 @@ func (o Orientation) Axial() int { return o.stored[toHead] }
 func (o Orientation) Plane(axis int) scene.Plane {
 	p := scene.Plane{Axis: axis, Zoom: 1}
 	if !o.Anatomical {
+		p.Swap = axis == 0 // y runs down, as in the XY slice beside it
 		return p
 	}
 	leftwards, upwards := toRight, toHead

@@ -114,6 +114,14 @@ func (p Picture) scaleBar() {
 
 func (p Picture) ruler(ends [2]scene.Point) {
 	color := paint.RGB(0xffd24d)
+	for _, end := range ends {
+		// A slice that the line does not lie in shows only its shadow.
+		_, _, depth := p.view.Project(p.shape.Physical(end))
+		if plane := p.scene.Plane; p.scene.Mode == scene.Slice && math.Abs(depth) > max(p.shape[plane.Axis], plane.Thickness)/2 {
+			p.line(ends[0], ends[1], 1, paint.Fade(color, 0.4))
+			return
+		}
+	}
 	p.line(ends[0], ends[1], 3.5, plate)
 	p.line(ends[0], ends[1], 1.5, color)
 	from, fromVisible := p.Locate(ends[0])

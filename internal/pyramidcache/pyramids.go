@@ -76,7 +76,7 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 		// Nothing will be kept, so this is only where samples take over from levels that are still quick to derive.
 		p.first = min(p.first, len(info.Levels)+2)
 	}
-	p.version = shortHash(fmt.Sprint(scheme, p.first, state.Version))
+	p.version = shortHash(fmt.Sprint(scheme, p.first, info.Labels, state.Version))
 	if window {
 		return []voxels.Option{voxels.WithProvisional(p)}
 	}

@@ -125,6 +125,7 @@ func (a *app) shutDown() {
 
 // turn answers some events, and shows the result.
 func (a *app) turn(events []input.Event) {
+	a.meter.turns++
 	if size := a.window.Size(); size.X > 0 && size.Y > 0 {
 		a.size, a.scale = size, a.window.Scale()
 	}

@@ -29,9 +29,9 @@ type Timings struct {
 type meter struct {
 	started, first, firstFinished time.Time
 	// fresh is the density of a picture that has been taken and not yet presented, or 0.
-	fresh     float64
-	pictures  int
-	densities float64
+	fresh           float64
+	turns, pictures int
+	densities       float64
 }
 
 func (m *meter) presented(d *document) {

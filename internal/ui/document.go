@@ -161,7 +161,11 @@ func viewOf(pane workspace.Pane) viewer.View {
 // show asks the viewer for the panes and some more pictures.
 func (d *document) show(more []workspace.Pane) {
 	d.surveyNewChannels()
-	d.wanted = append(d.view.Panes(d.Info()), more...)
+	wanted := append(d.view.Panes(d.Info()), more...)
+	if reflect.DeepEqual(wanted, d.wanted) {
+		return // the viewer would answer, which would wake the window again
+	}
+	d.wanted = wanted
 	views := make([]viewer.View, len(d.wanted))
 	for i, pane := range d.wanted {
 		views[i] = viewOf(pane)
@@ -180,6 +184,9 @@ func (d *document) takeFrames(to *window.Window, m *meter) {
 				return
 			}
 			d.shown[i] = shownFrame{frame.View, frame.Finished}
+			if frame.Finished && frame.View.Scene.Mode != scene.Slice {
+				d.probe.asked = false // what was picked before may have been a coarser stand-in
+			}
 			if i == 0 {
 				d.status.noteFrame(d.Viewer.Status().FrameTime)
 				m.fresh = float64(frame.Image.Rect.Dx()*frame.Image.Rect.Dy()) / float64(frame.View.Width*frame.View.Height)

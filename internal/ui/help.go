@@ -2,6 +2,7 @@ package ui
 
 import (
 	"slices"
+	"strings"
 
 	"voxview/internal/paint"
 	"voxview/internal/ui/input"
@@ -24,19 +25,24 @@ func (a *app) help() {
 		lines = append(lines[:len(lines):len(lines)], [2]string{action.legend, action.does})
 	}
 	columns := 2
-	if c.Bounds.W < 680 {
+	if c.Bounds.W < 700 {
 		columns = 1
 	}
 	const lineHeight = 25
 	rows := (len(lines) + columns - 1) / columns
-	body := a.dialogBox("Mouse and keys", 330*float64(columns), 80+lineHeight*float64(rows))
+	body := a.dialogBox("Mouse and keys", 340*float64(columns), 80+lineHeight*float64(rows))
 	c.Scroll("help", body, func(column *widget.Column) {
 		for row := range rows {
 			area := column.Take(lineHeight - widget.Gap)
 			for i := row; i < len(lines); i += rows {
-				legend, does := area.Column(i/rows, columns, 12).CutLeft(94)
-				c.Label(legend, paint.Left, widget.Heading.In(widget.Accent), lines[i][0])
-				c.Label(does, paint.Left, widget.Body, lines[i][1])
+				legend, does := area.Column(i/rows, columns, 12).CutLeft(98)
+				for key := range strings.SplitSeq(lines[i][0], "  ") {
+					keycap := paint.Rect{X: legend.X, Y: legend.Y - 1, W: max(c.TextWidth(widget.Heading, key)+12, 21), H: legend.H + 2}
+					c.Round(keycap, 4, widget.Raised)
+					c.Text(keycap, paint.Centre, widget.Heading, key)
+					legend.X += keycap.W + 4
+				}
+				c.Label(does, paint.Left, widget.Body.In(widget.Dim), lines[i][1])
 			}
 		}
 	})

@@ -196,7 +196,7 @@ func (a *app) adopt(doc *document, request workspace.Request) error {
 	if visible := doc.view.Scene.VisibleChannels(); len(visible) > 0 {
 		doc.channel = visible[0]
 	}
-	a.window.SetTitle(doc.Info().Name + " – voxview")
+	a.window.SetTitle("voxview - " + doc.Info().Name)
 	for _, warning := range doc.Warnings() {
 		a.notify(notice{text: warning, color: widget.Caution})
 	}

@@ -30,7 +30,7 @@ func (a *app) statistics(pictures paint.Rect) {
 		return
 	}
 	c, d := &a.ui, a.doc
-	s, box := &d.status, paint.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 318}
+	s, box := &d.status, paint.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 308}
 	c.Surface("statistics", box)
 	c.Card(box)
 	column := widget.Column{X: box.X + 14, Y: box.Y + 12, W: box.W - 28}
