@@ -126,7 +126,7 @@ func TestMP4(t *testing.T) {
 func TestScripts(t *testing.T) {
 	info := volumetest.Random(1, volume.Uint8, volume.Vec{21, 21, 21}, 1, 4, volumetest.Chunks(8, 8, 8)).Info()
 	start := workspace.New(look.Unseen(info), 400, 300)
-	start.Scene.Camera.Eye = scene.Point{10, -990, 10}
+	start.Scene.Camera.Eye, start.Scene.Camera.Target = scene.Point{10, -990, 10}, scene.Point{10, 10, 10}
 	end := start.Resized(800, 600)
 	end.Scene.Camera.Eye, end.Scene.Channels[0].Window[1] = scene.Point{10, 20, 10}, 55
 	plan := func(kind Kind, frames int) Script {

@@ -29,7 +29,7 @@ import (
 )
 
 // patience only bounds how long a failure takes.
-const patience = 15 * time.Second
+const patience = 40 * time.Second
 
 // screenFile is where Xvfb keeps its screen. It is empty if the tests have no display of their own.
 var screenFile string

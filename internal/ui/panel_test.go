@@ -214,7 +214,9 @@ func TestSavingAndExporting(t *testing.T) {
 	saved := d.view()
 	d.xdotool("key", "space", "e", "ctrl+o")
 	d.enter(nameField, filepath.Join(folder, "view.json"))
-	d.expect("the saved view with its bookmarks", func() bool { return reflect.DeepEqual(d.doc.view, saved) && len(d.doc.bookmarks) == 2 })
+	d.expect("the saved view with its bookmarks", func() bool {
+		return reflect.DeepEqual(d.doc.wanted, saved.Panes(d.doc.Info())) && len(d.doc.bookmarks) == 2
+	})
 
 	// The bookmarks are there again when the dataset is.
 	d.xdotool("key", "ctrl+o")
