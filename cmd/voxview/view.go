@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/process"
 	"voxview/internal/pyramidcache"
 	"voxview/internal/scene"
 	"voxview/internal/session"
@@ -60,7 +61,8 @@ func parseFilter(text string) (string, error) {
 	if text == "none" {
 		return "", nil
 	}
-	return text, nil
+	_, err := process.Parse(text)
+	return text, err
 }
 
 // dataset loads the saved view, if there is one, and says what to open. The name is empty if nothing says.

@@ -24,8 +24,8 @@ type Session struct {
 	Reader  *voxels.Reader
 	// Labels is nil if there are none.
 	Labels *voxels.Reader
-	Cache *hostcache.Cache
-	Viewer  *viewer.Viewer
+	Cache  *hostcache.Cache
+	Viewer *viewer.Viewer
 
 	stopWatching func()
 }
