@@ -125,7 +125,7 @@ func (s *Survey) AutoWindow(channel int, filter string) [2]float64 {
 	case s.isCT():
 		window[0] = max(window[0], -1000) // below air lies only the scanner's padding
 	case Coloured(s.Info) && stats.Below(stats.Threshold) > 0.5:
-		window[0] = stats.Quantile(0.25) // the camera's offset would add up to a haze
+		window[0] = stats.Quantile(0.45) // the camera's offset would add up to a haze
 	}
 	if window[1] <= window[0] {
 		return [2]float64{stats.Min, stats.Max}

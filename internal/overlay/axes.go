@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -22,7 +23,13 @@ func (p Picture) axes() {
 	}
 	const length, ball = 24, 7.5
 	centre := paint.Point{X: p.area.X + margin + length + ball, Y: p.area.Bottom() - margin - length - ball}
-	direction := func(axis int) r3.Vec { return scene.Shape{1, 1, 1}.Physical(navigate.Along(axis, 1)) }
+	direction := func(axis int) r3.Vec {
+		along := scene.Shape{1, 1, 1}.Physical(navigate.Along(axis, 1))
+		if orientation.Anatomical && !strings.Contains("LAS", orientation.Letter(along)) {
+			return r3.Scale(-1, along) // the sides that the first picture shows
+		}
+		return along
+	}
 	farFirst := []int{0, 1, 2}
 	slices.SortFunc(farFirst, func(a, b int) int {
 		return cmp.Compare(r3.Dot(direction(b), p.view.Forward), r3.Dot(direction(a), p.view.Forward))
@@ -37,6 +44,8 @@ func (p Picture) axes() {
 			name = orientation.Letter(direction(axis))
 		}
 		tip := paint.Point{X: centre.X + length*right, Y: centre.Y + length*down}
+		p.canvas.Line(centre, tip, 3.8, paint.Fade(plate, 0.7))
+		p.canvas.Dot(tip, ball+1, paint.Fade(plate, 0.7))
 		p.canvas.Line(centre, tip, 1.8, AxisColors[axis])
 		p.canvas.Dot(tip, ball, AxisColors[axis])
 		if !orientation.Anatomical {

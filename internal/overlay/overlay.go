@@ -29,7 +29,7 @@ const margin = 14 // points between the picture's edge and an annotation
 
 var (
 	ink   = paint.RGB(0xf2f4f8)
-	plate = paint.Fade(paint.RGB(0x0c0d10), 0.62) // behind text, so that it can be read on any data
+	plate = paint.Fade(paint.RGB(0x0c0d10), 0.7) // behind text, so that it can be read on any data
 	label = paint.Style{Size: 12, Color: ink}
 )
 

@@ -72,7 +72,11 @@ func (d *document) has3D() bool    { return !d.inSlice() || d.view.Linked }
 func (d *document) setMode(mode scene.Mode) {
 	s := &d.view.Scene
 	if space := d.space(); mode == scene.Slice && d.roamed && !d.view.Linked {
-		s.Plane, d.roamed = space.Follow(s.Plane, s.Camera), false
+		camera := s.Camera
+		if at := d.probe.at; at != nil && d.probe.voxel != nil && d.probe.surface != nil && !at.inSlice() {
+			camera = space.CentreOn(camera, *d.probe.surface) // the target itself may hang in empty space
+		}
+		s.Plane, d.roamed = space.Follow(s.Plane, camera), false
 	}
 	d.view.Show(d.survey, mode, s.Filter)
 }

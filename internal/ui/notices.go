@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -25,7 +26,8 @@ type notice struct {
 }
 
 func (a *app) notify(n notice) {
-	a.notices = append(slices.DeleteFunc(a.notices, func(old notice) bool { return old.text == n.text }), n)
+	outdated := func(old notice) bool { return old.text == n.text || !old.until.IsZero() }
+	a.notices = append(slices.DeleteFunc(a.notices, outdated), n)
 	a.notices = a.notices[max(0, len(a.notices)-mostNotices):]
 }
 
@@ -76,6 +78,9 @@ func (a *app) drawNotice(id string, column *widget.Column, text string, color pa
 		lines = append(lines[:noticeLines-1], "…")
 	}
 	box = column.Take(19 + 17*float64(len(lines)))
+	if len(lines) == 1 {
+		box = box.Inset(max(box.W-math.Ceil(c.TextWidth(widget.Body, lines[0])/40)*40-66, 0)/2, 0)
+	}
 	c.Surface(id, box)
 	c.Card(box)
 	c.Dot(paint.Point{X: box.X + 16, Y: box.Y + 18}, 4, color)

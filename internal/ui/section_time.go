@@ -25,7 +25,18 @@ func (d *document) stepTime(by int) {
 
 func (d *document) togglePlay() { d.player.playing = !d.player.playing && d.Info().Timepoints > 1 }
 
-// advance plays on when it is time and the picture is finished: a slow store slows the film, and skips none of it.
+// loaded reports whether the panes show this time point with nothing missing, though perhaps as previews.
+func (d *document) loaded() bool {
+	for i := range d.wanted {
+		if d.shown[i].Width == 0 || d.shown[i].Scene.Time != d.view.Scene.Time {
+			return false
+		}
+	}
+	status := d.Viewer.Status()
+	return d.settled() || status.Loading == 0 && status.Missed == 0
+}
+
+// advance plays on when it is time and the data is there: a slow store slows the film, and skips none of it.
 func (d *document) advance() {
 	p, now := &d.player, time.Now()
 	if !p.playing {
@@ -35,7 +46,7 @@ func (d *document) advance() {
 		}
 		return
 	}
-	if now.Before(p.due) || !d.settled() {
+	if now.Before(p.due) || !d.loaded() {
 		return
 	}
 	d.stepTime(1)
@@ -65,6 +76,6 @@ func (a *app) timeSection(column *widget.Column) {
 	if at := float64(d.view.Scene.Time); a.stepper("time", c.Labelled(row, ""), "Time point ([ and ])", d.Info().Timepoints, &at) {
 		d.view.Scene.Time, d.player.playing = int(at), false
 	}
-	c.Slider("time/rate", column.Row(), "Per second", "The most time points a second; each one is finished before the next",
+	c.Slider("time/rate", column.Row(), "Per second", "The most time points a second; a slow store makes it fewer, and none is skipped",
 		widget.Scale{Low: 1, High: 60, Power: 2, Whole: true}, &d.player.rate)
 }

@@ -32,7 +32,7 @@ func (a *app) watch() {
 	s := &d.status
 	if d.player.playing && c.Now.Before(d.player.due) {
 		c.WakeAt(d.player.due)
-	} else if d.player.playing && d.settled() {
+	} else if d.player.playing && d.loaded() {
 		c.WakeAt(c.Now)
 	}
 	if due := s.taken.Add(statusInterval); c.Now.Before(due) {

@@ -194,18 +194,33 @@ func (w *Workspace) Learn(before, after *look.Survey, channel int) {
 	}
 }
 
-// SetLinked changes the layout. Each slice then shows as much as the one did.
+// SetLinked changes the layout. The slices then show as much as they did.
 func (w *Workspace) SetLinked(survey *look.Survey, linked bool) {
 	if linked == w.Linked {
 		return
 	}
 	w.Show(survey, w.Scene.Mode, w.Scene.Filter)
 	plane := &w.Scene.Plane
+	fitted := math.Abs(plane.Zoom/w.fittingZoom(survey.Info)-1) < 0.01
 	if w.Linked = linked; linked {
 		plane.Zoom, plane.Tilt = plane.Zoom/2, [2]float64{}
 	} else {
 		plane.Zoom, plane.Target[plane.Axis] = plane.Zoom*2, math.Round(plane.Target[plane.Axis])
 	}
+	if fitted {
+		plane.Zoom = w.fittingZoom(survey.Info)
+	}
+}
+
+// fittingZoom shows all of each slice that the layout has.
+func (w *Workspace) fittingZoom(info *volume.Info) float64 {
+	space := navigate.In(info, w.PaneSize().X, w.PaneSize().Y)
+	zoom := space.FitPlane(w.Scene.Plane).Zoom
+	for axis := 0; axis < 3 && w.Linked; axis++ {
+		other := space.FitPlane(look.Orient(info).Plane(axis))
+		zoom = min(zoom, space.Turn(other, w.Scene.Plane).Zoom)
+	}
+	return zoom
 }
 
 // TurnPlane makes the active slice run across an axis.
@@ -218,19 +233,10 @@ func (w *Workspace) TurnPlane(info *volume.Info, axis int) {
 
 // Reframe puts the camera and the plane back where all of the volume shows.
 func (w *Workspace) Reframe(survey *look.Survey) {
-	info, plane := survey.Info, &w.Scene.Plane
-	size := w.PaneSize()
+	size, plane := w.PaneSize(), &w.Scene.Plane
 	w.Scene.Camera = survey.Camera(size.X, size.Y)
-	plane.Tilt = [2]float64{}
 	*plane = survey.Framed(*plane, size.X, size.Y)
-	if !w.Linked {
-		return
-	}
-	space := navigate.In(info, size.X, size.Y)
-	for axis := range 3 {
-		other := space.FitPlane(look.Orient(info).Plane(axis))
-		plane.Zoom = min(plane.Zoom, space.Turn(other, *plane).Zoom)
-	}
+	plane.Tilt, plane.Zoom = [2]float64{}, w.fittingZoom(survey.Info)
 }
 
 // Strip leaves the data alone, on black.

@@ -25,9 +25,6 @@ func (c *Context) Focus(id, text string) {
 	c.editor = editor{id: id, text: text, caret: len(text), seen: true}
 }
 
-// Typing reports whether a field has the keyboard.
-func (c *Context) Typing() bool { return c.editor.id != "" }
-
 // Field edits a line of text in place, and reports whether Enter was pressed in it. The hint shows while it is empty.
 func (c *Context) Field(id string, area paint.Rect, hint string, text *string) (entered bool) {
 	r := c.Touch(id, area)

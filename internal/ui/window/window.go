@@ -78,6 +78,9 @@ func Open(options Options) (*Window, error) {
 		return nil, fmt.Errorf("the window needs OpenGL 3.3, and `voxview render` does not: %w", err)
 	}
 	handle.SetSizeLimits(min(size.X, 320), min(size.Y, 240), glfw.DontCare, glfw.DontCare)
+	if runtime.GOOS != "darwin" { // where windows have no icon of their own
+		handle.SetIcon([]image.Image{icon()})
+	}
 	w.listen()
 	return w, nil
 }
@@ -145,9 +148,6 @@ func (w *Window) Scale() float64 {
 
 // Driver names the OpenGL that draws the window.
 func (w *Window) Driver() string { return gl.GoStr(gl.GetString(gl.RENDERER)) }
-
-// Copy puts text on the clipboard.
-func (w *Window) Copy(text string) { glfw.SetClipboardString(text) }
 
 // Wake ends Wait. Any goroutine may call it.
 func (w *Window) Wake() { glfw.PostEmptyEvent() }
