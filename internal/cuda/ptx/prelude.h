@@ -7,6 +7,8 @@
 #define BRICK params.Brick
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
+// Unrolling this for many channels would double the PTX.
+#define EACH_CHANNEL(count) for (int channel = 0; channel < CHANNEL_ROOM && channel < (count); channel++)
 #define FOR_EACH_SHARE(lanes) if (lanes)
 
 typedef unsigned uint;

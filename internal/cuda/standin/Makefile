@@ -1,6 +1,6 @@
 # Builds the stand-in into OUT, for scripts/cuda. HEADERS may name the folder of a genuine cuda.h to use in place of ours.
 HEADERS ?= include
-CXXFLAGS := -std=c++17 -O1 -fPIC -fwrapv -fno-strict-aliasing -fno-semantic-interposition -pthread -Wall -Wno-deprecated-declarations
+CXXFLAGS := -std=c++17 -O1 -fPIC -fwrapv -fno-strict-aliasing -fno-semantic-interposition -pthread -fmax-errors=5 -Wall -Wno-deprecated-declarations
 INCLUDES := -I$(HEADERS) -I$(OUT) -Idriver -I../ptx -I../../../kernels
 OBJECTS := $(patsubst driver/%.cpp,$(OUT)/%.o,$(wildcard driver/*.cpp))
 
