@@ -19,7 +19,7 @@ FN Float sampleTile(int slot, Float3 position) {
 
 // Returns the lanes whose tiles are all there.
 FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) {
-  LevelParams level = params.Levels[number];
+  LevelParams level = LEVELS[number];
   Ijk axis = params.Picture.Axis;
   Float3 position = spread(level.Origin) + start * spread(level.Scale);
   Int3 tile = brickAt(level, position);

@@ -15,10 +15,11 @@ struct Pixel {
 FN Pixel pixelOf(Int thread) {
   Pixel pixel;
   pixel.index = thread + params.Picture.FirstGroup * GROUP_THREADS;
-  int group = firstLane(pixel.index, Mask(true)) / GROUP_THREADS;
-  int across = params.Picture.Pitch / 8;
-  pixel.x = ((thread & 3) | ((thread >> 2) & 4)) + (group % across) * 8;
-  pixel.y = (((thread >> 2) & 3) | ((thread >> 3) & 4)) + (group / across) * 8;
+  Int group = pixel.index >> 6;
+  int across = params.Picture.Pitch >> 3;
+  Int row = quotient(group, across);
+  pixel.x = (thread & 3) | ((thread >> 2) & 4) | ((group - row * across) << 3);
+  pixel.y = ((thread >> 2) & 3) | ((thread >> 3) & 4) | (row << 3);
   pixel.inside = pixel.x < params.Picture.Width && pixel.y < params.Picture.Height;
   return pixel;
 }

@@ -50,7 +50,7 @@ FN Ray rayOf(Pixel pixel) {
 FN Int levelAt(Float distance) {
   Int level = Int(params.Picture.FirstLevel);
   for (int finer = params.Picture.FirstLevel; finer < params.Picture.LastLevel; finer++) {
-    Mask past = distance >= params.Levels[finer].End;
+    Mask past = distance >= LEVELS[finer].End;
     if (!anyLane(past)) break;
     level = select(past, level + 1, level);
   }
@@ -133,7 +133,7 @@ FN void castRays(Int thread) {
   if (anyLane(going)) do {
     int number = firstLane(level, going);
     Mask here = going && level == number;
-    LevelParams current = params.Levels[number];
+    LevelParams current = LEVELS[number];
     Course course = courseOf(current, ray);
     Float until = min(min(ray.far, Float(current.End)), standInEnd);
     march.start = indexAt(course, ray.near);

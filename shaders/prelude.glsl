@@ -27,7 +27,32 @@ const int channel = 0;
 #define Int3 ivec3
 
 layout(local_size_x = GROUP_THREADS) in;
-layout(std140, binding = 0) uniform ParamsBlock { Params params; };
+layout(std140, binding = 0) uniform ParamsBlock { Params given; };
+#define LEVELS given.Levels
+
+#if SOFTWARE
+// Inside a loop, llvmpipe reads a uniform once for each lane, each time. So they are read once, at the start.
+struct Copies {
+  TableParams Table;
+  TaskParams Task;
+  FilterParams Filter;
+  PictureParams Picture;
+  ChannelParams Channels[CHANNEL_ROOM];
+} params;
+
+void readParams() {
+  params.Table = given.Table;
+  params.Task = given.Task;
+  params.Filter = given.Filter;
+  params.Picture = given.Picture;
+  for (int i = 0; i < CHANNEL_ROOM; i++) params.Channels[i] = given.Channels[i];
+}
+
+#else
+#define params given
+#define readParams()
+#endif
+
 layout(std430, binding = 0) restrict buffer TableBlock { int table[]; };
 layout(std430, binding = 1) restrict buffer CellsBlock { int cells[]; };
 layout(std430, binding = 2) restrict buffer BatchBlock { int batch[]; };

@@ -33,6 +33,8 @@ type Variant struct {
 	Brick  kernels.BrickParams
 	// Pool is zero for a launch that has none.
 	Pool Pool
+	// Software is set for llvmpipe and its like.
+	Software bool
 }
 
 // The texture units after the pool's show the buffers as words, and the table as entries.
@@ -41,8 +43,24 @@ const (
 	EntriesUnit    = 13
 )
 
-// RowGroups is the width of a launch's grid of groups, which is folded because its edges are limited to 65535.
-const RowGroups = 1 << 15
+// Grid is the size of the dispatch for some groups. Its edges are limited to 65535, so groups are folded into rows.
+// llvmpipe gives each thread a run of rows, so there groups are dealt out to the rows in turn, which shares out the busy
+// parts of a picture.
+func (v Variant) Grid(groups int) (width, height uint32) {
+	run, rows := v.folding()
+	if v.Software {
+		return uint32((groups + run*rows - 1) / (run * rows) * run), uint32(min((groups+run-1)/run, rows))
+	}
+	return uint32(min(groups, run)), uint32((groups + run - 1) / run)
+}
+
+// folding is how many consecutive groups go to one row, and the most rows.
+func (v Variant) folding() (run, rows int) {
+	if v.Software {
+		return 4, 64
+	}
+	return 1 << 15, 1 << 15
+}
 
 // Source returns the variant's compute shader. Its uniform 0 is the number of groups.
 func (v Variant) Source() (string, error) {
@@ -59,6 +77,7 @@ func (v Variant) Source() (string, error) {
 	for field, value := range reflect.ValueOf(v.Traits).Fields() {
 		fmt.Fprintf(&out, "#define TRAIT_%s %d\n", field.Name, value.Int())
 	}
+	fmt.Fprintf(&out, "#define SOFTWARE %d\n", map[bool]int{true: 1}[v.Software])
 	p := v.Pool
 	if p == (Pool{}) {
 		p = Pool{[3]int{1, 1, 1}, [3]int{1, 1, 1}, 1, 1}
@@ -70,13 +89,16 @@ func (v Variant) Source() (string, error) {
 	params += fmt.Sprintf("const BrickParams BRICK = BrickParams(%s, %s, %s, %s);\n",
 		ijk(v.Brick.Bits), ijk(v.Brick.CellBits), ijk(v.Brick.Apron), ijk(v.Brick.Stored))
 	out.WriteString(params + prelude + pool + body)
+	run, rows := v.folding()
 	fmt.Fprintf(&out, `
 layout(location = 0) uniform int groups;
 
 void main() {
-  int group = int(gl_WorkGroupID.y) * %d + int(gl_WorkGroupID.x);
+  readParams();
+  const uint run = %du, rows = %du;
+  int group = int((gl_WorkGroupID.x / run * rows + gl_WorkGroupID.y) * run + gl_WorkGroupID.x %% run);
   if (group < groups) %s(group * GROUP_THREADS + int(gl_LocalInvocationID.x));
 }
-`, RowGroups, v.Kernel)
+`, run, rows, v.Kernel)
 	return out.String(), nil
 }

@@ -19,6 +19,7 @@ const queuedCommands = 4096
 
 type stream struct {
 	context  *glContext
+	software bool
 	commands chan func()
 	stopped  chan struct{}
 
@@ -38,7 +39,7 @@ func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 }
 
 func (d *Device) newStream(share *glContext, priority device.Priority) (*stream, error) {
-	s := &stream{commands: make(chan func(), queuedCommands), stopped: make(chan struct{}), programs: map[shaders.Variant]uint32{}}
+	s := &stream{software: d.info.Software, commands: make(chan func(), queuedCommands), stopped: make(chan struct{}), programs: map[shaders.Variant]uint32{}}
 	started := make(chan error)
 	go func() {
 		// The thread ends with the goroutine, and takes the driver's state for it along.
@@ -141,7 +142,7 @@ func (s *stream) Launch(launch device.Launch) {
 }
 
 func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err error) {
-	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits, Brick: params.Brick}
+	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits, Brick: params.Brick, Software: s.software}
 	if p, ok := launch.Pool.(*pool); ok {
 		variant.Pool = p.layout
 		for i, texture := range p.textures {
@@ -176,7 +177,8 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 	}
 	groups := launch.Groups()
 	gl.Uniform1i(0, int32(groups))
-	gl.DispatchCompute(uint32(min(groups, shaders.RowGroups)), uint32((groups+shaders.RowGroups-1)/shaders.RowGroups), 1)
+	width, height := variant.Grid(groups)
+	gl.DispatchCompute(width, height, 1)
 	gl.MemoryBarrier(gl.SHADER_STORAGE_BARRIER_BIT | gl.BUFFER_UPDATE_BARRIER_BIT | gl.TEXTURE_FETCH_BARRIER_BIT)
 	return nil
 }

@@ -22,6 +22,7 @@
 #define INOUT(T) T &
 #define UNROLL
 #define BRICK params.Brick
+#define LEVELS params.Levels
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
 #define EACH_CHANNEL(count) for (int channel = 0; channel < (count); channel++)

@@ -5,6 +5,7 @@
 #define OUT(T) T &
 #define INOUT(T) T &
 #define BRICK params.Brick
+#define LEVELS params.Levels
 #define TRAIT(name) params.Traits.name
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
 // Unrolling this for many channels would double the PTX.
