@@ -6,6 +6,8 @@
 #include "requests.h"
 #include "updates.h"
 #include "pins.h"
+#include "groups.h"
+#include "leap.h"
 #include "raycast.h"
 #include "microscope.h"
 #include "frames.h"

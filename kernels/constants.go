@@ -149,6 +149,14 @@ const (
 	FormatFloat32 = 2
 )
 
+// A tile of the picture has a span of depths, outside which nothing shows.
+const (
+	TileBits  = 4
+	SpanNear  = 0
+	SpanFar   = 1
+	SpanWords = 2
+)
+
 // The planes of a resumable picture's state.
 const (
 	StateLevel = 0 // -1 once the pixel is finished

@@ -66,6 +66,11 @@ var (
 	SummarisePages = define("summarisePages", "updates.h", Scalar)
 	PinBricks      = define("pinBricks", "pins.h", Scalar)
 
+	ClearWork      = define("clearWork", "groups.h", Scalar)
+	ListGroups     = define("listGroups", "groups.h", Scalar)
+	ProjectBricks  = define("projectBricks", "leap.h", Scalar)
+	DrawBlank      = define("drawBlank", "raycast.h", Picture)
+	RequestMisses  = define("requestMisses", "raycast.h", Picture)
 	CastRays       = define("castRays", "raycast.h", Picture)
 	DrawSlice      = define("drawSlice", "microscope.h", Packet)
 	ClearPicture   = define("clearPicture", "frames.h", Packet)

@@ -53,7 +53,7 @@ FN Mask seekBrick(LevelParams level, Course course, Sums sums, INOUT(March) marc
       Mask shows = Mask(false);
       Mask missing = Mask(false);
       EACH_CHANNEL(CHANNEL_COUNT) {
-        Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
+        Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums));
         height = min(height, entry.height);
         if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
         missing = missing || (entry.shows && Mask(entry.link == LINK_UNMAPPED));
@@ -171,18 +171,18 @@ FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(S
 }
 
 // Requests the bricks that blocked some rays, and returns the first sample past them.
-FN Float requestBlockers(int levelNumber, LevelParams level, Course course, Sums sums, March march) {
-  Int3 brick = brickAt(level, course.base + course.stride * march.index);
-  Float past = march.end;
-  Mask waiting = march.blocked;
+FN Float requestBlockers(int levelNumber, LevelParams level, Course course, Sums sums, Float index, Mask blocked) {
+  Int3 brick = brickAt(level, course.base + course.stride * index);
+  Float past = index;
+  Mask waiting = blocked;
   FOR_EACH_SHARE(waiting) {
     SharedBrick share = shareBrick(brick, waiting);
     waiting = waiting && !share.lanes;
     EACH_CHANNEL(CHANNEL_COUNT) {
-      Translation entry = translate(level, channel, share, thresholdOf(channel, sums));
+      Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums));
       if (entry.link == LINK_UNMAPPED && anyLane(entry.shows)) requestFor(channel, levelNumber, share, entry.shows);
     }
-    past = select(share.lanes, min(indexPastRegion(level, course, share, 0, march.index), past), past);
+    past = select(share.lanes, indexPastRegion(level, course, share, 0, index), past);
   }
   return past;
 }

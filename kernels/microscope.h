@@ -34,7 +34,7 @@ FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) 
     int plane = 0;
     do {
       EACH_CHANNEL(CHANNEL_COUNT) {
-        Translation entry = translate(level, channel, share, Float(NO_SHADE));
+        Translation entry = useEntry(level, channel, share, Float(NO_SHADE));
         bool hasValues = anyLane(entry.shows);
         Float shade = Float(hasValues ? entry.peak : NO_SHADE);
         if (hasValues && entry.link >= 0) shade = shadesOf(channel, sampleTile(slotOf(entry.link), position));
@@ -59,7 +59,7 @@ FN void drawSlice(Int thread) {
   Pixel pixel = pixelOf(thread);
   bool preview = TRAIT(Preview) != 0;
   Mask open = pixel.inside;
-  if (!preview && params.Picture.Resume != 0) open = open && loadRun(work, stateWord(pixel, STATE_LEVEL)) >= 0;
+  if (!preview && params.Picture.Sweep > 0) open = open && loadRun(work, stateWord(pixel, STATE_LEVEL)) >= 0;
 
   Float3 start = startOf(pixel);
   Mask within = open && least(start - spread(params.Picture.BoxMin)) >= 0.0f && least(spread(params.Picture.BoxMax) - start) > 0.0f;

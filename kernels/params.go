@@ -146,8 +146,8 @@ type PictureParams struct {
 	// A pass covers groups of 8×8 pixels from FirstGroup on.
 	FirstGroup int32
 
-	// Resume is set when the work buffer holds the state of an earlier pass, in planes of PlaneWords.
-	Resume     int32
+	// Sweep counts the exact passes before this one. They left their state in the work buffer, in planes of PlaneWords.
+	Sweep      int32
 	PlaneWords int32
 	FirstLevel int32
 	LastLevel  int32
@@ -172,6 +172,39 @@ type PictureParams struct {
 	SmallHeight    int32
 	SmallPitch     int32
 	OverlayOpacity float32
+}
+
+// GroupParams say where in the work buffer the raycaster's lists of groups, its marks and its spans are.
+type GroupParams struct {
+	List      int32
+	BlankList int32
+	Marks     int32
+	Spans     int32
+
+	TilesAcross int32
+	// State is where the planes of the pixels' state start.
+	State            int32
+	Unused1, Unused2 int32
+}
+
+// LeapParams describe the bricks of one level that are to be projected.
+type LeapParams struct {
+	First Ijk
+	Count Ijk
+	// Split is log2 of the blocks in a brick.
+	Split Ijk
+	// A point is seen at the pixel dot(point, Right), dot(point, Down), over PixelAtStart + PixelPerDepth × its depth.
+	Right Xyz
+	Down  Xyz
+
+	PixelAtStart  float32
+	PixelPerDepth float32
+	// The level is used at depths from Near to Far.
+	Near float32
+	Far  float32
+
+	Level                     int32
+	Unused1, Unused2, Unused3 int32
 }
 
 // FilterParams describe a batch of filter jobs. Each job has a work box: its brick with the apron and a margin.
@@ -213,6 +246,8 @@ type Params struct {
 	Brick    BrickParams
 	Filter   FilterParams
 	Picture  PictureParams
+	Groups   GroupParams
+	Leap     LeapParams
 	Channels [MaxChannels]ChannelParams
 	Levels   [MaxLevels]LevelParams
 }

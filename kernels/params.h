@@ -88,6 +88,10 @@
 #define FORMAT_UINT8 (0)
 #define FORMAT_UINT16 (1)
 #define FORMAT_FLOAT32 (2)
+#define TILE_BITS (4)
+#define SPAN_NEAR (0)
+#define SPAN_FAR (1)
+#define SPAN_WORDS (2)
 #define STATE_LEVEL (0)
 #define STATE_INDEX (1)
 #define STATE_SUMS (2)
@@ -196,7 +200,7 @@ struct PictureParams {
   int Height;
   int Pitch;
   int FirstGroup;
-  int Resume;
+  int Sweep;
   int PlaneWords;
   int FirstLevel;
   int LastLevel;
@@ -212,6 +216,33 @@ struct PictureParams {
   int SmallHeight;
   int SmallPitch;
   float OverlayOpacity;
+};
+
+struct GroupParams {
+  int List;
+  int BlankList;
+  int Marks;
+  int Spans;
+  int TilesAcross;
+  int State;
+  int Unused1;
+  int Unused2;
+};
+
+struct LeapParams {
+  Ijk First;
+  Ijk Count;
+  Ijk Split;
+  Xyz Right;
+  Xyz Down;
+  float PixelAtStart;
+  float PixelPerDepth;
+  float Near;
+  float Far;
+  int Level;
+  int Unused1;
+  int Unused2;
+  int Unused3;
 };
 
 struct FilterParams {
@@ -240,6 +271,8 @@ struct Params {
   BrickParams Brick;
   FilterParams Filter;
   PictureParams Picture;
+  GroupParams Groups;
+  LeapParams Leap;
   ChannelParams Channels[8];
   LevelParams Levels[32];
 };
@@ -262,19 +295,24 @@ struct Params {
   SCALAR(14, setEntries) \
   SCALAR(15, summarisePages) \
   SCALAR(16, pinBricks) \
-  PICTURE(17, castRays) \
-  PACKET(18, drawSlice) \
-  PACKET(19, clearPicture) \
-  PACKET(20, enlargePicture) \
-  PACKET(21, overlayPicture) \
-  PACKET(22, gatherInputs) \
-  PACKET(23, storeResults) \
-  SCALAR(24, measureCells) \
-  PACKET(25, repeatBorder) \
-  PACKET(26, storeInLayer) \
-  PACKET(27, filterEdges) \
-  PACKET(28, filterGaussian) \
-  PACKET(29, filterMedian) \
-  PACKET(30, filterThreshold) \
-  SCALAR(31, startRuns) \
-  SCALAR(32, joinRuns)
+  SCALAR(17, clearWork) \
+  SCALAR(18, listGroups) \
+  SCALAR(19, projectBricks) \
+  PICTURE(20, drawBlank) \
+  PICTURE(21, requestMisses) \
+  PICTURE(22, castRays) \
+  PACKET(23, drawSlice) \
+  PACKET(24, clearPicture) \
+  PACKET(25, enlargePicture) \
+  PACKET(26, overlayPicture) \
+  PACKET(27, gatherInputs) \
+  PACKET(28, storeResults) \
+  SCALAR(29, measureCells) \
+  PACKET(30, repeatBorder) \
+  PACKET(31, storeInLayer) \
+  PACKET(32, filterEdges) \
+  PACKET(33, filterGaussian) \
+  PACKET(34, filterMedian) \
+  PACKET(35, filterThreshold) \
+  SCALAR(36, startRuns) \
+  SCALAR(37, joinRuns)

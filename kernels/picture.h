@@ -12,10 +12,9 @@ struct Pixel {
 };
 
 // A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
-FN Pixel pixelOf(Int thread) {
+FN Pixel pixelIn(Int group, Int thread) {
   Pixel pixel;
-  pixel.index = thread + params.Picture.FirstGroup * GROUP_THREADS;
-  Int group = pixel.index >> 6;
+  pixel.index = (group << 6) | (thread & 63);
   int across = params.Picture.Pitch >> 3;
   Int row = quotient(group, across);
   pixel.x = (thread & 3) | ((thread >> 2) & 4) | ((group - row * across) << 3);
@@ -24,13 +23,15 @@ FN Pixel pixelOf(Int thread) {
   return pixel;
 }
 
+FN Pixel pixelOf(Int thread) { return pixelIn((thread >> 6) + params.Picture.FirstGroup, thread); }
+
 // Where the pixel's ray meets the near plane.
 FN Float3 startOf(Pixel pixel) {
   return spread(params.Picture.StartRight) * (toFloat(pixel.x) + params.Picture.FirstX) +
          spread(params.Picture.StartDown) * (toFloat(pixel.y) + params.Picture.FirstY);
 }
 
-FN Int stateWord(Pixel pixel, int plane) { return pixel.index + plane * params.Picture.PlaneWords; }
+FN Int stateWord(Pixel pixel, int plane) { return pixel.index + (params.Groups.State + plane * params.Picture.PlaneWords); }
 
 FN Int byteOf(Float part) { return toInt(saturate(part) * 255.0f + 0.5f); }
 FN Int packColor(Float3 color) { return byteOf(color.x) | (byteOf(color.y) << 8) | (byteOf(color.z) << 16) | Int(-16777216); }

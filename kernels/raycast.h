@@ -1,106 +1,19 @@
 // The raycaster. An exact pass stops a ray at its first missing brick and saves it, to resume in a later pass; a
 // preview pass crosses missing bricks on coarser levels. Sample positions depend on the view alone.
 #pragma once
+#include "leap.h"
 #include "march.h"
+#include "ray.h"
 
 // After this many misses, each further one makes a preview ray give up on a level. That bounds its work, and how far
 // beyond what it has seen it asks for bricks.
 #define PATIENCE 4
 
-struct Ray {
-  Float3 start;
-  Float3 direction;
-  Float near;
-  Float far;
-  Float phase;
-};
-
-// Keeps a direction off the axes' planes, so that its inverse is finite.
-FN Float offZero(Float part) { return select(abs(part) < 1e-12f, Float(1e-12f), part); }
-
-FN Float3 inverseOf(Float3 v) { return spread(Float(1.0f)) / v; }
-
-// A low-discrepancy pattern (the R2 sequence, in fixed point) that breaks up the rings that even sampling draws.
-FN Float phaseOf(Pixel pixel) {
-  Int fraction = ((pixel.x + params.Picture.DitherX) * 49471 + (pixel.y + params.Picture.DitherY) * 37345) & 65535;
-  return toFloat(fraction) * (params.Picture.Dither / 65536.0f);
-}
-
-FN Ray rayOf(Pixel pixel) {
-  Ray ray;
-  ray.start = startOf(pixel);
-  Float3 along = spread(params.Picture.Forward) + spread(params.Picture.TurnRight) * (toFloat(pixel.x) + params.Picture.FirstX) +
-                 spread(params.Picture.TurnDown) * (toFloat(pixel.y) + params.Picture.FirstY);
-  along = along * (Float(1.0f) / sqrt(dot(along, along)));
-  ray.direction = Float3(offZero(along.x), offZero(along.y), offZero(along.z));
-  Float3 inverse = inverseOf(ray.direction);
-  Float3 toMin = (spread(params.Picture.BoxMin) - ray.start) * inverse;
-  Float3 toMax = (spread(params.Picture.BoxMax) - ray.start) * inverse;
-  ray.near = max(greatest(min(toMin, toMax)), Float(0.0f));
-  ray.far = min(least(max(toMin, toMax)), Float(params.Picture.Length));
-
-  Float approach = offZero(dot(ray.direction, spread(params.Picture.Clip)));
-  Float toPlane = -(dot(ray.start, spread(params.Picture.Clip)) + params.Picture.Clip.W) / approach;
-  ray.near = select(approach > 0.0f, max(ray.near, toPlane), ray.near);
-  ray.far = select(approach > 0.0f, ray.far, min(ray.far, toPlane));
-  ray.phase = phaseOf(pixel);
-  return ray;
-}
-
-FN Int levelAt(Float distance) {
-  Int level = Int(params.Picture.FirstLevel);
-  for (int finer = params.Picture.FirstLevel; finer < params.Picture.LastLevel; finer++) {
-    Mask past = distance >= LEVELS[finer].End;
-    if (!anyLane(past)) break;
-    level = select(past, level + 1, level);
-  }
-  return level;
-}
-
-FN Course courseOf(LevelParams level, Ray ray) {
-  Course course;
-  Float3 along = ray.direction * spread(level.Scale);
-  course.pace = Float(params.Picture.Step) / sqrt(dot(along, along));
-  course.phase = ray.phase;
-  course.stride = along * course.pace;
-  course.inverseStride = inverseOf(course.stride);
-  course.base = spread(level.Origin) + ray.start * spread(level.Scale) + course.stride * ray.phase;
-  course.direction = ray.direction;
-  return course;
-}
-
-// The first sample at or after a distance. The margin lets a sample's own distance lead back to it.
-FN Float indexAt(Course course, Float distance) { return ceil(distance / course.pace - course.phase - 0.01f); }
-
-FN int sumCount() { return RAY_MODE == MODE_MAXIMUM ? CHANNEL_COUNT : 4; }
-
-FN Sums noSums() {
-  Sums sums;
-  UNROLL for (int i = 0; i < SUM_ROOM; i++) sums.of[i] = Float(RAY_MODE != MODE_MAXIMUM && i == THROUGH ? 1.0f : 0.0f);
-  sums.strongest = Float(0.0f);
-  sums.distance = Float(-1.0f);
-  return sums;
-}
-
-FN Float3 finalColor(Ray ray, Sums sums) {
-  Float3 behind = spread(params.Picture.Background);
-  if (RAY_MODE == MODE_MAXIMUM) {
-    Shades shades;
-    EACH_CHANNEL(CHANNEL_ROOM) shades.of[channel] = sums.of[channel];
-    Float3 color = colorOf(shades);
-    if (TRAIT(Brightfield) == 0) color = color + behind * (spread(Float(1.0f)) - color);
-    return select3(ray.near < ray.far, color, behind);
-  }
-  // What a stopped ray left out is taken to look like what it saw.
-  Float3 color = Float3(sums.of[0], sums.of[1], sums.of[2]);
-  Float through = sums.of[THROUGH];
-  return select3(through < OPAQUE, color * (through + 1.0f), color + behind * through);
-}
-
 FN void castRays(Int thread) {
-  Pixel pixel = pixelOf(thread);
+  if (!isListed(thread)) return;
+  Pixel pixel = listedPixel(thread);
   bool preview = TRAIT(Preview) != 0;
-  bool resume = !preview && params.Picture.Resume != 0;
+  bool resume = !preview && params.Picture.Sweep > 0;
   Int level = Int(0);
   if (resume) level = loadRun(work, stateWord(pixel, STATE_LEVEL));
   Mask open = pixel.inside && level >= 0;
@@ -108,13 +21,13 @@ FN void castRays(Int thread) {
 
   Ray ray = rayOf(pixel);
   Sums sums = noSums();
-  Float distance = ray.near;
+  Span span = spanOf(pixel, ray.direction);
+  Float distance = max(ray.near, span.near);
+  Float far = min(ray.far, span.far);
   Float saved = Float(-1.0f);  // the sample to go on from, if the ray stopped within a level
   if (resume) {
     saved = asFloats(loadRun(work, stateWord(pixel, STATE_INDEX)));
-    UNROLL for (int i = 0; i < SUM_ROOM; i++) {
-      if (i < sumCount()) sums.of[i] = asFloats(loadRun(work, stateWord(pixel, STATE_SUMS + i)));
-    }
+    sums = savedSums(pixel);
   } else {
     level = levelAt(distance);
   }
@@ -124,7 +37,7 @@ FN void castRays(Int thread) {
   Int misses = Int(0);
   Float standInEnd = Float(HUGE_VALUE);
   Float3 tint = spread(Float(1.0f));
-  Mask going = open && ray.near < ray.far;
+  Mask going = open && distance < far;
   Mask unfinished = Mask(false);
   Mask advanced = open && !going;
   March march;
@@ -135,7 +48,7 @@ FN void castRays(Int thread) {
     Mask here = going && level == number;
     LevelParams current = LEVELS[number];
     Course course = courseOf(current, ray);
-    Float until = min(min(ray.far, Float(current.End)), standInEnd);
+    Float until = min(min(far, Float(current.End)), standInEnd);
     march.start = indexAt(course, ray.near);
     march.index = select(saved >= 0.0f, saved, indexAt(course, distance));
     march.end = indexAt(course, until);
@@ -145,7 +58,6 @@ FN void castRays(Int thread) {
     march.sampled = Mask(false);
     Float from = march.index;
     marchLevel(current, course, march, sums);
-    Float past = requestBlockers(number, current, course, sums, march);
     march.budget -= 32;
 
     if (anyLane(march.sampled)) note(PICTURE_LEVELS + number);
@@ -158,6 +70,7 @@ FN void castRays(Int thread) {
     distance = select(crossed, until, distance);
     Mask standsIn = Mask(false);
     if (preview) {
+      Float past = requestBlockers(number, current, course, sums, march.index, march.blocked);
       standsIn = march.blocked && Mask(number < params.Picture.LastLevel);
       Mask wanted = standsIn && standInEnd == HUGE_VALUE;
       misses = select(wanted, misses + 1, misses);
@@ -166,7 +79,7 @@ FN void castRays(Int thread) {
       standInEnd = select(standsIn, min(distanceOf(course, past), until), select(crossed, Float(HUGE_VALUE), standInEnd));
       level = select(standsIn, level + 1, level);
     }
-    going = (going && !here) || standsIn || (crossed && distance < ray.far);
+    going = (going && !here) || standsIn || (crossed && distance < far);
     if (anyLane(going && crossed)) level = select(crossed, max(levelAt(distance), finest), level);
   } while (anyLane(going));
 
@@ -181,11 +94,34 @@ FN void castRays(Int thread) {
     storeRun(work, stateWord(pixel, STATE_LEVEL), select(unfinished, level, Int(-1)));
     if (anyLane(unfinished)) {
       storeRun(work, stateWord(pixel, STATE_INDEX), asInts(saved));
-      UNROLL for (int i = 0; i < SUM_ROOM; i++) {
-        if (i < sumCount()) storeRun(work, stateWord(pixel, STATE_SUMS + i), asInts(sums.of[i]));
-      }
+      saveSums(pixel, sums);
+      markUnfinished(pixel);
     }
   }
   if (anyLane(unfinished)) note(PICTURE_UNFINISHED);
   if (anyLane(advanced)) note(PICTURE_ADVANCED);
+}
+
+// For the groups in which the leap found nothing.
+FN void drawBlank(Int thread) {
+  if (!isListed(thread)) return;
+  Pixel pixel = listedPixel(thread);
+  writePixel(pixel, packColor(finalColor(rayOf(pixel), noSums())), pixel.inside);
+}
+
+// Requests the bricks that an exact pass stopped at. Most passes have none, so the raycaster is spared this code.
+FN void requestMisses(Int thread) {
+  if (!isListed(thread)) return;
+  Pixel pixel = listedPixel(thread);
+  Int level = loadRun(work, stateWord(pixel, STATE_LEVEL));
+  Float index = asFloats(loadRun(work, stateWord(pixel, STATE_INDEX)));
+  Ray ray = rayOf(pixel);
+  Sums sums = savedSums(pixel);
+  Mask waiting = level >= 0;
+  FOR_EACH_SHARE(waiting) {
+    int number = firstLane(level, waiting);
+    Mask here = waiting && level == number;
+    requestBlockers(number, LEVELS[number], courseOf(LEVELS[number], ray), sums, index, here);
+    waiting = waiting && !here;
+  }
 }

@@ -16,6 +16,7 @@ struct SharedBrick {
 };
 
 struct Translation {
+  int entry;
   int link;
   // How many pages lie below the entry: its region is a brick at 0.
   int height;
@@ -73,7 +74,14 @@ FN Translation translate(LevelParams level, int channel, SharedBrick brick, Floa
       entry = entryInPage(found.link, x + ((y + (z << bits.Y)) << bits.X));
     }
   } while (deeper);
-  int used = found.link >= 0 && anyLane(found.shows) ? found.link : pageOf(entry);
+  found.entry = entry;
+  return found;
+}
+
+// Translates, and stamps the brick that shows, or else the page that said why not.
+FN Translation useEntry(LevelParams level, int channel, SharedBrick brick, Float threshold) {
+  Translation found = translate(level, channel, brick, threshold);
+  int used = found.link >= 0 && anyLane(found.shows) ? found.link : pageOf(found.entry);
   if (used >= 0) markUsed(used);
   return found;
 }

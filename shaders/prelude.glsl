@@ -37,6 +37,8 @@ struct Copies {
   TaskParams Task;
   FilterParams Filter;
   PictureParams Picture;
+  GroupParams Groups;
+  LeapParams Leap;
   ChannelParams Channels[CHANNEL_ROOM];
 } params;
 
@@ -45,6 +47,8 @@ void readParams() {
   params.Task = given.Task;
   params.Filter = given.Filter;
   params.Picture = given.Picture;
+  params.Groups = given.Groups;
+  params.Leap = given.Leap;
   for (int i = 0; i < CHANNEL_ROOM; i++) params.Channels[i] = given.Channels[i];
 }
 
@@ -74,6 +78,7 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 #define countLanes(mask) 1
 
 #define atomicAddTo atomicAdd
+#define atomicMaxTo atomicMax
 #define atomicSwapIf atomicCompSwap
 
 // The buffers again, as textures: the read-only path on a GPU, and several times quicker on llvmpipe. They need not

@@ -85,6 +85,9 @@ func (s *stream) Launch(launch device.Launch) {
 	params := *launch.Params
 	s.commands <- func() {
 		*s.params = params
+		if launch.CountAt > 0 {
+			launch.Threads = int(launch.Work.(*buffer).words[launch.CountAt]) * kernels.GroupThreads
+		}
 		s.bind(launch)
 		s.run(s.threadsFor(launch))
 	}

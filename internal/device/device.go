@@ -104,6 +104,9 @@ type Launch struct {
 	Kernel kernels.Kernel
 	// Threads is rounded up to a multiple of kernels.GroupThreads.
 	Threads int
+	// CountAt, if positive, is a word of the Work buffer that says how many groups have anything to do. The kernel
+	// checks that by itself; a device may leave the others out.
+	CountAt int
 	// Params is copied before Stream.Launch returns.
 	Params *kernels.Params
 	Bindings

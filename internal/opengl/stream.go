@@ -142,6 +142,16 @@ func (s *stream) Launch(launch device.Launch) {
 }
 
 func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err error) {
+	groups := launch.Groups()
+	if s.software && launch.CountAt > 0 {
+		// llvmpipe runs all of a shader even for an invocation that has returned, and has finished all earlier work.
+		var count int32
+		gl.BindBuffer(gl.COPY_READ_BUFFER, launch.Work.(*buffer).name)
+		gl.GetBufferSubData(gl.COPY_READ_BUFFER, 4*launch.CountAt, 4, unsafe.Pointer(&count))
+		if groups = min(groups, int(count)); groups == 0 {
+			return nil
+		}
+	}
 	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits, Brick: params.Brick, Software: s.software}
 	if p, ok := launch.Pool.(*pool); ok {
 		variant.Pool = p.layout
@@ -175,7 +185,6 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 			bindTexels(shaders.EntriesUnit, b.asEntries)
 		}
 	}
-	groups := launch.Groups()
 	gl.Uniform1i(0, int32(groups))
 	width, height := variant.Grid(groups)
 	gl.DispatchCompute(width, height, 1)

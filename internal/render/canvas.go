@@ -9,9 +9,6 @@ import (
 	"voxview/kernels"
 )
 
-// defaultBudget bounds a ray's work in a pass where the device sets no limit, so that a new view never waits long.
-const defaultBudget = 1 << 15
-
 // Canvas is a picture on the device, and the state of its rays. Its passes run on the cache's stream.
 type Canvas struct {
 	device device.Device
@@ -47,22 +44,22 @@ func (c *Canvas) Preview(plan *Plan) error {
 	if err := c.adopt(plan, plan.kernel == kernels.DrawSlice); err != nil {
 		return err
 	}
-	c.launch(plan, 0, plan.Groups(), func(params *kernels.Params) { params.Traits.Preview = 1 })
+	c.newPass(plan, 0, plan.Groups()).preview()
 	return nil
 }
 
 // Begin readies the canvas for exact passes. Until they finish a pixel, it shows the picture before, stretched.
 func (c *Canvas) Begin(plan *Plan, keepPicture bool) error {
-	if err := c.reserve(&c.state, plan.stateWords()); err != nil {
+	if err := c.reserve(&c.state, plan.exactWords); err != nil {
 		return err
 	}
 	return c.adopt(plan, keepPicture)
 }
 
-// Exact takes some groups of the picture that was begun as far as resident bricks allow. Each group's first pass starts
-// it; the later ones resume it.
-func (c *Canvas) Exact(firstGroup, groups int, resume bool) {
-	c.launch(c.plan, firstGroup, groups, func(params *kernels.Params) { params.Picture.Resume = flag(resume) })
+// Exact takes some groups of the picture that was begun as far as resident bricks allow. Sweep counts the passes that
+// these groups have had.
+func (c *Canvas) Exact(firstGroup, groups, sweep int) {
+	c.newPass(c.plan, firstGroup, groups).exact(sweep)
 }
 
 // Pick finds what the one pixel of a plan shows, from what is resident.
@@ -76,7 +73,9 @@ func (c *Canvas) Pick(plan *Plan) (scene.Point, bool, error) {
 	if err := c.adopt(plan, false); err != nil {
 		return scene.Point{}, false, err
 	}
-	c.launch(plan, 0, 1, func(params *kernels.Params) { params.Traits.Preview, params.Traits.Pick = 1, 1 })
+	pass := c.newPass(plan, 0, 1)
+	pass.params.Traits.Pick = 1
+	pass.preview()
 	word := make([]int32, 1)
 	c.stream.Read(c.frame, 0, word)
 	err := c.stream.Fence().Wait()
@@ -131,6 +130,9 @@ func (c *Canvas) adopt(plan *Plan, keepPicture bool) error {
 	if err := c.reserve(&c.colors, kernels.MaxChannels*kernels.ColorEntries); err != nil {
 		return err
 	}
+	if err := c.reserve(&c.state, plan.previewWords); err != nil {
+		return err
+	}
 	before := c.plan
 	if before != nil && before.Width == plan.Width && before.Height == plan.Height {
 		c.plan = plan
@@ -183,26 +185,4 @@ func (c *Canvas) clear(plan *Plan, firstGroup, groups int) {
 	c.stream.Launch(device.Launch{
 		Kernel: kernels.ClearPicture, Threads: groups * kernels.GroupThreads, Params: &params, Bindings: device.Bindings{Frame: c.frame},
 	})
-}
-
-func (c *Canvas) launch(plan *Plan, firstGroup, groups int, adjust func(*kernels.Params)) {
-	if len(plan.layers) == 0 {
-		c.clear(plan, firstGroup, groups)
-		return
-	}
-	if plan.colors != nil && c.uploaded != plan {
-		c.stream.Write(c.colors, 0, plan.colors)
-		c.uploaded = plan
-	}
-	params := plan.params
-	picture := &params.Picture
-	picture.Number, picture.FirstGroup, picture.PlaneWords = int32(c.number), int32(firstGroup), int32(plan.paddedPixels())
-	picture.Budget = defaultBudget
-	if limit := c.device.Info().LoopBudget; limit > 0 {
-		picture.Budget = int32(limit)
-	}
-	adjust(&params)
-	bindings := device.Bindings{Batch: c.colors, Work: c.state, Frame: c.frame}
-	c.cache.Bind(plan.layers[0].Space, &params, &bindings)
-	c.stream.Launch(device.Launch{Kernel: plan.kernel, Threads: groups * kernels.GroupThreads, Params: &params, Bindings: bindings})
 }

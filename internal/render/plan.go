@@ -49,6 +49,8 @@ type Quality struct {
 	Coarseness float64
 	// Draft takes fewer samples, where the scene leaves the choice.
 	Draft bool
+	// NoLeap leaves all skipping to the rays. The picture is the same.
+	NoLeap bool
 }
 
 // Finished is the quality of a finished picture.
@@ -63,6 +65,10 @@ type Plan struct {
 	params kernels.Params
 	layers []Layer
 	colors []int32
+	// The work buffer needs previewWords or exactWords, of which spanWords are spans.
+	previewWords, exactWords, spanWords int
+	// leaps project each level in use. Without any, rays cover all their length.
+	leaps []kernels.LeapParams
 	// rays leads from a distance along a pixel's ray back to the scene.
 	rays rays
 }
@@ -114,6 +120,7 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	}
 
 	plan.setLooks(s)
+	plan.previewWords, plan.exactWords = plan.layOutWork()
 	plan.rays = newRays(subject)
 	plan.setRays(subject)
 	if len(subject.Layers) == 0 {
@@ -121,6 +128,9 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	}
 	if err := plan.setLevels(subject, quality); err != nil {
 		return nil, fmt.Errorf("this view cannot be drawn: %w", err)
+	}
+	if plan.kernel == kernels.CastRays && !quality.NoLeap {
+		plan.setLeaps(subject)
 	}
 	return plan, nil
 }
@@ -138,16 +148,25 @@ func (p *Plan) Groups() int { return p.paddedPixels() / kernels.GroupThreads }
 
 func (p *Plan) paddedPixels() int { return roundUp(p.Width) * roundUp(p.Height) }
 
-// stateWords is the size of the state that lets an exact pass resume.
-func (p *Plan) stateWords() int {
+// layOutWork places the raycaster's lists, marks and spans at the start of the work buffer, and then the state that lets
+// an exact pass resume. It returns the words that a preview and an exact pass need.
+func (p *Plan) layOutWork() (preview, exact int) {
 	if p.kernel == kernels.DrawSlice {
-		return p.paddedPixels()
+		return 1, p.paddedPixels()
 	}
-	return p.paddedPixels() * (kernels.StateSums + max(4, len(p.layers)))
+	groups, tile := int32(p.Groups()), 1<<kernels.TileBits
+	across, down := (p.Width+tile-1)/tile, (p.Height+tile-1)/tile
+	p.params.Groups = kernels.GroupParams{List: 1, BlankList: 2 + groups, Marks: 3 + 2*groups, Spans: 3 + 3*groups, TilesAcross: int32(across)}
+	p.spanWords = (1 + across*down) * kernels.SpanWords
+	preview = (int(p.params.Groups.Spans) + p.spanWords + 63) &^ 63
+	p.params.Groups.State = int32(preview)
+	return preview, preview + p.paddedPixels()*(kernels.StateSums+max(4, len(p.layers)))
 }
 
 // MaxPixels is the most pixels that a canvas can have where a buffer is limited to some words.
-func MaxPixels(bufferWords int) int { return bufferWords / (kernels.StateSums + kernels.MaxChannels) }
+func MaxPixels(bufferWords int) int {
+	return bufferWords / (kernels.StateSums + kernels.MaxChannels + 1)
+}
 
 func roundUp(pixels int) int { return (pixels + 7) &^ 7 }
 

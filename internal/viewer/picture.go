@@ -136,7 +136,7 @@ func (p *picture) draw(s supply, tick int32) error {
 		p.sweep.firstTick, p.sweep.report, p.sweep.took, p.news = tick, vm.PictureReport{}, 0, false
 	}
 	groups := min(p.sliceGroups, p.exact.Groups()-p.sweep.nextGroup)
-	p.canvas.Exact(p.sweep.nextGroup, groups, p.sweep.number > 0)
+	p.canvas.Exact(p.sweep.nextGroup, groups, p.sweep.number)
 	p.sweep.nextGroup += groups
 	return nil
 }

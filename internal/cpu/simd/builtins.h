@@ -54,6 +54,10 @@ FN int atomicSwapIf(int &word, int expected, int value) {
   return expected;
 }
 
+FN void atomicMaxTo(int &word, int value) {
+  for (int seen = word, expected = ~seen; seen < value && seen != expected;) seen = atomicSwapIf(word, expected = seen, value);
+}
+
 FN int peek(const int *buffer, int index) { return buffer[index]; }
 
 struct EntryWords {

@@ -1,0 +1,37 @@
+// The raycaster runs on lists of groups, so that those with nothing to show, or nothing left to do, cost nothing. A list
+// is a count and then the groups, in the work buffer.
+#pragma once
+#include "picture.h"
+
+FN int placeInList(Int thread) { return firstLane(thread, Mask(true)) >> 6; }
+FN bool isListed(Int thread) { return placeInList(thread) < peek(work, params.Groups.List); }
+FN Pixel listedPixel(Int thread) { return pixelIn(Int(peek(work, params.Groups.List + 1 + placeInList(thread))), thread); }
+
+// A group's mark is the next sweep that has work in it.
+FN void markUnfinished(Pixel pixel) { work[params.Groups.Marks + placeInList(pixel.index)] = params.Picture.Sweep + 1; }
+
+// Where the span is that a pixel's tile has been given. The one for the whole picture comes before those of the tiles.
+FN int spanWord(int x, int y) {
+  return params.Groups.Spans + ((y >> TILE_BITS) * params.Groups.TilesAcross + (x >> TILE_BITS) + 1) * SPAN_WORDS;
+}
+
+FN void addToList(int list, int group) { work[list + 1 + atomicAddTo(work[list], 1)] = group; }
+
+// Lists Count groups from FirstGroup on: those that the sweep Value has work in. The first has work wherever the leap
+// found something, and lists the rest as blank.
+FN void listGroups(int thread) {
+  if (thread >= params.Task.Count) return;
+  int group = params.Picture.FirstGroup + thread;
+  bool listed = peek(work, params.Groups.Marks + group) == params.Task.Value;
+  if (params.Task.Value == 0) {
+    int across = params.Picture.Pitch >> 3;
+    int row = group / across;
+    listed = (peek(work, spanWord((group - row * across) * 8, row * 8) + SPAN_FAR) | peek(work, params.Groups.Spans + SPAN_FAR)) != 0;
+    work[params.Groups.Marks + group] = 0;
+  }
+  if (listed || params.Task.Value == 0) addToList(listed ? params.Groups.List : params.Groups.BlankList, group);
+}
+
+FN void clearWork(int thread) {
+  if (thread < params.Task.Count) work[params.Task.First + thread] = thread < SPAN_WORDS ? params.Task.Value : 0;
+}
