@@ -5,6 +5,8 @@ package kernels
 // Sizes.
 const (
 	GroupThreads = 64 // threads are launched in multiples of this, and a picture's group is 8×8 pixels
+	BandBits     = 3
+	BandGroups   = 1 << BandBits // a picture is drawn in bands this many groups high
 	MaxLevels    = 32
 	MaxChannels  = 8
 	MaxDepth     = 7 // page-table levels below the directory

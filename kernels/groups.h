@@ -24,9 +24,9 @@ FN void listGroups(int thread) {
   int group = params.Picture.FirstGroup + thread;
   bool listed = peek(work, params.Groups.Marks + group) == params.Task.Value;
   if (params.Task.Value == 0) {
-    int across = params.Picture.Pitch >> 3;
-    int row = group / across;
-    listed = (peek(work, spanWord((group - row * across) * 8, row * 8) + SPAN_FAR) | peek(work, params.Groups.Spans + SPAN_FAR)) != 0;
+    Pixel corner = pixelIn(Int(group), Int(0));
+    int tile = spanWord(firstLane(corner.x, Mask(true)), min(firstLane(corner.y, Mask(true)), params.Picture.Height - 1));
+    listed = anyLane(corner.inside) && (peek(work, tile + SPAN_FAR) | peek(work, params.Groups.Spans + SPAN_FAR)) != 0;
     work[params.Groups.Marks + group] = 0;
   }
   if (listed || params.Task.Value == 0) addToList(listed ? params.Groups.List : params.Groups.BlankList, group);

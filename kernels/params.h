@@ -2,6 +2,8 @@
 #pragma once
 
 #define GROUP_THREADS (64)
+#define BAND_BITS (3)
+#define BAND_GROUPS (8)
 #define MAX_LEVELS (32)
 #define MAX_CHANNELS (8)
 #define MAX_DEPTH (7)

@@ -11,14 +11,16 @@ struct Pixel {
   Mask inside;
 };
 
-// A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
+// A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch. Groups run
+// down the columns of a band, so that those drawn one after another share their voxels in a CPU's cache.
 FN Pixel pixelIn(Int group, Int thread) {
   Pixel pixel;
   pixel.index = (group << 6) | (thread & 63);
-  int across = params.Picture.Pitch >> 3;
-  Int row = quotient(group, across);
-  pixel.x = (thread & 3) | ((thread >> 2) & 4) | ((group - row * across) << 3);
-  pixel.y = ((thread >> 2) & 3) | ((thread >> 3) & 4) | (row << 3);
+  int bandGroups = params.Picture.Pitch / 8 * BAND_GROUPS;
+  Int band = quotient(group, bandGroups);
+  Int inBand = group - band * bandGroups;
+  pixel.x = (thread & 3) | ((thread >> 2) & 4) | ((inBand >> BAND_BITS) << 3);
+  pixel.y = ((thread >> 2) & 3) | ((thread >> 3) & 4) | (((band << BAND_BITS) | (inBand & (BAND_GROUPS - 1))) << 3);
   pixel.inside = pixel.x < params.Picture.Width && pixel.y < params.Picture.Height;
   return pixel;
 }

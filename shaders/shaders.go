@@ -15,6 +15,14 @@ var (
 	prelude string
 	//go:embed pool.glsl
 	pool string
+	//go:embed pool_textures.glsl
+	textures string
+	//go:embed pool_quads.glsl
+	quads string
+	//go:embed filter_hardware.glsl
+	hardwareFilter string
+	//go:embed filter_software.glsl
+	softwareFilter string
 )
 
 // Pool is how a brick pool lies in textures.
@@ -24,6 +32,9 @@ type Pool struct {
 	Parts      int
 	// Range is the voxel that a texture gives as 1.
 	Range int
+	// Quads is set if a texel holds a voxel and its neighbours along x, y and both. The textures are then buffers, in
+	// which each slot's texels are together.
+	Quads bool
 }
 
 // Variant is everything that a compute shader is compiled for.
@@ -49,7 +60,7 @@ const (
 func (v Variant) Grid(groups int) (width, height uint32) {
 	run, rows := v.folding()
 	if v.Software {
-		return uint32((groups + run*rows - 1) / (run * rows) * run), uint32(min((groups+run-1)/run, rows))
+		return uint32(min((groups+run*rows-1)/(run*rows)*run, groups)), uint32(min((groups+run-1)/run, rows))
 	}
 	return uint32(min(groups, run)), uint32((groups + run - 1) / run)
 }
@@ -57,7 +68,7 @@ func (v Variant) Grid(groups int) (width, height uint32) {
 // folding is how many consecutive groups go to one row, and the most rows.
 func (v Variant) folding() (run, rows int) {
 	if v.Software {
-		return 4, 64
+		return 32, 8
 	}
 	return 1 << 15, 1 << 15
 }
@@ -77,18 +88,25 @@ func (v Variant) Source() (string, error) {
 	for field, value := range reflect.ValueOf(v.Traits).Fields() {
 		fmt.Fprintf(&out, "#define TRAIT_%s %d\n", field.Name, value.Int())
 	}
-	fmt.Fprintf(&out, "#define SOFTWARE %d\n", map[bool]int{true: 1}[v.Software])
 	p := v.Pool
 	if p == (Pool{}) {
-		p = Pool{[3]int{1, 1, 1}, [3]int{1, 1, 1}, 1, 1}
+		p = Pool{Slot: [3]int{1, 1, 1}, Grid: [3]int{1, 1, 1}, Parts: 1, Range: 1}
 	}
 	fmt.Fprintf(&out, "#define POOL_SLOT ivec3(%d, %d, %d)\n", p.Slot[0], p.Slot[1], p.Slot[2])
 	fmt.Fprintf(&out, "#define POOL_GRID ivec3(%d, %d, %d)\n", p.Grid[0], p.Grid[1], p.Grid[2])
 	fmt.Fprintf(&out, "#define POOL_PARTS %d\n#define POOL_RANGE %d.0\n", p.Parts, p.Range)
+	fmt.Fprintf(&out, "#define SOFTWARE %d\n", map[bool]int{true: 1}[v.Software])
+	texels, filter := textures, hardwareFilter
+	if p.Quads {
+		texels = quads
+	}
+	if v.Software && p.Range != 1 {
+		filter = softwareFilter
+	}
 	ijk := func(v kernels.Ijk) string { return fmt.Sprintf("Ijk(%d, %d, %d, %d)", v.X, v.Y, v.Z, v.W) }
 	params += fmt.Sprintf("const BrickParams BRICK = BrickParams(%s, %s, %s, %s);\n",
 		ijk(v.Brick.Bits), ijk(v.Brick.CellBits), ijk(v.Brick.Apron), ijk(v.Brick.Stored))
-	out.WriteString(params + prelude + pool + body)
+	out.WriteString(params + prelude + pool + texels + filter + body)
 	run, rows := v.folding()
 	fmt.Fprintf(&out, `
 layout(location = 0) uniform int groups;

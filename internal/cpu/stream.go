@@ -18,7 +18,7 @@ const (
 	// queuedCommands is far more than a frame has, so that submitting does not wait.
 	queuedCommands = 4096
 	// shareGroups is what a thread takes at a time: small enough to balance, large enough to share bricks.
-	shareGroups = 16
+	shareGroups = 32
 	// A background thread waits for urgent work for at most this long before each share, so that it never starves.
 	longestYield = 4 * time.Millisecond
 )

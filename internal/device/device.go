@@ -31,6 +31,8 @@ type Info struct {
 	// Memory is the size of the device's own memory; zero if it shares the host's, or does not say.
 	Memory         int64
 	MaxBufferWords int
+	// LikesQuads is set if pools of integers are much faster to sample with PoolShape.Quads.
+	LikesQuads bool
 	// LoopBudget is how many loop iterations one thread may take; zero if there is no limit.
 	LoopBudget int
 }
@@ -61,12 +63,22 @@ type PoolShape struct {
 	Format Format
 	Slot   volume.Vec // a stored brick, with its apron
 	Slots  int
+	// Quads lets the device keep each voxel together with three of its neighbours. Samples are the same either way.
+	Quads bool
 	// MaxPartSlots lowers the limit on the slots in one part, on a device that splits its pools. Zero leaves it.
 	MaxPartSlots int
 }
 
-// SlotBytes is the size of one slot.
+// SlotBytes is the size of what is uploaded to one slot.
 func (s PoolShape) SlotBytes() int { return s.Slot.Count() * s.Format.Size() }
+
+// DeviceBytes is what one slot takes on the device.
+func (s PoolShape) DeviceBytes() int {
+	if s.Quads {
+		return 4 * s.SlotBytes()
+	}
+	return s.SlotBytes()
+}
 
 // Format is the type of a pool's voxels.
 type Format int32

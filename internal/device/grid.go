@@ -6,7 +6,7 @@ import "voxview/internal/volume"
 // and no more than the shape's, within the limits on a texture's edge and bytes and on the number of parts.
 func (s PoolShape) Grid(maxEdge, maxBytes, maxParts int) (grid volume.Vec, parts int) {
 	most := volume.Vec{maxEdge, maxEdge, maxEdge}.Div(s.Slot)
-	partSlots := min(most.Count(), maxBytes/s.SlotBytes())
+	partSlots := min(most.Count(), maxBytes/s.DeviceBytes())
 	if s.MaxPartSlots > 0 {
 		partSlots = min(partSlots, s.MaxPartSlots)
 	}

@@ -2,10 +2,12 @@ package opengl
 
 import (
 	"fmt"
+	"unsafe"
 
 	"github.com/go-gl/gl/v3.3-core/gl"
 
 	"voxview/internal/device"
+	"voxview/internal/volume"
 	"voxview/shaders"
 )
 
@@ -67,36 +69,34 @@ func (b *buffer) Free() {
 
 // texelFormats are by device.Format.
 var texelFormats = [...]struct {
-	internal, component uint32
-	full                int
-}{{gl.R8, gl.UNSIGNED_BYTE, 255}, {gl.R16, gl.UNSIGNED_SHORT, 65535}, {gl.R32F, gl.FLOAT, 1}}
+	internal, quads, component uint32
+	full                       int
+}{{gl.R8, gl.RGBA8, gl.UNSIGNED_BYTE, 255}, {gl.R16, gl.RGBA16, gl.UNSIGNED_SHORT, 65535}, {gl.R32F, 0, gl.FLOAT, 1}}
 
 type pool struct {
 	device   *Device
 	shape    device.PoolShape
 	layout   shaders.Pool
 	textures []uint32
+	// buffers lie behind the textures of a pool with quads.
+	buffers []uint32
 }
 
 // NewPool implements device.Device.
 func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
-	grid, parts := shape.Grid(min(d.maxTexture, maxPartEdge), maxPartBytes, maxParts)
+	shape.Quads = shape.Quads && d.info.LikesQuads && shape.Format != device.Float32
+	partBytes, allocate := maxPartBytes, (*pool).allocateTextures
+	if shape.Quads {
+		partBytes, allocate = min(partBytes, d.maxTexels*4*shape.Format.Size()), (*pool).allocateQuads
+	}
+	grid, parts := shape.Grid(min(d.maxTexture, maxPartEdge), partBytes, maxParts)
 	shape.Slots = grid.Count() * parts
-	format := texelFormats[shape.Format]
-	p := &pool{d, shape, shaders.Pool{Slot: shape.Slot, Grid: grid, Parts: parts, Range: format.full}, make([]uint32, parts)}
+	p := &pool{device: d, shape: shape, textures: make([]uint32, parts), layout: shaders.Pool{
+		Slot: shape.Slot, Grid: grid, Parts: parts, Range: texelFormats[shape.Format].full, Quads: shape.Quads,
+	}}
 	err := d.keeper.do(func() error {
-		size := grid.Mul(shape.Slot)
 		gl.GenTextures(int32(parts), &p.textures[0])
-		for _, texture := range p.textures {
-			gl.BindTexture(gl.TEXTURE_3D, texture)
-			gl.TexStorage3D(gl.TEXTURE_3D, 1, format.internal, int32(size[0]), int32(size[1]), int32(size[2]))
-			for _, filter := range []uint32{gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER} {
-				gl.TexParameteri(gl.TEXTURE_3D, filter, gl.LINEAR)
-			}
-			for _, wrap := range []uint32{gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T, gl.TEXTURE_WRAP_R} {
-				gl.TexParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE)
-			}
-		}
+		allocate(p)
 		gl.Finish()
 		return lastError("making the brick pool")
 	})
@@ -107,11 +107,49 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	return p, nil
 }
 
+func (p *pool) allocateTextures() {
+	size := volume.Vec(p.layout.Grid).Mul(p.shape.Slot)
+	for _, texture := range p.textures {
+		gl.BindTexture(gl.TEXTURE_3D, texture)
+		gl.TexStorage3D(gl.TEXTURE_3D, 1, texelFormats[p.shape.Format].internal, int32(size[0]), int32(size[1]), int32(size[2]))
+		for _, filter := range []uint32{gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER} {
+			gl.TexParameteri(gl.TEXTURE_3D, filter, gl.LINEAR)
+		}
+		for _, wrap := range []uint32{gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T, gl.TEXTURE_WRAP_R} {
+			gl.TexParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE)
+		}
+	}
+}
+
+func (p *pool) upload(slot int, voxels []byte) {
+	size := p.shape.Slot
+	part, corner := p.shape.SlotIn(p.layout.Grid, slot)
+	gl.BindTexture(gl.TEXTURE_3D, p.textures[part])
+	gl.TexSubImage3D(gl.TEXTURE_3D, 0, int32(corner[0]), int32(corner[1]), int32(corner[2]),
+		int32(size[0]), int32(size[1]), int32(size[2]), gl.RED, texelFormats[p.shape.Format].component, unsafe.Pointer(&voxels[0]))
+}
+
+// bind puts the parts on the first texture units, and those of floats on the image units too.
+func (p *pool) bind() {
+	for i, texture := range p.textures {
+		if p.shape.Quads {
+			bindTexels(i, texture)
+			continue
+		}
+		gl.ActiveTexture(gl.TEXTURE0 + uint32(i))
+		gl.BindTexture(gl.TEXTURE_3D, texture)
+		if p.shape.Format == device.Float32 {
+			gl.BindImageTexture(uint32(i), texture, 0, true, 0, gl.WRITE_ONLY, gl.R32F)
+		}
+	}
+}
+
 func (p *pool) Shape() device.PoolShape { return p.shape }
 
 func (p *pool) Free() {
 	_ = p.device.keeper.do(func() error {
 		gl.DeleteTextures(int32(len(p.textures)), &p.textures[0])
+		gl.DeleteBuffers(int32(len(p.buffers)), unsafe.SliceData(p.buffers))
 		return nil
 	})
 }

@@ -22,8 +22,8 @@ type Device struct {
 	display display
 	info    device.Info
 	// keeper makes and deletes the objects.
-	keeper     *stream
-	maxTexture int
+	keeper                *stream
+	maxTexture, maxTexels int
 }
 
 // Open returns the first GPU that has OpenGL 4.3, or else a software renderer.
@@ -62,13 +62,13 @@ func integer(name uint32) int {
 
 func (d *Device) inquire() error {
 	renderer := gl.GoStr(gl.GetString(gl.RENDERER))
-	d.maxTexture = integer(gl.MAX_3D_TEXTURE_SIZE)
+	d.maxTexture, d.maxTexels = integer(gl.MAX_3D_TEXTURE_SIZE), integer(gl.MAX_TEXTURE_BUFFER_SIZE)
 	d.info = device.Info{
 		Name: "gl", Description: renderer + ", OpenGL " + gl.GoStr(gl.GetString(gl.VERSION)),
-		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)/4, integer(gl.MAX_TEXTURE_BUFFER_SIZE), 1<<29-1),
+		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)/4, d.maxTexels, 1<<29-1),
 	}
 	if d.info.Software {
-		d.info.LoopBudget = softwareLoopBudget
+		d.info.LoopBudget, d.info.LikesQuads = softwareLoopBudget, true
 	}
 	var extensions []string
 	for i := range integer(gl.NUM_EXTENSIONS) {

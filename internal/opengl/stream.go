@@ -9,7 +9,6 @@ import (
 
 	"voxview/internal/device"
 	"voxview/internal/glapi"
-	"voxview/internal/volume"
 	"voxview/kernels"
 	"voxview/shaders"
 )
@@ -26,6 +25,7 @@ type stream struct {
 	// The rest belongs to the stream's thread.
 	programs map[shaders.Variant]uint32
 	params   uint32
+	quads    []byte
 	err      error
 }
 
@@ -95,13 +95,13 @@ func (s *stream) Write(to device.Buffer, offset int, words []int32) {
 
 func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
 	p := to.(*pool)
-	size := p.shape.Slot
-	part, corner := p.shape.SlotIn(volume.Vec(p.layout.Grid), slot)
-	_ = voxels[p.shape.SlotBytes()-1]
+	voxels = voxels[:p.shape.SlotBytes()]
 	s.commands <- func() {
-		gl.BindTexture(gl.TEXTURE_3D, p.textures[part])
-		gl.TexSubImage3D(gl.TEXTURE_3D, 0, int32(corner[0]), int32(corner[1]), int32(corner[2]),
-			int32(size[0]), int32(size[1]), int32(size[2]), gl.RED, texelFormats[p.shape.Format].component, unsafe.Pointer(&voxels[0]))
+		if p.shape.Quads {
+			s.quads = p.uploadQuads(slot, voxels, s.quads)
+		} else {
+			p.upload(slot, voxels)
+		}
 	}
 }
 
@@ -155,13 +155,7 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 	variant := shaders.Variant{Kernel: launch.Kernel, Traits: params.Traits, Brick: params.Brick, Software: s.software}
 	if p, ok := launch.Pool.(*pool); ok {
 		variant.Pool = p.layout
-		for i, texture := range p.textures {
-			gl.ActiveTexture(gl.TEXTURE0 + uint32(i))
-			gl.BindTexture(gl.TEXTURE_3D, texture)
-			if p.shape.Format == device.Float32 {
-				gl.BindImageTexture(uint32(i), texture, 0, true, 0, gl.WRITE_ONLY, gl.R32F)
-			}
-		}
+		p.bind()
 	}
 	program, ok := s.programs[variant]
 	if !ok {

@@ -146,7 +146,10 @@ func (p *Plan) Interest(layer int) brick.Range {
 // Groups is the number of groups of 8×8 pixels that a pass covers.
 func (p *Plan) Groups() int { return p.paddedPixels() / kernels.GroupThreads }
 
-func (p *Plan) paddedPixels() int { return roundUp(p.Width) * roundUp(p.Height) }
+func (p *Plan) paddedPixels() int {
+	const band = 8 * kernels.BandGroups
+	return roundUp(p.Width) * ((p.Height + band - 1) / band * band)
+}
 
 // layOutWork places the raycaster's lists, marks and spans at the start of the work buffer, and then the state that lets
 // an exact pass resume. It returns the words that a preview and an exact pass need.

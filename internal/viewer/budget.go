@@ -24,6 +24,8 @@ const (
 	leastPages, mostPages   = 96, 16384
 	// tileRoom is the slots for a screenful of one channel's tiles, beside its 3D bricks.
 	tileRoom = 256
+	// roomySlots hold the bricks of most views.
+	roomySlots = 1024
 )
 
 // defaultBudget leaves most of the memory to others: half of a GPU's own, or an eighth of the host's.
@@ -61,7 +63,7 @@ type claim struct {
 }
 
 // divideBudget sizes a cache. No pool is larger than all that it could ever hold.
-func divideBudget(budget int64, claims []claim) (vm.Config, error) {
+func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, error) {
 	var config vm.Config
 	var shares float64
 	for _, c := range claims {
@@ -76,7 +78,7 @@ func divideBudget(budget int64, claims []claim) (vm.Config, error) {
 
 	// Each pool gets the least that works, and then its share of the rest.
 	rest := budget - fixed
-	slotBytes := func(shape device.PoolShape) int64 { return int64(shape.SlotBytes() + vm.SlotOverhead) }
+	slotBytes := func(shape device.PoolShape) int64 { return int64(shape.DeviceBytes() + vm.SlotOverhead) }
 	for _, c := range claims {
 		shape := device.PoolShape{Format: c.format, Slot: c.source.solid.Stored()}
 		if c.share > 0 {
@@ -92,7 +94,14 @@ func divideBudget(budget int64, claims []claim) (vm.Config, error) {
 	for i, c := range claims {
 		info := c.source.reader.Info()
 		all := (c.source.layouts[c.source.solid].Bricks() + tileRoom) * float64(len(info.Channels)) * float64(info.Timepoints)
-		config.Pools[i].Slots += int(min(float64(rest)*c.share/shares/float64(slotBytes(config.Pools[i])), all*9/8))
+		pool := &config.Pools[i]
+		bytes := float64(rest)*c.share/shares + float64(pool.Slots)*float64(slotBytes(*pool))
+		most := all*9/8 + float64(pool.Slots)
+		// Speed is worth more than memory that a view would not use.
+		if pool.Quads = likesQuads && c.format != device.Float32; bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
+			pool.Quads = false
+		}
+		pool.Slots = max(pool.Slots, int(min(bytes/float64(slotBytes(*pool)), most)))
 	}
 	return config, nil
 }

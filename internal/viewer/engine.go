@@ -86,7 +86,7 @@ func (e *engine) plan(forFilters bool) (vm.Config, error) {
 	if forFilters && budget >= workFraction*leastWork {
 		budget -= budget / workFraction
 	}
-	return divideBudget(budget, claims)
+	return divideBudget(budget, e.device.Info().LikesQuads, claims)
 }
 
 func (e *engine) open(forFilters bool) (err error) {

@@ -65,7 +65,7 @@ func (e *engine) startPictures(p *pane) error {
 	// A window larger than the device's buffers allow is drawn at a lower density.
 	density := 1.0
 	if p.image.live {
-		density = min(math.Sqrt(float64(e.viewer.maxPixels)/float64((view.Width+16)*(view.Height+16))), 1)
+		density = min(math.Sqrt(float64(e.viewer.maxPixels)/float64((view.Width+64)*(view.Height+128))), 1)
 	}
 	if err := p.image.set(subject, density, e.cache.Tick()); err != nil {
 		return err

@@ -55,7 +55,8 @@ FN int atomicSwapIf(int &word, int expected, int value) {
 }
 
 FN void atomicMaxTo(int &word, int value) {
-  for (int seen = word, expected = ~seen; seen < value && seen != expected;) seen = atomicSwapIf(word, expected = seen, value);
+  for (int seen = word; seen < value && !__atomic_compare_exchange_n(&word, &seen, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED);) {
+  }
 }
 
 FN int peek(const int *buffer, int index) { return buffer[index]; }

@@ -43,6 +43,8 @@ FN int atomicAddTo(int &word, int amount) {
   return before;
 }
 
+FN void atomicMaxTo(int &word, int value) { asm volatile("red.max.s32 [%0], %1;" : : "l"(&word), "r"(value) : "memory"); }
+
 FN int atomicSwapIf(int &word, int expected, int value) {
   int before;
   asm volatile("atom.cas.b32 %0, [%1], %2, %3;" : "=r"(before) : "l"(&word), "r"(expected), "r"(value) : "memory");
