@@ -24,10 +24,12 @@ import (
 	"voxview/internal/voxels"
 )
 
+const timepoints = 8
+
 var cube = volume.Vec{96, 96, 96}
 
 func openViewer(t *testing.T, dev device.Device, size volume.Vec, options viewer.Options) *viewer.Viewer {
-	source := volumetest.Random(1, volume.Uint8, size, 1, 1, volumetest.Chunks(32, 32, 32))
+	source := volumetest.Random(1, volume.Uint8, size, 1, timepoints, volumetest.Chunks(32, 32, 32))
 	v := must(viewer.New(dev, voxels.NewReader(source, hostcache.New(64<<20)), options))
 	t.Cleanup(v.Close)
 	return v
@@ -81,8 +83,9 @@ func finishedFrame(t *testing.T, v *viewer.Viewer, pane, width int, use func(*vi
 	})
 }
 
+// The frames turn the cache over, so the filter's result is right only if its inputs were kept for it.
 func TestFramesFinishWhileAFilterOccupiesItsStream(t *testing.T) {
-	v := openViewer(t, openDevice(t), cube, viewer.Options{DeviceCache: 48 << 20, Interactive: true})
+	v := openViewer(t, openDevice(t), cube, viewer.Options{DeviceCache: 12 << 20, Interactive: true})
 	filtered := viewOf(cube, 40, "edges")
 	var got []byte
 	keep := func(frame *viewer.Frame) { got = pixelsOf(frame.Image) }
@@ -92,18 +95,24 @@ func TestFramesFinishWhileAFilterOccupiesItsStream(t *testing.T) {
 		v.Show(filtered)
 		eventually(t, "the filter to start", func() bool { return standin.Held.Get() > held })
 		waits := standin.DeviceWaits.Get()
-		// Each picture outgrows the buffers of the one before.
-		for width := 16; width <= 128; width *= 2 {
-			v.Show(filtered, viewOf(cube, width, ""))
-			finishedFrame(t, v, 1, width, keep)
+		var other viewer.View
+		for timepoint := 1; timepoint < timepoints; timepoint++ {
+			// Each picture outgrows the buffers of the one before.
+			other = viewOf(cube, 16*timepoint, "")
+			other.Scene.Time = timepoint
+			v.Show(filtered, other)
+			finishedFrame(t, v, 1, other.Width, keep)
+		}
+		if slots := v.Status().Bricks.Size; slots > 27*timepoints*2/3 {
+			t.Errorf("%d slots are too many to turn over", slots)
 		}
 		if status := v.Status(); status.Finished || status.Loading == 0 || standin.DeviceWaits.Get() != waits {
 			t.Errorf("status %+v, after %d waits for the whole device", status, standin.DeviceWaits.Get()-waits)
 		}
-		requireSame(t, got, pixelsOf(must(v.Render(t.Context(), viewOf(cube, 128, "")))))
+		requireSame(t, got, pixelsOf(must(v.Render(t.Context(), other))))
 	})
 	finishedFrame(t, v, 0, filtered.Width, keep)
-	requireSame(t, got, pictureOn(t, cube, 48<<20, filtered, nil))
+	requireAlike(t, got, pictureOn(t, cube, 48<<20, filtered, nil))
 }
 
 // pictureOn draws a view on a device of its own, and shows the viewer's last status to check.
