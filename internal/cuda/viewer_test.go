@@ -3,6 +3,7 @@
 package cuda
 
 import (
+	"context"
 	"image"
 	"image/draw"
 	"runtime"
@@ -87,32 +88,33 @@ func finishedFrame(t *testing.T, v *viewer.Viewer, pane, width int, use func(*vi
 func TestFramesFinishWhileAFilterOccupiesItsStream(t *testing.T) {
 	v := openViewer(t, openDevice(t), cube, viewer.Options{DeviceCache: 12 << 20, Interactive: true})
 	filtered := viewOf(cube, 40, "edges")
-	var got []byte
-	keep := func(frame *viewer.Frame) { got = pixelsOf(frame.Image) }
+	filtered.Scene.Channels[0].Window, filtered.Scene.Channels[0].Opacity = [2]float64{10, 50}, 0.9
+	result := make(chan []byte, 1)
+	var last []byte
+	var other viewer.View
+	keep := func(frame *viewer.Frame) { last = pixelsOf(frame.Image) }
 	t.Run("held", func(t *testing.T) {
 		standin.HoldBackground.Set(t, 1)
 		held := standin.Held.Get()
-		v.Show(filtered)
+		go func() { result <- pixelsOf(must(v.Render(context.Background(), filtered))) }()
 		eventually(t, "the filter to start", func() bool { return standin.Held.Get() > held })
 		waits := standin.DeviceWaits.Get()
-		var other viewer.View
 		for timepoint := 1; timepoint < timepoints; timepoint++ {
 			// Each picture outgrows the buffers of the one before.
 			other = viewOf(cube, 16*timepoint, "")
 			other.Scene.Time = timepoint
-			v.Show(filtered, other)
-			finishedFrame(t, v, 1, other.Width, keep)
+			v.Show(other)
+			finishedFrame(t, v, 0, other.Width, keep)
 		}
 		if slots := v.Status().Bricks.Size; slots > 27*timepoints*2/3 {
 			t.Errorf("%d slots are too many to turn over", slots)
 		}
-		if status := v.Status(); status.Finished || status.Loading == 0 || standin.DeviceWaits.Get() != waits {
+		if status := v.Status(); len(result) > 0 || status.Loading == 0 || standin.DeviceWaits.Get() != waits {
 			t.Errorf("status %+v, after %d waits for the whole device", status, standin.DeviceWaits.Get()-waits)
 		}
-		requireSame(t, got, pixelsOf(must(v.Render(t.Context(), other))))
 	})
-	finishedFrame(t, v, 0, filtered.Width, keep)
-	requireAlike(t, got, pictureOn(t, cube, 48<<20, filtered, nil))
+	requireAlike(t, <-result, pictureOn(t, cube, 48<<20, filtered, nil))
+	requireSame(t, last, pixelsOf(must(v.Render(t.Context(), other))))
 }
 
 // pictureOn draws a view on a device of its own, and shows the viewer's last status to check.
