@@ -35,6 +35,10 @@ func ReadPath(name string) ([]scene.Point, error) {
 	return points, nil
 }
 
+const mostTitles = 20
+
+var errNoHeader = errors.New("it has no header that names the columns x, y and z")
+
 // table is how a path's lines are to be read.
 type table struct {
 	separator rune // a space stands for any run of blanks
@@ -46,18 +50,22 @@ func parsePath(in io.Reader) ([]scene.Point, error) {
 	lines := bufio.NewScanner(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
 	lines.Split(scanAnyLines)
 	var layout *table
+	titles := 0
 	var points []scene.Point
 	for number := 1; lines.Scan(); number++ {
 		line := strings.TrimRight(lines.Text(), " ")
-		if strings.Trim(line, " \t,;\"\x1a") == "" || strings.HasPrefix(line, "#") || strings.HasPrefix(line, "sep=") {
+		if strings.Trim(line, " \t,;\"\x1a") == "" || strings.HasPrefix(line, "# ") { // a spreadsheet's #N/A is no comment
 			continue
 		}
 		if layout == nil {
 			var isHeader bool
-			if layout, isHeader = recognise(line); layout == nil {
-				return nil, fmt.Errorf("line %d: expected the header x,y,z", number)
-			} else if isHeader {
+			layout, isHeader = recognise(line)
+			// A title may stand above a header. Above bare numbers it may be a header that names other things.
+			if layout == nil && titles < mostTitles || isHeader {
+				titles++
 				continue
+			} else if layout == nil || titles > 0 {
+				return nil, errNoHeader
 			}
 		}
 		point, err := layout.point(line)
