@@ -168,7 +168,7 @@ func (a *app) askToExport(title, hint, ending string, script movie.Script) {
 }
 
 func (a *app) startExport(output movie.Output, script movie.Script) {
-	d, plain := a.doc, a.export.plain
+	d, plain, rough := a.doc, a.export.plain, a.doc.Reader.Progress().Provisional
 	job := &exportJob{name: output.Name, frames: script.Frames}
 	a.export.job = job
 	job.cancel = background(&d.tasks, func(ctx context.Context) (struct{}, error) {
@@ -183,6 +183,8 @@ func (a *app) startExport(output movie.Output, script movie.Script) {
 	}, func(_ struct{}, err error) {
 		if a.export.job = nil; err != nil {
 			a.complain(err)
+		} else if rough {
+			a.notify(notice{text: "Saved " + output.Name + ", but the coarse levels were still rough; for exact ones, save the view and use voxview render", color: widget.Caution})
 		} else {
 			a.inform("Saved %s", output.Name)
 		}
