@@ -14,7 +14,7 @@ const (
 	PageEntries  = 1 << PageBits
 	CellBits     = 9
 	BrickCells   = 1 << CellBits
-	StripSamples = 4    // samples along a ray that are fetched together, and lit as one
+	StripSamples = 4    // samples along a ray that are fetched together
 	ColorEntries = 1024 // in each channel's colour table
 )
 

@@ -3,7 +3,7 @@
 #include "vectors.h"
 
 // How bright a place with no surface to speak of is.
-#define FLAT_LIGHT 0.8f
+#define FLAT_LIGHT 0.85f
 
 // The colour is multiplied by its opacity already. Slope is the gradient of the shade for each voxel, and scale leads from physical lengths to voxels. Lighting fades
 // out where the slope is less than 1 / crispness, since its direction there is only noise.
@@ -19,6 +19,6 @@ FN Float3 illuminate(Float3 color, Float opacity, Float3 slope, Float3 scale, Fl
   UNROLL for (int i = 0; i < 5; i++) gloss = gloss * gloss;
 
   Float strength = saturate(dot(slope, slope) * (crispness * crispness));
-  Float diffuse = blend(Float(FLAT_LIGHT), key * key * 0.62f + fill * 0.3f + 0.14f, strength);
+  Float diffuse = blend(Float(FLAT_LIGHT), key * key * 0.72f + fill * 0.32f + 0.16f, strength);
   return color * diffuse + spread(gloss * strength * opacity * 0.2f);
 }

@@ -167,6 +167,10 @@ type PictureParams struct {
 	// Budget bounds the loop iterations of one ray in one pass, for drivers that stop long-running shaders.
 	Budget int32
 
+	// StrongStrip is the share of a pixel from which a strip is lit sample by sample.
+	StrongStrip               float32
+	Unused1, Unused2, Unused3 int32
+
 	// SmallWidth, SmallHeight and SmallPitch describe the picture that EnlargePicture or OverlayPicture reads.
 	SmallWidth     int32
 	SmallHeight    int32

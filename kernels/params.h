@@ -214,6 +214,10 @@ struct PictureParams {
   float PathPerLength;
   int Number;
   int Budget;
+  float StrongStrip;
+  int Unused1;
+  int Unused2;
+  int Unused3;
   int SmallWidth;
   int SmallHeight;
   int SmallPitch;

@@ -130,39 +130,68 @@ FN Float3 slopeAt(Visit visit, Float3 position, Mask lanes) {
   return slope;
 }
 
-// A strip is lit once, at the centre of the light that it sends. That is a quarter of the gradients, each taken where it
-// counts most.
-FN Mask composite(LevelParams level, Course course, Visit visit, Float index, Mask lanes, INOUT(Sums) sums) {
+// The light that each sample of a strip sends, as a colour multiplied by its opacity.
+struct Glow {
+  Paint of[STRIP_SAMPLES];
+};
+
+// A faint strip is lit once, at the centre of its light, since what that gets wrong is lost among the ray's other
+// strips. A strong one is lit sample by sample.
+FN Float3 lightStrip(LevelParams level, Course course, IN(Visit) visit, Float index, Float centre, Paint whole, Glow glow, Mask strong) {
+  Float3 color = spread(Float(0.0f));
+  Paint part;
+  part.color = select3(strong, glow.of[0].color, whole.color);
+  part.opacity = select(strong, glow.of[0].opacity, whole.opacity);
+  Float at = select(strong, index, centre);
+  int place = 0;
+  do {
+    if (anyLane(part.opacity > 0.0f)) {
+      Float3 slope = slopeAt(visit, positionOf(course, visit, at), part.opacity > 0.0f);
+      color = color + illuminate(part.color, part.opacity, slope, spread(level.Scale), course.direction, 40.0f);
+    }
+    // Shifting keeps every index a constant, and so the samples in registers.
+    UNROLL for (int i = 1; i < STRIP_SAMPLES; i++) glow.of[i - 1] = glow.of[i];
+    part.color = select3(strong, glow.of[0].color, spread(Float(0.0f)));
+    part.opacity = select(strong, glow.of[0].opacity, Float(0.0f));
+    at = at + 1.0f;
+    place++;
+  } while (place < STRIP_SAMPLES && anyLane(strong));
+  return color;
+}
+
+FN Mask composite(LevelParams level, Course course, IN(Visit) visit, Float index, Mask lanes, INOUT(Sums) sums) {
   Strips strips;
   fetchStrips(course, visit, index, lanes, strips);
   Float path = Float(1.0f);
   if (TRAIT(UnitStep) == 0) {
     path = course.pace / max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
   }
-  Float3 color = spread(Float(0.0f));
+  Glow glow;
+  Paint whole;
+  whole.color = spread(Float(0.0f));
   Float through = Float(1.0f);
   Float moment = Float(0.0f);
   for (int place = 0; place < STRIP_SAMPLES; place++) {
     Paint paint = paintIn(strips, visit, place);
     Mask shows = lanes && index + float(place) < visit.end && paint.opacity > 0.0f;
     if (TRAIT(UnitStep) == 0) paint.opacity = Float(1.0f) - raise(Float(1.0f) - paint.opacity, path);
-    Float weight = select(shows, paint.opacity, Float(0.0f)) * through;
-    color = color + lightOf(paint.color) * weight;
-    moment = moment + weight * float(place);
-    through = through - weight;
+    paint.opacity = select(shows, paint.opacity, Float(0.0f)) * through;
+    paint.color = lightOf(paint.color) * paint.opacity;
+    glow.of[place] = paint;
+    whole.color = whole.color + paint.color;
+    moment = moment + paint.opacity * float(place);
+    through = through - paint.opacity;
   }
-  Float opacity = Float(1.0f) - through;
-  if ((TRAIT(Shading) != 0 || TRAIT(Pick) != 0) && anyLane(opacity > 0.0f)) {
-    Float centre = index + min(moment / max(opacity, Float(1e-6f)), Float(float(STRIP_SAMPLES - 1)));
-    if (TRAIT(Shading) != 0) {
-      Float3 slope = slopeAt(visit, positionOf(course, visit, centre), opacity > 0.0f);
-      color = illuminate(color, opacity, slope, spread(level.Scale), course.direction, 40.0f);
-    }
-    if (TRAIT(Pick) != 0) notePick(course, centre, opacity * sums.of[THROUGH], lanes, sums);
+  whole.opacity = Float(1.0f) - through;
+  if ((TRAIT(Shading) != 0 || TRAIT(Pick) != 0) && anyLane(whole.opacity > 0.0f)) {
+    Float centre = index + min(moment / max(whole.opacity, Float(1e-6f)), Float(float(STRIP_SAMPLES - 1)));
+    Float strength = whole.opacity * sums.of[THROUGH];
+    if (TRAIT(Shading) != 0) whole.color = lightStrip(level, course, visit, index, centre, whole, glow, strength > params.Picture.StrongStrip);
+    if (TRAIT(Pick) != 0) notePick(course, centre, strength, lanes, sums);
   }
-  sums.of[0] = sums.of[0] + color.x * sums.of[THROUGH];
-  sums.of[1] = sums.of[1] + color.y * sums.of[THROUGH];
-  sums.of[2] = sums.of[2] + color.z * sums.of[THROUGH];
+  sums.of[0] = sums.of[0] + whole.color.x * sums.of[THROUGH];
+  sums.of[1] = sums.of[1] + whole.color.y * sums.of[THROUGH];
+  sums.of[2] = sums.of[2] + whole.color.z * sums.of[THROUGH];
   sums.of[THROUGH] = sums.of[THROUGH] * through;
   return lanes && sums.of[THROUGH] < OPAQUE;
 }

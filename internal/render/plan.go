@@ -12,14 +12,6 @@ import (
 	"voxview/kernels"
 )
 
-// Sample distances, in voxels, where the scene leaves the choice.
-const (
-	restingStep = 0.5
-	draftStep   = 1
-	// runVoxels is how far a ray samples between looks at the cells: about one cell.
-	runVoxels = 8
-)
-
 // Layer is a visible channel, and the space that holds it.
 type Layer struct {
 	Look     scene.Channel
@@ -104,21 +96,7 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	picture.Width, picture.Height, picture.Pitch = int32(plan.Width), int32(plan.Height), int32(roundUp(plan.Width))
 	picture.Background = xyz(s.Background)
 
-	step := s.Step
-	if step == 0 {
-		if step = restingStep; quality.Draft {
-			step = draftStep
-		}
-		if s.Mode == scene.DVR {
-			picture.Dither = 1
-		}
-	}
-	picture.Step, picture.Run = float32(step), int32(runVoxels/step)
-	if s.Mode == scene.MIP {
-		// Here cells that show are scattered among those that do not.
-		picture.Run /= 2
-	}
-
+	plan.setSampling(s, quality)
 	plan.setLooks(s)
 	plan.previewWords, plan.exactWords = plan.layOutWork()
 	plan.rays = newRays(subject)

@@ -1,0 +1,43 @@
+package render
+
+import "voxview/internal/scene"
+
+// Sample distances, in voxels, where the scene leaves the choice.
+const (
+	draftStep   = 1
+	restingStep = 0.5
+	// Rays end within a few voxels of a scale-free surface, so they can afford to resolve it.
+	surfaceStep = 0.25
+)
+
+const (
+	// runVoxels is how far a ray samples between looks at the cells.
+	runVoxels = 8
+	// Errors in the lighting of a strip that makes up less of its pixel than this do not show.
+	strongStrip = 0.05
+)
+
+func (p *Plan) setSampling(s *scene.Scene, quality Quality) {
+	picture, step := &p.params.Picture, s.Step
+	if step == 0 {
+		switch {
+		case quality.Draft:
+			step = draftStep
+		case s.ScaleFree && s.Mode == scene.DVR:
+			step = surfaceStep
+		default:
+			step = restingStep
+		}
+		if s.Mode == scene.DVR {
+			picture.Dither = 1
+		}
+	}
+	picture.Step, picture.Run, picture.StrongStrip = float32(step), int32(runVoxels/step), strongStrip
+	if s.Mode == scene.MIP {
+		// Here cells that show are scattered among those that do not.
+		picture.Run /= 2
+	}
+	if quality.Draft {
+		picture.StrongStrip = 1
+	}
+}
