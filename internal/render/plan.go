@@ -31,6 +31,8 @@ type Subject struct {
 	Width, Height int
 	// Part is the rectangle of the picture to draw; all of it if empty.
 	Part image.Rectangle
+	// NoLeap leaves all skipping to the rays. The picture is the same.
+	NoLeap bool
 }
 
 // Quality trades a preview's looks for time and memory.
@@ -41,8 +43,6 @@ type Quality struct {
 	Coarseness float64
 	// Draft takes fewer samples, where the scene leaves the choice.
 	Draft bool
-	// NoLeap leaves all skipping to the rays. The picture is the same.
-	NoLeap bool
 }
 
 // Finished is the quality of a finished picture.
@@ -107,7 +107,7 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	if err := plan.setLevels(subject, quality); err != nil {
 		return nil, fmt.Errorf("this view cannot be drawn: %w", err)
 	}
-	if plan.kernel == kernels.CastRays && !quality.NoLeap {
+	if plan.kernel == kernels.CastRays && !subject.NoLeap {
 		plan.setLeaps(subject)
 	}
 	return plan, nil

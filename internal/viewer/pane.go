@@ -93,7 +93,7 @@ func (e *engine) subjectOf(from *source, view View, part image.Rectangle) (rende
 	layers, err := e.spaces.layersOf(from, &view.Scene)
 	return render.Subject{
 		Scene: &view.Scene, Shape: e.image.reader.Info().VoxelShape(), Levels: from.levels, Layers: layers,
-		Width: view.Width, Height: view.Height, Part: part,
+		Width: view.Width, Height: view.Height, Part: part, NoLeap: e.viewer.options.noLeap,
 	}, err
 }
 

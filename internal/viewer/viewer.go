@@ -52,6 +52,9 @@ type Options struct {
 	Prefetch Prefetch
 	// Notify is called, from the viewer's goroutine, when there is a new frame or status.
 	Notify func()
+
+	// noLeap is for measuring what the leap is worth.
+	noLeap bool
 }
 
 // Status is the viewer's state.
