@@ -151,12 +151,11 @@ const (
 	FormatFloat32 = 2
 )
 
-// A tile of the picture has a span of depths, outside which nothing shows.
+// A tile of the picture has a bit for each slab of depth, which is set if something in the slab may show.
 const (
 	TileBits  = 4
-	SpanNear  = 0
-	SpanFar   = 1
-	SpanWords = 2
+	SlabWords = 4
+	Slabs     = 32 * SlabWords
 )
 
 // The planes of a resumable picture's state.

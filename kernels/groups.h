@@ -10,9 +10,9 @@ FN Pixel listedPixel(Int thread) { return pixelIn(Int(peek(work, params.Groups.L
 // A group's mark is the next sweep that has work in it.
 FN void markUnfinished(Pixel pixel) { work[params.Groups.Marks + placeInList(pixel.index)] = params.Picture.Sweep + 1; }
 
-// Where the span is that a pixel's tile has been given. The one for the whole picture comes before those of the tiles.
-FN int spanWord(int x, int y) {
-  return params.Groups.Spans + ((y >> TILE_BITS) * params.Groups.TilesAcross + (x >> TILE_BITS) + 1) * SPAN_WORDS;
+// Where the slabs of a pixel's tile are. Those for the whole picture come before the tiles'.
+FN int slabWord(int x, int y) {
+  return params.Groups.Slabs + ((y >> TILE_BITS) * params.Groups.TilesAcross + (x >> TILE_BITS) + 1) * SLAB_WORDS;
 }
 
 FN void addToList(int list, int group) { work[list + 1 + atomicAddTo(work[list], 1)] = group; }
@@ -25,13 +25,16 @@ FN void listGroups(int thread) {
   bool listed = peek(work, params.Groups.Marks + group) == params.Task.Value;
   if (params.Task.Value == 0) {
     Pixel corner = pixelIn(Int(group), Int(0));
-    int tile = spanWord(firstLane(corner.x, Mask(true)), min(firstLane(corner.y, Mask(true)), params.Picture.Height - 1));
-    listed = anyLane(corner.inside) && (peek(work, tile + SPAN_FAR) | peek(work, params.Groups.Spans + SPAN_FAR)) != 0;
+    int tile = slabWord(firstLane(corner.x, Mask(true)), min(firstLane(corner.y, Mask(true)), params.Picture.Height - 1));
+    int slabs = 0;
+    UNROLL for (int i = 0; i < SLAB_WORDS; i++) slabs |= peek(work, tile + i) | peek(work, params.Groups.Slabs + i);
+    listed = anyLane(corner.inside) && slabs != 0;
     work[params.Groups.Marks + group] = 0;
   }
   if (listed || params.Task.Value == 0) addToList(listed ? params.Groups.List : params.Groups.BlankList, group);
 }
 
-FN void clearWork(int thread) {
-  if (thread < params.Task.Count) work[params.Task.First + thread] = thread < SPAN_WORDS ? params.Task.Value : 0;
+// Sets the whole picture's slabs to Value, and clears the tiles'.
+FN void clearSlabs(int thread) {
+  if (thread < params.Task.Count) work[params.Task.First + thread] = thread < SLAB_WORDS ? params.Task.Value : 0;
 }

@@ -66,7 +66,7 @@ var (
 	SummarisePages = define("summarisePages", "updates.h", Scalar)
 	PinBricks      = define("pinBricks", "pins.h", Scalar)
 
-	ClearWork      = define("clearWork", "groups.h", Scalar)
+	ClearSlabs     = define("clearSlabs", "groups.h", Scalar)
 	ListGroups     = define("listGroups", "groups.h", Scalar)
 	ProjectBricks  = define("projectBricks", "leap.h", Scalar)
 	DrawBlank      = define("drawBlank", "raycast.h", Picture)

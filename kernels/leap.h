@@ -1,40 +1,15 @@
 // Leaping over empty space, after Hadwiger et al., "SparseLeap: Efficient Empty Space Skipping for Large-Scale Volume
 // Rendering". The page table's ranges are the occupancy tree. What may show, or is not known yet, is projected onto tiles
-// of the picture, and gives each the span of depths that its rays need to cover. Nothing outside a span can show, so
-// the picture is the same with or without.
+// of the picture, and marks the slabs of depth that their rays need to cover: see segments.h. Nothing in the other slabs
+// can show, so the picture is the same with or without.
 #pragma once
 #include "groups.h"
 #include "translate.h"
 
-// A box over more tiles than this goes into the whole picture's span instead.
+// A box over more tiles than this is marked for the whole picture instead.
 #define MOST_TILES 1024
 
-// Distances along a ray.
-struct Span {
-  Float near;
-  Float far;
-};
-
-// Both ends are kept as positive floats that grow, so that they compare as integers and zero means no span.
-FN int nearWord(float depth) { return asInt(1.0f / (1.0f + depth)); }
-FN float depthOfNear(int word) { return 0.9999f / max(asFloat(word), 1e-30f) - 1.0f; }
-
-FN Span spanOf(Pixel pixel, Float3 direction) {
-  int tile = spanWord(firstLane(pixel.x, Mask(true)), firstLane(pixel.y, Mask(true)));
-  int near = max(peek(work, tile + SPAN_NEAR), peek(work, params.Groups.Spans + SPAN_NEAR));
-  int far = max(peek(work, tile + SPAN_FAR), peek(work, params.Groups.Spans + SPAN_FAR));
-  Float perDepth = Float(1.0f) / dot(direction, spread(params.Picture.Forward));
-  Span span;
-  span.near = perDepth * depthOfNear(near);
-  span.far = perDepth * asFloat(far);
-  return span;
-}
-
-FN void growWord(int word, int value) {
-  if (peek(work, word) < value) atomicMaxTo(work[word], value);
-}
-
-// A box, in voxels of a brick or in physical space.
+// A box in physical space.
 struct Extent {
   float low[3];
   float high[3];
@@ -77,21 +52,28 @@ FN void project(Extent box) {
   if (near > far || left > right || top > bottom) return;
 
   int across = right - left + 1;
-  int count = across * (bottom - top + 1);
-  int word = spanWord(left << TILE_BITS, top << TILE_BITS);
-  if (count > MOST_TILES) {
-    word = params.Groups.Spans;
-    count = 1;
+  int tiles = across * (bottom - top + 1);
+  int tile = slabWord(left << TILE_BITS, top << TILE_BITS);
+  if (tiles > MOST_TILES) {
+    tile = params.Groups.Slabs;
+    tiles = 1;
   }
+  int first = int(min(max(near * params.Groups.SlabsPerDepth - 0.01f, 0.0f), float(SLABS - 1)));
+  int last = int(min(far * params.Groups.SlabsPerDepth + 0.01f, float(SLABS - 1)));
   int column = 0;
+  int word = first >> 5;
   do {
-    growWord(word + SPAN_NEAR, nearWord(near));
-    growWord(word + SPAN_FAR, asInt(far * 1.0001f + 1e-3f));
-    column++;
-    word += SPAN_WORDS * (column == across ? params.Groups.TilesAcross - across + 1 : 1);
-    column = column == across ? 0 : column;
-    count--;
-  } while (count > 0);
+    int bits = int((0xffffffffu << max(first - 32 * word, 0)) & (0xffffffffu >> max(32 * word + 31 - last, 0)));
+    if ((peek(work, tile + word) & bits) != bits) atomicOrTo(work[tile + word], bits);
+    word++;
+    if (word > last >> 5) {
+      word = first >> 5;
+      column++;
+      tile += SLAB_WORDS * (column == across ? params.Groups.TilesAcross - across + 1 : 1);
+      column = column == across ? 0 : column;
+      tiles--;
+    }
+  } while (tiles > 0);
 }
 
 // Whether any cell of a block of a stored brick shows.

@@ -4,6 +4,7 @@
 // Loops test at their end, because llvmpipe runs a whole body once more, masked, to leave a loop at its start.
 #pragma once
 #include "samples.h"
+#include "segments.h"
 
 // The most samples taken on one look at the page table, so that a huge region of one value keeps within the budget.
 #define LONGEST_VISIT 1024.0f
@@ -13,6 +14,8 @@ struct March {
   Float index;
   Float start;
   Float end;
+  // Where the segment ends that the ray is in.
+  Float segmentEnd;
   Mask going;
   // Rays that need nothing more, and rays that have met a missing brick.
   Mask finished;
@@ -40,10 +43,18 @@ FN Float indexPastRegion(LevelParams level, Course course, SharedBrick brick, in
 }
 
 // Moves each ray on to its next brick that shows, and returns the lanes that found one.
-FN Mask seekBrick(LevelParams level, Course course, Sums sums, INOUT(March) march, INOUT(Visit) visit) {
+FN Mask seekBrick(LevelParams level, Course course, Segments segments, Sums sums, INOUT(March) march, INOUT(Visit) visit) {
   Mask found = Mask(false);
   Mask seeking = march.going;
   do {
+    if (segments.broken) {
+      Float from, to;
+      segmentAt(segments, distanceOf(course, march.index), from, to);
+      Float perSlab = segments.slab / course.pace;
+      march.index = select(seeking, max(march.index, floor(from * perSlab - course.phase)), march.index);
+      march.segmentEnd = select(seeking, max(ceil(to * perSlab - course.phase), march.index + 1.0f), march.segmentEnd);
+      seeking = seeking && march.index < march.end;
+    }
     Int3 brick = brickAt(level, course.base + course.stride * march.index);
     Mask waiting = seeking;
     FOR_EACH_SHARE(waiting) {
@@ -96,6 +107,7 @@ FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
 
 // Moves each ray on to its next cell that shows, and returns the lanes that are still in their brick.
 FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March) march) {
+  Float end = min(visit.end, march.segmentEnd);
   Float3 size = powersOfTwo(BRICK.CellBits);
   Float3 inverseSize = inversePowersOfTwo(BRICK.CellBits);
   Float3 lastCell = powersOfTwo(BRICK.Bits) * inverseSize - spread(Float(1.0f));
@@ -108,10 +120,10 @@ FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March)
     index = min(indexPast(course, base, cell * size, size, index), visit.end);
     seeking = seeking && !cellShows(visit, sums, cell);
     march.index = select(seeking, index, march.index);
-    seeking = seeking && index < visit.end;
+    seeking = seeking && index < end;
     march.budget--;
   } while (anyLane(seeking));
-  return lanes && march.index < visit.end;
+  return lanes && march.index < end;
 }
 
 // A run goes on past the cell that began it: sampling what does not show changes nothing, and keeps lanes in step.
@@ -148,23 +160,24 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
   do {
     inside = seekCell(course, visit, sums, inside, march);
     if (anyLane(inside)) sampleRun(level, course, visit, inside, march, sums);
-    inside = inside && !march.finished && march.index < visit.end;
+    inside = inside && !march.finished && march.index < min(visit.end, march.segmentEnd);
   } while (anyLane(inside));
   if (RAY_MODE == MODE_SURFACE && anyLane(lanes && march.finished)) {
     shadeSurface(level, course, visit, march.index, march.index <= march.start, lanes && march.finished, sums);
   }
 }
 
-FN void marchLevel(LevelParams level, Course course, INOUT(March) march, INOUT(Sums) sums) {
+FN void marchLevel(LevelParams level, Course course, Segments segments, INOUT(March) march, INOUT(Sums) sums) {
   Visit visit;
   visit.end = march.end;
+  march.segmentEnd = march.end;
   EACH_CHANNEL(CHANNEL_ROOM) {
     visit.slot[channel] = Int(-1);
     visit.plain[channel] = Float(NO_SHADE);
   }
   march.going = march.going && march.index < march.end;
   do {
-    Mask visiting = seekBrick(level, course, sums, march, visit);
+    Mask visiting = seekBrick(level, course, segments, sums, march, visit);
     if (anyLane(visiting)) visitBrick(level, course, visiting, visit, march, sums);
     march.going = march.going && !march.finished && march.index < march.end;
   } while (anyLane(march.going) && march.budget > 0);

@@ -178,17 +178,19 @@ type PictureParams struct {
 	OverlayOpacity float32
 }
 
-// GroupParams say where in the work buffer the raycaster's lists of groups, its marks and its spans are.
+// GroupParams say where in the work buffer the raycaster's lists of groups, its marks and the tiles' slabs are.
 type GroupParams struct {
 	List      int32
 	BlankList int32
 	Marks     int32
-	Spans     int32
+	Slabs     int32
 
 	TilesAcross int32
 	// State is where the planes of the pixels' state start.
-	State            int32
-	Unused1, Unused2 int32
+	State int32
+	// Slabs are counted from the near plane.
+	SlabsPerDepth float32
+	Unused        int32
 }
 
 // LeapParams describe the bricks of one level that are to be projected.

@@ -91,9 +91,8 @@
 #define FORMAT_UINT16 (1)
 #define FORMAT_FLOAT32 (2)
 #define TILE_BITS (4)
-#define SPAN_NEAR (0)
-#define SPAN_FAR (1)
-#define SPAN_WORDS (2)
+#define SLAB_WORDS (4)
+#define SLABS (128)
 #define STATE_LEVEL (0)
 #define STATE_INDEX (1)
 #define STATE_SUMS (2)
@@ -228,11 +227,11 @@ struct GroupParams {
   int List;
   int BlankList;
   int Marks;
-  int Spans;
+  int Slabs;
   int TilesAcross;
   int State;
-  int Unused1;
-  int Unused2;
+  float SlabsPerDepth;
+  int Unused;
 };
 
 struct LeapParams {
@@ -301,7 +300,7 @@ struct Params {
   SCALAR(14, setEntries) \
   SCALAR(15, summarisePages) \
   SCALAR(16, pinBricks) \
-  SCALAR(17, clearWork) \
+  SCALAR(17, clearSlabs) \
   SCALAR(18, listGroups) \
   SCALAR(19, projectBricks) \
   PICTURE(20, drawBlank) \

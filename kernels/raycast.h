@@ -1,7 +1,6 @@
 // The raycaster. An exact pass stops a ray at its first missing brick and saves it, to resume in a later pass; a
 // preview pass crosses missing bricks on coarser levels. Sample positions depend on the view alone.
 #pragma once
-#include "leap.h"
 #include "march.h"
 #include "ray.h"
 
@@ -21,9 +20,10 @@ FN void castRays(Int thread) {
 
   Ray ray = rayOf(pixel);
   Sums sums = noSums();
-  Span span = spanOf(pixel, ray.direction);
-  Float distance = max(ray.near, span.near);
-  Float far = min(ray.far, span.far);
+  Segments segments;
+  int firstSlab = readSegments(pixel, ray.direction, segments);
+  Float distance = max(ray.near, segments.slab * float(firstSlab));
+  Float far = segments.end == SLABS ? ray.far : min(ray.far, segments.slab * float(segments.end));
   Float saved = Float(-1.0f);  // the sample to go on from, if the ray stopped within a level
   if (resume) {
     saved = asFloats(loadRun(work, stateWord(pixel, STATE_INDEX)));
@@ -57,7 +57,7 @@ FN void castRays(Int thread) {
     march.blocked = Mask(false);
     march.sampled = Mask(false);
     Float from = march.index;
-    marchLevel(current, course, march, sums);
+    marchLevel(current, course, segments, march, sums);
     march.budget -= 32;
 
     if (anyLane(march.sampled)) note(PICTURE_LEVELS + number);

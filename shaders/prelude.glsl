@@ -78,7 +78,7 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 #define countLanes(mask) 1
 
 #define atomicAddTo atomicAdd
-#define atomicMaxTo atomicMax
+#define atomicOrTo atomicOr
 #define atomicSwapIf atomicCompSwap
 
 // The buffers again, as textures: the read-only path on a GPU, and several times quicker on llvmpipe. They need not

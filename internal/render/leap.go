@@ -12,7 +12,7 @@ import (
 
 // Projecting a box costs about as much as a few rays do, so the leap keeps to one box for every so many pixels: blocks
 // of cells where it can afford them, else whole bricks, else nothing.
-const pixelsPerBox = 6
+const pixelsPerBox = 4
 
 // setLeaps finds the bricks that the rays can meet on each level.
 func (p *Plan) setLeaps(subject Subject) {

@@ -2,7 +2,6 @@ package render
 
 import (
 	"cmp"
-	"math"
 
 	"voxview/internal/device"
 	"voxview/kernels"
@@ -61,7 +60,7 @@ func (p *pass) draw(sweep int) bool {
 		return false
 	}
 	if sweep == 0 && p.params.Picture.FirstGroup == 0 {
-		p.findSpans()
+		p.findSlabs()
 	}
 	p.list(sweep)
 	if sweep == 0 && len(p.plan.leaps) > 0 {
@@ -76,13 +75,13 @@ func (p *pass) draw(sweep int) bool {
 	return true
 }
 
-// findSpans gives the tiles their spans; or, where there is no leap, the whole picture one without end.
-func (p *pass) findSpans() {
-	p.params.Task = kernels.TaskParams{First: p.params.Groups.Spans, Count: int32(p.plan.spanWords)}
+// findSlabs marks the tiles' slabs; or, where there is no leap, all those of the whole picture.
+func (p *pass) findSlabs() {
+	p.params.Task = kernels.TaskParams{First: p.params.Groups.Slabs, Count: int32(p.plan.slabWords)}
 	if len(p.plan.leaps) == 0 {
-		p.params.Task.Value = device.FloatWord(math.MaxFloat32 / 1024)
+		p.params.Task.Value = -1
 	}
-	p.launch(kernels.ClearWork, kernels.Traits{}, p.plan.spanWords, 0)
+	p.launch(kernels.ClearSlabs, kernels.Traits{}, p.plan.slabWords, 0)
 	for _, leap := range p.plan.leaps {
 		p.params.Leap, p.params.Task.Count = leap, threadsOf(leap)
 		p.launch(kernels.ProjectBricks, p.lookupTraits(), int(p.params.Task.Count), 0)

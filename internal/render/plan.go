@@ -57,8 +57,8 @@ type Plan struct {
 	params kernels.Params
 	layers []Layer
 	colors []int32
-	// The work buffer needs previewWords or exactWords, of which spanWords are spans.
-	previewWords, exactWords, spanWords int
+	// The work buffer needs previewWords or exactWords, of which slabWords are slabs.
+	previewWords, exactWords, slabWords int
 	// leaps project each level in use. Without any, rays cover all their length.
 	leaps []kernels.LeapParams
 	// rays leads from a distance along a pixel's ray back to the scene.
@@ -129,7 +129,7 @@ func (p *Plan) paddedPixels() int {
 	return roundUp(p.Width) * ((p.Height + band - 1) / band * band)
 }
 
-// layOutWork places the raycaster's lists, marks and spans at the start of the work buffer, and then the state that lets
+// layOutWork places the raycaster's lists, marks and slabs at the start of the work buffer, and then the state that lets
 // an exact pass resume. It returns the words that a preview and an exact pass need.
 func (p *Plan) layOutWork() (preview, exact int) {
 	if p.kernel == kernels.DrawSlice {
@@ -137,9 +137,9 @@ func (p *Plan) layOutWork() (preview, exact int) {
 	}
 	groups, tile := int32(p.Groups()), 1<<kernels.TileBits
 	across, down := (p.Width+tile-1)/tile, (p.Height+tile-1)/tile
-	p.params.Groups = kernels.GroupParams{List: 1, BlankList: 2 + groups, Marks: 3 + 2*groups, Spans: 3 + 3*groups, TilesAcross: int32(across)}
-	p.spanWords = (1 + across*down) * kernels.SpanWords
-	preview = (int(p.params.Groups.Spans) + p.spanWords + 63) &^ 63
+	p.params.Groups = kernels.GroupParams{List: 1, BlankList: 2 + groups, Marks: 3 + 2*groups, Slabs: 3 + 3*groups, TilesAcross: int32(across)}
+	p.slabWords = (1 + across*down) * kernels.SlabWords
+	preview = (int(p.params.Groups.Slabs) + p.slabWords + 63) &^ 63
 	p.params.Groups.State = int32(preview)
 	return preview, preview + p.paddedPixels()*(kernels.StateSums+max(4, len(p.layers)))
 }

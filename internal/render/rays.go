@@ -15,9 +15,10 @@ import (
 type rays struct {
 	scene.Projection
 	shape scene.Shape
-	// box is what is drawn, near is the depth of the near plane, and length how far behind it anything lies.
-	box          r3.Box
-	near, length float64
+	// box is what is drawn, near is the depth of the near plane, and depth and length how far behind it and along a ray
+	// anything lies.
+	box                 r3.Box
+	near, depth, length float64
 	// x, y is the part's centre in the picture's pixels, and perPixel the picture's pixels in a drawn one.
 	x, y     float64
 	perPixel [2]float64
@@ -39,15 +40,17 @@ func newRays(subject Subject) rays {
 	r.box = r3.Box{Min: r.shape.Physical(low), Max: r.shape.Physical(high)}
 	if s.Mode == scene.Slice {
 		r.near, r.length, r.thin = -s.Plane.Thickness/2, s.Plane.Thickness, s.Plane.Thickness == 0
+		r.depth = r.length
 		return r
 	}
-	nearest, furthest := math.Inf(1), 0.0
+	nearest, deepest, furthest := math.Inf(1), 0.0, 0.0
 	for _, corner := range r.box.Vertices() {
-		nearest = min(nearest, r3.Dot(r3.Sub(corner, r.Origin), r.Forward))
+		depth := r3.Dot(r3.Sub(corner, r.Origin), r.Forward)
+		nearest, deepest = min(nearest, depth), max(deepest, depth)
 		furthest = max(furthest, r3.Norm(r3.Sub(corner, r.Origin)))
 	}
 	r.near = max(nearest, 0)
-	r.length = furthest - r.near
+	r.depth, r.length = deepest-r.near, furthest-r.near
 	return r
 }
 
@@ -75,6 +78,7 @@ func (p *Plan) setRays(subject Subject) {
 	picture.DitherX, picture.DitherY = int32(part.Min.X), int32(part.Min.Y)
 	picture.BoxMin, picture.BoxMax = vector(1, r3.Sub(r.box.Min, r.centre())), vector(1, r3.Sub(r.box.Max, r.centre()))
 	picture.Length = float32(r.length)
+	p.params.Groups.SlabsPerDepth = float32(kernels.Slabs / max(r.depth, 1e-3))
 
 	s := subject.Scene
 	picture.Clip = kernels.Xyz{W: 1}

@@ -54,10 +54,7 @@ FN int atomicSwapIf(int &word, int expected, int value) {
   return expected;
 }
 
-FN void atomicMaxTo(int &word, int value) {
-  for (int seen = word; seen < value && !__atomic_compare_exchange_n(&word, &seen, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED);) {
-  }
-}
+FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMIC_RELAXED); }
 
 FN int peek(const int *buffer, int index) { return buffer[index]; }
 

@@ -32,6 +32,7 @@ FN Int operator*(Int a, Int b) { return IntVector(UintVector(a.v) * UintVector(b
 FN Int operator&(Int a, Int b) { return a.v & b.v; }
 FN Int operator|(Int a, Int b) { return a.v | b.v; }
 FN Int operator<<(Int a, int bits) { return IntVector(UintVector(a.v) << bits); }
+FN Int operator<<(Int a, Int bits) { return IntVector(UintVector(a.v) << UintVector(bits.v)); }
 FN Int operator>>(Int a, int bits) { return a.v >> bits; }
 
 FN Float toFloat(Int a) { return __builtin_convertvector(a.v, FloatVector); }

@@ -43,7 +43,7 @@ FN int atomicAddTo(int &word, int amount) {
   return before;
 }
 
-FN void atomicMaxTo(int &word, int value) { asm volatile("red.max.s32 [%0], %1;" : : "l"(&word), "r"(value) : "memory"); }
+FN void atomicOrTo(int &word, int bits) { asm volatile("red.or.b32 [%0], %1;" : : "l"(&word), "r"(bits) : "memory"); }
 
 FN int atomicSwapIf(int &word, int expected, int value) {
   int before;

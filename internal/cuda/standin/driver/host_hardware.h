@@ -20,11 +20,7 @@ FN float power2(float value) { return __builtin_exp2f(value); }
 
 FN int atomicAddTo(int &word, int amount) { return __atomic_fetch_add(&word, amount, __ATOMIC_RELAXED); }
 FN int atomicSwapIf(int &word, int expected, int value) { return __sync_val_compare_and_swap(&word, expected, value); }
-
-FN void atomicMaxTo(int &word, int value) {
-  for (int seen = word; seen < value && !__atomic_compare_exchange_n(&word, &seen, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED);) {
-  }
-}
+FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMIC_RELAXED); }
 
 FN float readTexture(unsigned long long texture, float x, float y, float z) { return sampleTexture(texture, x, y, z); }
 FN void writeSurface(unsigned long long surface, int xBytes, int y, int z, int word) { storeOnSurface(surface, xBytes, y, z, word); }
