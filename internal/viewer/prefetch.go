@@ -51,8 +51,8 @@ type prefetcher struct {
 type track struct {
 	// course is what must stay the same for the views to be one path.
 	course course
+	view   View
 	place  motion.View
-	slice  float64
 	// moved is set for a place that the policy has yet to hear of, and stepped if it is on another slice.
 	moved, stepped bool
 	movedAt        time.Time
@@ -85,8 +85,9 @@ func (t *track) follow(view View, place motion.View) {
 	if t.moved = place != t.place; !t.moved {
 		return
 	}
-	slice, since := view.Scene.Plane.Target[now.axis], time.Since(t.movedAt)
-	t.place, t.stepped, t.slice, t.movedAt, t.paused = place, slice != t.slice, slice, time.Now(), since > settleTime
+	since := time.Since(t.movedAt)
+	t.stepped = view.Scene.Plane.Target[now.axis] != t.view.Scene.Plane.Target[now.axis]
+	t.view, t.place, t.movedAt, t.paused = view, place, time.Now(), since > settleTime
 	t.interval = smoothed(t.interval, min(since, longestInterval))
 }
 
@@ -97,23 +98,40 @@ func smoothed(mean, latest time.Duration) time.Duration {
 	return mean + (latest-mean)/4
 }
 
-// prefetch plans for the views that have moved. It comes before their first pass, so that the loads overlap it.
+// prefetch plans for the views that have moved. Where a pass is long enough to hide the loads, the plan comes before
+// it. Otherwise it waits for the next tick, so that the picture goes out first.
 func (e *engine) prefetch() error {
 	f := &e.prefetcher
 	if f.off() && f.Record == nil {
 		return nil
 	}
-	space, moving := PathSpaceOf(e.image.reader.Info()), 0
+	if err := e.planAhead(); err != nil {
+		return err
+	}
+	space, record := PathSpaceOf(e.image.reader.Info()), f.Record
 	for i := range e.panes {
 		p, t := &e.panes[i], &f.tracks[i]
-		whole := p.part.Empty() || p.part == image.Rect(0, 0, p.view.Width, p.view.Height)
-		if t.moved = false; p.image.stage == changed && whole {
+		if p.image.stage == changed && (p.part.Empty() || p.part == image.Rect(0, 0, p.view.Width, p.view.Height)) {
 			t.follow(p.view, space.Place(p.view))
 		}
-		if t.moved {
-			if moving++; moving == 1 && f.Record != nil && p.image.live {
-				f.Record(t.place)
-			}
+		if t.moved && record != nil && p.image.live {
+			record(t.place)
+			record = nil
+		}
+	}
+	if e.frameTime < e.image.reader.Latency() {
+		return nil
+	}
+	return e.planAhead()
+}
+
+// planAhead hands the loader the guesses of every track that has moved since it was last called.
+func (e *engine) planAhead() error {
+	f, moving := &e.prefetcher, 0
+	var moved [len(f.tracks)]bool
+	for i := range f.tracks {
+		if moved[i], f.tracks[i].moved = f.tracks[i].moved, false; moved[i] {
+			moving++
 		}
 	}
 	// Views that are known to come go before those that are guessed.
@@ -121,22 +139,28 @@ func (e *engine) prefetch() error {
 	if moving == 0 || f.off() || expecting || e.image.reader.Latency() < QuickStore {
 		return nil
 	}
-	return e.planAhead(space, moving)
-}
-
-func (e *engine) planAhead(space PathSpace, moving int) error {
 	// Looking at what is on screen stamps its bricks as in use, so that nothing that is prefetched takes their slots.
 	var worlds []*world
 	var keys []vm.Key
 	for i := range e.panes {
-		if p := &e.panes[i]; p.image.stage != unused && p.view.Scene.Filter == "" && len(p.image.subject.Layers) > 0 {
-			w := newWorld(e, space, p, &e.prefetcher.tracks[i], moving)
-			if w.err != nil {
-				return w.err
+		p, t := &e.panes[i], &f.tracks[i]
+		view, quality := p.view, render.Finished
+		if moved[i] {
+			if view = t.view; p.image.live && !t.paused {
+				quality = p.image.pace.quality(t.course.tiles)
 			}
-			if w.track.moved {
-				worlds, keys = append(worlds, w), append(keys, w.missing...)
-			}
+		} else if p.image.stage == unused {
+			continue
+		}
+		if view.Scene.Filter != "" || len(view.Scene.VisibleChannels()) == 0 {
+			continue
+		}
+		w := newWorld(e, view, quality, t, moving)
+		if w.err != nil {
+			return w.err
+		}
+		if moved[i] {
+			worlds, keys = append(worlds, w), append(keys, w.missing...)
 		}
 	}
 	if len(worlds) == 0 {

@@ -35,7 +35,7 @@ const (
 type world struct {
 	engine *engine
 	space  PathSpace
-	pane   *pane
+	view   View
 	track  *track
 	// quality is that of a look, and shown the pane's view at that quality.
 	quality render.Quality
@@ -62,13 +62,13 @@ type guess struct {
 }
 
 // newWorld looks at a pane's own view. Sharers is the number of panes that divide the budget.
-func newWorld(e *engine, space PathSpace, p *pane, t *track, sharers int) *world {
-	w := &world{engine: e, space: space, pane: p, track: t, sharers: sharers, quality: render.Finished, times: map[int]*render.Plan{}}
-	if p.image.live && t.moved && !t.paused {
-		w.quality = p.image.pace.quality(render.UsesTiles(&p.view.Scene))
+func newWorld(e *engine, view View, quality render.Quality, t *track, sharers int) *world {
+	quality.Density, quality.Draft = quality.Density*outlookDensity, true
+	w := &world{
+		engine: e, space: PathSpaceOf(e.image.reader.Info()), view: view, track: t, sharers: sharers, quality: quality,
+		times: map[int]*render.Plan{},
 	}
-	w.quality.Density, w.quality.Draft = w.quality.Density*outlookDensity, true
-	w.shown, w.missing = w.look(p.view)
+	w.shown, w.missing = w.look(view)
 	return w
 }
 
@@ -191,7 +191,7 @@ func (w *world) lookBudget() time.Duration {
 
 // halfHeight is half the picture's height at its target, in path space.
 func (w *world) halfHeight() float64 {
-	view := w.pane.view
+	view := &w.view
 	p := view.Scene.Projection(w.space.shape, view.Width, view.Height)
 	return p.PixelSize(w.track.place.Distance()*w.space.half) * float64(view.Height) / 2 / w.space.half
 }
@@ -211,11 +211,11 @@ func (w *world) Budget() prefetch.Budget {
 
 // Blocks implements prefetch.World. Once the time for looking is spent, further views have no blocks.
 func (w *world) Blocks(to []prefetch.Block, place motion.View) []prefetch.Block {
-	view := w.space.Moved(w.pane.view, place)
+	view := w.space.Moved(w.view, place)
 	near := w.halfHeight() * 2 * samePixels / float64(view.Height)
 	// A forecast is never exact, and a pan that strayed by one slice would have none of the right tiles.
 	if t := w.track; t.course.tiles && !t.stepped {
-		view.Scene.Plane.Target[t.course.axis] = t.slice
+		view.Scene.Plane.Target[t.course.axis] = w.view.Scene.Plane.Target[t.course.axis]
 	}
 	retreat := place.Retreat
 	place = w.space.Place(view)
