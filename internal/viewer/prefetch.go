@@ -10,6 +10,7 @@ import (
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/volume"
 	"voxview/kernels"
 )
 
@@ -173,8 +174,25 @@ func (e *engine) planAhead() error {
 		}
 	}
 	absent, err := e.absent(guesses[:min(len(guesses), vm.MaxPins)])
-	e.loader.Expect(append(keys, absent...))
+	e.loader.Expect(spreadOverChunks(append(keys, absent...), e.image.levels))
 	return err
+}
+
+// spreadOverChunks puts the first brick of every chunk before the others, and otherwise keeps the order. The loader's
+// workers then wait for as many chunks as they can, and the other bricks find theirs in the host cache.
+func spreadOverChunks(keys []vm.Key, levels []volume.Level) []vm.Key {
+	var firsts, others []vm.Key
+	seen := map[vm.Key]bool{}
+	for _, key := range keys {
+		chunk := key
+		chunk.Index = key.Index.Mul(key.Space.Shape.Core()).Div(levels[key.Level].Chunk.Size)
+		if seen[chunk] {
+			others = append(others, key)
+		} else {
+			seen[chunk], firsts = true, append(firsts, key)
+		}
+	}
+	return append(firsts, others...)
 }
 
 // absent asks the page table which guesses are neither resident nor known to be invisible. It ends the tick, so that
