@@ -59,3 +59,9 @@ type Spread interface {
 	// Files lists the files, or folders of chunks, whose change would change the voxels. It does no I/O.
 	Files() []store.Location
 }
+
+// Filed is a source whose chunks lie in many files, so that a change to one file concerns only some chunks.
+type Filed interface {
+	// ChunkFile is the file that holds a chunk, or would, and a box of chunks that all lie in it. It does no I/O.
+	ChunkFile(id volume.ChunkID) (file store.Location, chunks volume.Box)
+}

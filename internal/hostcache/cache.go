@@ -117,6 +117,18 @@ func (c *Cache) Drop(matches func(Key) bool) {
 	}
 }
 
+// HandOver gives each chunk that is ready to the owner that heir names for it, if it names one that lacks it.
+func (c *Cache) HandOver(heir func(Key) Loader) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	for key, chunk := range c.chunks {
+		if to := (Key{heir(key), key.Region}); to.Owner != nil && !chunk.loading && c.chunks[to] == nil {
+			delete(c.chunks, key)
+			chunk.key, c.chunks[to] = to, chunk
+		}
+	}
+}
+
 func (c *Cache) add(key Key) *Chunk {
 	chunk := c.unused
 	if chunk == nil {

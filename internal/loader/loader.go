@@ -71,6 +71,8 @@ type Loader struct {
 	spare     []*Brick
 	failures  map[vm.Key]failure
 	summaries summaries
+	// changes counts the calls of OutdateRegions.
+	changes int
 	// running counts the workers with a load, and computing those that are not thought to be waiting for a store.
 	started, running, computing int
 	staged                      int

@@ -99,6 +99,7 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	w.computing = true
 	l.stir()
 	known, isKnown := l.summaries.find(key)
+	changes := l.changes
 	l.mutex.Unlock()
 
 	settled := false
@@ -112,6 +113,9 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	}
 
 	l.mutex.Lock()
+	if b.Height > 0 && changes != l.changes {
+		b.Height = 0 // the rest of the region may have changed
+	}
 	l.running--
 	w.stopComputing()
 	w.finish(b, settled)

@@ -31,6 +31,9 @@ type Piece struct {
 
 // compute runs the chain for a piece of the result, and calls use while that is on the device.
 func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Piece) error) error {
+	if r.options.Pace != nil {
+		r.options.Pace(ctx)
+	}
 	p := &Piece{box: region.Box, program: r.programs[region.Level]}
 	from := r.inInput(region)
 	from.Box = from.Box.Grow(p.program.reach)

@@ -35,6 +35,10 @@ type Options struct {
 	Budget int64
 	// Lanes is the most pieces on the device at once. Zero means one for each core.
 	Lanes int
+	// Chunk, if set, is the size of the result's chunks: powers of two.
+	Chunk volume.Vec
+	// Pace, if set, is called before each piece, and may wait.
+	Pace func(context.Context)
 	// Floats makes every result but labels float32, in true values.
 	Floats bool
 	// Preview gives the result all the input's levels, each filtered on its own. It goes with no Box.
@@ -114,7 +118,11 @@ func (r *Result) describe(chain Chain) {
 			info.Channels[c].Window = nil
 		}
 	}
-	shape := volume.ChunkShape{Size: chunkFor(source.Levels[0].Chunk.Size, box.Size(), r.programs[0].reach), Channels: 1, Timepoints: 1}
+	stored := source.Levels[0].Chunk.Size
+	if source.Sequential {
+		stored = volume.Vec{source.Size()[0], source.Size()[1], stored[2]}
+	}
+	shape := volume.ChunkShape{Size: cmp.Or(r.options.Chunk, chunkFor(stored, box.Size(), r.programs[0].reach)), Channels: 1, Timepoints: 1}
 	info.Levels = []volume.Level{volume.NewLevel(box.Size(), [3]float64{1, 1, 1}, shape)}
 	for axis, start := range box.Min {
 		info.Levels[0].Offset[axis] = float64(start)

@@ -91,6 +91,8 @@ type CurvePoint struct {
 type Labels struct {
 	Visible bool    `json:"visible"`
 	Opacity float64 `json:"opacity"`
+	// Drawn shows the labels that were drawn and applied in the window, in place of the dataset's.
+	Drawn bool `json:"drawn,omitempty"`
 }
 
 // Crop keeps what lies between two corners.

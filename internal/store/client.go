@@ -168,6 +168,7 @@ func (c *client) attempt(ctx context.Context, r request, use func(*http.Response
 		return c.transportError(err)
 	}
 	c.answered.Store(true)
+	noteVersion(ctx, r.key, response)
 	response.Body = watchedBody{response.Body, progress}
 	defer finish(response)
 	if response.StatusCode >= http.StatusMultipleChoices {

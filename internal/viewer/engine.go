@@ -133,7 +133,7 @@ func (e *engine) close() {
 
 // makeRoomFor divides the cache anew if a view has a filter and the cache no share for one.
 func (e *engine) makeRoomFor(view View) error {
-	if e.broken != nil || view.Scene.Filter == "" || e.forFilters {
+	if e.broken != nil || view.Scene.Filter == "" && !e.showsDrawn(view) || e.forFilters {
 		return e.broken
 	}
 	if _, err := e.plan(true); err != nil {
@@ -174,16 +174,20 @@ func (e *engine) reload() {
 // redraw starts every pane again once its bricks have been changed. The pictures before stay up for a moment.
 func (e *engine) redraw(change func()) {
 	e.outlook = outlook{}
-	var held [len(e.panes)]bool
+	var until [len(e.panes)]time.Time
 	for i := range e.panes {
-		held[i] = e.panes[i].image.stage != unused
+		if p := &e.panes[i]; p.holding {
+			until[i] = p.showFrom // or a stream of changes would show nothing
+		} else if p.image.stage != unused {
+			until[i] = time.Now().Add(4 * holdTime)
+		}
 		e.panes[i].clear(nil)
 	}
 	change()
 	e.restart()
 	for i := range e.panes {
-		if held[i] {
-			e.panes[i].showFrom, e.panes[i].holding = time.Now().Add(4*holdTime), true
+		if !until[i].IsZero() {
+			e.panes[i].showFrom, e.panes[i].holding = until[i], true
 		}
 	}
 }
@@ -261,6 +265,7 @@ func (e *engine) obey() bool {
 	if heard.shown != nil {
 		for i, view := range slices.Concat(*heard.shown, make([]View, MaxPanes))[:MaxPanes] {
 			if !sameView(view, e.panes[i].view) {
+				v.movedAt.Store(new(time.Now()))
 				e.start(&e.panes[i], view, image.Rectangle{})
 			}
 		}

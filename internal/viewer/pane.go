@@ -70,11 +70,12 @@ func (e *engine) startPictures(p *pane) error {
 	if err := p.image.set(subject, density, e.cache.Tick()); err != nil {
 		return err
 	}
-	if e.labels == nil || !view.Scene.Labels.Visible {
+	labels := e.labelsFor(view)
+	if labels == nil {
 		return nil
 	}
-	view.Scene = labelScene(view.Scene, e.labels.reader.Info().Timepoints)
-	if subject, err = e.subjectOf(e.labels, view, p.part); err != nil {
+	view.Scene = labelScene(view.Scene, labels.reader.Info().Timepoints)
+	if subject, err = e.subjectOf(labels, view, p.part); err != nil {
 		return err
 	}
 	return p.labels.set(subject, density, e.cache.Tick())

@@ -27,11 +27,11 @@ const (
 )
 
 // results are the filters' results that come through the loader, because the processor cannot make them brick by brick:
-// those that have been applied, components, and blurs that are too wide for the cache.
+// what has been applied or drawn, components, and blurs that are too wide for the cache.
 type results struct {
-	applied  *source
-	streamed map[string]*source
-	cache    *hostcache.Cache
+	applied, drawn *source
+	streamed       map[string]*source
+	cache          *hostcache.Cache
 }
 
 func (e *engine) budget() int64 {
@@ -74,6 +74,23 @@ func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
 		s.Channels[i].Visible = s.Channels[i].Visible && !s.Channels[i].Coverage
 	}
 	return from, nil
+}
+
+func (e *engine) showsDrawn(view View) bool {
+	return view.Scene.Labels.Visible && view.Scene.Labels.Drawn && e.viewer.options.Drawn != nil
+}
+
+// labelsFor is nil if a view has no labels over it. Drawn ones share the results' pool, so they cost nothing until used.
+func (e *engine) labelsFor(view View) *source {
+	if labels := view.Scene.Labels; !labels.Visible || labels.Drawn && !e.showsDrawn(view) {
+		return nil
+	} else if !labels.Drawn {
+		return e.labels
+	}
+	if drawn := e.viewer.options.Drawn; e.results.drawn == nil {
+		e.results.drawn = resultSource(drawn, brick.LabelEncoding(drawn.Info().DType))
+	}
+	return e.results.drawn
 }
 
 // streamedFor is nil if the processor can do the scene's filter.

@@ -9,6 +9,7 @@ import (
 	"image"
 	"image/draw"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"voxview/internal/device"
@@ -16,6 +17,7 @@ import (
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
 
@@ -45,8 +47,9 @@ type Options struct {
 	Interactive bool
 	// Labels is the image that Scene.Labels shows. It spans the same space as the volume, at any resolution.
 	Labels *voxels.Reader
-	// Applied is the float32 image that a filter named with AppliedPrefix shows. It has the volume's size.
-	Applied *voxels.Reader
+	// Applied is the float32 image that a filter named with AppliedPrefix shows, and Drawn the labels that
+	// Scene.Labels.Drawn does. Both have the volume's size.
+	Applied, Drawn *voxels.Reader
 	// Workers is how many cores loading may keep busy; all of them if zero.
 	Workers  int
 	Prefetch Prefetch
@@ -83,6 +86,9 @@ type Status struct {
 type Viewer struct {
 	reader  *voxels.Reader
 	options Options
+	// info is the reader's, and movedAt when a pane last got another view, for other goroutines.
+	info    atomic.Pointer[volume.Info]
+	movedAt atomic.Pointer[time.Time]
 	// maxPixels is the most that one canvas can have.
 	maxPixels int
 	wake      chan struct{}
@@ -112,6 +118,7 @@ func New(dev device.Device, reader *voxels.Reader, options Options) (*Viewer, er
 		wake: make(chan struct{}, 1), stopped: make(chan struct{}), rendering: make(chan struct{}, 1),
 		status: Status{Device: dev.Info().Name},
 	}
+	v.info.Store(reader.Info())
 	e, err := newEngine(v, dev)
 	if err != nil {
 		return nil, err
@@ -177,7 +184,7 @@ func (v *Viewer) validate(view *View) error {
 	if view.Width < 1 || view.Height < 1 || view.Width > MaxEdge || view.Height > MaxEdge {
 		return fmt.Errorf("a picture cannot be %d×%d pixels; each edge must have 1 to %d", view.Width, view.Height, MaxEdge)
 	}
-	return view.Scene.Validate(v.reader.Info())
+	return view.Scene.Validate(v.info.Load())
 }
 
 // Render returns the finished picture of a view, which depends on nothing else. Any brick that fails to load fails it.

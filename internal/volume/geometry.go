@@ -56,6 +56,9 @@ func (b Box) Contains(p Vec) bool {
 // Intersect is the part that b and c share; it may be Empty.
 func (b Box) Intersect(c Box) Box { return Box{b.Min.Max(c.Min), b.Max.Min(c.Max)} }
 
+// Union is the smallest box that holds b and c, neither of which is Empty.
+func (b Box) Union(c Box) Box { return Box{b.Min.Min(c.Min), b.Max.Max(c.Max)} }
+
 // Grow widens the box by margin on both sides of each axis.
 func (b Box) Grow(margin Vec) Box { return Box{b.Min.Sub(margin), b.Max.Add(margin)} }
 

@@ -25,6 +25,9 @@ type ChunkID struct {
 	Channel, Time int
 }
 
+// Cell is the box of this one chunk in its level's grid.
+func (id ChunkID) Cell() Box { return Block(id.Index, Vec{1, 1, 1}) }
+
 func (id ChunkID) String() string {
 	return fmt.Sprintf("chunk %d,%d,%d of level %d (c %d, t %d)",
 		id.Index[0], id.Index[1], id.Index[2], id.Level, id.Channel, id.Time)

@@ -21,6 +21,7 @@ type Reader struct {
 	levels  []*level
 	latency latency
 
+	changed     changedCells // of the levels that are kept
 	kept        *keptLevels  // nil without pyramids
 	provisional *provisional // nil if reads are always exact
 }
@@ -91,8 +92,10 @@ func (r *Reader) gather(ctx context.Context, region volume.Region, out block.Blo
 		if !found && r.provisional != nil {
 			found, err = r.provisional.gather(ctx, region, out)
 		}
-		if found {
-			return uniform, err
+		if found && err == nil {
+			return r.patch(ctx, region, out, uniform)
+		} else if found {
+			return false, err
 		}
 	}
 	return r.levels[region.Level].gather(ctx, region, out)

@@ -73,14 +73,18 @@ func newDataset(g *group, axisNames []string) (*dataset, error) {
 	return d, err
 }
 
-func (d *dataset) readBlock(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
+func (d *dataset) object(id volume.ChunkID) store.Location {
 	var position [chunked.MaxDimensions]int
 	d.axes.Place(position[:], id)
 	key := make([]byte, 0, 128)
 	for _, index := range position[:len(d.Dimensions)] {
 		key = append(strconv.AppendInt(key, int64(index), 10), '/')
 	}
-	object := d.folder.Join(string(key))
+	return d.folder.Join(string(key))
+}
+
+func (d *dataset) readBlock(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
+	object := d.object(id)
 	stored, err := chunked.ReadObject(ctx, object, d.storedBytes)
 	if errors.Is(err, store.ErrNotFound) {
 		clear(dst[:d.dtype.Size()])

@@ -147,6 +147,11 @@ func (i *image) Files() (files []store.Location) {
 	return files
 }
 
+// ChunkFile implements format.Filed.
+func (i *image) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
+	return i.levels[id.Level].object(id), id.Cell()
+}
+
 func (i *image) Close() error { return nil }
 
 func (i *image) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

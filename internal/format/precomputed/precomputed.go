@@ -55,6 +55,11 @@ func (s *source) Files() (files []store.Location) {
 	return files
 }
 
+// ChunkFile implements format.Filed.
+func (s *source) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
+	return s.scales[id.Level].file(id.Index), id.Cell()
+}
+
 func (s *source) Close() error { return nil }
 
 func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

@@ -141,9 +141,26 @@ func (s *scale) unpack(dst []byte, stored storedChunk, size chunked.PerRole) err
 	return s.decode(dst, encoded, size)
 }
 
-func (s *scale) readFromFile(ctx context.Context, box volume.Box) (storedChunk, error) {
+func (s *scale) fileName(box volume.Box) string {
 	from, to := box.Min.Add(s.offset), box.Max.Add(s.offset)
-	name := fmt.Sprintf("%d-%d_%d-%d_%d-%d", from[0], to[0], from[1], to[1], from[2], to[2])
+	return fmt.Sprintf("%d-%d_%d-%d_%d-%d", from[0], to[0], from[1], to[1], from[2], to[2])
+}
+
+// file is where a chunk is, if it is stored as the last one that was found.
+func (s *scale) file(index volume.Vec) store.Location {
+	if s.sharding != nil {
+		_, key := s.locate(index)
+		return s.folder.Join(s.shardName(key) + ".shard")
+	}
+	name := s.fileName(volume.Block(index, s.chunk.Space()).Intersect(volume.Box{Max: s.size}))
+	if known := s.wrapping.Load(); known != nil {
+		name += known.suffix
+	}
+	return s.folder.Join(name)
+}
+
+func (s *scale) readFromFile(ctx context.Context, box volume.Box) (storedChunk, error) {
+	name := s.fileName(box)
 	candidates := wrappings
 	if known := s.wrapping.Load(); known != nil {
 		candidates = []*wrapping{known}

@@ -105,16 +105,25 @@ type index struct {
 
 type chunkEntry struct{ id, offset, length uint64 }
 
-func (s *scale) readFromShard(ctx context.Context, position volume.Vec) (storedChunk, error) {
+func (s *scale) shardName(key indexKey) string {
+	return fmt.Sprintf("%0*x", int(s.sharding.ShardBits+3)/4, key.shard)
+}
+
+// locate returns a chunk's number, and the minishard that lists it.
+func (s *scale) locate(position volume.Vec) (uint64, indexKey) {
 	id := mortonCode(position, s.size.CeilDiv(s.chunk.Space()))
 	hash := id >> s.sharding.PreshiftBits
 	if s.sharding.Hash != "identity" {
 		hash = murmurHash(hash)
 	}
-	key := indexKey{
+	return id, indexKey{
 		scale: s, number: hash & (1<<s.sharding.MinishardBits - 1),
 		shard: hash >> s.sharding.MinishardBits & (1<<s.sharding.ShardBits - 1),
 	}
+}
+
+func (s *scale) readFromShard(ctx context.Context, position volume.Vec) (storedChunk, error) {
+	id, key := s.locate(position)
 	minishard, err := s.indexes.Get(ctx, key, func() (index, int, error) {
 		found, err := s.readMinishard(ctx, key)
 		return found, 24 * len(found.chunks), err
@@ -147,7 +156,7 @@ func (i index) read(ctx context.Context, offset, length uint64, limit int) (*cod
 
 func (s *scale) readPage(ctx context.Context, key indexKey) (index, error) {
 	minishards := int64(1) << s.sharding.MinishardBits
-	name := fmt.Sprintf("%0*x", int(s.sharding.ShardBits+3)/4, key.shard)
+	name := s.shardName(key)
 	page := index{data: s.folder.Join(name + ".shard"), base: 16 * minishards, ranges: make([]byte, 16*min(minishards, rangesPerPage))}
 	offset := int64(key.number) * 16 * rangesPerPage
 	err := page.data.ReadAt(ctx, page.ranges, offset)

@@ -125,8 +125,14 @@ func (s *source) Info() *volume.Info { return &s.info }
 // Close implements volume.Source.
 func (s *source) Close() error { return nil }
 
-// ReadChunk implements volume.Source.
-func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+// ChunkFile implements format.Filed.
+func (s *source) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
+	number, _ := s.locate(id)
+	return s.folder.Join(s.names[number]), id.Cell()
+}
+
+// locate returns the number of a chunk's file, and the chunk's id within it.
+func (s *source) locate(id volume.ChunkID) (int, volume.ChunkID) {
 	chunk := s.info.Levels[id.Level].Chunk
 	var at volume.Vec
 	if s.extent[alongZ] > 1 {
@@ -137,9 +143,15 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	}
 	chunksPerFile := len(s.first.info.Channels) / chunk.Channels
 	at[alongChannel], id.Channel = id.Channel/chunksPerFile, id.Channel%chunksPerFile
-	f, err := s.file(ctx, s.extent.Index(at))
+	return s.extent.Index(at), id
+}
+
+// ReadChunk implements volume.Source.
+func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	number, id := s.locate(id)
+	f, err := s.file(ctx, number)
 	if err != nil {
 		return false, err
 	}
-	return false, f.read(ctx, id, chunk, dst)
+	return false, f.read(ctx, id, s.info.Levels[id.Level].Chunk, dst)
 }

@@ -31,6 +31,18 @@ func (i *image) Files() (files []store.Location) {
 	return files
 }
 
+// ChunkFile implements format.Filed.
+func (i *image) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
+	a, perFile := i.levels[id.Level], volume.Vec{1, 1, 1}
+	var at position
+	a.axes.Place(at[:], id)
+	at, _ = a.locate(at)
+	for _, layer := range a.shards {
+		perFile = perFile.Mul(a.axes.Pick(layer.grid, 1).Space())
+	}
+	return a.object(at), volume.Block(id.Index.Div(perFile), perFile)
+}
+
 func (i *image) Close() error { return nil }
 
 func (i *image) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

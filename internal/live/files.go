@@ -1,0 +1,170 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"time"
+
+	"voxview/internal/format"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// mostWatched bounds the memory for files. Past it, a chunk that is read is not watched.
+const mostWatched = 1 << 19
+
+// descriptionNames are the files in which chunked formats state their size.
+var descriptionNames = []string{"zarr.json", ".zarray", ".zattrs", "attributes.json", "info"}
+
+// state is what a look at a local file finds. The zero value is an absent one.
+type state struct {
+	modified, size int64
+	folder         bool
+}
+
+func stateOf(file store.Location) state {
+	info, err := os.Stat(file.String())
+	if err != nil {
+		return state{}
+	}
+	return state{info.ModTime().UnixNano(), info.Size(), info.IsDir()}
+}
+
+// age is the time since the file was written. A server's clock may be ahead of ours.
+func (s state) age() time.Duration { return time.Since(time.Unix(0, s.modified)).Abs() }
+
+type fileKey struct {
+	key   string
+	level int
+}
+
+// watched is a file that holds chunks, or describes the dataset.
+type watched struct {
+	location store.Location
+	state    state
+	// holdsChunks is set for a file of some chunks, and restless if the last look found it changed.
+	holdsChunks, restless bool
+	// first is a chunk of the file. Chunks, and stacks by channel and time, bound those that have been asked for.
+	first          volume.ChunkID
+	chunks, stacks volume.Box
+}
+
+// watch returns the state that a chunk's file is known to be in: the one given, if it is new.
+func (w *Watcher) watch(filed format.Filed, id volume.ChunkID, now state) state {
+	location, chunks := filed.ChunkFile(id)
+	key, stack := fileKey{location.Key, id.Level}, volume.Block(volume.Vec{id.Channel, id.Time, 0}, volume.Vec{1, 1, 1})
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	file := w.byKey[key]
+	if file == nil {
+		file = &watched{location: location, state: now, holdsChunks: true, first: id, chunks: chunks, stacks: stack}
+		if len(w.files) < mostWatched {
+			w.byKey[key], w.files = file, append(w.files, file)
+		}
+	}
+	file.chunks, file.stacks = file.chunks.Union(chunks), file.stacks.Union(stack)
+	return file.state
+}
+
+// WatchAll also watches the chunks of the coarsest stored level that have not been read, if they are not too many. It
+// is for a dataset whose coarse levels come from a pyramid that was made earlier.
+func (w *Watcher) WatchAll(ctx context.Context) {
+	source := w.Source()
+	filed, ok := source.Unwrap().(format.Filed)
+	last := len(source.info.Levels) - 1
+	level := source.info.Levels[last]
+	grid, stacks := level.Size.CeilDiv(level.Chunk.Size), volume.Vec{len(source.info.Channels), source.info.Timepoints, 1}.CeilDiv(level.Chunk.Stacks())
+	if !ok || w.remote || float64(grid[0]*grid[1])*float64(grid[2])*float64(stacks.Count()) > mostWatched/8 {
+		return
+	}
+	for stack := range (volume.Box{Max: stacks}).Cells() {
+		for index := range (volume.Box{Max: grid}).Cells() {
+			id := volume.ChunkID{Level: last, Index: index, Channel: stack[0], Time: stack[1]}
+			if file, _ := filed.ChunkFile(id); ctx.Err() == nil {
+				w.watch(filed, id, stateOf(file))
+			}
+		}
+	}
+}
+
+// regions lists the voxels of a file's chunks.
+func (f *watched) regions(info *volume.Info) (regions []volume.Region) {
+	level := info.Levels[f.first.Level]
+	box := volume.Box{Min: f.chunks.Min.Mul(level.Chunk.Size), Max: f.chunks.Max.Mul(level.Chunk.Size)}.Intersect(level.Bounds())
+	stacks := volume.Box{Min: f.stacks.Min.Mul(level.Chunk.Stacks()), Max: f.stacks.Max.Mul(level.Chunk.Stacks())}
+	for stack := range stacks.Intersect(volume.Box{Max: volume.Vec{len(info.Channels), info.Timepoints, 1}}).Cells() {
+		if !box.Empty() {
+			regions = append(regions, volume.Region{Level: f.first.Level, Channel: stack[0], Time: stack[1], Box: box})
+		}
+	}
+	return regions
+}
+
+func (w *Watcher) filesOf(source volume.Source) []store.Location {
+	if spread, ok := source.(format.Spread); ok {
+		return spread.Files()
+	}
+	return []store.Location{w.location}
+}
+
+// describe lists the files whose change is a change of all voxels, and those whose change may be one of size.
+func (w *Watcher) describe(source volume.Source) (content, description []*watched) {
+	files := w.filesOf(source)
+	_, filed := source.(format.Filed)
+	note := func(list []*watched, file store.Location) []*watched {
+		if w.remote {
+			return append(list, &watched{location: file})
+		}
+		return append(list, &watched{location: file, state: stateOf(file)})
+	}
+	if !filed {
+		for _, file := range files {
+			content = note(content, file)
+		}
+	}
+	if w.remote || len(files) == 0 {
+		return content, nil
+	}
+	folders := []store.Location{w.location}
+	if stateOf(files[0]).folder {
+		folders = append(folders, files...)
+	} else if filed || len(files) > 1 {
+		description = note(description, files[0].Dir()) // which may gain slices
+	}
+	for _, folder := range folders {
+		if !stateOf(folder).folder {
+			description = note(description, folder)
+			continue
+		}
+		for _, name := range descriptionNames {
+			description = note(description, folder.Join(name))
+		}
+	}
+	return content, description
+}
+
+func (w *Watcher) noteVersion(key, version string) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if _, known := w.versions[key]; !known && len(w.versions) < mostWatched {
+		w.versions[key] = version
+	}
+}
+
+// changedRemotely asks a server whether a file is still as it was read.
+func (w *Watcher) changedRemotely(ctx context.Context, file *watched) (bool, error) {
+	w.mutex.Lock()
+	was, read := w.versions[file.location.Key]
+	w.mutex.Unlock()
+	if !read && !file.holdsChunks {
+		return false, nil
+	}
+	var now string
+	_, err := file.location.Stat(store.NoteVersions(ctx, func(_, version string) { now = version }))
+	if err != nil && !slices.ContainsFunc([]error{store.ErrNotFound, store.ErrDenied}, func(absent error) bool { return errors.Is(err, absent) }) {
+		return false, err
+	}
+	return now == "" || now != was, nil
+}

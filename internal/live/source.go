@@ -1,0 +1,134 @@
+// Package live keeps an open dataset in step with its files while other programs write to them.
+package live
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"voxview/internal/format"
+	"voxview/internal/store"
+	"voxview/internal/volume"
+)
+
+// opened is one opening of the dataset. A change makes a new one, since readers remember headers and shard indexes.
+type opened struct {
+	volume.Source
+	// users is held for reading during each read.
+	users  sync.RWMutex
+	closed bool
+}
+
+func (o *opened) close() {
+	o.users.Lock()
+	defer o.users.Unlock()
+	if !o.closed {
+		o.closed = true
+		o.Close()
+	}
+}
+
+// Source is the dataset at one size. It implements volume.Source and the optional interfaces beside it.
+type Source struct {
+	watcher *Watcher
+	info    *volume.Info
+	inner   atomic.Pointer[opened]
+}
+
+// Info implements volume.Source.
+func (s *Source) Info() *volume.Info { return s.info }
+
+// Close implements volume.Source. It is the watcher that has files open.
+func (s *Source) Close() error { return nil }
+
+// Unwrap is the reader of the format, as it is now.
+func (s *Source) Unwrap() volume.Source { return s.inner.Load().Source }
+
+// Files implements format.Spread.
+func (s *Source) Files() []store.Location { return s.watcher.filesOf(s.Unwrap()) }
+
+// Bounds implements volume.Bounder.
+func (s *Source) Bounds(region volume.Region) (low, high float64, ok bool) {
+	if bounder, ok := s.Unwrap().(volume.Bounder); ok {
+		return bounder.Bounds(region)
+	}
+	return 0, 0, false
+}
+
+// LabelNames implements volume.Labelled.
+func (s *Source) LabelNames(ctx context.Context) ([]string, error) {
+	if labelled, ok := s.Unwrap().(volume.Labelled); ok {
+		return labelled.LabelNames(ctx)
+	}
+	return nil, nil
+}
+
+// OpenLabels implements volume.Labelled.
+func (s *Source) OpenLabels(ctx context.Context, name string) (volume.Source, error) {
+	if labelled, ok := s.Unwrap().(volume.Labelled); ok {
+		return labelled.OpenLabels(ctx, name)
+	}
+	return nil, fmt.Errorf("there is no label image %q", name)
+}
+
+func (s *Source) read(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	for {
+		inner := s.inner.Load()
+		inner.users.RLock()
+		if inner.closed && inner != s.inner.Load() {
+			inner.users.RUnlock()
+			continue
+		}
+		defer inner.users.RUnlock()
+		return inner.ReadChunk(ctx, id, dst)
+	}
+}
+
+// ReadChunk implements volume.Source. It has the chunk's file watched, and waits for one that is being written.
+func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
+	w := s.watcher
+	if data, uniform, ok := w.takeChecked(id); ok && len(data) == len(dst) {
+		copy(dst, data)
+		return uniform, nil
+	}
+	filed, ok := s.Unwrap().(format.Filed)
+	if w.remote {
+		if ok {
+			w.watch(filed, id, state{})
+		}
+		return s.read(store.NoteVersions(ctx, w.noteVersion), id, dst)
+	}
+	if !ok {
+		return s.read(ctx, id, dst)
+	}
+	file, _ := filed.ChunkFile(id)
+	for began := time.Now(); ; {
+		before := stateOf(file)
+		patient := time.Since(began) < patience
+		// If the file is not as it was last seen, the next look opens the dataset again, and what that forgot is stale.
+		if known := w.watch(filed, id, before); !patient || known == before && before.age() > quietTime {
+			uniform, err = s.read(ctx, id, dst)
+			if after := stateOf(file); !patient || after == before && (err == nil || before.age() > patience) {
+				return uniform, err
+			}
+		}
+		select {
+		case <-time.After(quietTime / 2):
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+	}
+}
+
+func sameShape(a, b *volume.Info) bool {
+	return a.DType == b.DType && len(a.Channels) == len(b.Channels) && a.Timepoints == b.Timepoints && slices.Equal(a.Levels, b.Levels)
+}
+
+// extends reports whether every chunk of old means the same in a dataset that is now larger.
+func extends(now, old *volume.Info) bool {
+	return now.DType == old.DType && len(now.Channels) == len(old.Channels) && now.Timepoints >= old.Timepoints &&
+		slices.EqualFunc(now.Levels, old.Levels, func(a, b volume.Level) bool { return a.Chunk == b.Chunk && a.Size.Max(b.Size) == a.Size })
+}
