@@ -9,7 +9,7 @@ ZARRITA := internal/convert/testdata/node_modules
 CUDA ?= $(shell scripts/cuda found && echo yes)
 STANDIN := GO="$(GO)" scripts/cuda standin env VOXVIEW_TEST_DEVICE=cuda
 CUDA_PACKAGES := ./internal/cuda/... ./internal/devices/...
-CUDA_SUITES := ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/process ./internal/doctor
+CUDA_SUITES := ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/process ./internal/layer ./internal/doctor
 
 ifeq ($(CUDA),yes)
 build: cuda

@@ -13,5 +13,6 @@ FN void storeInLayer(Int thread) {
     changes = changes && word > 0;
     word = Int(params.Task.Value);
   }
-  storeRun(frame, thread + params.Filter.To, select(changes, word, loadRun(frame, thread + params.Filter.To)));
+  // A patch whose rows follow one another is a run.
+  storePatch(frame, thread + params.Filter.To, 4, word, changes);
 }

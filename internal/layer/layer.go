@@ -4,8 +4,8 @@ package layer
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"sync"
 
@@ -41,7 +41,7 @@ type Layer struct {
 	brick   volume.Vec
 	index   index
 
-	// saving lets one Save or Refresh run at a time.
+	// saving lets one Save or Refresh run at a time. Folder is set under that and the index's lock.
 	saving sync.Mutex
 	folder store.Location
 
@@ -65,7 +65,7 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 		outdated: map[volume.ChunkID]map[volume.ChunkID]bool{}, unsaved: map[volume.ChunkID]bool{},
 	}
 	l.info = l.describe(image)
-	grown, err := l.chooseFolder(ctx)
+	found, grown, err := l.chooseFolder(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +78,10 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 	l.backing = newBacking(l.folder, options.ScratchFolder)
 	l.cache = coherence.New(voxels, l.device, l.host, l.backing)
 	l.spare = make([]uint32, voxels)
-	return l, l.takeUpSaved(ctx, grown)
+	if found {
+		err = l.takeUpSaved(ctx, grown)
+	}
+	return l, err
 }
 
 func (l *Layer) describe(image *volume.Info) *volume.Info {
@@ -103,23 +106,28 @@ func (l *Layer) layout() omezarr.Layout {
 }
 
 // chooseFolder takes the first name that is free or holds a store to go on with. Nothing else is ever overwritten.
-func (l *Layer) chooseFolder(ctx context.Context) (grown bool, err error) {
-	for n := 1; n <= mostNames; n++ {
-		l.folder = l.options.Stem
-		if n > 1 {
-			l.folder.Key += fmt.Sprint("-", n)
-		}
-		l.folder.Key += ".ome.zarr"
-		if _, err := l.folder.Stat(ctx); errors.Is(err, store.ErrNotFound) {
-			return false, nil
+func (l *Layer) chooseFolder(ctx context.Context) (found, grown bool, err error) {
+	for l.folder = range namesFor(l.options.Stem) {
+		if _, err := l.folder.Stat(ctx); err != nil {
+			return false, false, ctx.Err() // if it cannot be examined, saving says why
 		}
 		chunk, ok, grown := omezarr.Extends(ctx, l.folder, l.layout())
-		if ok && (chunk == l.brick || grown && usable(chunk)) {
+		if ok && (chunk == l.brick || usable(chunk)) {
 			l.brick = chunk
-			return grown, nil
+			return true, grown, nil
 		}
 	}
-	return false, fmt.Errorf("%v: this and the %d names before it are taken", l.folder, mostNames-1)
+	return false, false, fmt.Errorf("%v: %w", l.folder, errNamesTaken)
+}
+
+var errNamesTaken = fmt.Errorf("this and the %d names before it are taken", mostNames-1)
+
+func namesFor(stem store.Location) iter.Seq[store.Location] {
+	return func(yield func(store.Location) bool) {
+		for n, suffix := 1, ""; n <= mostNames && yield(store.Location{Store: stem.Store, Key: stem.Key + suffix + ".ome.zarr"}); n++ {
+			suffix = fmt.Sprint("-", n+1)
+		}
+	}
 }
 
 // usable holds for the bricks of a layer that was saved when its image was thinner.
@@ -129,7 +137,11 @@ func usable(brick volume.Vec) bool {
 }
 
 // Folder is where the layer is saved.
-func (l *Layer) Folder() store.Location { return l.folder }
+func (l *Layer) Folder() store.Location {
+	l.index.mutex.Lock()
+	defer l.index.mutex.Unlock()
+	return l.folder
+}
 
 // Stats counts the bricks that have moved between the owners.
 func (l *Layer) Stats() coherence.Stats {

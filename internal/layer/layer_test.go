@@ -211,3 +211,19 @@ func TestLayersFollowAGrowingImageAndSpareOtherStores(t *testing.T) {
 		t.Errorf("a layer of another image takes %v", other.Folder())
 	}
 }
+
+func TestSavingElsewhereTakesAllAlong(t *testing.T) {
+	info, first, second := image().Info(), stemIn(t.TempDir()), stemIn(t.TempDir())
+	earlier := open(t, cpu.Open(), info, first, true)
+	must(t, earlier.Edit().Paint(dot(130, 0, 0, 1)))
+	must(t, save(earlier))
+	l := open(t, cpu.Open(), info, first, true)
+	must(t, l.Edit().Paint(dot(2, 0, 0, 2)))
+	must(t, l.Relocate(t.Context(), second))
+	must(t, save(l))
+	want := make([]uint32, info.Size().Count())
+	want[130] = 1
+	expect(t, "the first store", open(t, cpu.Open(), info, first, true).Source(), want)
+	want[2] = 2
+	expect(t, "the second", open(t, cpu.Open(), info, second, true).Source(), want)
+}

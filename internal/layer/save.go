@@ -3,6 +3,7 @@ package layer
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"path"
@@ -241,4 +242,31 @@ func (l *Layer) ranges(ctx context.Context) (ranges [][2]float64, err error) {
 		ranges = append(ranges, [2]float64{low, high})
 	}
 	return ranges, nil
+}
+
+// Relocate makes later saves write all of the layer to a new store, named after another stem.
+func (l *Layer) Relocate(ctx context.Context, stem store.Location) error {
+	l.saving.Lock()
+	defer l.saving.Unlock()
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for folder := range namesFor(stem) {
+		if _, err := folder.Stat(ctx); err == nil {
+			continue
+		}
+		for id := range l.backing.saved {
+			if err := l.backing.Load(id, l.spare); err != nil {
+				return err
+			}
+			l.unsaved[id] = true
+		}
+		clear(l.backing.saved)
+		l.index.mutex.Lock()
+		defer l.index.mutex.Unlock()
+		if l.folder, l.backing.folder = folder, folder; len(l.index.written) > 0 {
+			l.index.edits++
+		}
+		return nil
+	}
+	return fmt.Errorf("%v: %w", stem, errNamesTaken)
 }

@@ -97,6 +97,16 @@ func (w *Watcher) Close() {
 	}
 }
 
+// Next describes the source that Resize would give.
+func (w *Watcher) Next() *volume.Info {
+	w.looking.Lock()
+	defer w.looking.Unlock()
+	if w.resized != nil {
+		return w.resized.Info()
+	}
+	return w.Source().info
+}
+
 // Resize takes up the new size, after which only the new Source may be read. If extended is set, the chunks that were
 // read before still hold.
 func (w *Watcher) Resize() (source *Source, extended bool) {

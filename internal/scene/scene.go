@@ -93,6 +93,9 @@ type Labels struct {
 	Opacity float64 `json:"opacity"`
 	// Drawn shows the labels that were drawn and applied in the window, in place of the dataset's.
 	Drawn bool `json:"drawn,omitempty"`
+	// Filter, if set, is shown in place of either: a threshold or the components of Channel, computed on demand.
+	Filter  string `json:"filter,omitempty"`
+	Channel int    `json:"channel,omitempty"`
 }
 
 // Crop keeps what lies between two corners.

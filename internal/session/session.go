@@ -4,8 +4,8 @@ package session
 import (
 	"context"
 	"image"
+	"sync"
 
-	"voxview/internal/dataset"
 	"voxview/internal/device"
 	"voxview/internal/format"
 	"voxview/internal/hostcache"
@@ -27,6 +27,11 @@ type Session struct {
 	Cache  *hostcache.Cache
 	Viewer *viewer.Viewer
 
+	// Work is nil until an interactive viewer has been started.
+	Work *Work
+
+	opener       Opener
+	following    following
 	stopWatching func()
 }
 
@@ -42,11 +47,12 @@ type Opener struct {
 
 // Open opens a dataset. It needs no device, so the one before it can stay on screen meanwhile.
 func (o Opener) Open(ctx context.Context, d workspace.Dataset) (*Session, error) {
-	source, err := dataset.Open(ctx, d.Name, o.options(d))
+	source, watcher, err := o.openSource(ctx, d)
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{Dataset: d, Reader: o.reader(ctx, d, source), Cache: o.Cache}
+	s := &Session{Dataset: d, Reader: o.reader(ctx, d, source), Cache: o.Cache, opener: o}
+	s.following.watcher = watcher
 	if err := o.openLabels(ctx, s); err != nil {
 		s.Close()
 		return nil, err
@@ -70,15 +76,34 @@ func (s *Session) Info() *volume.Info { return s.Reader.Info() }
 // Start makes the viewer, which takes the device's cache.
 func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
 	options.Labels = s.Labels
+	if options.Interactive {
+		s.Work = s.newWork(dev, &options)
+	}
 	if s.Viewer, err = viewer.New(dev, s.Reader, options); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(context.Background())
-	s.stopWatching = cancel
-	for _, reader := range s.readers() {
-		go reloadOnChange(ctx, s.Viewer, reader)
-	}
+	s.following.notify = options.Notify
+	s.watch()
 	return nil
+}
+
+// watch keeps the viewer in step with the readers, until stopWatching.
+func (s *Session) watch() {
+	ctx, cancel := context.WithCancel(context.Background())
+	var watching sync.WaitGroup
+	s.stopWatching = func() {
+		cancel()
+		watching.Wait()
+	}
+	for _, reader := range s.readers() {
+		watching.Go(func() { reloadOnChange(ctx, s.Viewer, reader) })
+	}
+	if s.Work != nil {
+		for _, shown := range s.Work.layers() {
+			watching.Go(func() { shown.tell(ctx, s.Viewer) })
+		}
+		watching.Go(func() { s.follow(ctx) })
+	}
 }
 
 // reloadOnChange replaces provisional coarse levels as soon as the real ones are there.
@@ -105,6 +130,10 @@ func (s *Session) Stop() {
 		s.Viewer.Close()
 		s.Viewer = nil
 	}
+	if s.Work != nil {
+		s.Work.close()
+		s.Work = nil
+	}
 }
 
 // Close frees everything.
@@ -113,6 +142,9 @@ func (s *Session) Close() {
 	for _, reader := range s.readers() {
 		reader.Close()
 		reader.Source().Close()
+	}
+	if s.following.watcher != nil {
+		s.following.watcher.Close()
 	}
 }
 

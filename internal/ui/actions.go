@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/look"
+	"voxview/internal/process"
 	"voxview/internal/scene"
 	"voxview/internal/ui/input"
 )
@@ -51,6 +52,12 @@ func actions() []action {
 		{keys("r"), "R", "Reset the view", simply((*document).reset)},
 		{keys("o"), "O", "Orthographic camera", simply((*document).toggleOrthographic)},
 		{keys("e"), "E", "Edge filter", simply((*document).toggleEdges)},
+		{keys("g n"), "G  N", "Gaussian blur, median", onFilters("gaussian", "median")},
+		{keys("t u"), "T  U", "Threshold, connected components", onFilters("threshold", "components")},
+		{keys("a"), "A", "Apply the filter", onApp((*app).apply)},
+		{keys("d w"), "D  W", "Brush, eraser", func(a *app, key int) { a.toggleTool(brush + tool(key)) }},
+		{keys("ctrl+z"), "Ctrl+Z", "Undo", onApp((*app).undo)},
+		{keys("f5"), "F5", "Look for changes to the data", onApp((*app).refresh)},
 		{keys("c"), "C", "Auto contrast", simply(func(d *document) { d.autoContrast(d.view.Scene.VisibleChannels()) })},
 		{keys("1 2 3 4 5 6 7 8 9"), "1 – 9", "Show or hide a channel", onDocument((*document).toggleChannel)},
 		{keys("[ ]"), "[  ]", "Previous, next time point", onDocument(func(d *document, key int) { d.stepTime(2*key - 1) })},
@@ -62,8 +69,8 @@ func actions() []action {
 		{keys("f3"), "F3", "Cache statistics", onApp(func(a *app) { a.showStats = !a.showStats })},
 		{keys("h ? f1"), "H  ?", "This help", onApp((*app).showHelp)},
 		{keys("ctrl+o"), "Ctrl+O", "Open a dataset or a saved view", onApp((*app).askToOpen)},
-		{keys("ctrl+s"), "Ctrl+S", "Save the view", onApp((*app).askToSave)},
-		{keys("ctrl+q"), "Ctrl+Q", "Quit", onApp(func(a *app) { a.quit = true })},
+		{keys("ctrl+s"), "Ctrl+S", "Save your work, or else the view", onApp((*app).saveWorkOrView)},
+		{keys("ctrl+q"), "Ctrl+Q", "Quit", onApp((*app).askToQuit)},
 	}
 }
 
@@ -95,6 +102,8 @@ func (a *app) escape() {
 		a.notices = nil
 	case a.doc != nil && a.doc.measuring:
 		a.doc.toggleRuler()
+	case a.doc != nil:
+		a.doc.brush.tool = noTool
 	}
 }
 
@@ -120,9 +129,9 @@ func (d *document) toggleLayout() { d.view.SetLinked(d.survey, !d.view.Linked) }
 
 func (d *document) toggleEdges() {
 	if d.view.Scene.Filter == "edges" {
-		d.setFilter("")
+		d.preview(nil)
 	} else {
-		d.setFilter("edges")
+		d.preview(process.Chain{d.newStep("edges", nil)})
 	}
 }
 

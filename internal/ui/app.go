@@ -134,6 +134,7 @@ func (a *app) turn(events []input.Event) {
 		a.pass(event)
 	}
 	if a.doc != nil {
+		a.followDataset()
 		a.fitDocument()
 		a.doc.advance()
 		a.doc.show(a.overview())
@@ -200,7 +201,7 @@ func (a *app) pass(event input.Event) {
 	case input.Expose:
 		a.window.Expose()
 	case input.Close:
-		a.quit = true
+		a.askToQuit()
 	}
 	c.End()
 }

@@ -33,12 +33,14 @@ type document struct {
 	wanted []workspace.Pane
 	shown  [window.MaxPictures]shownFrame
 
-	channel   int // the one that the panel edits
-	measuring bool
-	roamed    bool // the camera has moved since the microscope last followed it
-	probe     probe
-	player    player
-	status    statusSampler
+	channel    int // the one that the panel edits
+	measuring  bool
+	roamed     bool // the camera has moved since the microscope last followed it
+	probe      probe
+	player     player
+	processing processing
+	brush      brushState
+	status     statusSampler
 }
 
 type shownFrame struct {
@@ -49,11 +51,14 @@ type shownFrame struct {
 func newDocument(ctx context.Context, s *session.Session, results *inbox, complain func(error)) *document {
 	d := &document{Session: s, survey: look.Unseen(s.Info()), asked: map[int]bool{}, complain: complain, player: player{rate: 10}}
 	d.tasks.start(ctx, results)
+	d.processing.tasks.start(ctx, results)
+	d.brush = brushState{radius: 4, label: 1}
 	return d
 }
 
 func (d *document) close() {
 	d.tasks.stop()
+	d.processing.tasks.stop()
 	d.Close()
 }
 

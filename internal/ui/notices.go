@@ -59,6 +59,7 @@ func (a *app) drawNotices(area paint.Rect) {
 			a.export.job = nil
 		}
 	}
+	a.drawJob(&column)
 	a.notices = slices.DeleteFunc(a.notices, func(n notice) bool {
 		if !n.until.IsZero() {
 			if c.Now.After(n.until) {

@@ -72,6 +72,10 @@ func (a *app) open(d workspace.Dataset, request workspace.Request, first bool) {
 		a.complain(fmt.Errorf("%s is still being written; wait for it or cancel it first", filepath.Base(a.export.job.name)))
 		return
 	}
+	a.unlessUnsaved("Open another dataset", func() { a.startOpening(d, request, first) })
+}
+
+func (a *app) startOpening(d workspace.Dataset, request workspace.Request, first bool) {
 	a.cancelOpening()
 	ctx, cancel := context.WithCancel(a.tasks.ctx)
 	o := &opening{dataset: d, request: request, first: first, cancel: cancel, opened: make(chan struct{})}
@@ -201,6 +205,7 @@ func (a *app) adopt(doc *document, request workspace.Request) error {
 		a.notify(notice{text: warning, color: widget.Caution})
 	}
 	a.findOwnLabels()
+	a.findEarlierWork(request)
 	a.remember(doc.Dataset)
 	return nil
 }

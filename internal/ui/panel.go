@@ -22,6 +22,8 @@ func sections() []section {
 		{"Time", true, func(d *document) bool { return d.Info().Timepoints > 1 }, (*app).timeSection},
 		{"Channels", true, nil, (*app).channelsSection},
 		{"Transfer function", true, (*document).hasTransferFunction, (*app).transferSection},
+		{processingTitle, false, nil, (*app).processingSection},
+		{brushTitle, false, nil, (*app).brushSection},
 		{labelsTitle, false, nil, (*app).labelsSection},
 		{"Oblique slice and slab", false, (*document).hasSlice, (*app).sliceSection},
 		{"Crop and clip", false, (*document).has3D, (*app).cutSection},

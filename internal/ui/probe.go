@@ -143,15 +143,23 @@ func (d *document) readValues() {
 	}
 	voxel, channels, time := *p.voxel, d.view.Scene.VisibleChannels(), d.view.Scene.Time
 	labelled := d.Labels != nil && d.Labels != d.Reader && d.view.Scene.Labels.Visible
+	reader, drawn := d.Reader, d.view.Scene.Labels.Visible && d.view.Scene.Labels.Drawn && d.Work.Err == nil
+	if d.showsApplied() {
+		reader = d.Work.Values.Reader
+	}
 	p.cancel = background(&d.tasks, func(ctx context.Context) (string, error) {
 		values := make([]string, len(channels))
 		for i, channel := range channels {
 			var err error
-			if values[i], err = valueAt(ctx, d.Reader, voxel, channel, time); err != nil {
+			if values[i], err = valueAt(ctx, reader, voxel, channel, time); err != nil {
 				return "", err
 			}
 		}
-		text := strings.TrimSpace(strings.Join(values, ", ") + " " + d.Info().ValueUnit)
+		text := strings.TrimSpace(strings.Join(values, ", ") + " " + reader.Info().ValueUnit)
+		if drawn {
+			id, err := valueAt(ctx, d.Work.Labels.Reader, voxel, 0, time)
+			return text + "     label " + id, err
+		}
 		if !labelled {
 			return text, nil
 		}

@@ -49,7 +49,9 @@ func (a *app) labelsSection(column *widget.Column) {
 	}
 	labels := &d.view.Scene.Labels
 	check, rest := column.Row().CutLeft(72)
-	c.Check("labels/visible", check, "Show", &labels.Visible)
+	if own := labels.Visible && !labels.Drawn && labels.Filter == ""; c.Check("labels/visible", check, "Show", &own) {
+		labels.Visible, labels.Drawn, labels.Filter = own, false, ""
+	}
 	c.BareSlider("labels/opacity", rest, "Opacity of the labels", widget.Scale{High: 1}, &labels.Opacity)
 }
 

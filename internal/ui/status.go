@@ -86,6 +86,8 @@ func (a *app) statusLine(area paint.Rect) {
 		left, rest := area.CutLeft(min(c.TextWidth(widget.Small, where)+18, area.W))
 		c.Label(left, paint.Left, widget.Small, where)
 		c.Label(rest, paint.Left, widget.Small.In(widget.Ink), p.values)
+	case d.brush.tool != noTool:
+		c.Label(area, paint.Left, widget.Small, "Drag to paint   ·   right drag to pan   ·   Ctrl+Z to undo   ·   Esc puts the brush away")
 	case d.measuring:
 		c.Label(area, paint.Left, widget.Small, "Drag to measure   ·   right drag to pan   ·   Esc puts the ruler away")
 	case d.inSlice():

@@ -51,6 +51,7 @@ func (a *app) viewport() {
 		}
 	}
 	d.hover(c, under)
+	d.outlineBrush(c, under)
 	d.view.Annotate(c.Canvas, d.Info(), panes)
 	for i := range panes {
 		pane := &panes[i]
@@ -59,7 +60,7 @@ func (a *app) viewport() {
 		}
 	}
 	if filter := d.view.Scene.Filter; filter != "" && a.showStatus && !d.view.Linked {
-		overlay.On(c.Canvas, panes[0].Area, d.Info(), &panes[0].Scene).Caption("Filter: " + filter)
+		overlay.On(c.Canvas, panes[0].Area, d.Info(), &panes[0].Scene).Caption(filterCaption(filter))
 	}
 	a.overviewMap(panes[0])
 }
@@ -89,6 +90,8 @@ func (d *document) steer(at spot, r widget.Response, event input.Event, scale fl
 		d.zoom(at, math.Pow(zoomPerStep, min(max(r.Wheel, -10), 10)))
 	case d.measuring && !d.probe.panning:
 		d.measure(at, r)
+	case d.brush.tool != noTool && !d.probe.panning:
+		d.paint(at, r)
 	case r.Double && r.Button == input.Left:
 		d.locate(at, d.centreOn)
 	case dx == 0 && dy == 0:

@@ -107,7 +107,7 @@ func (h *holding) bricksOf(regions []volume.Region) (keys []vm.Key, listed bool)
 
 // Replacement is the readers of a volume that has changed its size.
 type Replacement struct {
-	Image, Applied, Drawn *voxels.Reader
+	Image, Labels, Applied, Drawn *voxels.Reader
 	// Unchanged are the time points, from the first on, whose voxels are as they were.
 	Unchanged int
 }
@@ -129,8 +129,10 @@ func (e *engine) replace(with Replacement) error {
 		return e.broken
 	}
 	image := imageSource(with.Image)
-	if !slices.Equal(old.levels, image.levels) || old.encoding != image.encoding {
-		e.close()
+	if !slices.Equal(old.levels, image.levels) || old.encoding != image.encoding || with.Labels != v.options.Labels {
+		if e.close(); with.Labels != nil {
+			v.options.Labels, e.labels = with.Labels, labelSource(with.Labels, with.Image.Info().Size())
+		}
 		e.image, e.results, e.prefetcher = image, results{}, prefetcher{Prefetch: e.prefetcher.Prefetch}
 		if !e.forFilters || e.open(true) != nil {
 			e.broken = e.open(false)

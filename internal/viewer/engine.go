@@ -133,7 +133,7 @@ func (e *engine) close() {
 
 // makeRoomFor divides the cache anew if a view has a filter and the cache no share for one.
 func (e *engine) makeRoomFor(view View) error {
-	if e.broken != nil || view.Scene.Filter == "" && !e.showsDrawn(view) || e.forFilters {
+	if e.broken != nil || !usesResults(&view.Scene) || e.forFilters {
 		return e.broken
 	}
 	if _, err := e.plan(true); err != nil {

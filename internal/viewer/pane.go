@@ -70,11 +70,11 @@ func (e *engine) startPictures(p *pane) error {
 	if err := p.image.set(subject, density, e.cache.Tick()); err != nil {
 		return err
 	}
-	labels := e.labelsFor(view)
+	labels, overlay := e.overlayOf(view.Scene)
 	if labels == nil {
 		return nil
 	}
-	view.Scene = labelScene(view.Scene, labels.reader.Info().Timepoints)
+	view.Scene = overlay
 	if subject, err = e.subjectOf(labels, view, p.part); err != nil {
 		return err
 	}

@@ -24,6 +24,7 @@ const (
 	resultCacheBytes        = 96 << 20
 	// mostLabelled is the largest volume whose components a view waits for. Of a larger one it shows their set.
 	mostLabelled = 1 << 30
+	maskColor    = "#ffb000"
 )
 
 // results are the filters' results that come through the loader, because the processor cannot make them brick by brick:
@@ -76,21 +77,33 @@ func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
 	return from, nil
 }
 
-func (e *engine) showsDrawn(view View) bool {
-	return view.Scene.Labels.Visible && view.Scene.Labels.Drawn && e.viewer.options.Drawn != nil
+// usesResults reports whether a view needs the results' pool. Drawn labels share it, so they cost nothing until used.
+func usesResults(s *scene.Scene) bool {
+	return s.Filter != "" || s.Labels.Visible && (s.Labels.Drawn || s.Labels.Filter != "")
 }
 
-// labelsFor is nil if a view has no labels over it. Drawn ones share the results' pool, so they cost nothing until used.
-func (e *engine) labelsFor(view View) *source {
-	if labels := view.Scene.Labels; !labels.Visible || labels.Drawn && !e.showsDrawn(view) {
-		return nil
-	} else if !labels.Drawn {
-		return e.labels
+// overlayOf returns what lies over a view, and the scene that draws it. The source is nil if nothing does.
+func (e *engine) overlayOf(s scene.Scene) (*source, scene.Scene) {
+	from, drawn := e.labels, e.viewer.options.Drawn
+	switch {
+	case !s.Labels.Visible, s.Labels.Filter == "" && s.Labels.Drawn && drawn == nil:
+		return nil, s
+	case s.Labels.Filter != "":
+		mask := labelScene(s, s.Time+1)
+		mask.Filter, mask.Channels = s.Labels.Filter, make([]scene.Channel, len(s.Channels))
+		for i := range mask.Channels {
+			mask.Channels[i] = scene.Channel{Visible: i == s.Labels.Channel, Window: [2]float64{0, 1}, Colormap: maskColor, Opacity: 1}
+		}
+		return e.image, mask
+	case s.Labels.Drawn:
+		if e.results.drawn == nil {
+			e.results.drawn = resultSource(drawn, brick.LabelEncoding(drawn.Info().DType))
+		}
+		from = e.results.drawn
+	case from == nil:
+		return nil, s
 	}
-	if drawn := e.viewer.options.Drawn; e.results.drawn == nil {
-		e.results.drawn = resultSource(drawn, brick.LabelEncoding(drawn.Info().DType))
-	}
-	return e.results.drawn
+	return from, labelScene(s, from.reader.Info().Timepoints)
 }
 
 // streamedFor is nil if the processor can do the scene's filter.

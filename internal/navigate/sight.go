@@ -1,0 +1,48 @@
+package navigate
+
+import (
+	"voxview/internal/scene"
+	"voxview/internal/volume"
+)
+
+// InSight is a box around the part of another that a camera sees. It is empty if the camera sees none.
+func (s Space) InSight(c scene.Camera, box volume.Box) volume.Box {
+	const rounds, cuts = 3, 12
+	view := c.Projection(s.Shape, s.Width, s.Height)
+	for round := 0; round < rounds && !box.Empty(); round++ {
+		var seen volume.Box
+		cell := box.Size().CeilDiv(volume.Vec{cuts, cuts, cuts})
+		for index := range box.Blocks(cell).Cells() {
+			part := volume.Block(index, cell).Intersect(box)
+			if !s.sees(view, part) {
+				continue
+			}
+			if seen.Empty() {
+				seen = part
+			}
+			seen = seen.Union(part)
+		}
+		box = seen
+	}
+	return box
+}
+
+// sees is false if all corners of a box lie behind the eye, or beyond one edge of the picture.
+func (s Space) sees(view scene.Projection, box volume.Box) bool {
+	var crop scene.Crop
+	for axis := range 3 {
+		crop.Min[axis], crop.Max[axis] = float64(box.Min[axis])-0.5, float64(box.Max[axis])-0.5
+	}
+	var beyond [5]int
+	corners := Corners(crop)
+	for _, corner := range corners {
+		x, y, depth := view.Project(s.Shape.Physical(corner))
+		for side, is := range [5]bool{x < 0, y < 0, x > float64(s.Width), y > float64(s.Height), true} {
+			// A corner behind the eye has no place in the picture, and counts only as that.
+			if is && (depth <= 0) == (side == 4) {
+				beyond[side]++
+			}
+		}
+	}
+	return max(beyond[0], beyond[1], beyond[2], beyond[3], beyond[4]) < len(corners)
+}

@@ -1,0 +1,132 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"voxview/internal/dataset"
+	"voxview/internal/live"
+	"voxview/internal/viewer"
+	"voxview/internal/volume"
+	"voxview/internal/workspace"
+)
+
+// mostPolled is the most chunks of a saved layer that are examined unasked.
+const mostPolled = 4096
+
+// ErrUnsaved is Follow's answer for a dataset that has changed so that unsaved work no longer fits it.
+var ErrUnsaved = errors.New("the dataset has changed its shape; save your work to see it as it is now")
+
+// following is how a session keeps up with other programs.
+type following struct {
+	watcher *live.Watcher // nil for a demo, and outside the window
+	notify  func()
+	// outgrown is set when the readers must be made anew, and rewritten if none of their chunks holds.
+	outgrown, rewritten atomic.Bool
+}
+
+func (o Opener) openSource(ctx context.Context, d workspace.Dataset) (volume.Source, *live.Watcher, error) {
+	open := func(ctx context.Context) (volume.Source, error) { return dataset.Open(ctx, d.Name, o.options(d)) }
+	if o.Interactive && d.Name != "" && !strings.HasPrefix(strings.ToLower(d.Name), "demo:") {
+		if location, err := dataset.Locate(ctx, d.Name, o.options(d)); err == nil {
+			watcher, err := live.Open(ctx, location, open)
+			if err != nil {
+				return nil, nil, err
+			}
+			return watcher.Source(), watcher, nil
+		}
+	}
+	source, err := open(ctx)
+	return source, nil, err
+}
+
+func (s *Session) follow(ctx context.Context) {
+	if watcher := s.following.watcher; watcher != nil && s.Reader.KeepsPyramids() {
+		watcher.WatchAll(ctx)
+	}
+	ticks := time.NewTicker(live.Interval)
+	defer ticks.Stop()
+	for {
+		select {
+		case <-ticks.C:
+			_, _ = s.look(ctx, false) // what cannot be opened now is being written, and is tried again
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// Refresh examines every file that has been read, also on a server, and reports whether any had changed.
+func (s *Session) Refresh(ctx context.Context) (changed bool, err error) { return s.look(ctx, true) }
+
+func (s *Session) look(ctx context.Context, all bool) (changed bool, err error) {
+	for _, shown := range s.Work.layers() {
+		if chunks := shown.SavedChunks(); all || chunks > 0 && chunks <= mostPolled {
+			err = errors.Join(err, shown.Refresh(ctx))
+		}
+	}
+	f := &s.following
+	if f.watcher == nil {
+		return false, err
+	}
+	change, failure := f.watcher.Look(ctx, all)
+	if len(change.Regions) > 0 {
+		s.Viewer.Invalidate(s.Reader, s.Reader.Invalidate(change.Regions))
+	}
+	if change.All && s.Reader.KeepsPyramids() {
+		f.rewritten.Store(true)
+	} else if change.All {
+		s.Reader.InvalidateAll()
+		s.Viewer.Reload()
+	}
+	if change.Resized || f.rewritten.Load() {
+		if f.outgrown.Store(true); f.notify != nil {
+			f.notify()
+		}
+	}
+	return change.All || change.Resized || len(change.Regions) > 0, errors.Join(err, failure)
+}
+
+// Outgrown reports whether the dataset has changed in a way that takes a call to Follow, as by gaining slices.
+func (s *Session) Outgrown() bool { return s.following.outgrown.Load() }
+
+func (s *Session) onlyGrew() bool {
+	was, now := s.Info(), s.following.watcher.Next()
+	return now.DType == was.DType && len(now.Channels) == len(was.Channels) && now.Timepoints >= was.Timepoints &&
+		now.Size().Max(was.Size()) == now.Size()
+}
+
+// CanFollow is false while Follow would answer ErrUnsaved.
+func (s *Session) CanFollow() bool { return !s.Work.Unsaved() || s.onlyGrew() }
+
+// Follow replaces the session's readers by those of the dataset as it is now. Nothing else may be using them. It
+// reports whether the volume is still the one before, at most larger.
+func (s *Session) Follow(ctx context.Context) (grown bool, err error) {
+	f, old := &s.following, s.Reader
+	s.stopWatching()
+	defer s.watch()
+	was := old.Info()
+	if grown = s.onlyGrew(); !grown && s.Work.Unsaved() {
+		return false, ErrUnsaved
+	}
+	source, extended := f.watcher.Resize()
+	extended = !f.rewritten.Swap(false) && extended
+	f.outgrown.Store(false)
+	if s.Reader = s.opener.reader(ctx, s.Dataset, source); s.Labels == old {
+		s.Labels = s.Reader
+	}
+	with := viewer.Replacement{Image: s.Reader, Labels: s.Labels}
+	if extended {
+		s.Reader.Inherit(old)
+		with.Unchanged = was.Timepoints
+	}
+	release, err := s.Work.follow(ctx, grown)
+	with.Applied, with.Drawn = s.Work.Values.Reader, s.Work.Labels.Reader
+	err = errors.Join(err, s.Viewer.Replace(ctx, with))
+	release()
+	old.Close()
+	return grown, err
+}

@@ -1,0 +1,80 @@
+package ui
+
+import (
+	"image"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"voxview/internal/scene"
+	"voxview/internal/workspace"
+)
+
+func grey(picture *image.RGBA, at image.Point) bool {
+	p := picture.RGBAAt(at.X, at.Y)
+	return max(p.R, p.G, p.B)-min(p.R, p.G, p.B) < 16
+}
+
+func TestFilterPaintUndoAndSave(t *testing.T) {
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
+	name := filepath.Join(t.TempDir(), "ball_64x64x64_uint16.raw")
+	if err := os.WriteFile(name, balls(1, 1).Data, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	config := configFor(t, nil)
+	config.Dataset, config.Request = workspace.Dataset{Name: name}, workspace.Request{Mode: scene.Slice, Colormap: "gray"}
+	d := openWindow(t, config)
+	z := d.view().Scene.Plane.Target[2]
+	ball, beside := d.pixelOf(scene.Point{20, 26, z}), d.pixelOf(scene.Point{36, 26, z})
+	expectLabels := func(what string, onBall, besideBall bool) {
+		t.Helper()
+		for range 200 {
+			if picture := d.screen(); grey(picture, ball) != onBall && grey(picture, beside) != besideBall {
+				return
+			}
+		}
+		t.Fatal("the picture does not show", what)
+	}
+	idle := func() { d.expect("the job to end", func() bool { return d.doc.processing.job == nil }) }
+
+	d.xdotool("key", "t")
+	d.enter("process/0/From/value", "900")
+	d.expectScene("a threshold", func(s *scene.Scene) bool { return strings.HasPrefix(s.Labels.Filter, "threshold:900,") })
+	expectLabels("the threshold's preview", true, false)
+	d.click("process/scope/Whole")
+	d.click("process/apply")
+	d.expect("unsaved labels", func() bool { return d.doc.Work.Unsaved() && d.doc.previewed() == "" })
+	idle()
+	d.xdotool("key", "d")
+	d.dragBetween(beside.Sub(image.Pt(0, 60)), beside.Add(image.Pt(0, 60)), 1)
+	expectLabels("the threshold and a stroke", true, true)
+	d.xdotool("key", "w")
+	d.clickAt(ball, 1)
+	expectLabels("a hole from the eraser", false, true)
+	d.xdotool("key", "ctrl+z")
+	expectLabels("the hole undone", true, true)
+
+	d.xdotool("key", "u")
+	d.click("process/measure")
+	d.expectNotice("1 components with")
+	d.click("process/csv")
+	table := filepath.Join(t.TempDir(), "parts.csv")
+	d.xdotool("key", "ctrl+a", "type", "--delay", 1, "--", table)
+	d.xdotool("key", "Return")
+	d.expectNotice("Saved " + table)
+	if text, _ := os.ReadFile(table); !strings.Contains(string(text), ",20,26,32,") {
+		t.Errorf("the table lacks the ball's centre: %s", text)
+	}
+
+	d.xdotool("key", "e", "a")
+	d.expect("the applied edges", func() bool { return d.doc.showsApplied() && d.doc.processing.job == nil })
+	d.xdotool("key", "ctrl+q")
+	d.expect("a question before quitting", func() bool { _, asked := d.ui.Find("unsaved/save"); return asked })
+	d.xdotool("key", "Escape", "ctrl+s")
+	d.expectNotice("Saved " + name + ".labels.ome.zarr and " + name + ".processed.ome.zarr")
+
+	d.do(func() { d.open(config.Dataset, config.Request, false) })
+	d.expectNotice("The labels are those saved in")
+	expectLabels("the saved labels", true, true)
+}
