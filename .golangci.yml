@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [glslang]
 linters:
   default: standard
   enable: [errorlint, misspell, unconvert, copyloopvar, nilerr]

@@ -64,6 +64,7 @@ lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GOLANGCI) run ./...
+	GO="$(GO)" scripts/check-kernels
 	scripts/ptx check
 	$(STANDIN) $(GO) vet $(CUDA_PACKAGES)
 	$(STANDIN) $(GOLANGCI) run --build-tags cuda,standin $(CUDA_PACKAGES)
