@@ -63,7 +63,8 @@ func paramsHeader(dir string) (string, error) {
 	for _, object := range objects {
 		if constant, ok := object.(*types.Const); ok {
 			name := strings.ToUpper(wordStart.ReplaceAllString(object.Name(), "${1}_$2"))
-			fmt.Fprintf(&out, "#define %s (%s)\n", name, constant.Val())
+			// GLSL's layout qualifiers take bare literals only.
+			fmt.Fprintf(&out, "#define %s %s\n", name, constant.Val())
 		} else if err := writeStruct(&out, object.Name(), object.Type().Underlying().(*types.Struct)); err != nil {
 			return "", err
 		}
