@@ -113,7 +113,7 @@ func TestFramesFinishWhileAFilterOccupiesItsStream(t *testing.T) {
 			t.Errorf("status %+v, after %d waits for the whole device", status, standin.DeviceWaits.Get()-waits)
 		}
 	})
-	requireAlike(t, <-result, pictureOn(t, cube, 48<<20, filtered, nil))
+	requireSame(t, <-result, pictureOn(t, cube, 48<<20, filtered, nil))
 	requireSame(t, last, pixelsOf(must(v.Render(t.Context(), other))))
 }
 
@@ -129,17 +129,6 @@ func pictureOn(t *testing.T, size volume.Vec, cache int64, view viewer.View, che
 	return pixels
 }
 
-// requireAlike allows for the last bit of a texture coordinate, which depends on where the slot lies.
-func requireAlike(t *testing.T, got, want []byte) {
-	t.Helper()
-	for i := range min(len(got), len(want)) {
-		if difference := int(got[i]) - int(want[i]); difference == 1 || difference == -1 {
-			got[i] = want[i]
-		}
-	}
-	requireSame(t, got, want)
-}
-
 func TestRunningOutOfMemoryShrinksTheCache(t *testing.T) {
 	size := volume.Vec{256, 256, 128}
 	view := viewOf(size, 40, "")
@@ -149,7 +138,7 @@ func TestRunningOutOfMemoryShrinksTheCache(t *testing.T) {
 		}
 	})
 	standin.Memory.Set(t, 12<<20)
-	requireAlike(t, pictureOn(t, size, 64<<20, view, func(status viewer.Status) {
+	requireSame(t, pictureOn(t, size, 64<<20, view, func(status viewer.Status) {
 		if !strings.Contains(status.Notice, "room for only") || status.Bricks.Size >= 256 {
 			t.Errorf("status %+v", status)
 		}
@@ -161,7 +150,7 @@ func TestAPoolInManyArraysAndTurningOverDrawsTheSame(t *testing.T) {
 	view := viewOf(size, 40, "edges")
 	want := pictureOn(t, size, 96<<20, view, nil)
 	standin.Edge.Set(t, 70)
-	requireAlike(t, pictureOn(t, size, 13<<20, view, nil), want)
+	requireSame(t, pictureOn(t, size, 13<<20, view, nil), want)
 }
 
 func TestFramesReachTheWindowWithoutTheHost(t *testing.T) {

@@ -53,9 +53,12 @@ struct PoolAccess {
                 lerp(voxelAt(brick, index + width), voxelAt(brick, index + width + 1), along), across);
   }
 
+  // Adding 2^15 rounds the position to the filter's 8 bits. The sum with the corner is then exact, so a sample does not
+  // depend on which slot its brick has.
   FN Probe probeAt(PoolBrick brick, Float3 position) const {
-    Float3 half = Float3(0.5f, 0.5f, 0.5f);
-    return {brick.corner + min(max(position, half), slotSize() - half * 3.0f) + half, pool.parts[brick.part].filtered};
+    Float3 half = Float3(0.5f, 0.5f, 0.5f), large = half * 65536.0f;
+    Float3 rounded = min(max(position, half), slotSize() - half * 3.0f) + large;
+    return {rounded + (brick.corner + half - large), pool.parts[brick.part].filtered};
   }
 
   FN float filtered(Probe probe, float x, float y, float z) const {
