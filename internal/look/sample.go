@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -104,8 +105,12 @@ func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, 
 		group.Go(func() error {
 			info := reader.Info()
 			b := block{info: info, level: info.Levels[level], box: box, data: make([]byte, box.Size().Count()*info.DType.Size())}
-			if err := reader.ReadAll(ctx, volume.Region{Level: level, Channel: channel, Time: time, Box: box}, b.data); err != nil {
+			uniform, err := reader.Read(ctx, volume.Region{Level: level, Channel: channel, Time: time, Box: box}, b.data)
+			if err != nil {
 				return err
+			}
+			if !uniform {
+				b.stride = info.DType.Size()
 			}
 			blocks[i] = b.sample(1+sampleCount*box.Size().Count()/total, uint64(i))
 			return nil
@@ -123,6 +128,8 @@ type block struct {
 	level volume.Level
 	box   volume.Box
 	data  []byte
+	// stride is the bytes from one voxel to the next: 0 where all are the same.
+	stride int
 }
 
 // sampledBlock holds a block's samples, and the range of all its voxels, which keeps a few bright spots from being
@@ -162,11 +169,18 @@ func (b *block) sample(count int, seed uint64) sampledBlock {
 	return result
 }
 
-func (b *block) at(index int) float64 { return b.info.DType.Value(b.data[index*b.info.DType.Size():]) }
+func (b *block) at(index int) float64 { return b.info.DType.Value(b.data[index*b.stride:]) }
 
 func (b *block) storedRange() (low, high float64) {
+	count := b.box.Size().Count()
+	if b.stride == 0 {
+		count = 1
+	}
+	if b.info.DType == volume.Uint8 {
+		return float64(slices.Min(b.data[:count])), float64(slices.Max(b.data[:count]))
+	}
 	low, high = math.Inf(1), math.Inf(-1)
-	for i := range b.box.Size().Count() {
+	for i := range count {
 		if v := b.at(i); (v < low || v > high) && finite(v) {
 			low, high = min(low, v), max(high, v)
 		}

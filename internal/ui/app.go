@@ -35,6 +35,8 @@ type Config struct {
 	// SettingsFolder keeps recent datasets and bookmarks. If it is empty, they are not kept.
 	SettingsFolder string
 
+	// unattended says that nobody is there to answer a question.
+	unattended bool
 	// drive, if set, runs beside the window, which closes when it returns.
 	drive func(*app)
 }

@@ -111,6 +111,7 @@ func (r remote) drag(duration time.Duration) (rate, density float64) {
 func Benchmark(ctx context.Context, config Config, duration time.Duration) (*Timings, error) {
 	const patience = 5 * time.Minute
 	result := make(chan *Timings, 1)
+	config.unattended = true
 	config.drive = func(a *app) {
 		defer close(result)
 		r, t := remote{a}, new(Timings)

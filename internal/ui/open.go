@@ -167,7 +167,7 @@ func (a *app) finishOpening(o *opening, doc *document, err error) {
 	choice, isChoice := errors.AsType[*format.ChoiceError](err)
 	switch {
 	case abandoned || err == nil:
-	case isChoice:
+	case isChoice && !a.unattended:
 		a.dialog = chooseSeries(o, choice)
 	case o.first:
 		a.failure = err

@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +16,8 @@ import (
 
 // statusInterval is how often the status line may change: faster could not be read, and would cost frames.
 const statusInterval = 250 * time.Millisecond
+
+const separator = "   ·   "
 
 // statusSampler holds the viewer's status as it was a moment ago.
 type statusSampler struct {
@@ -73,8 +76,8 @@ func (a *app) statusLine(area paint.Rect) {
 	area = area.Inset(12, 0)
 	s := &d.status
 	parts := []string{s.Device, fmt.Sprint("level ", s.Level), overlay.Number(s.FrameTime.Seconds()*1000, 2) + " ms"}
-	area, right := area.CutRight(c.TextWidth(widget.Small, strings.Join(parts, "   ·   ")))
-	c.Text(right, paint.Right, widget.Small, strings.Join(parts, "   ·   "))
+	area, right := area.CutRight(c.TextWidth(widget.Small, strings.Join(parts, separator)))
+	c.Text(right, paint.Right, widget.Small, strings.Join(parts, separator))
 	if activity, color := s.activity(); activity != "" {
 		area, right = area.CutRight(c.TextWidth(widget.Small, activity) + 24)
 		c.Text(right, paint.Left, widget.Small.In(color), activity)
@@ -89,12 +92,20 @@ func (a *app) statusLine(area paint.Rect) {
 	case d.brush.tool != noTool:
 		c.Label(area, paint.Left, widget.Small, "Drag to paint   ·   right drag to pan   ·   Ctrl+Z to undo   ·   Esc puts the brush away")
 	case d.measuring:
-		c.Label(area, paint.Left, widget.Small, "Drag to measure   ·   right drag to pan   ·   Esc puts the ruler away")
+		a.hints(area, "Drag to measure", "right drag to pan", "Esc puts the ruler away")
 	case d.inSlice():
-		c.Label(area, paint.Left, widget.Small, "Drag to pan   ·   wheel to zoom   ·   Ctrl+wheel for slices   ·   Tab for 3D   ·   H for help")
+		a.hints(area, "Drag to pan", "wheel to zoom", "Ctrl+wheel for slices", "Tab for 3D", "H for help")
 	default:
-		c.Label(area, paint.Left, widget.Small, "Drag to rotate   ·   wheel to zoom   ·   Tab for slices   ·   H for help")
+		a.hints(area, "Drag to rotate", "wheel to zoom", "Tab for slices", "H for help")
 	}
+}
+
+// hints writes as many as fit, and keeps the last for longest.
+func (a *app) hints(area paint.Rect, hints ...string) {
+	for len(hints) > 1 && a.ui.TextWidth(widget.Small, strings.Join(hints, separator)) > area.W {
+		hints = slices.Delete(hints, len(hints)-2, len(hints)-1)
+	}
+	a.ui.Label(area, paint.Left, widget.Small, strings.Join(hints, separator))
 }
 
 func (s *statusSampler) activity() (text string, color paint.Color) {
