@@ -8,8 +8,11 @@ struct Probe {
 
 const vec3 POOL_TEXEL = 1.0 / vec3(POOL_GRID * POOL_SLOT);
 
+// The filter's weights have 8 bits. Rounding to them before the slot's corner is added keeps a sample the same in every
+// slot.
 Probe probeAt(PoolBrick brick, vec3 position) {
-  return Probe((brick.corner + clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5) + 0.5) * POOL_TEXEL, brick.part);
+  vec3 rounded = round(clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5) * 256.0) / 256.0;
+  return Probe((brick.corner + rounded + 0.5) * POOL_TEXEL, brick.part);
 }
 
 float filtered(Probe probe, vec3 offset) {

@@ -5,7 +5,6 @@ package cuda
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"gorgonia.org/cu"
@@ -105,7 +104,7 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	if shape.SlotBytes() > chunkBytes {
 		return nil, fmt.Errorf("a brick of %v is too large for the cuda device", shape.Slot)
 	}
-	grid, parts := gridOf(shape, d.maxEdge)
+	grid, parts := shape.Grid(d.maxEdge, max(partBytes, (shape.Slots/maxParts+1)*shape.SlotBytes()), maxParts)
 	shape.Slots = grid.Count() * parts
 	p := &pool{device: d, shape: shape, grid: grid}
 	err := d.do("making the brick pool", func() error {
@@ -124,20 +123,6 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 		return nil, err
 	}
 	return p, nil
-}
-
-// gridOf keeps a large pool's arrays near to cubes: the GPU pads each edge to its own tiles, which would waste much of a
-// narrow array.
-func gridOf(shape device.PoolShape, maxEdge int) (grid volume.Vec, parts int) {
-	const smallPool = 512 // slots
-	bytes := max(partBytes, (shape.Slots/maxParts+1)*shape.SlotBytes())
-	edge := maxEdge
-	if slots := min(shape.Slots, bytes/shape.SlotBytes()); slots > smallPool {
-		for edge = slices.Max(shape.Slot[:]); edge < maxEdge && (volume.Vec{edge, edge, edge}).Div(shape.Slot).Count() < 2*slots; {
-			edge++
-		}
-	}
-	return shape.Grid(edge, bytes, maxParts)
 }
 
 // allocate refuses a large pool that would leave no room for the pictures, which are allocated after it.

@@ -1,6 +1,13 @@
 package device
 
-import "voxview/internal/volume"
+import (
+	"slices"
+
+	"voxview/internal/volume"
+)
+
+// smallPool is the slots up to which a pool's shape does not matter.
+const smallPool = 512
 
 // Grid lays a pool out in 3D textures: some parts that each hold a grid of slots. It finds the layout with the most slots,
 // and no more than the shape's, within the limits on a texture's edge and bytes and on the number of parts.
@@ -12,7 +19,14 @@ func (s PoolShape) Grid(maxEdge, maxBytes, maxParts int) (grid volume.Vec, parts
 	}
 	parts = min((s.Slots+partSlots-1)/partSlots, maxParts)
 	partSlots = min(partSlots, s.Slots/parts)
-	// Of equal grids the narrowest wins, which keeps a brick's rows close together where textures are stored by rows.
+	if partSlots > smallPool {
+		// A GPU pads each edge to its own tiles, which would waste much of a narrow texture.
+		edge := slices.Max(s.Slot[:])
+		for edge < maxEdge && (volume.Vec{edge, edge, edge}).Div(s.Slot).Count() < 2*partSlots {
+			edge++
+		}
+		most = volume.Vec{edge, edge, edge}.Div(s.Slot)
+	}
 	for x := 1; x <= min(most[0], partSlots); x++ {
 		for y := 1; y <= min(most[1], partSlots/x); y++ {
 			if candidate := (volume.Vec{x, y, min(most[2], partSlots/(x*y))}); candidate.Count() > grid.Count() {

@@ -32,6 +32,15 @@ func Open() (device.Device, error) { return open(true) }
 // OpenHardware is Open without the software renderer.
 func OpenHardware() (device.Device, error) { return open(false) }
 
+// OpenAsGPU is Open, but makes a software renderer run the shaders that a GPU would, so that tests reach them.
+func OpenAsGPU() (device.Device, error) {
+	dev, err := Open()
+	if d, ok := dev.(*Device); ok {
+		d.info.Software, d.info.LikesQuads = false, false
+	}
+	return dev, err
+}
+
 func open(software bool) (device.Device, error) {
 	candidates, err := displays(software)
 	if err != nil {

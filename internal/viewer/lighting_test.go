@@ -22,7 +22,7 @@ func TestABallIsLitByItsNormals(t *testing.T) {
 		return max(20000+1000*(radius-r3.Norm(r3.Sub(shape.Physical(at), shape.Physical(centre)))), 0)
 	})
 	source.Description.Spacing = shape
-	devicetest.EachBuild(t, func(t *testing.T, dev device.Device) {
+	devicetest.EachPath(t, func(t *testing.T, dev device.Device) {
 		v := open(t, dev, source, Options{})
 		for _, mode := range []scene.Mode{scene.Iso, scene.DVR} {
 			view := viewOf(size, mode, "#808080")

@@ -135,7 +135,7 @@ func TestEdgesMatchSobel(t *testing.T) {
 	plain := tabulated(testSize, 1, func(p volume.Vec, c int) float64 { return blobs(volume.Vec{})(p, c) - 40 })
 	filter := func(s *scene.Scene) { s.Filter, s.Channels[0].Window = "edges", [2]float64{1, 16} }
 	slice := viewOf(testSize, scene.Slice, "gray")
-	checkCases(t, devicetest.EachBuild, sourceOf(volume.Int16, testSize, 1, plain.values), tabulated(testSize, 1, plain.edges),
+	checkCases(t, devicetest.EachPath, sourceOf(volume.Int16, testSize, 1, plain.values), tabulated(testSize, 1, plain.edges),
 		newCase("mip", 34, viewOf(testSize, scene.MIP, "gray"), filter),
 		newCase("slice at the border", 55, slice, func(s *scene.Scene) { filter(s); s.Plane.Target = scene.Point{60, 60, 66} }),
 		newCase("slice across y", 55, slice, func(s *scene.Scene) { filter(s); s.Plane.Axis, s.Plane.Target[1] = 1, 31.5 }),

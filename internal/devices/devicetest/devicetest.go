@@ -9,6 +9,7 @@ import (
 	"voxview/internal/cpu"
 	"voxview/internal/device"
 	"voxview/internal/devices"
+	"voxview/internal/opengl"
 )
 
 // Each runs a subtest on each back end of this build. One that is built and unusable fails it. VOXVIEW_TEST_DEVICE
@@ -18,14 +19,25 @@ func Each(t *testing.T, test func(t *testing.T, dev device.Device)) {
 		if backend.Absent || !wanted(backend.Name) {
 			continue
 		}
-		t.Run(backend.Name, func(t *testing.T) {
-			dev, err := backend.Open()
-			if err != nil {
-				t.Fatal(err)
-			}
-			t.Cleanup(dev.Close)
-			test(t, dev)
-		})
+		on(t, backend, test)
+	}
+}
+
+func on(t *testing.T, backend devices.Backend, test func(t *testing.T, dev device.Device)) {
+	t.Run(backend.Name, func(t *testing.T) {
+		dev, err := backend.Open()
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(dev.Close)
+		test(t, dev)
+	})
+}
+
+// EachPath is EachBuild, and also runs the shaders that a real GPU gets. Compiling them takes a while.
+func EachPath(t *testing.T, test func(t *testing.T, dev device.Device)) {
+	if EachBuild(t, test); wanted("gl") {
+		on(t, devices.Backend{Name: "gl as on a GPU", Open: opengl.OpenAsGPU}, test)
 	}
 }
 
