@@ -101,7 +101,7 @@ func balls(channels, timepoints int) *volumetest.Memory {
 func configFor(t *testing.T, source volume.Source) Config {
 	opener := session.Opener{Cache: hostcache.New(256 << 20), Interactive: true}
 	return Config{
-		Dataset: workspace.Dataset{Name: "balls"}, SettingsFolder: t.TempDir(), DeviceCache: 128 << 20,
+		Dataset: workspace.Dataset{Name: filepath.Join(t.TempDir(), "balls")}, SettingsFolder: t.TempDir(), DeviceCache: 128 << 20,
 		Window:     window.Options{Size: image.Pt(700, 626), Exact: true, Scale: 1},
 		OpenDevice: func() (device.Device, error) { return devices.Open("cpu") },
 		Open: func(ctx context.Context, d workspace.Dataset) (*session.Session, error) {

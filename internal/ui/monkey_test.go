@@ -34,7 +34,7 @@ func TestRandomUseKeepsTheViewValid(t *testing.T) {
 		d.do(func() {
 			for _, event := range events {
 				d.pass(event)
-				d.dialog, d.panel.shown = nil, true // no file is to be opened or written
+				d.dialog, d.panel.shown = nil, true // no other file is to be opened or written
 			}
 			err = d.doc.view.Validate(d.doc.Info())
 		})
