@@ -104,7 +104,7 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	if shape.SlotBytes() > chunkBytes {
 		return nil, fmt.Errorf("a brick of %v is too large for the cuda device", shape.Slot)
 	}
-	grid, parts := shape.Grid(d.maxEdge, max(partBytes, (shape.Slots/maxParts+1)*shape.SlotBytes()), maxParts)
+	grid, parts := gridOf(shape, d.maxEdge)
 	shape.Slots = grid.Count() * parts
 	p := &pool{device: d, shape: shape, grid: grid}
 	err := d.do("making the brick pool", func() error {
@@ -123,6 +123,11 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 		return nil, err
 	}
 	return p, nil
+}
+
+// gridOf makes the parts larger than partBytes where a pool would not fit otherwise.
+func gridOf(shape device.PoolShape, maxEdge int) (grid volume.Vec, parts int) {
+	return shape.Grid(maxEdge, max(partBytes, (shape.Slots/maxParts+1)*shape.SlotBytes()), maxParts)
 }
 
 // allocate refuses a large pool that would leave no room for the pictures, which are allocated after it.
