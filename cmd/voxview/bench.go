@@ -18,6 +18,9 @@ func newBenchCommand() *cobra.Command {
 		newBenchRenderCommand(),
 		newBenchStreamCommand(),
 		newBenchPrefetchCommand(),
+		newBenchFilterCommand(),
+		newBenchProcessCommand(),
+		newBenchLiveCommand(),
 	)
 	return command
 }

@@ -83,6 +83,7 @@ func (s *Source) read(ctx context.Context, id volume.ChunkID, dst []byte) (bool,
 			continue
 		}
 		defer inner.users.RUnlock()
+		s.watcher.reads.Add(1)
 		return inner.ReadChunk(ctx, id, dst)
 	}
 }

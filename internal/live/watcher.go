@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"voxview/internal/format"
@@ -41,6 +42,7 @@ type Watcher struct {
 	open     Opener
 	location store.Location
 	remote   bool
+	reads    atomic.Int64
 
 	// looking lets one look run at a time, and guards the fields up to mutex.
 	looking              sync.Mutex
@@ -87,6 +89,9 @@ func (w *Watcher) Source() *Source {
 	defer w.mutex.Unlock()
 	return w.source
 }
+
+// Reads counts the chunks that have been read from their files.
+func (w *Watcher) Reads() int64 { return w.reads.Load() }
 
 // Close closes the dataset.
 func (w *Watcher) Close() {
@@ -275,6 +280,7 @@ func (w *Watcher) isWhole(ctx context.Context, source volume.Source, n news, roo
 		return true
 	}
 	data := make([]byte, source.Info().ChunkBytes(id.Level))
+	w.reads.Add(1)
 	uniform, err := source.ReadChunk(ctx, id, data)
 	if err != nil || stateOf(n.file.location) != n.now {
 		return false

@@ -90,6 +90,9 @@ func (s *Session) look(ctx context.Context, all bool) (changed bool, err error) 
 	return change.All || change.Resized || len(change.Regions) > 0, errors.Join(err, failure)
 }
 
+// ChunksRead counts those that have been read from the files of a dataset that is being watched.
+func (s *Session) ChunksRead() int64 { return s.following.watcher.Reads() }
+
 // Outgrown reports whether the dataset has changed in a way that takes a call to Follow, as by gaining slices.
 func (s *Session) Outgrown() bool { return s.following.outgrown.Load() }
 

@@ -133,7 +133,7 @@ func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
 		return nil, err
 	}
 	if r.streamed == nil {
-		r.streamed, r.cache = map[string]*source{}, hostcache.New(resultCacheBytes)
+		r.streamed, r.cache = map[string]*source{}, hostcache.New(min(resultCacheBytes, e.image.reader.CacheBudget()/4))
 	}
 	r.streamed[s.Filter] = resultSource(voxels.NewReader(result, r.cache), encoding)
 	return r.streamed[s.Filter], nil
