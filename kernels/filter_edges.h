@@ -3,7 +3,7 @@
 #include "filter_io.h"
 
 FN void filterEdges(Int thread) {
-  Int voxel = voxelOf(thread);
+  int voxel = voxelOf(thread);
   Float3 gradient = spread(Float(0.0f));
   UNROLL for (int z = -1; z <= 1; z++) {
     UNROLL for (int y = -1; y <= 1; y++) {
@@ -15,5 +15,5 @@ FN void filterEdges(Int thread) {
       gradient = gradient + Float3((after - before) * float(yWeight * zWeight), smoothed * float(y * zWeight), smoothed * float(z * yWeight));
     }
   }
-  writeBox(voxel, sqrt(dot(gradient, gradient)) * (1.0f / 32.0f));
+  writeVoxel(voxel, sqrt(dot(gradient, gradient)) * (1.0f / 32.0f));
 }

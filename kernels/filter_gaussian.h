@@ -4,7 +4,7 @@
 
 // Summing differences from the centre leaves a region of one value exactly as it is, so it still needs no slot.
 FN void filterGaussian(Int thread) {
-  Int voxel = voxelOf(thread);
+  int voxel = voxelOf(thread);
   Float centre = wordsAway(voxel, 0);
   Float twice = centre + centre;
   Float change = Float(0.0f);
@@ -12,5 +12,5 @@ FN void filterGaussian(Int thread) {
     int words = tap * params.Filter.Stride;
     change = change + (wordsAway(voxel, -words) + wordsAway(voxel, words) - twice) * asFloat(batch[params.Filter.Weights + tap]);
   }
-  writeBox(voxel, centre + change);
+  writeVoxel(voxel, centre + change);
 }

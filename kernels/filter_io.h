@@ -14,18 +14,20 @@ FN Int3 jobVector(int job, int word) {
 // Beyond the volume's border the nearest voxel repeats.
 FN Int3 withinVolume(int job, Int3 inBox) { return min(max(inBox, jobVector(job, JOB_FIRST)), jobVector(job, JOB_LAST)); }
 
-// The voxel that a thread of a pass computes.
-FN Int voxelOf(Int thread) {
-  if (params.Filter.Jobs == 1) return thread;
-  return thread + jobOf(thread, params.Filter.PassWords) * (params.Filter.BoxWords - params.Filter.PassWords);
+// The voxel that a thread of a pass computes. For a packet it is the first of a run, which keeps addresses scalar.
+FN int voxelOf(Int thread) {
+  int first = firstLane(thread, Mask(true));
+  if (params.Filter.Jobs == 1) return first;
+  return first + first / params.Filter.PassWords * (params.Filter.BoxWords - params.Filter.PassWords);
 }
 
-FN Float wordsAway(Int voxel, int words) { return asFloats(loadRun(work, voxel + (params.Filter.From + words))); }
+FN Float wordsAway(int voxel, int words) { return asFloats(loadRun(work, Int(voxel + params.Filter.From + words))); }
 
 // A neighbour of a voxel in the box that is being read.
-FN Float neighbour(Int voxel, int x, int y, int z) { return wordsAway(voxel, (z * params.Filter.Box.Y + y) * params.Filter.Box.X + x); }
+FN Float neighbour(int voxel, int x, int y, int z) { return wordsAway(voxel, (z * params.Filter.Box.Y + y) * params.Filter.Box.X + x); }
 
-FN void writeBox(Int voxel, Float value) { storeRun(work, voxel + params.Filter.To, asInts(value)); }
+FN void writeVoxel(int voxel, Float value) { storeRun(work, Int(voxel + params.Filter.To), asInts(value)); }
+FN void writeBox(Int thread, Float value) { storeRun(work, thread + params.Filter.To, asInts(value)); }
 
 // Between the filters of a chain, since each repeats the border of its own input.
 FN void repeatBorder(Int thread) {

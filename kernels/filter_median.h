@@ -8,12 +8,12 @@ FN Int sortKey(Float value) {
   return select(asInts(value) < 0 && size <= 0x7f800000, Int(-1) - size, size);
 }
 
-FN Int neighbourKey(Int voxel, int number) { return sortKey(neighbour(voxel, number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1)); }
+FN Int neighbourKey(int voxel, int number) { return sortKey(neighbour(voxel, number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1)); }
 
 // Inserts each value among the 14 least, of which the last is the median. Late values skip the places that can no
 // longer reach it.
 FN void filterMedian(Int thread) {
-  Int voxel = voxelOf(thread);
+  int voxel = voxelOf(thread);
   Int lowest[14];
   UNROLL for (int place = 0; place < 14; place++) lowest[place] = Int(0x7fffffff);
   UNROLL for (int number = 0; number < 27; number++) {
@@ -24,5 +24,5 @@ FN void filterMedian(Int thread) {
     lowest[0] = min(lowest[0], key);
   }
   Int median = lowest[13];
-  writeBox(voxel, asFloats(select(median < 0, (Int(-1) - median) | Int(-0x7fffffff - 1), median)));
+  writeVoxel(voxel, asFloats(select(median < 0, (Int(-1) - median) | Int(-0x7fffffff - 1), median)));
 }

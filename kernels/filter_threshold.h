@@ -3,8 +3,8 @@
 #include "filter_io.h"
 
 FN void filterThreshold(Int thread) {
-  Int voxel = voxelOf(thread);
+  int voxel = voxelOf(thread);
   Float value = wordsAway(voxel, 0);
   Mask isNumber = (asInts(value) & 0x7fffffff) <= 0x7f800000;
-  writeBox(voxel, select(isNumber && value >= params.Filter.Values.X && value <= params.Filter.Values.Y, Float(1.0f), Float(0.0f)));
+  writeVoxel(voxel, select(isNumber && value >= params.Filter.Values.X && value <= params.Filter.Values.Y, Float(1.0f), Float(0.0f)));
 }

@@ -114,7 +114,7 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	}
 	var table *atomicfile.File
 	if f.csv != "" {
-		if table, err = atomicfile.Create(f.csv, f.force); err != nil {
+		if table, err = f.createTable(command, args[0], source); err != nil {
 			return err
 		}
 		defer table.Discard()
@@ -174,6 +174,17 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 		return nil
 	}
 	return f.report(command.OutOrStdout(), chain, result.Info(), measured)
+}
+
+func (f *processFlags) createTable(command *cobra.Command, name string, source volume.Source) (*atomicfile.File, error) {
+	identity, err := dataset.Identify(command.Context(), name, f.input.options, source)
+	if err == nil && !store.IsURL(f.csv) {
+		_, err = f.input.outputFolder(command, f.csv, identity)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return atomicfile.Create(f.csv, f.force)
 }
 
 func (f *processFlags) begin(command *cobra.Command, name string, source volume.Source, result *process.Result, chain process.Chain,

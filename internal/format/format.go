@@ -65,3 +65,9 @@ type Filed interface {
 	// ChunkFile is the file that holds a chunk, or would, and a box of chunks that all lie in it. It does no I/O.
 	ChunkFile(id volume.ChunkID) (file store.Location, chunks volume.Box)
 }
+
+// Marked is a Filed source that can tell which chunks of a file have changed without reading them.
+type Marked interface {
+	// ChunkMark changes whenever the chunk does. It is false if the format keeps no checksums.
+	ChunkMark(ctx context.Context, id volume.ChunkID) (mark uint64, ok bool)
+}

@@ -44,6 +44,8 @@ type Layer struct {
 	// saving lets one Save or Refresh run at a time. Folder is set under that and the index's lock.
 	saving sync.Mutex
 	folder store.Location
+	// creating is set while the folder is this layer's, but may lack its metadata.
+	creating bool
 
 	mutex   sync.Mutex
 	info    *volume.Info

@@ -227,3 +227,13 @@ func TestSavingElsewhereTakesAllAlong(t *testing.T) {
 	want[2] = 2
 	expect(t, "the second", open(t, cpu.Open(), info, second, true).Source(), want)
 }
+
+func TestAStoreThatAppearsMeanwhileIsLeftAlone(t *testing.T) {
+	stem := stemIn(t.TempDir())
+	labels, values := open(t, cpu.Open(), image().Info(), stem, true), open(t, cpu.Open(), image().Info(), stem, false)
+	must(t, labels.Edit().Paint(dot(1, 1, 1, 1)))
+	must(t, save(values))
+	if err := save(labels); err == nil || !strings.Contains(err.Error(), "left as it is") || !labels.Unsaved() {
+		t.Errorf("saving over another store gave %v", err)
+	}
+}

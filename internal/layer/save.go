@@ -79,9 +79,23 @@ func (l *Layer) SavedChunks() int {
 // Refresh takes in what other programs have written to the finest level of the saved store. Unsaved edits stay, and win
 // where both changed a voxel. A chunk that cannot be read yet is an error, and is tried again the next time.
 func (l *Layer) Refresh(ctx context.Context) error {
-	l.saving.Lock()
+	if !l.saving.TryLock() {
+		return nil // a save does the same
+	}
 	defer l.saving.Unlock()
+	if !l.owns(ctx) {
+		return nil
+	}
 	return l.refresh(ctx)
+}
+
+// owns is false if something else has taken the folder's name since the layer was opened.
+func (l *Layer) owns(ctx context.Context) bool {
+	if _, err := l.folder.Stat(ctx); err != nil {
+		return true
+	}
+	chunk, fits, _ := omezarr.Extends(ctx, l.folder, l.layout())
+	return fits && chunk == l.brick || l.creating
 }
 
 func (l *Layer) refresh(ctx context.Context) error {
@@ -148,6 +162,9 @@ func (l *Layer) mergeSaved(id volume.ChunkID, version string) error {
 func (l *Layer) Save(ctx context.Context, progress func(fraction float64)) error {
 	l.saving.Lock()
 	defer l.saving.Unlock()
+	if !l.owns(ctx) {
+		return fmt.Errorf("%v: something else has been put here, and is left as it is", l.folder)
+	}
 	if err := l.refresh(ctx); err != nil {
 		return err
 	}
@@ -161,10 +178,12 @@ func (l *Layer) Save(ctx context.Context, progress func(fraction float64)) error
 
 	// The finest level's metadata goes first, since that is what marks the folder as this layer's.
 	marker := l.folder.Join(savingFile)
-	if _, err := l.folder.Stat(ctx); errors.Is(err, store.ErrNotFound) {
+	if _, err := l.folder.Stat(ctx); errors.Is(err, store.ErrNotFound) || l.creating {
+		l.creating = true
 		if err := omezarr.Describe(ctx, l.folder, l.layout(), nil); err != nil {
 			return err
 		}
+		l.creating = false
 	}
 	if err := marker.Put(ctx, []byte(`{"version": 1}`)); err != nil {
 		return err

@@ -111,8 +111,10 @@ func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 		patient := time.Since(began) < patience
 		// If the file is not as it was last seen, the next look opens the dataset again, and what that forgot is stale.
 		if known := w.watch(filed, id, before); !patient || known == before && before.age() > quietTime {
+			mark, marked := markOf(ctx, s.Unwrap(), id)
 			uniform, err = s.read(ctx, id, dst)
 			if after := stateOf(file); !patient || after == before && (err == nil || before.age() > patience) {
+				w.noteMark(id, mark, marked && err == nil && patient)
 				return uniform, err
 			}
 		}

@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -58,6 +59,7 @@ type Watcher struct {
 	byKey    map[fileKey]*watched
 	versions map[string]string // of remote files, by key
 	checked  map[volume.ChunkID]checkedChunk
+	marks    map[volume.ChunkID]uint64 // of the chunks in shards, as they were read
 }
 
 type checkedChunk struct {
@@ -68,7 +70,7 @@ type checkedChunk struct {
 // Open opens the dataset at a location, and watches what is read of it.
 func Open(ctx context.Context, location store.Location, open Opener) (*Watcher, error) {
 	_, local := location.Store.(store.Disk)
-	w := &Watcher{open: open, location: location, remote: !local, byKey: map[fileKey]*watched{}, versions: map[string]string{}}
+	w := &Watcher{open: open, location: location, remote: !local, byKey: map[fileKey]*watched{}, versions: map[string]string{}, marks: map[volume.ChunkID]uint64{}}
 	source, err := open(store.NoteVersions(ctx, w.noteVersion))
 	if err != nil {
 		return nil, err
@@ -125,6 +127,7 @@ func (w *Watcher) Resize() (source *Source, extended bool) {
 	if !w.extended {
 		go w.source.inner.Load().close()
 		w.files, w.byKey, w.checked = nil, map[fileKey]*watched{}, nil
+		clear(w.marks)
 	}
 	w.adopt(w.resized)
 	w.resized = nil
@@ -191,10 +194,15 @@ func (w *Watcher) Look(ctx context.Context, all bool) (change Change, err error)
 	}
 	room, info := checkedBytes, w.Source().info
 	for _, n := range chunks {
-		if w.remote || w.isWhole(ctx, fresh, n, &room) {
+		if regions, told := w.compareMarks(ctx, fresh, info, n); told {
+			change.Regions = append(change.Regions, regions...)
+		} else if w.remote || w.isWhole(ctx, fresh, n, &room) {
 			w.settle(n)
 			w.mutex.Lock()
 			change.Regions = append(change.Regions, n.file.regions(info)...)
+			maps.DeleteFunc(w.marks, func(id volume.ChunkID, _ uint64) bool {
+				return id.Level == n.file.first.Level && n.file.chunks.Contains(id.Index)
+			})
 			w.mutex.Unlock()
 		}
 	}

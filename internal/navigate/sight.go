@@ -1,6 +1,8 @@
 package navigate
 
 import (
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"voxview/internal/scene"
 	"voxview/internal/volume"
 )
@@ -36,10 +38,11 @@ func (s Space) sees(view scene.Projection, box volume.Box) bool {
 	var beyond [5]int
 	corners := Corners(crop)
 	for _, corner := range corners {
-		x, y, depth := view.Project(s.Shape.Physical(corner))
-		for side, is := range [5]bool{x < 0, y < 0, x > float64(s.Width), y > float64(s.Height), true} {
-			// A corner behind the eye has no place in the picture, and counts only as that.
-			if is && (depth <= 0) == (side == 4) {
+		offset := r3.Sub(s.Shape.Physical(corner), view.Origin)
+		right, down, depth := r3.Dot(offset, view.Right), r3.Dot(offset, view.Down), r3.Dot(offset, view.Forward)
+		width, height := float64(s.Width)/2*view.PixelSize(depth), float64(s.Height)/2*view.PixelSize(depth)
+		for side, is := range [5]bool{right < -width, right > width, down < -height, down > height, depth < 0} {
+			if is {
 				beyond[side]++
 			}
 		}

@@ -36,7 +36,8 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	}
 	p := &Piece{box: region.Box, program: r.programs[region.Level]}
 	from := r.inInput(region)
-	from.Box = from.Box.Grow(p.program.reach)
+	from.Box.Min = from.Box.Min.Sub(p.program.reach)
+	from.Box.Max = from.Box.Min.Add(p.program.box(region.Box.Size()))
 	stored := codec.GetBuffer(from.Box.Size().Count() * r.intake.dtype.Size())
 	defer stored.Release()
 	uniform, err := r.input.Read(ctx, from, stored.Bytes)

@@ -20,6 +20,8 @@ type program struct {
 	reach volume.Vec
 	// weights holds the passes' tables, one after another.
 	weights []int32
+	// aligned pads the rows of a wide margin to whole cache lines, for boxes large enough that this wastes little.
+	aligned bool
 }
 
 func (c Chain) program(level volume.Level) *program {
@@ -48,7 +50,14 @@ func wholeGroups(threads int) int {
 }
 
 // box is the work box for a result of some size.
-func (p *program) box(size volume.Vec) volume.Vec { return size.Add(p.reach).Add(p.reach) }
+func (p *program) box(size volume.Vec) volume.Vec {
+	const lineWords = 16
+	box := size.Add(p.reach).Add(p.reach)
+	if p.aligned && p.reach[0] > 2 {
+		box[0] = (box[0] + lineWords - 1) / lineWords * lineWords
+	}
+	return box
+}
 
 // guardWords lie around the boxes, since a pass reads its neighbours even at a box's edge, and runs in whole groups.
 func (p *program) guardWords(size volume.Vec) int {

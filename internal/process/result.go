@@ -71,7 +71,8 @@ func Open(dev device.Device, input *voxels.Reader, chain Chain, options Options)
 	options.Box = cmp.Or(options.Box, source.Levels[0].Bounds())
 	r := &Result{device: dev, input: input, options: options, intake: newIntake(chain, source, options.Floats), censuses: map[volume.Region]*census{}}
 	for _, level := range source.Levels {
-		r.programs = append(r.programs, r.intake.chain.program(level))
+		p := r.intake.chain.program(level)
+		p.aligned, r.programs = true, append(r.programs, p)
 	}
 	r.describe(chain)
 

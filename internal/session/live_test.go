@@ -257,6 +257,28 @@ func TestSlicesSingleFilesAndShards(t *testing.T) {
 	}
 }
 
+func TestOfARewrittenShardOnlyChangedChunksAreRead(t *testing.T) {
+	t.Parallel()
+	folder, view := t.TempDir(), above(scene.Slice, 0)
+	source := volumetest.Random(0, volume.Uint8, volume.Vec{320, 320, 20}, 1, 1, volumetest.Chunks(320, 320, 1))
+	write := func(name string) {
+		job, err := convert.Begin(t.Context(), voxels.NewStreamingReader(source, 0), store.OnDisk(filepath.Join(folder, name)), convert.Options{})
+		must(t, err)
+		must(t, job.Run(t.Context(), convert.Part{}))
+	}
+	write("old.zarr")
+	s := start(t, filepath.Join(folder, "old.zarr"))
+	draw(t, s, view)
+	before, voxel := s.ChunksRead(), source.From(volume.Vec{3*edge + edge/2, edge / 2, 10}, 0, 0)
+	voxel[0] ^= 128
+	write("new.zarr")
+	must(t, os.Rename(filepath.Join(folder, "new.zarr/0/c/0/0/0/0/0"), filepath.Join(folder, "old.zarr/0/c/0/0/0/0/0")))
+	eventually(t, "a change", func() bool { refresh(t, s); return draw(t, s, view).RGBAAt(3*edge+edge/2, edge/2).G == voxel[0] })
+	if again := s.ChunksRead() - before; before != 25 || again != 1 {
+		t.Errorf("%d of %d chunks were read again", again, before)
+	}
+}
+
 func TestRemoteStoresRefreshByETag(t *testing.T) {
 	t.Parallel()
 	a := newArray(t)

@@ -108,7 +108,7 @@ func (a *app) toolbar(area paint.Rect) {
 		run  func(*app)
 	}{
 		{"open", widget.IconFolder, false, "Open a dataset or a saved view (Ctrl+O). You can also drop one on the window.", (*app).askToOpen},
-		{"save", widget.IconSave, false, "Save the view and its bookmarks (Ctrl+S)", (*app).askToSave},
+		{"save", widget.IconSave, false, "Save the view and its bookmarks (Ctrl+S, once your work is saved)", (*app).askToSave},
 		{"screenshot", widget.IconCamera, false, "Screenshot (S)", (*app).askForScreenshot},
 		{"ruler", widget.IconRuler, measuring, "Ruler (L): drag to measure", func(a *app) { simply((*document).toggleRuler)(a, 0) }},
 		{"statistics", widget.IconChart, a.showStats, "Cache statistics (F3)", func(a *app) { a.showStats = !a.showStats }},

@@ -130,9 +130,32 @@ func (a *array) locate(at position) (outermost position, words [maxShardNesting]
 }
 
 func (a *array) readFromShard(ctx context.Context, at position, dst []byte) (found bool, err error) {
+	part, found, err := a.findInShard(ctx, at)
+	if !found {
+		return false, err
+	}
+	return true, a.decodeSpan(ctx, part, dst)
+}
+
+// ChunkMark implements format.Marked, for shards whose chunks end in a checksum.
+func (i *image) ChunkMark(ctx context.Context, id volume.ChunkID) (uint64, bool) {
+	a := i.levels[id.Level]
+	if len(a.shards) == 0 || len(a.codecs) == 0 || a.codecs[len(a.codecs)-1].Name != codec.CRC32C.Name {
+		return 0, false
+	}
+	var at position
+	a.axes.Place(at[:], id)
+	var checksum [checksumBytes]byte
+	part, found, err := a.findInShard(ctx, at)
+	if found {
+		err = part.readAt(ctx, checksum[:], -checksumBytes)
+	}
+	return uint64(part.length)<<32 | uint64(binary.LittleEndian.Uint32(checksum[:])), err == nil
+}
+
+func (a *array) findInShard(ctx context.Context, at position) (part span, found bool, err error) {
 	at, words := a.locate(at)
 	key := shardKey{array: a, at: a.axes.Pick(at[:], 0)}
-	var part span
 	for depth := range a.shards {
 		layer := &a.shards[depth]
 		opened, err := a.indexes.Get(ctx, key, func() (shard, int, error) {
@@ -146,14 +169,14 @@ func (a *array) readFromShard(ctx context.Context, at position, dst []byte) (fou
 			return opened, len(opened.index) + len(opened.ranges) + len(opened.memory), err
 		})
 		if err != nil || opened.index == nil {
-			return false, err
+			return span{}, false, err
 		}
 		if part, found, err = opened.entry(words[depth], layer.lengthStride); !found {
-			return false, err
+			return span{}, false, err
 		}
 		key.depth, key.place = depth+1, key.place*layer.indexBytes+words[depth]
 	}
-	return true, a.decodeSpan(ctx, part, dst)
+	return part, true, nil
 }
 
 func (a *array) decodeSpan(ctx context.Context, part span, dst []byte) error {
