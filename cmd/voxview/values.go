@@ -19,17 +19,23 @@ import (
 type parsedFlag struct {
 	form string
 	set  func(text string) error
+	// text is what was given, so that it can be passed on to the jobs of a cluster.
+	text string
 }
 
-func (f parsedFlag) Type() string          { return f.form }
-func (f parsedFlag) String() string        { return "" }
-func (f parsedFlag) Set(text string) error { return f.set(strings.TrimSpace(text)) }
+func (f *parsedFlag) Type() string   { return f.form }
+func (f *parsedFlag) String() string { return f.text }
+
+func (f *parsedFlag) Set(text string) error {
+	f.text = strings.TrimSpace(text)
+	return f.set(f.text)
+}
 
 type parser[T any] func(text string) (T, error)
 
 // valueFlag stores a flag's value.
 func valueFlag[T any](target *T, form string, parse parser[T]) pflag.Value {
-	return parsedFlag{form, func(text string) (err error) {
+	return &parsedFlag{form: form, set: func(text string) (err error) {
 		*target, err = parse(text)
 		return err
 	}}
