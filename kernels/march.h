@@ -87,7 +87,7 @@ FN Mask seekBrick(LevelParams level, Course course, Segments segments, Sums sums
 }
 
 // Whether the cell at a position in the stored brick shows, for the given lanes.
-FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
+FN Mask cellShows(IN(Visit) visit, Sums sums, Float3 cell) {
   Ijk bits = BRICK.Bits;
   Ijk cellBits = BRICK.CellBits;
   Int index = toInt((cell.z * float(1 << (bits.Y - cellBits.Y)) + cell.y) * float(1 << (bits.X - cellBits.X)) + cell.x);
@@ -106,7 +106,7 @@ FN Mask cellShows(Visit visit, Sums sums, Float3 cell) {
 }
 
 // Moves each ray on to its next cell that shows, and returns the lanes that are still in their brick.
-FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March) march) {
+FN Mask seekCell(Course course, IN(Visit) visit, Sums sums, Mask lanes, INOUT(March) march) {
   Float end = min(visit.end, march.segmentEnd);
   Float3 size = powersOfTwo(BRICK.CellBits);
   Float3 inverseSize = inversePowersOfTwo(BRICK.CellBits);
@@ -127,17 +127,19 @@ FN Mask seekCell(Course course, Visit visit, Sums sums, Mask lanes, INOUT(March)
 }
 
 // A run goes on past the cell that began it: sampling what does not show changes nothing, and keeps lanes in step.
-FN void sampleRun(LevelParams level, Course course, Visit visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
+FN void sampleRun(LevelParams level, Course course, IN(Visit) visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
   Mask running = lanes;
   int taken = 0;
   do {
+    Strips strips;
+    fetchStrips(course, visit, march.index, running, strips);
     Mask finished;
     if (RAY_MODE == MODE_MAXIMUM) {
-      finished = takeMaximum(course, visit, march.index, running, sums);
+      finished = takeMaximum(course, visit, strips, march.index, march.index, running, sums);
     } else if (RAY_MODE == MODE_COMPOSITE) {
-      finished = composite(level, course, visit, march.index, running, sums);
+      finished = composite(level, course, visit, strips, march.index, march.index, running, sums);
     } else {
-      finished = findSurface(course, visit, march.index, running);
+      finished = findSurface(visit, strips, march.index, running);
     }
     march.finished = march.finished || finished;
     running = running && !finished;
@@ -157,6 +159,10 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
     visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
   }
   Mask inside = lanes;
+#ifdef IN_STEP
+  inside = visitInStep(level, course, brick, visit, lanes, march, sums);
+  if (!anyLane(inside)) return;
+#endif
   do {
     inside = seekCell(course, visit, sums, inside, march);
     if (anyLane(inside)) sampleRun(level, course, visit, inside, march, sums);
@@ -168,6 +174,9 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
 }
 
 FN void marchLevel(LevelParams level, Course course, Segments segments, INOUT(March) march, INOUT(Sums) sums) {
+#ifdef IN_STEP
+  beam.known = false;
+#endif
   Visit visit;
   visit.end = march.end;
   march.segmentEnd = march.end;

@@ -94,6 +94,11 @@ type LevelParams struct {
 	End float32
 	// NextPlane is the microscope's weight for the plane after Anchor's.
 	NextPlane float32
+
+	// Magnified is set if the level fills the box, in cubic bricks, and is sampled with interpolation at most two voxels
+	// apart, and if its voxels may be wider than a pixel. A device may then march a packet's rays in step.
+	Magnified                 int32
+	Unused1, Unused2, Unused3 int32
 }
 
 // ChannelParams say where a channel is and how it looks. A voxel's shade s is its value × Scale + Bias.

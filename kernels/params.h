@@ -166,6 +166,10 @@ struct LevelParams {
   int Depth;
   float End;
   float NextPlane;
+  int Magnified;
+  int Unused1;
+  int Unused2;
+  int Unused3;
 };
 
 struct ChannelParams {

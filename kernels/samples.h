@@ -47,12 +47,12 @@ FN Float thresholdOf(int channel, Sums sums) {
   return RAY_MODE == MODE_MAXIMUM ? sums.of[channel] : Float(params.Channels[channel].Floor);
 }
 
-FN Float shadeAt(Visit visit, int channel, Float3 position) {
+FN Float shadeAt(IN(Visit) visit, int channel, Float3 position) {
   Float shade = shadesOf(channel, valueOf(probeAt(visit.voxels[channel], position)));
   return select(visit.slot[channel] >= 0, shade, visit.plain[channel]);
 }
 
-FN Float3 positionOf(Course course, Visit visit, Float index) {
+FN Float3 positionOf(Course course, IN(Visit) visit, Float index) {
   Float3 position = visit.base + course.stride * index;
   if (TRAIT(Nearest) != 0) position = floor(position + spread(Float(0.5f)));
   return position;
@@ -69,26 +69,27 @@ struct Strips {
   Strip of[CHANNEL_ROOM];
 };
 
-FN void fetchStrips(Course course, Visit visit, Float index, Mask lanes, OUT(Strips) strips) {
+FN void fetchStrips(Course course, IN(Visit) visit, Float index, Mask lanes, OUT(Strips) strips) {
   EACH_CHANNEL(CHANNEL_COUNT) {
     fetchStrip(visit.voxels[channel], visit.base + course.stride * index, course.stride, TRAIT(Nearest) != 0,
                lanes && visit.slot[channel] >= 0, strips.of[channel]);
   }
 }
 
-FN Float shadeIn(IN(Strips) strips, Visit visit, int channel, int place) {
+FN Float shadeIn(IN(Strips) strips, IN(Visit) visit, int channel, int place) {
   return select(visit.slot[channel] >= 0, shadesOf(channel, valueIn(strips.of[channel], place)), visit.plain[channel]);
 }
 
-// Each of these takes a strip of samples, as far as the visit's end, and returns the lanes whose rays are finished.
+FN Mask isTaken(IN(Visit) visit, Float index, Float first) { return index >= first && index < visit.end; }
 
-FN Mask takeMaximum(Course course, Visit visit, Float index, Mask lanes, INOUT(Sums) sums) {
-  Strips strips;
-  fetchStrips(course, visit, index, lanes, strips);
+// Each of these takes those samples of the strips at an index that lie between the first and the visit's end, and
+// returns the lanes whose rays are finished.
+
+FN Mask takeMaximum(Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
   Mask saturated = lanes;
   EACH_CHANNEL(CHANNEL_COUNT) {
     for (int place = 0; place < STRIP_SAMPLES; place++) {
-      Mask taken = lanes && index + float(place) < visit.end;
+      Mask taken = lanes && isTaken(visit, index + float(place), first);
       Float shade = shadeIn(strips, visit, channel, place);
       sums.of[channel] = select(taken && shade > sums.of[channel], shade, sums.of[channel]);
       if (TRAIT(Pick) != 0) notePick(course, index + float(place), shade, taken, sums);
@@ -99,7 +100,7 @@ FN Mask takeMaximum(Course course, Visit visit, Float index, Mask lanes, INOUT(S
 }
 
 // Channels add their colours, and the most opaque one sets the opacity.
-FN Paint paintIn(IN(Strips) strips, Visit visit, int place) {
+FN Paint paintIn(IN(Strips) strips, IN(Visit) visit, int place) {
   Paint sum;
   sum.color = spread(Float(0.0f));
   sum.opacity = Float(0.0f);
@@ -117,7 +118,7 @@ FN Paint paintIn(IN(Strips) strips, Visit visit, int place) {
 }
 
 // The gradient of the shades, with each channel counting as much as it shows.
-FN Float3 slopeAt(Visit visit, Float3 position, Mask lanes) {
+FN Float3 slopeAt(IN(Visit) visit, Float3 position, Mask lanes) {
   Float3 slope = spread(Float(0.0f));
   EACH_CHANNEL(colorChannels()) {
     Mask stored = lanes && visit.slot[channel] >= 0;
@@ -159,9 +160,7 @@ FN Float3 lightStrip(LevelParams level, Course course, IN(Visit) visit, Float in
   return color;
 }
 
-FN Mask composite(LevelParams level, Course course, IN(Visit) visit, Float index, Mask lanes, INOUT(Sums) sums) {
-  Strips strips;
-  fetchStrips(course, visit, index, lanes, strips);
+FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
   Float path = Float(1.0f);
   if (TRAIT(UnitStep) == 0) {
     path = course.pace / max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
@@ -173,7 +172,7 @@ FN Mask composite(LevelParams level, Course course, IN(Visit) visit, Float index
   Float moment = Float(0.0f);
   for (int place = 0; place < STRIP_SAMPLES; place++) {
     Paint paint = paintIn(strips, visit, place);
-    Mask shows = lanes && index + float(place) < visit.end && paint.opacity > 0.0f;
+    Mask shows = lanes && isTaken(visit, index + float(place), first) && paint.opacity > 0.0f;
     if (TRAIT(UnitStep) == 0) paint.opacity = Float(1.0f) - raise(Float(1.0f) - paint.opacity, path);
     paint.opacity = select(shows, paint.opacity, Float(0.0f)) * through;
     paint.color = lightOf(paint.color) * paint.opacity;
@@ -197,9 +196,7 @@ FN Mask composite(LevelParams level, Course course, IN(Visit) visit, Float index
 }
 
 // Moves a ray that enters the isosurface on to its first sample inside.
-FN Mask findSurface(Course course, Visit visit, INOUT(Float) index, Mask lanes) {
-  Strips strips;
-  fetchStrips(course, visit, index, lanes, strips);
+FN Mask findSurface(IN(Visit) visit, IN(Strips) strips, INOUT(Float) index, Mask lanes) {
   Float first = Float(HUGE_VALUE);
   EACH_CHANNEL(colorChannels()) {
     for (int place = 0; place < STRIP_SAMPLES; place++) {
@@ -212,7 +209,7 @@ FN Mask findSurface(Course course, Visit visit, INOUT(Float) index, Mask lanes) 
 }
 
 // How far inside the isosurface a place is, by the channel that is furthest in.
-FN Float depthInside(Visit visit, Float3 position) {
+FN Float depthInside(IN(Visit) visit, Float3 position) {
   Float depth = Float(NO_SHADE);
   EACH_CHANNEL(colorChannels()) {
     Float inside = shadeAt(visit, channel, position) - params.Channels[channel].Floor;
@@ -223,7 +220,7 @@ FN Float depthInside(Visit visit, Float3 position) {
 
 // Finds the crossing before a sample that is inside the surface, and lights it. A ray that starts inside shows the
 // cut, evenly lit.
-FN void shadeSurface(LevelParams level, Course course, Visit visit, Float index, Mask cut, Mask lanes, INOUT(Sums) sums) {
+FN void shadeSurface(LevelParams level, Course course, IN(Visit) visit, Float index, Mask cut, Mask lanes, INOUT(Sums) sums) {
   Float inside = index;
   Float outside = select(cut, index, index - 1.0f);
   for (int i = 0; i < 6; i++) {

@@ -6,8 +6,12 @@ import (
 	"voxview/internal/device"
 )
 
-// poolGuard is the room before and after a pool's voxels, since they are read as whole words.
-const poolGuard = 64
+// guardBytes is the room before and after a pool's voxels. They are read in words, and for rays that march in step
+// also a few voxels outside a brick.
+func guardBytes(shape device.PoolShape) int {
+	const planes = 16
+	return planes * shape.Slot[0] * shape.Slot[1] * shape.Format.Size()
+}
 
 // memory lies outside Go's heap: kernels hold pointers to it, and the collector should not count it.
 type memory []byte
@@ -47,12 +51,12 @@ func (p *pool) Shape() device.PoolShape { return p.shape }
 
 func (p *pool) slot(number int) []byte {
 	size := p.shape.SlotBytes()
-	return p.memory[poolGuard : len(p.memory)-poolGuard][number*size : (number+1)*size]
+	return p.memory[guardBytes(p.shape) : len(p.memory)-guardBytes(p.shape)][number*size : (number+1)*size]
 }
 
 // NewPool implements device.Device.
 func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
-	bytes, err := newMemory(shape.Slots*shape.SlotBytes() + 2*poolGuard)
+	bytes, err := newMemory(shape.Slots*shape.SlotBytes() + 2*guardBytes(shape))
 	if err != nil {
 		return nil, err
 	}

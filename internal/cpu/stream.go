@@ -109,7 +109,7 @@ func (s *stream) bind(launch device.Launch) {
 	if p, ok := launch.Pool.(*pool); ok {
 		slot := p.shape.Slot
 		s.launch.pool = C.struct_Pool{
-			voxels: (*C.char)(unsafe.Pointer(&p.memory[poolGuard])), format: C.int32_t(p.shape.Format),
+			voxels: (*C.char)(unsafe.Pointer(&p.memory[guardBytes(p.shape)])), format: C.int32_t(p.shape.Format),
 			width: C.int32_t(slot[0]), height: C.int32_t(slot[1]), depth: C.int32_t(slot[2]),
 		}
 	}

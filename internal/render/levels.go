@@ -57,6 +57,8 @@ func (p *Plan) setLevels(subject Subject, quality Quality) error {
 	if everywhere && p.rays.length/pace > maxSamples {
 		return errors.New("its rays would take millions of samples; use a coarser level or a longer step")
 	}
+	p.params.Levels[0].Magnified = flag(layout.Shape == brick.For(volume.Vec{64, 64, 64}) && !s.Nearest && picture.Step <= 2 &&
+		p.rays.PixelSize(p.rays.near)*p.rays.perPixel[0] < p.rays.shortestEdge(subject.Levels[0], -1))
 	cubic := p.params.Levels[first].Scale == kernels.Xyz{X: 1, Y: 1, Z: 1}
 	p.params.Traits.UnitStep = flag(everywhere && cubic && picture.Step == 1 && !s.ScaleFree)
 	return nil

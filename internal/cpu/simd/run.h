@@ -23,7 +23,7 @@
 #define UNROLL
 #define BRICK params.Brick
 #define LEVELS params.Levels
-#define TRAIT(name) params.Traits.name
+#define TRAIT(name) (PLAIN && PLAIN_TRAITS.name == 0 ? 0 : params.Traits.name)
 #define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
 #define EACH_CHANNEL(count) for (int channel = 0; channel < (count); channel++)
 #define FOR_EACH_SHARE(lanes) while (anyLane(lanes))
@@ -41,9 +41,25 @@ namespace {
 #include "builtins.h"
 #include "triples.h"
 #include "pool.h"
+#if LANES == 16
+#define IN_STEP
+#include "cube.h"
+#endif
+
+// The traits that a plain picture may have. Kernels compiled for those alone are a good deal faster.
+constexpr TraitParams PLAIN_TRAITS = [] {
+  TraitParams traits = {};
+  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = 1;
+  return traits;
+}();
+
+bool isPlain(TraitParams traits) {
+  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = 1;
+  return memcmp(&traits, &PLAIN_TRAITS, sizeof traits) == 0;
+}
 
 // The kernels are members, so that they see the bindings by name.
-template <int RAY_MODE, int CHANNEL_ROOM>
+template <int RAY_MODE, int CHANNEL_ROOM, bool PLAIN = false>
 struct Kernels : PoolAccess {
   const Params &__restrict params;
   int *table, *cells, *batch, *work, *frame;
@@ -53,6 +69,9 @@ struct Kernels : PoolAccess {
         cells(launch.buffers[1]), batch(launch.buffers[2]), work(launch.buffers[3]), frame(launch.buffers[4]) {}
 
 #include "all.h"
+#ifdef IN_STEP
+#include "in_step.h"
+#endif
 };
 
 typedef void Range(const Launch &launch, int first, int end);
@@ -63,10 +82,10 @@ typedef void Range(const Launch &launch, int first, int end);
     for (int thread = first; thread < end; thread++) kernels.name(thread); \
   }
 
-#define PACKETS(name)                                                                          \
-  template <int MODE, int ROOM>                                                                \
-  OUTLINED void name##For(const Launch &launch, int first, int end) {                          \
-    Kernels<MODE, ROOM> kernels(launch);                                                       \
+#define PACKETS(name)                                                                             \
+  template <int MODE, int ROOM, bool PLAIN = false>                                               \
+  OUTLINED void name##For(const Launch &launch, int first, int end) {                             \
+    Kernels<MODE, ROOM, PLAIN> kernels(launch);                                                   \
     for (int thread = first; thread < end; thread += LANES) kernels.name(laneNumbers() + thread); \
   }
 
@@ -74,15 +93,14 @@ typedef void Range(const Launch &launch, int first, int end);
   PACKETS(name)              \
   void name(const Launch &launch, int first, int end) { name##For<0, MAX_CHANNELS>(launch, first, end); }
 
-#define BY_CHANNELS(name, mode) {name##For<mode, 1>, name##For<mode, MAX_CHANNELS>}
+#define VARIANTS(name, mode) {name##For<mode, MAX_CHANNELS>, name##For<mode, 1>, name##For<mode, 1, mode != MODE_SURFACE>}
 
-#define PICTURE(number, name)                                                                                   \
-  PACKETS(name)                                                                                                 \
-  void name(const Launch &launch, int first, int end) {                                                         \
-    static Range *const variants[][2] = {BY_CHANNELS(name, MODE_COMPOSITE), BY_CHANNELS(name, MODE_MAXIMUM),    \
-                                         BY_CHANNELS(name, MODE_SURFACE)};                                      \
-    const TraitParams &traits = static_cast<const Params *>(launch.params)->Traits;                             \
-    variants[traits.Mode][traits.Channels != 1](launch, first, end);                                            \
+#define PICTURE(number, name)                                                                                                         \
+  PACKETS(name)                                                                                                                       \
+  void name(const Launch &launch, int first, int end) {                                                                               \
+    static Range *const variants[][3] = {VARIANTS(name, MODE_COMPOSITE), VARIANTS(name, MODE_MAXIMUM), VARIANTS(name, MODE_SURFACE)}; \
+    const TraitParams &traits = static_cast<const Params *>(launch.params)->Traits;                                                   \
+    variants[traits.Mode][traits.Channels != 1 ? 0 : 1 + isPlain(traits)](launch, first, end);                                        \
   }
 
 KERNEL_LIST(SCALAR, PACKET, PICTURE)

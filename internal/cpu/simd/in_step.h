@@ -1,0 +1,109 @@
+// The CPU's own visit to a brick that is seen magnified: all lanes take the same samples together, so that one box bounds
+// them. One look at the cells then serves the packet, and one cube of voxels each sample. These are members of Kernels.
+//
+// Whether a visit is in step depends on the brick and the packet alone, and its strips start at multiples of their
+// length, so the picture does not depend on which lanes have waited for a brick.
+#pragma once
+
+static const int EDGE = 34, CELLS_ACROSS = 8;
+
+// The lanes' samples lie between two straight lines, given for x, y and z in each quarter of a vector.
+struct Beam {
+  Float lowest, lowestStride, highest, highestStride;
+  // The lanes are less than two voxels apart on every axis up to this sample.
+  float narrowUntil;
+  bool known;
+} beam;
+
+static FN Float quarters(float x, float y, float z) { return FloatVector{x, y, z, 0, x, y, z, 0, x, y, z, 0, x, y, z, 0}; }
+
+static FN float leastLane(Float v) {
+  FloatVector a = min(v, FloatVector(__builtin_shufflevector(v.v, v.v, 8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7))).v;
+  a = min(a, FloatVector(__builtin_shufflevector(a, a, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3))).v;
+  a = min(a, FloatVector(__builtin_shufflevector(a, a, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1))).v;
+  return min(a[0], a[1]);
+}
+
+static FN Float leastLanes(Float3 v) { return quarters(leastLane(v.x), leastLane(v.y), leastLane(v.z)); }
+static FN Float greatestLanes(Float3 v) { return -leastLanes(v * Float(-1.0f)); }
+
+FN void findBeam(const Course &course) {
+  // The margin is far more than the lanes' own rounding.
+  const float margin = 1.0f / 128;
+  beam.lowest = leastLanes(course.base) - margin;
+  beam.highest = greatestLanes(course.base) + margin;
+  beam.lowestStride = leastLanes(course.stride);
+  beam.highestStride = greatestLanes(course.stride);
+  Float room = Float(2.0f) - (beam.highest - beam.lowest);
+  beam.narrowUntil = min(leastLane(room / max(beam.highestStride - beam.lowestStride, Float(1e-9f))), 8192.0f / params.Picture.Step);
+  beam.known = true;
+}
+
+// The highest shade in a box of at most 3×3×3 cells, given in the first quarter of two vectors.
+FN float peakWithin(const float *peaks, bool rising, Int from, Int to) {
+  asm("" : "+m"(from), "+m"(to));
+  const int ys[3] = {from.v[1], (from.v[1] + to.v[1]) >> 1, to.v[1]}, zs[3] = {from.v[2], (from.v[2] + to.v[2]) >> 1, to.v[2]};
+  const __m256 scale = _mm256_set1_ps(rising ? 1.0f : -1.0f);
+  __m256 planes[3];
+  for (int i = 0; i < 3; i++) {
+    const float *plane = peaks + zs[i] * CELLS_ACROSS * CELLS_ACROSS;
+    __m256 a = _mm256_loadu_ps(plane + ys[0] * CELLS_ACROSS), b = _mm256_loadu_ps(plane + ys[1] * CELLS_ACROSS), c = _mm256_loadu_ps(plane + ys[2] * CELLS_ACROSS);
+    planes[i] = _mm256_max_ps(_mm256_max_ps(a * scale, b * scale), c * scale);
+  }
+  __m256 row = _mm256_max_ps(_mm256_max_ps(planes[0], planes[1]), planes[2]);
+  asm("" : "+m"(row));
+  float peak = max(max(row[from.v[0]], row[(from.v[0] + to.v[0]) >> 1]), row[to.v[0]]);
+  return shadeOf(0, rising ? peak : -peak);
+}
+
+template <int FORMAT>
+FN void crossInStep(const LevelParams &level, const Course &course, const Visit &visit, int slot, Float corner, Mask lanes, March &march, Sums &sums) {
+  const char *voxels = pool.voxels + (int64_t(slot) * EDGE * EDGE * EDGE << FORMAT);
+  const int peakWord = params.Channels[0].PeakWord;
+  const float *peaks = reinterpret_cast<const float *>(cells) + (slot * 2 + peakWord - ENTRY_LOW) * BRICK_CELLS;
+  const Float places = toFloat(laneNumbers() >> 2), lowest = beam.lowest - corner, highest = beam.highest - corner;
+  const Float lastPlace = float(STRIP_SAMPLES - 1);
+  const Float backwards = min(beam.lowestStride * lastPlace, Float(0.0f)), onwards = max(beam.highestStride * lastPlace, Float(0.0f));
+  const auto cellAt = [](Float position) { return toInt(min(max(position * 0.25f, Float(0.0f)), Float(float(CELLS_ACROSS - 1)))); };
+
+  const float end = -leastLane(select(lanes, -visit.end, Float(0.0f)));
+  float index = float(int(leastLane(select(lanes, march.index, Float(HUGE_VALUE)))) & -STRIP_SAMPLES);
+  Mask running = lanes;
+  for (; index < end && anyLane(running); index += float(STRIP_SAMPLES)) {
+    Float low = lowest + beam.lowestStride * index, high = highest + beam.highestStride * index;
+    float peak = peakWithin(peaks, peakWord == ENTRY_HIGH, cellAt(low + backwards), cellAt(high + onwards));
+    Mask taking = running && thresholdOf(0, sums) < peak && Float(index) < visit.end && march.index < index + float(STRIP_SAMPLES);
+    if (!anyLane(taking)) continue;
+
+    Strips strips;
+    sampleCubes<FORMAT, EDGE>(voxels, floor(low + beam.lowestStride * places + 0.5f), visit.base + course.stride * index, course.stride, strips.of[0]);
+    Mask finished = RAY_MODE == MODE_MAXIMUM ? takeMaximum(course, visit, strips, index, march.index, taking, sums)
+                                             : composite(level, course, visit, strips, index, march.index, taking, sums);
+    march.finished = march.finished || finished;
+    running = running && !finished;
+  }
+  march.index = select(lanes, visit.end, march.index);
+  march.budget -= 64;
+}
+
+// Takes the lanes that it can across their bricks, and returns the rest.
+FN Mask visitInStep(const LevelParams &level, const Course &course, Int3 brick, const Visit &visit, Mask lanes, March &march, Sums &sums) {
+  if (CHANNEL_ROOM != 1 || RAY_MODE == MODE_SURFACE || level.Magnified == 0) return lanes;
+  if (!beam.known) findBeam(course);
+  for (Mask waiting = lanes && visit.slot[0] >= 0; anyLane(waiting);) {
+    SharedBrick share = shareBrick(brick, waiting);
+    waiting = waiting && !share.lanes;
+    Float corner = quarters(float(share.x - level.Anchor.X), float(share.y - level.Anchor.Y), float(share.z - level.Anchor.Z)) * float(EDGE - 2);
+    // No ray meets the brick more than half its diagonal past its centre.
+    Float along = (corner + float(EDGE / 2 - 1) - beam.lowest) * beam.lowestStride;
+    float step = params.Picture.Step;
+    if (!((along.v[0] + along.v[1] + along.v[2]) / (step * step) + 30.0f / step + float(STRIP_SAMPLES) < beam.narrowUntil)) continue;
+
+    int slot = firstLane(visit.slot[0], share.lanes);
+    if (pool.format == FORMAT_UINT8) crossInStep<FORMAT_UINT8>(level, course, visit, slot, corner, share.lanes, march, sums);
+    if (pool.format == FORMAT_UINT16) crossInStep<FORMAT_UINT16>(level, course, visit, slot, corner, share.lanes, march, sums);
+    if (pool.format == FORMAT_FLOAT32) crossInStep<FORMAT_FLOAT32>(level, course, visit, slot, corner, share.lanes, march, sums);
+    lanes = lanes && !share.lanes;
+  }
+  return lanes;
+}
