@@ -5,7 +5,7 @@
 // length, so the picture does not depend on which lanes have waited for a brick.
 #pragma once
 
-static const int EDGE = 34, CELLS_ACROSS = 8;
+static const int CELLS_ACROSS = 8;
 
 // The lanes' samples lie between two straight lines, given for x, y and z in each quarter of a vector.
 struct Beam {
@@ -39,21 +39,24 @@ FN void findBeam(const Course &course) {
   beam.known = true;
 }
 
-// The highest shade in a box of at most 3×3×3 cells, given in the first quarter of two vectors.
-FN float peakWithin(const float *peaks, bool rising, Int from, Int to) {
-  asm("" : "+m"(from), "+m"(to));
-  const int ys[3] = {from.v[1], (from.v[1] + to.v[1]) >> 1, to.v[1]}, zs[3] = {from.v[2], (from.v[2] + to.v[2]) >> 1, to.v[2]};
-  const __m256 scale = _mm256_set1_ps(rising ? 1.0f : -1.0f);
+// The greatest, or the least, of the ranges' ends in a box of at most 3×3×3 cells, given in the first quarter of two
+// vectors.
+template <bool GREATEST>
+static FN float extremeWithin(const float *ends, Int from, Int to) {
+  const auto extreme = [](__m256 a, __m256 b) { return GREATEST ? _mm256_max_ps(a, b) : _mm256_min_ps(a, b); };
+  const __m128i shifts = _mm_setr_epi32(0, 3, 6, 0);
+  __m128i places[3] = {_mm512_castsi512_si128(__m512i(from.v)), _mm512_castsi512_si128(__m512i(((from + to) >> 1).v)), _mm512_castsi512_si128(__m512i(to.v))};
+  uint32_t offsets[3][4];
+  for (int i = 0; i < 3; i++) _mm_storeu_si128(reinterpret_cast<__m128i *>(offsets[i]), _mm_sllv_epi32(places[i], shifts));
+  asm("" : "+m"(offsets));
   __m256 planes[3];
   for (int i = 0; i < 3; i++) {
-    const float *plane = peaks + zs[i] * CELLS_ACROSS * CELLS_ACROSS;
-    __m256 a = _mm256_loadu_ps(plane + ys[0] * CELLS_ACROSS), b = _mm256_loadu_ps(plane + ys[1] * CELLS_ACROSS), c = _mm256_loadu_ps(plane + ys[2] * CELLS_ACROSS);
-    planes[i] = _mm256_max_ps(_mm256_max_ps(a * scale, b * scale), c * scale);
+    const float *plane = ends + offsets[i][2];
+    planes[i] = extreme(extreme(_mm256_loadu_ps(plane + offsets[0][1]), _mm256_loadu_ps(plane + offsets[1][1])), _mm256_loadu_ps(plane + offsets[2][1]));
   }
-  __m256 row = _mm256_max_ps(_mm256_max_ps(planes[0], planes[1]), planes[2]);
-  asm("" : "+m"(row));
-  float peak = max(max(row[from.v[0]], row[(from.v[0] + to.v[0]) >> 1]), row[to.v[0]]);
-  return shadeOf(0, rising ? peak : -peak);
+  __m256 row = extreme(extreme(planes[0], planes[1]), planes[2]);
+  const auto column = [&](int i) { return _mm256_permutevar8x32_ps(row, _mm256_castsi128_si256(places[i])); };
+  return extreme(extreme(column(0), column(1)), column(2))[0];
 }
 
 template <int FORMAT>
@@ -69,18 +72,26 @@ FN void crossInStep(const LevelParams &level, const Course &course, const Visit 
   const float end = -leastLane(select(lanes, -visit.end, Float(0.0f)));
   float index = float(int(leastLane(select(lanes, march.index, Float(HUGE_VALUE)))) & -STRIP_SAMPLES);
   Mask running = lanes;
+  // After a strip that added light the next is likely to, and is taken without a look.
+  bool adding = false;
   for (; index < end && anyLane(running); index += float(STRIP_SAMPLES)) {
-    Float low = lowest + beam.lowestStride * index, high = highest + beam.highestStride * index;
-    float peak = peakWithin(peaks, peakWord == ENTRY_HIGH, cellAt(low + backwards), cellAt(high + onwards));
-    Mask taking = running && thresholdOf(0, sums) < peak && Float(index) < visit.end && march.index < index + float(STRIP_SAMPLES);
-    if (!anyLane(taking)) continue;
+    Float low = lowest + beam.lowestStride * index;
+    Mask taking = running && Float(index) < visit.end && march.index < index + float(STRIP_SAMPLES);
+    if (!adding) {
+      Int from = cellAt(low + backwards), to = cellAt(highest + beam.highestStride * index + onwards);
+      float peak = shadeOf(0, peakWord == ENTRY_HIGH ? extremeWithin<true>(peaks, from, to) : extremeWithin<false>(peaks, from, to));
+      taking = taking && thresholdOf(0, sums) < peak;
+      if (!anyLane(taking)) continue;
+    }
 
+    Float through = sums.of[THROUGH];
     Strips strips;
-    sampleCubes<FORMAT, EDGE>(voxels, floor(low + beam.lowestStride * places + 0.5f), visit.base + course.stride * index, course.stride, strips.of[0]);
+    sampleCubes<FORMAT>(voxels, floor(low + beam.lowestStride * places + 0.5f), visit.base + course.stride * index, course.stride, strips.of[0]);
     Mask finished = RAY_MODE == MODE_MAXIMUM ? takeMaximum(course, visit, strips, index, march.index, taking, sums)
                                              : composite(level, course, visit, strips, index, march.index, taking, sums);
     march.finished = march.finished || finished;
     running = running && !finished;
+    adding = RAY_MODE == MODE_COMPOSITE && anyLane(sums.of[THROUGH] < through);
   }
   march.index = select(lanes, visit.end, march.index);
   march.budget -= 64;

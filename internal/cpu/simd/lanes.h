@@ -31,6 +31,7 @@ FN Int operator-(Int a, Int b) { return IntVector(UintVector(a.v) - UintVector(b
 FN Int operator*(Int a, Int b) { return IntVector(UintVector(a.v) * UintVector(b.v)); }
 FN Int operator&(Int a, Int b) { return a.v & b.v; }
 FN Int operator|(Int a, Int b) { return a.v | b.v; }
+FN Int operator^(Int a, Int b) { return a.v ^ b.v; }
 FN Int operator<<(Int a, int bits) { return IntVector(UintVector(a.v) << bits); }
 FN Int operator<<(Int a, Int bits) { return IntVector(UintVector(a.v) << UintVector(bits.v)); }
 FN Int operator>>(Int a, int bits) { return a.v >> bits; }
