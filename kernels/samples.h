@@ -5,7 +5,7 @@
 #include "translate.h"
 
 // A ray stops once less than this much light gets through.
-#define OPAQUE 0.01f
+#define OPAQUE 0.02f
 #define SUM_ROOM (CHANNEL_ROOM > 4 ? CHANNEL_ROOM : 4)
 #define THROUGH 3
 

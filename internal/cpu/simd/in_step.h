@@ -97,24 +97,27 @@ FN void crossInStep(const LevelParams &level, const Course &course, const Visit 
   march.budget -= 64;
 }
 
-// Takes the lanes that it can across their bricks, and returns the rest.
+// Takes some lanes across their brick, and returns the lanes that are to be visited in the usual way. Only those go that
+// leave their brick first: the rest wait for them, or the packet would cross each later brick in several parties.
 FN Mask visitInStep(const LevelParams &level, const Course &course, Int3 brick, const Visit &visit, Mask lanes, March &march, Sums &sums) {
   if (CHANNEL_ROOM != 1 || RAY_MODE == MODE_SURFACE || level.Magnified == 0) return lanes;
   if (!beam.known) findBeam(course);
-  for (Mask waiting = lanes && visit.slot[0] >= 0; anyLane(waiting);) {
-    SharedBrick share = shareBrick(brick, waiting);
-    waiting = waiting && !share.lanes;
-    Float corner = quarters(float(share.x - level.Anchor.X), float(share.y - level.Anchor.Y), float(share.z - level.Anchor.Z)) * float(EDGE - 2);
-    // No ray meets the brick more than half its diagonal past its centre.
-    Float along = (corner + float(EDGE / 2 - 1) - beam.lowest) * beam.lowestStride;
-    float step = params.Picture.Step;
-    if (!((along.v[0] + along.v[1] + along.v[2]) / (step * step) + 30.0f / step + float(STRIP_SAMPLES) < beam.narrowUntil)) continue;
+  // Far enough along, no lane's brick can be narrow, and all lanes can go at once.
+  if (!anyLane(lanes && march.index < beam.narrowUntil)) return lanes;
+  Mask first = lanes && visit.end <= leastLane(select(lanes, visit.end, Float(HUGE_VALUE)));
+  SharedBrick share = shareBrick(brick, first);
+  Mask party = lanes && brick.x == share.x && brick.y == share.y && brick.z == share.z;
+  Float corner = quarters(float(share.x - level.Anchor.X), float(share.y - level.Anchor.Y), float(share.z - level.Anchor.Z)) * float(EDGE - 2);
 
-    int slot = firstLane(visit.slot[0], share.lanes);
-    if (pool.format == FORMAT_UINT8) crossInStep<FORMAT_UINT8>(level, course, visit, slot, corner, share.lanes, march, sums);
-    if (pool.format == FORMAT_UINT16) crossInStep<FORMAT_UINT16>(level, course, visit, slot, corner, share.lanes, march, sums);
-    if (pool.format == FORMAT_FLOAT32) crossInStep<FORMAT_FLOAT32>(level, course, visit, slot, corner, share.lanes, march, sums);
-    lanes = lanes && !share.lanes;
-  }
-  return lanes;
+  // No ray meets the brick more than half its diagonal past its centre.
+  Float along = (corner + float(EDGE / 2 - 1) - beam.lowest) * beam.lowestStride;
+  float step = params.Picture.Step;
+  bool narrow = (along.v[0] + along.v[1] + along.v[2]) / (step * step) + 30.0f / step + float(STRIP_SAMPLES) < beam.narrowUntil;
+  int slot = firstLane(visit.slot[0], party);
+  if (!narrow || slot < 0) return party;
+
+  if (pool.format == FORMAT_UINT8) crossInStep<FORMAT_UINT8>(level, course, visit, slot, corner, party, march, sums);
+  if (pool.format == FORMAT_UINT16) crossInStep<FORMAT_UINT16>(level, course, visit, slot, corner, party, march, sums);
+  if (pool.format == FORMAT_FLOAT32) crossInStep<FORMAT_FLOAT32>(level, course, visit, slot, corner, party, march, sums);
+  return Mask(false);
 }
