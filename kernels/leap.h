@@ -3,7 +3,7 @@
 // of the picture, and marks the slabs of depth that their rays need to cover: see segments.h. Nothing in the other slabs
 // can show, so the picture is the same with or without.
 #pragma once
-#include "groups.h"
+#include "segments.h"
 #include "translate.h"
 
 // A box over more tiles than this is marked for the whole picture instead.
@@ -76,34 +76,67 @@ FN void project(Extent box) {
   } while (tiles > 0);
 }
 
-// Whether any cell of a block of a stored brick shows.
-FN bool blockShows(int channel, int slot, int block[3], float threshold) {
-  int across = BRICK.Bits.X - BRICK.CellBits.X;
-  int down = BRICK.Bits.Y - BRICK.CellBits.Y;
+// A brick is projected whole, or in blocks of 2×2×2 cells. A thread takes a cluster of 2×2×2 blocks, as far as a flat
+// brick has them. These give log2 of their numbers in a brick.
+FN int cellBits(int axis) { return partOf(BRICK.Bits, axis) - partOf(BRICK.CellBits, axis); }
+FN int blockBits(int axis) { return params.Leap.InBlocks * max(cellBits(axis) - 1, 0); }
+FN int clusterBits(int axis) { return max(blockBits(axis) - 1, 0); }
+
+// Which of its parent's two parts on an axis one of eight corners is in.
+FN int childOf(int parent, int corner, int axis, int bits) { return min(2 * parent + ((corner >> axis) & 1), (1 << bits) - 1); }
+
+// A bit for each block of a cluster in which a cell of a stored brick shows.
+FN int blocksThatShow(int channel, int slot, int cluster[3], float threshold) {
   int first = (slot * 2 + params.Channels[channel].PeakWord - ENTRY_LOW) * BRICK_CELLS;
-  bool shows = false;
-  UNROLL for (int corner = 0; corner < 8; corner++) {
-    int x = min(2 * block[0] + (corner & 1), (1 << across) - 1);
-    int y = min(2 * block[1] + ((corner >> 1) & 1), (1 << down) - 1);
-    int z = min(2 * block[2] + (corner >> 2), (BRICK_CELLS >> (across + down)) - 1);
-    float peak = shadeOf(channel, asFloat(peek(cells, first + x + ((y + (z << down)) << across))));
-    shows = peak > threshold ? true : shows;
-  }
-  return shows;
+  int shown = 0;
+  int block = 0;
+  do {
+    UNROLL for (int corner = 0; corner < 8; corner++) {
+      int cell = 0;
+      UNROLL for (int axis = 2; axis >= 0; axis--) {
+        cell = (cell << cellBits(axis)) + childOf(childOf(cluster[axis], block, axis, max(cellBits(axis) - 1, 0)), corner, axis, cellBits(axis));
+      }
+      shown |= shadeOf(channel, asFloat(peek(cells, first + cell))) > threshold ? 1 << block : 0;
+    }
+    block++;
+  } while (block < 8);
+  return shown;
 }
 
-// One thread for each brick of a level's part of the view, or for each block of 2×2×2 cells if there are few bricks.
+// Projects the blocks of a brick from one corner of a cluster to another.
+FN void projectBlocks(LevelParams level, int brick[3], int cluster[3], int fromCorner, int toCorner) {
+  Extent box;
+  bool inside = true;
+  UNROLL for (int axis = 0; axis < 3; axis++) {
+    int bits = blockBits(axis);
+    int from = (brick[axis] << bits) + childOf(cluster[axis], fromCorner, axis, bits);
+    int to = (brick[axis] << bits) + childOf(cluster[axis], toCorner, axis, bits) + 1;
+    int anchor = partOf(level.Anchor, axis) << bits;
+    float size = float(1 << (partOf(BRICK.Bits, axis) - bits));
+    float perVoxel = 1.0f / partOf(level.Scale, axis);
+    float low = partOf(params.Picture.BoxMin, axis);
+    float high = partOf(params.Picture.BoxMax, axis);
+    // Rays clamp to a level's outer bricks, so those reach to the walls of the picture's box.
+    if (from > 0) low = max((float(from - anchor) * size - partOf(level.Origin, axis) - 0.1f) * perVoxel, low);
+    if (to < (partOf(level.LastBrick, axis) + 1) << bits) high = min((float(to - anchor) * size - partOf(level.Origin, axis) + 0.1f) * perVoxel, high);
+    box.low[axis] = low;
+    box.high[axis] = high;
+    inside = inside && low <= high;
+  }
+  if (inside) project(box);
+}
+
+// One thread for each cluster of each brick in a level's part of the view.
 FN void projectBricks(int thread) {
   if (thread >= params.Task.Count) return;
   LevelParams level = LEVELS[params.Leap.Level];
-  int block[3];
+  int cluster[3];
   int index[3];
   int rest = thread;
   UNROLL for (int axis = 0; axis < 3; axis++) {
-    block[axis] = rest & ((1 << partOf(params.Leap.Split, axis)) - 1);
-    rest >>= partOf(params.Leap.Split, axis);
+    cluster[axis] = rest & ((1 << clusterBits(axis)) - 1);
+    rest >>= clusterBits(axis);
   }
-  bool whole = (params.Leap.Split.X | params.Leap.Split.Y | params.Leap.Split.Z) == 0;
   UNROLL for (int axis = 0; axis < 3; axis++) {
     int row = int((float(rest) + 0.5f) / float(partOf(params.Leap.Count, axis)));
     index[axis] = partOf(params.Leap.First, axis) + rest - row * partOf(params.Leap.Count, axis);
@@ -115,28 +148,19 @@ FN void projectBricks(int thread) {
   brick.z = index[2];
   brick.lanes = Mask(true);
 
-  bool shows = false;
+  int shown = 0;
   EACH_CHANNEL(CHANNEL_COUNT) {
     float threshold = TRAIT(Mode) == MODE_MAXIMUM ? 0.0f : params.Channels[channel].Floor;
     Translation found = translate(level, channel, brick, Float(threshold));
     if (pageOf(found.entry) >= 0) markUsed(pageOf(found.entry));
-    if (anyLane(found.shows) && (whole || found.link < 0 || blockShows(channel, slotOf(found.link), block, threshold))) shows = true;
+    if (anyLane(found.shows)) {
+      shown |= params.Leap.InBlocks == 0 || found.link < 0 ? 255 : blocksThatShow(channel, slotOf(found.link), cluster, threshold);
+    }
   }
-  if (!shows) return;
-
-  // Rays clamp to a level's outer bricks, so those reach to the walls of the picture's box.
-  Extent box;
-  UNROLL for (int axis = 0; axis < 3; axis++) {
-    int split = partOf(params.Leap.Split, axis);
-    int place = (index[axis] << split) + block[axis];
-    float size = float(1 << (partOf(BRICK.Bits, axis) - split));
-    float corner = float(place - (partOf(level.Anchor, axis) << split)) * size - partOf(level.Origin, axis);
-    float wall = partOf(params.Picture.BoxMin, axis);
-    box.low[axis] = place == 0 ? wall : max((corner - 0.1f) / partOf(level.Scale, axis), wall);
-    wall = partOf(params.Picture.BoxMax, axis);
-    bool last = place + 1 == (partOf(level.LastBrick, axis) + 1) << split;
-    box.high[axis] = last ? wall : min((corner + size + 0.1f) / partOf(level.Scale, axis), wall);
-    shows = shows && box.low[axis] <= box.high[axis];
-  }
-  if (shows) project(box);
+  if (shown == 0) return;
+  do {
+    int block = topBit(lowestBit(shown));
+    projectBlocks(level, index, cluster, block, shown == 255 ? 7 : block);
+    shown = shown == 255 ? 0 : shown & (shown - 1);
+  } while (shown != 0);
 }

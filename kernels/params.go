@@ -202,8 +202,6 @@ type GroupParams struct {
 type LeapParams struct {
 	First Ijk
 	Count Ijk
-	// Split is log2 of the blocks in a brick.
-	Split Ijk
 	// A point is seen at the pixel dot(point, Right), dot(point, Down), over PixelAtStart + PixelPerDepth × its depth.
 	Right Xyz
 	Down  Xyz
@@ -214,8 +212,10 @@ type LeapParams struct {
 	Near float32
 	Far  float32
 
-	Level                     int32
-	Unused1, Unused2, Unused3 int32
+	Level int32
+	// InBlocks is 1 to project blocks of cells, and 0 for whole bricks.
+	InBlocks         int32
+	Unused1, Unused2 int32
 }
 
 // FilterParams describe a batch of filter jobs. Each job has a work box: its brick with the apron and a margin.

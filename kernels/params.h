@@ -241,7 +241,6 @@ struct GroupParams {
 struct LeapParams {
   Ijk First;
   Ijk Count;
-  Ijk Split;
   Xyz Right;
   Xyz Down;
   float PixelAtStart;
@@ -249,9 +248,9 @@ struct LeapParams {
   float Near;
   float Far;
   int Level;
+  int InBlocks;
   int Unused1;
   int Unused2;
-  int Unused3;
 };
 
 struct FilterParams {

@@ -120,7 +120,7 @@ func (s *stream) threadsFor(launch device.Launch) int {
 	groupsPerThread := shareGroups
 	if launch.Kernel.Entry().Width == kernels.Scalar {
 		groupsPerThread = 512
-		if s.priority == device.Background {
+		if s.priority == device.Background || launch.Kernel == kernels.ProjectBricks {
 			groupsPerThread = 1
 		}
 	}

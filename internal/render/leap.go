@@ -63,15 +63,11 @@ func (p *Plan) setLeaps(subject Subject) {
 	if bricks > affordable/4 {
 		return
 	}
-	split := layout.Shape.Bits.Sub(layout.Shape.CellBits).Sub(volume.Vec{1, 1, 1}).Max(volume.Vec{})
-	if bricks*float64(brick.Sizes(split).Count()) <= affordable {
+	p.leaps, p.leapClusters = leaps, 1
+	if bricks*kernels.BrickCells/8 <= affordable {
 		for i := range leaps {
-			leaps[i].Split = brick.Ijk(split)
+			leaps[i].InBlocks = 1
 		}
+		p.leapClusters = int32(brick.Sizes(layout.Shape.Bits.Sub(layout.Shape.CellBits).Sub(volume.Vec{2, 2, 2}).Max(volume.Vec{})).Count())
 	}
-	p.leaps = leaps
-}
-
-func threadsOf(leap kernels.LeapParams) int32 {
-	return leap.Count.X * leap.Count.Y * leap.Count.Z << (leap.Split.X + leap.Split.Y + leap.Split.Z)
 }

@@ -83,7 +83,7 @@ func (p *pass) findSlabs() {
 	}
 	p.launch(kernels.ClearSlabs, kernels.Traits{}, p.plan.slabWords, 0)
 	for _, leap := range p.plan.leaps {
-		p.params.Leap, p.params.Task.Count = leap, threadsOf(leap)
+		p.params.Leap, p.params.Task.Count = leap, leap.Count.X*leap.Count.Y*leap.Count.Z*p.plan.leapClusters
 		p.launch(kernels.ProjectBricks, p.lookupTraits(), int(p.params.Task.Count), 0)
 	}
 }

@@ -61,6 +61,8 @@ type Plan struct {
 	previewWords, exactWords, slabWords int
 	// leaps project each level in use. Without any, rays cover all their length.
 	leaps []kernels.LeapParams
+	// leapClusters is the threads that project one brick.
+	leapClusters int32
 	// rays leads from a distance along a pixel's ray back to the scene.
 	rays rays
 }
