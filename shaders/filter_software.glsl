@@ -28,13 +28,16 @@ struct Strip {
 void fetchStrip(PoolBrick brick, vec3 first, vec3 stride, bool nearest, bool lanes, out Strip strip) {
   Probe probes[STRIP_SAMPLES];
   vec4 front[STRIP_SAMPLES], back[STRIP_SAMPLES];
+  // Only the first is kept within the brick. The caller drops those that lie past it, and llvmpipe checks each fetch.
+  vec3 start = clamp(first, vec3(0.5), vec3(POOL_SLOT) - 1.5001);
   for (int i = 0; i < STRIP_SAMPLES; i++) {
-    vec3 position = first + stride * float(i);
-    probes[i] = probeAt(brick, nearest ? floor(position + 0.5) : position);
+    vec3 position = i == 0 ? start : start + stride * float(i);
+    vec3 corner = floor(nearest ? position + 0.5 : position);
+    probes[i] = Probe(brick, corner, nearest ? vec3(0.0) : position - corner);
   }
   for (int i = 0; i < STRIP_SAMPLES; i++) {
     front[i] = quadAt(brick, probes[i].corner);
-    back[i] = quadAt(brick, probes[i].corner + vec3(0, 0, 1));
+    back[i] = quadBehind(brick, probes[i].corner);
   }
   for (int i = 0; i < STRIP_SAMPLES; i++) {
     strip.values[i] = within(between(front[i], back[i], probes[i].fraction.z), probes[i].fraction.xy) * POOL_RANGE;

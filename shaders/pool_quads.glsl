@@ -20,9 +20,9 @@ vec4 texelAt(PoolBrick brick, int index) {
 
 float voxelAt(PoolBrick brick, int index) { return round(texelAt(brick, index).x * POOL_RANGE); }
 
-vec4 quadAt(PoolBrick brick, vec3 voxel) {
-  return texelAt(brick, int((voxel.z * float(POOL_SLOT.y) + voxel.y) * float(POOL_SLOT.x) + voxel.x));
-}
+int indexOf(vec3 voxel) { return int((voxel.z * float(POOL_SLOT.y) + voxel.y) * float(POOL_SLOT.x) + voxel.x); }
+vec4 quadAt(PoolBrick brick, vec3 voxel) { return texelAt(brick, indexOf(voxel)); }
+vec4 quadBehind(PoolBrick brick, vec3 voxel) { return texelAt(brick, indexOf(voxel) + POOL_SLOT.x * POOL_SLOT.y); }
 
 // Filters write to pools of floats, which never have quads.
 #define storeVoxels(slot, index, value, lanes)

@@ -35,6 +35,8 @@ vec4 quadAt(PoolBrick brick, vec3 voxel) {
   return quad;
 }
 
+vec4 quadBehind(PoolBrick brick, vec3 voxel) { return quadAt(brick, voxel + vec3(0, 0, 1)); }
+
 void storeVoxels(int slot, int index, float value, bool lanes) {
   PoolBrick brick = poolBrick(slot);
   if (lanes) FOR_PART(brick.part) imageStore(poolImages[part], ivec3(brick.corner) + cellOf(POOL_SLOT, index), vec4(value));

@@ -43,11 +43,20 @@ func EachPath(t *testing.T, test func(t *testing.T, dev device.Device)) {
 
 // EachBuild is Each, and also runs on the slower instruction sets that this processor has.
 func EachBuild(t *testing.T, test func(t *testing.T, dev device.Device)) {
-	if Each(t, test); !wanted("cpu") {
-		return
-	}
-	for _, set := range cpu.InstructionSets()[1:] {
-		t.Run("cpu "+set.Name, func(t *testing.T) { test(t, cpu.New(set, 3)) })
+	Each(t, test)
+	onSets(t, cpu.InstructionSets()[1:], test)
+}
+
+// EachCPU runs a subtest on each instruction set that this processor has.
+func EachCPU(t *testing.T, test func(t *testing.T, dev device.Device)) {
+	onSets(t, cpu.InstructionSets(), test)
+}
+
+func onSets(t *testing.T, sets []cpu.InstructionSet, test func(t *testing.T, dev device.Device)) {
+	for _, set := range sets {
+		if wanted("cpu") {
+			t.Run("cpu "+set.Name, func(t *testing.T) { test(t, cpu.New(set, 3)) })
+		}
 	}
 }
 
