@@ -1,9 +1,12 @@
 GO ?= go
+PREFIX ?= /usr/local
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+BUILD = $(GO) build -ldflags "-X main.version=$(VERSION) $(STRIP)"
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 ZARRITA := internal/convert/testdata/node_modules
 
-.PHONY: build cuda ptx run test test-cuda test-cuda-full test-slurm lint generate clean
+.PHONY: build cuda ptx run install uninstall dist windows arm64 test test-arm64 test-cuda test-cuda-full test-slurm lint generate clean
 
 # The cuda device is included where there is a toolkit and a driver, unless CUDA=no.
 CUDA ?= $(shell scripts/cuda found && echo yes)
@@ -16,12 +19,12 @@ build: cuda
 else
 build:
 	@scripts/install-packages build
-	$(GO) build -o bin/voxview ./cmd/voxview
+	$(BUILD) -o bin/voxview ./cmd/voxview
 endif
 
 cuda: ptx
 	@scripts/install-packages build
-	scripts/cuda real $(GO) build -o bin/voxview ./cmd/voxview
+	scripts/cuda real $(BUILD) -o bin/voxview ./cmd/voxview
 
 # Compiles the kernels for the cuda device if they have changed. PTX_COMPILER=nvcc compiles them with that.
 ptx:
@@ -36,6 +39,27 @@ run: build
 		bin/voxview render "$${DATASET:-demo:mandelbulb}" -o voxview-demo.png --force && \
 		echo "There is no display, so the picture is in $(CURDIR)/voxview-demo.png"; \
 	fi
+
+install: build
+	scripts/install bin/voxview "$(DESTDIR)$(PREFIX)"
+
+uninstall:
+	scripts/install --remove "$(DESTDIR)$(PREFIX)"
+
+# Packages leave the cuda device out, since a program that has it does not start without NVIDIA's driver.
+dist windows arm64: STRIP := -s -w
+dist:
+	@scripts/install-packages build dist
+	$(BUILD) -o bin/release/voxview ./cmd/voxview
+	GO="$(GO)" scripts/dist bin/release/voxview "$(VERSION)"
+
+windows arm64:
+	@scripts/install-packages build $@
+	scripts/cross $@ $(BUILD) -o bin/$@/ ./cmd/voxview
+
+test-arm64:
+	@scripts/install-packages build arm64 qemu
+	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
 
 test: $(ZARRITA)
 	@scripts/install-packages build run test

@@ -5,8 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// GCC for Windows does not align the stack for vectors wider than 16 bytes, so there only clang builds the wide kernels.
-#if defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
+#include "../cpu/simd/unaligned.h"
+
+#ifdef __x86_64__
 #define DEMO_WIDE_KERNELS 1
 #else
 #define DEMO_WIDE_KERNELS 0

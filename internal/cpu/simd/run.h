@@ -6,6 +6,7 @@
 #endif
 
 #include "launch.h"
+#include "unaligned.h"
 
 #if defined(__AVX512F__)
 #define LANES 16
