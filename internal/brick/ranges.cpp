@@ -1,67 +1,120 @@
-// The ranges of a brick's cells, in loops that the compiler turns into SIMD.
+// The ranges of a brick's cells. Whole rows are folded as vectors, first over a cell's planes and rows, then along x.
 #include <float.h>
 #include <stdint.h>
+#include <string.h>
+
+#include "../cpu/simd/unaligned.h"
+
+#define FN inline __attribute__((always_inline))
 
 namespace {
 
-struct Geometry {
-  int count[3];  // cells on each axis
-  int size[3];
-  int aprons[3];
+struct Axis {
+  int cells, cellSize, aprons;
+  int reach() const { return cellSize + aprons; }
+  int stored() const { return cells * cellSize + aprons; }
 };
 
-// NaN takes the lower bound away and leaves the upper one.
-template <class T>
-T lower(T low, T value) { return value >= low ? low : value; }
-template <>
-float lower(float low, float value) {
-  float number = value == value ? value : -FLT_MAX;
-  return number < low ? number : low;
-}
-template <class T>
-T higher(T high, T value) { return value > high ? value : high; }
+// Folds the values at some rows of some planes, for the BYTES that start at each.
+template <class T, int BYTES>
+struct Fold {
+  typedef T Vector __attribute__((vector_size(BYTES)));
+  static const int LANES = BYTES / sizeof(T);
+  Vector low, high;
 
-template <class T>
-void measure(const T *__restrict voxels, const Geometry &g, T least, T most, float *cells) {
-  const int width = g.count[0] * g.size[0] + g.aprons[0];
-  const int height = g.count[1] * g.size[1] + g.aprons[1];
-  const int rows = g.size[1] + g.aprons[1];
-  const int band = rows * width;  // what a row of cells covers of one plane: some thousands of voxels at most
-  float *lows = cells, *highs = cells + g.count[0] * g.count[1] * g.count[2];
-  T *__restrict low = static_cast<T *>(__builtin_alloca(band * sizeof(T)));
-  T *__restrict high = static_cast<T *>(__builtin_alloca(band * sizeof(T)));
-  for (int cellZ = 0; cellZ < g.count[2]; cellZ++) {
-    for (int cellY = 0; cellY < g.count[1]; cellY++) {
-      for (int i = 0; i < band; i++) low[i] = most, high[i] = least;
-      for (int z = 0; z < g.size[2] + g.aprons[2]; z++) {
-        const T *plane = voxels + ((cellZ * g.size[2] + z) * height + cellY * g.size[1]) * width;
-        for (int i = 0; i < band; i++) low[i] = lower(low[i], plane[i]), high[i] = higher(high[i], plane[i]);
-      }
-      for (int row = 1; row < rows; row++) {
-        for (int x = 0; x < width; x++) {
-          low[x] = lower(low[x], low[row * width + x]), high[x] = higher(high[x], high[row * width + x]);
+  FN Fold(T least, T most) : low(Vector{} + most), high(Vector{} + least) {}
+
+  // NaN takes the lower bound away and leaves the upper one.
+  FN void take(const T *lows, const T *highs, T least) {
+    Vector a, b;
+    memcpy(&a, lows, BYTES), memcpy(&b, highs, BYTES);
+    if (T(0.5f) != 0) a = a > least ? a : least;
+    low = a < low ? a : low;
+    high = b > high ? b : high;
+  }
+
+  FN void store(T *lows, T *highs) { memcpy(lows, &low, BYTES), memcpy(highs, &high, BYTES); }
+};
+
+template <class T, int BYTES>
+FN void measureBy(const T *voxels, const Axis *axes, T least, T most, float *cells, float *whole) {
+  const Axis x = axes[0], y = axes[1], z = axes[2];
+  const int width = x.stored(), plane = width * y.stored(), lanes = Fold<T, BYTES>::LANES;
+  // A layer of cells, not yet folded along x: a few thousand values at most.
+  const int layer = y.cells * width, room = layer + lanes + x.reach();
+  T *lows = static_cast<T *>(__builtin_alloca(2 * room * sizeof(T))), *highs = lows + room;
+  for (int i = layer; i < room; i++) lows[i] = most, highs[i] = least;
+  float *cellLows = cells, *cellHighs = cells + x.cells * y.cells * z.cells;
+  T lowest = most, highest = least;
+
+  for (int cellZ = 0; cellZ < z.cells; cellZ++) {
+    for (int cellY = 0; cellY < y.cells; cellY++) {
+      const T *corner = voxels + cellZ * z.cellSize * plane + cellY * y.cellSize * width;
+      for (int next = 0; next < width; next += lanes) {
+        const int at = next < width - lanes ? next : width - lanes;
+        Fold<T, BYTES> fold(least, most);
+        for (int k = 0; k < z.reach(); k++) {
+          const T *row = corner + k * plane + at;
+          if (y.reach() == 6) {
+#pragma GCC unroll 6
+            for (int j = 0; j < 6; j++) fold.take(row + j * width, row + j * width, least);
+          } else {
+            for (int j = 0; j < y.reach(); j++) fold.take(row + j * width, row + j * width, least);
+          }
         }
+        fold.store(lows + cellY * width + at, highs + cellY * width + at);
       }
-      for (int cellX = 0; cellX < g.count[0]; cellX++) {
-        T cellLow = most, cellHigh = least;
-        for (int x = cellX * g.size[0]; x < (cellX + 1) * g.size[0] + g.aprons[0]; x++) {
-          cellLow = lower(cellLow, low[x]), cellHigh = higher(cellHigh, high[x]);
-        }
-        *lows++ = cellLow;
-        *highs++ = cellHigh;
+    }
+    for (int at = 0; at < layer; at += lanes) {
+      Fold<T, BYTES> fold(least, most);
+      for (int i = at; i < at + x.reach(); i++) fold.take(lows + i, highs + i, least);
+      fold.store(lows + at, highs + at);
+    }
+    for (int row = 0; row < layer; row += width) {
+      for (int at = row; at < row + x.cells * x.cellSize; at += x.cellSize) {
+        *cellLows++ = lows[at], *cellHighs++ = highs[at];
+        lowest = lows[at] < lowest ? lows[at] : lowest, highest = highs[at] > highest ? highs[at] : highest;
       }
     }
   }
+  whole[0] = lowest, whole[1] = highest;
+}
+
+template <class T, int BYTES>
+FN void measureAs(const void *voxels, const Axis *axes, T least, T most, float *cells, float *whole) {
+  if (axes[0].stored() * sizeof(T) >= BYTES) {
+    measureBy<T, BYTES>(static_cast<const T *>(voxels), axes, least, most, cells, whole);
+  } else {
+    measureBy<T, sizeof(T)>(static_cast<const T *>(voxels), axes, least, most, cells, whole);
+  }
+}
+
+template <int BYTES>
+FN void measure(const void *voxels, int format, const Axis *axes, float *cells, float *whole) {
+  if (format == 0) measureAs<uint8_t, BYTES>(voxels, axes, 0, UINT8_MAX, cells, whole);
+  if (format == 1) measureAs<uint16_t, BYTES>(voxels, axes, 0, UINT16_MAX, cells, whole);
+  if (format == 2) measureAs<float, BYTES>(voxels, axes, -FLT_MAX, FLT_MAX, cells, whole);
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx2")))
+#endif
+void measureWide(const void *voxels, int format, const Axis *axes, float *cells, float *whole) {
+  measure<32>(voxels, format, axes, cells, whole);
 }
 
 }  // namespace
 
-extern "C" void measureCells(const void *voxels, int format, const int *geometry, float *cells) {
-  Geometry g;
-  for (int axis = 0; axis < 3; axis++) {
-    g.count[axis] = geometry[axis], g.size[axis] = geometry[3 + axis], g.aprons[axis] = geometry[6 + axis];
+extern "C" void measureCells(const void *voxels, int format, const int *geometry, int wide, float *cells, float *whole) {
+  Axis axes[3];
+  memcpy(axes, geometry, sizeof axes);
+  if (axes[0].stored() == 1) {
+    const Axis flat = axes[0];
+    axes[0] = axes[1], axes[1] = axes[2], axes[2] = flat;
   }
-  if (format == 0) measure<uint8_t>(static_cast<const uint8_t *>(voxels), g, 0, UINT8_MAX, cells);
-  if (format == 1) measure<uint16_t>(static_cast<const uint16_t *>(voxels), g, 0, UINT16_MAX, cells);
-  if (format == 2) measure<float>(static_cast<const float *>(voxels), g, -FLT_MAX, FLT_MAX, cells);
+  if (wide) {
+    measureWide(voxels, format, axes, cells, whole);
+  } else {
+    measure<16>(voxels, format, axes, cells, whole);
+  }
 }

@@ -1,14 +1,16 @@
 package brick
 
-// #cgo CXXFLAGS: -std=c++17 -O3
+// #cgo CXXFLAGS: -std=c++17 -O2
 // #cgo noescape measureCells
 // #cgo nocallback measureCells
-// void measureCells(const void *voxels, int format, const int *geometry, float *cells);
+// void measureCells(const void *voxels, int format, const int *geometry, int wide, float *cells, float *whole);
 import "C"
 
 import (
 	"math"
 	"unsafe"
+
+	"golang.org/x/sys/cpu"
 
 	"voxview/internal/device"
 	"voxview/kernels"
@@ -61,20 +63,34 @@ func (c *Cells) Range() Range {
 	for i := range c.Low {
 		all = all.Union(Range{c.Low[i], c.High[i]})
 	}
-	if all.High == -math.MaxFloat32 {
-		return Nothing
-	}
-	return all
+	return all.orNothing()
 }
 
-// Measure sets the cells from a stored brick.
-func (c *Cells) Measure(shape Shape, format device.Format, voxels []byte) {
-	_ = voxels[shape.Stored().Count()*format.Size()-1]
-	var geometry [9]C.int
-	for axis := range 3 {
-		geometry[axis] = C.int(1 << (shape.Bits[axis] - shape.CellBits[axis]))
-		geometry[3+axis] = C.int(1 << shape.CellBits[axis])
-		geometry[6+axis] = C.int(2 * shape.Apron[axis])
+// orNothing recognises the bounds that voxels which are all NaN leave.
+func (r Range) orNothing() Range {
+	if r.High == -math.MaxFloat32 {
+		return Nothing
 	}
-	C.measureCells(unsafe.Pointer(&voxels[0]), C.int(format), &geometry[0], (*C.float)(&c.Low[0]))
+	return r
+}
+
+// Measure sets the cells from a stored brick, and returns their Range.
+func (c *Cells) Measure(shape Shape, format device.Format, voxels []byte) Range {
+	return c.measure(shape, format, voxels, cpu.X86.HasAVX2)
+}
+
+func (c *Cells) measure(shape Shape, format device.Format, voxels []byte, avx2 bool) Range {
+	_ = voxels[shape.Stored().Count()*format.Size()-1]
+	var geometry [3][3]C.int
+	for axis := range geometry {
+		cells, size := 1<<(shape.Bits[axis]-shape.CellBits[axis]), 1<<shape.CellBits[axis]
+		geometry[axis] = [3]C.int{C.int(cells), C.int(size), C.int(2 * shape.Apron[axis])}
+	}
+	var wide C.int
+	if avx2 {
+		wide = 1
+	}
+	var whole [2]C.float
+	C.measureCells(unsafe.Pointer(&voxels[0]), C.int(format), &geometry[0][0], wide, (*C.float)(&c.Low[0]), &whole[0])
+	return Range{float32(whole[0]), float32(whole[1])}.orNothing()
 }

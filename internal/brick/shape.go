@@ -16,7 +16,7 @@ const (
 // Shape is the form of a space's bricks. Sizes are powers of two, given as logarithms.
 type Shape struct {
 	Bits volume.Vec
-	// CellBits is the size of the 64 cells of a brick, whose value ranges let rays skip.
+	// CellBits is the size of the cells of a brick, whose value ranges let rays skip.
 	CellBits volume.Vec
 	// Apron is how many voxels of its neighbours a brick stores on each side, so that sampling never crosses a seam.
 	Apron volume.Vec
