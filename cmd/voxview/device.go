@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"voxview/internal/device"
@@ -26,9 +28,7 @@ func (d *deviceFlags) register(command *cobra.Command) {
 
 func (d *deviceFlags) open() (device.Device, error) { return devices.Open(d.name) }
 
+// newHostCache also bounds the process's heap to the cache's budget.
 func (d *deviceFlags) newHostCache() *hostcache.Cache {
-	if d.hostCache == 0 {
-		return hostcache.New(memory.Usable() / 4)
-	}
-	return hostcache.New(int64(d.hostCache))
+	return hostcache.New(memory.BoundHeap(cmp.Or(int64(d.hostCache), memory.Usable()/4)))
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/parallel"
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
 	"voxview/internal/workspace"
@@ -52,6 +53,7 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 	if err != nil {
 		return ui.Config{}, err
 	}
+	parallel.KeepResponsive()
 	opener, err := f.view.opener(&f.device, true)
 	size := cmp.Or(f.view.size, [2]int{defaultWidth, defaultHeight})
 	config := ui.Config{

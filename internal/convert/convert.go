@@ -9,10 +9,10 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"runtime"
 	"sync"
 
 	"voxview/internal/omezarr"
+	"voxview/internal/parallel"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
@@ -71,7 +71,7 @@ func Begin(ctx context.Context, reader *voxels.Reader, folder store.Location, op
 	if options.Time != nil {
 		input.Timepoints = 1
 	}
-	options.Workers = cmp.Or(options.Workers, runtime.GOMAXPROCS(0))
+	options.Workers = cmp.Or(options.Workers, parallel.Cores)
 	if bytes := input.Bytes(input.Size()); bytes > maxTiles*tileBytes {
 		return nil, fmt.Errorf("it holds %.3g bytes, and the limit of a conversion is %.3g", bytes, float64(maxTiles*tileBytes))
 	}

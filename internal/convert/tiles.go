@@ -2,7 +2,6 @@ package convert
 
 import (
 	"context"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -40,7 +39,7 @@ func newSlots(passes []pass, width int, memory int64) chan *slot {
 		size.resultBytes = max(size.resultBytes, p.result(tile).Box.Size().Count()*width)
 	}
 	// The compressed shard can be as large as the tile.
-	slots := make(chan *slot, min(max(int(memory)/(2*size.tileBytes+size.resultBytes), 1), runtime.GOMAXPROCS(0)+2))
+	slots := make(chan *slot, min(max(int(memory)/(2*size.tileBytes+size.resultBytes), 1), parallel.Cores+2))
 	for range cap(slots) {
 		slots <- new(size)
 	}

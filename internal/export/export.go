@@ -8,12 +8,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"runtime"
 	"strings"
 
 	"github.com/klauspost/pgzip"
 
 	"voxview/internal/atomicfile"
+	"voxview/internal/parallel"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
@@ -123,7 +123,7 @@ func compress(ctx context.Context, out io.Writer, in io.ReaderAt, size int64) er
 	const blockBytes = 1 << 20
 	zipper := pgzip.NewWriter(out)
 	defer zipper.Close()
-	if err := zipper.SetConcurrency(blockBytes, min(2*runtime.GOMAXPROCS(0), 32)); err != nil {
+	if err := zipper.SetConcurrency(blockBytes, min(2*parallel.Cores, 32)); err != nil {
 		return err
 	}
 	buffer := make([]byte, blockBytes)

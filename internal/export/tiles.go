@@ -3,7 +3,6 @@ package export
 import (
 	"context"
 	"io"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -34,7 +33,7 @@ type tileWriter struct {
 
 func (w *tileWriter) writeAll(ctx context.Context) error {
 	w.progress(0, w.image.dataBytes())
-	return parallel.Each(ctx, min(runtime.GOMAXPROCS(0)+1, maxWorkers), w.tiles, w.write)
+	return parallel.Each(ctx, min(parallel.Cores+1, maxWorkers), w.tiles, w.write)
 }
 
 // tiles keeps the channels and time points that share chunks next to each other.

@@ -11,18 +11,17 @@ import (
 	"time"
 
 	"voxview/internal/brick"
+	"voxview/internal/store"
 	"voxview/internal/vm"
 )
 
 const (
 	// maxWorkers is how many reads may wait for a slow store at once.
-	maxWorkers = 64
+	maxWorkers = store.RequestsInFlight
 	// stagingBytes bounds the bricks that are loaded and not yet released.
 	stagingBytes = 24 << 20
 	// grace lets a load outlive its request a little, since a moving view often comes back to it.
 	grace = 150 * time.Millisecond
-
-	firstRetry, longestRetry = time.Second, 30 * time.Second
 )
 
 // Brick is the outcome of a load.
@@ -33,6 +32,11 @@ type Brick struct {
 	Idle bool
 	Err  error
 
+	content
+}
+
+// content is the memory of a brick that is being read, or is to be uploaded.
+type content struct {
 	voxels []byte
 	// cells has an allocation of its own, since C may not be given memory that holds Go pointers.
 	cells *brick.Cells
@@ -47,30 +51,36 @@ type Stats struct {
 	Pending, Idle int
 	// Loading bricks, of either kind, have yet to be finished by a worker.
 	Loading int
-	// Failed bricks wait to be tried again.
+	// Failed bricks are wanted, and wait to be tried again.
 	Failed int
 	// Read bricks came from their source, and Summarised ones from what was known of them.
 	Read, Summarised, Cancelled int64
+	// Worked is the sum of the times that loads have taken.
+	Worked time.Duration
 }
 
 // Loader is safe for concurrent use. Only Close waits for a load.
 type Loader struct {
-	cores   int
 	ready   chan struct{}
 	workers sync.WaitGroup
 
 	mutex   sync.Mutex
 	wake    sync.Cond
 	closed  bool
+	cores   int
 	origins map[*vm.Space]*Origin
 	backlog vm.Backlog
+	horizon int32
 	idle    []vm.Key
+	// reaper cancels stale loads when their grace is over.
+	reaper *time.Timer
 	// loads are the bricks from their start to their release.
-	loads     map[vm.Key]load
-	done      []*Brick
-	spare     []*Brick
-	failures  map[vm.Key]failure
-	summaries summaries
+	loads        map[vm.Key]load
+	done         []*Brick
+	spare        []*Brick
+	spareContent []content
+	failures     failures
+	summaries    summaries
 	// changes counts the calls of OutdateRegions.
 	changes int
 	// running counts the workers with a load, and computing those that are not thought to be waiting for a store.
@@ -81,26 +91,35 @@ type Loader struct {
 
 type load struct {
 	worker *worker // nil once it is done
-	idle   bool
+	// A load that is not wanted now is idle. It is also stale if it once was wanted.
+	idle, stale bool
 	// outdated is set if the source changed after the load began.
 	outdated bool
 	tick     int32
 	heard    time.Time
 }
 
-type failure struct {
-	retry time.Time
-	delay time.Duration
-}
-
 // New returns a loader that keeps up to the given number of cores busy.
 func New(cores int) *Loader {
 	l := &Loader{
 		cores: cores, ready: make(chan struct{}, 1),
-		origins: map[*vm.Space]*Origin{}, loads: map[vm.Key]load{}, failures: map[vm.Key]failure{},
+		origins: map[*vm.Space]*Origin{}, loads: map[vm.Key]load{},
 	}
 	l.wake.L = &l.mutex
+	l.reaper = time.AfterFunc(time.Hour, func() {
+		l.mutex.Lock()
+		defer l.mutex.Unlock()
+		l.reap()
+	})
 	return l
+}
+
+// SetCores changes how many cores loading may keep busy.
+func (l *Loader) SetCores(cores int) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.cores = cores
+	l.stir()
 }
 
 // Close cancels all loads, and waits until no worker uses a reader.
@@ -115,6 +134,7 @@ func (l *Loader) Close() {
 	l.wake.Broadcast()
 	l.mutex.Unlock()
 	l.workers.Wait()
+	l.reaper.Stop()
 }
 
 // Serve says where a space's bricks come from; nil ends that.
@@ -133,13 +153,15 @@ func (l *Loader) Want(requests []vm.Request, tick, horizon int32) {
 	now := time.Now()
 	fresh := make([]vm.Request, 0, len(requests))
 	for _, request := range requests {
+		l.failures.hear(request.Key, tick)
 		if load, ok := l.loads[request.Key]; ok {
-			load.idle, load.tick, load.heard = false, tick, now
+			load.idle, load.stale, load.tick, load.heard = false, false, tick, now
 			l.loads[request.Key] = load
-		} else if !now.Before(l.failures[request.Key].retry) {
+		} else if !l.failures.holdsBack(request.Key) {
 			fresh = append(fresh, request)
 		}
 	}
+	l.horizon = horizon
 	l.backlog.Update(fresh, tick, horizon)
 	// What is wanted now must not be loaded once more when its turn in the idle list comes.
 	l.idle = slices.DeleteFunc(l.idle, func(key vm.Key) bool {
@@ -147,22 +169,27 @@ func (l *Loader) Want(requests []vm.Request, tick, horizon int32) {
 		return started || l.backlog.Has(key)
 	})
 	for key, load := range l.loads {
-		if load.idle || load.tick >= horizon {
-			continue
-		}
-		if load.worker == nil {
-			load.idle = true
+		if !load.idle && load.tick < horizon {
+			load.idle, load.stale = true, true
 			l.loads[key] = load
-		} else if now.Sub(load.heard) > grace {
-			load.worker.cancel()
 		}
 	}
-	for key, failed := range l.failures {
-		if now.Sub(failed.retry) > longestRetry {
-			delete(l.failures, key)
-		}
-	}
+	l.reap()
+	l.failures.expire()
 	l.stir()
+}
+
+// reap cancels the stale loads whose grace is over, and comes back for the others.
+func (l *Loader) reap() {
+	for _, load := range l.loads {
+		switch {
+		case !load.stale || load.worker == nil:
+		case time.Since(load.heard) >= grace:
+			load.worker.cancel()
+		default:
+			l.reaper.Reset(grace / 4)
+		}
+	}
 }
 
 // Expect replaces the idle list with bricks that may be wanted soon, the likeliest first.
@@ -179,19 +206,12 @@ func (l *Loader) Outdate(keys []vm.Key) {
 	defer l.mutex.Unlock()
 	for _, key := range keys {
 		l.summaries.forget(key)
-		delete(l.failures, key)
+		delete(l.failures.bricks, key)
 		if load, ok := l.loads[key]; ok {
 			load.outdated = true
 			l.loads[key] = load
 		}
 	}
-}
-
-// Forgive lets bricks that failed be tried again at once.
-func (l *Loader) Forgive() {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	clear(l.failures)
 }
 
 // Ready receives when Take has something new.
@@ -227,8 +247,15 @@ func (l *Loader) Release(bricks []*Brick) {
 func (l *Loader) release(b *Brick) {
 	delete(l.loads, b.Key)
 	l.staged -= len(b.voxels)
-	*b = Brick{voxels: b.voxels[:0], cells: b.cells}
+	l.dropContent(b)
+	*b = Brick{}
 	l.spare = append(l.spare, b)
+}
+
+func (l *Loader) dropContent(b *Brick) {
+	if b.cells != nil {
+		l.spareContent, b.content = append(l.spareContent, b.content), content{}
+	}
 }
 
 // Stats returns the counts, and when the first failed brick may be tried again, if that is still to come.
@@ -245,13 +272,6 @@ func (l *Loader) Stats() (stats Stats, retry time.Time) {
 			stats.Pending++
 		}
 	}
-	now := time.Now()
-	for _, failed := range l.failures {
-		if failed.retry.After(now) {
-			if stats.Failed++; retry.IsZero() || failed.retry.Before(retry) {
-				retry = failed.retry
-			}
-		}
-	}
+	stats.Failed, retry = l.failures.waiting(l.horizon)
 	return stats, retry
 }

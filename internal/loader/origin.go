@@ -77,6 +77,5 @@ func (o *Origin) read(ctx context.Context, b *Brick, scratch *[]byte) (_ brick.R
 		return brick.Only(o.Encoding.Voxel(stored)), nil
 	}
 	o.Encoding.Encode(b.voxels, stored)
-	b.cells.Measure(key.Space.Shape, o.Encoding.Format, b.voxels)
-	return b.cells.Range(), nil
+	return b.cells.Measure(key.Space.Shape, o.Encoding.Format, b.voxels), nil
 }

@@ -5,13 +5,15 @@ import (
 	"time"
 
 	"voxview/internal/brick"
+	"voxview/internal/parallel"
 	"voxview/internal/vm"
 	"voxview/internal/volume"
 )
 
-// A load that takes longer than this is taken to be waiting for its store, and another may use its core. So a fast
-// disk gets a worker for each core, and a distant store as many as hide its latency.
-const slowLoad = 2 * time.Millisecond
+// A load that waits for its store gives its core to another. So a fast disk or a costly codec gets a worker for each
+// core, and a slow store as many as hide its latency. A remote load is taken to wait from the start. Any other is once
+// it has taken slowLoad while cores stand idle, or verySlowLoad while they are not crowded.
+const slowLoad, verySlowLoad = 2 * time.Millisecond, 20 * time.Millisecond
 
 type worker struct {
 	loader *Loader
@@ -20,8 +22,8 @@ type worker struct {
 	slow   *time.Timer
 	// computing is set while the worker counts towards the loader's computing.
 	computing bool
-	// voxels is a brick's buffer that the worker keeps while its loads need none.
-	voxels, scratch []byte
+	began     time.Time
+	scratch   []byte
 }
 
 // stir puts a worker to work, if there is any to start. Each that starts stirs again.
@@ -79,7 +81,7 @@ func (w *worker) run() {
 		}
 		key, begun := l.next()
 		_, busy := l.loads[key]
-		if origin := l.origins[key.Space]; origin != nil && !busy && !time.Now().Before(l.failures[key].retry) {
+		if origin := l.origins[key.Space]; origin != nil && !busy && !l.failures.holdsBack(key) {
 			w.load(key, begun, origin)
 		}
 	}
@@ -90,13 +92,17 @@ func (w *worker) run() {
 // load is called with the loader's lock, which it lets go while it reads.
 func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	l := w.loader
-	b := l.newBrick()
-	b.Key = key
+	b := pop(&l.spare)
+	if b == nil {
+		b = new(Brick)
+	}
+	b.Key, b.content = key, pop(&l.spareContent)
 	begun.worker = w
 	l.loads[key] = begun
 	l.running++
-	l.computing++
-	w.computing = true
+	if w.began, w.computing = time.Now(), !origin.Reader.Info().Remote || parallel.Crowded(); w.computing {
+		l.computing++
+	}
 	l.stir()
 	known, isKnown := l.summaries.find(key)
 	changes := l.changes
@@ -121,14 +127,12 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	w.finish(b, settled)
 }
 
-func (l *Loader) newBrick() *Brick {
-	last := len(l.spare) - 1
-	if last < 0 {
-		return &Brick{cells: new(brick.Cells)}
+// pop takes the last of a list; the zero value if there is none.
+func pop[T any](list *[]T) (item T) {
+	if last := len(*list) - 1; last >= 0 {
+		item, *list = (*list)[last], (*list)[:last]
 	}
-	b := l.spare[last]
-	l.spare = l.spare[:last]
-	return b
+	return item
 }
 
 func (w *worker) read(b *Brick, origin *Origin) {
@@ -136,17 +140,13 @@ func (w *worker) read(b *Brick, origin *Origin) {
 		w.slow.Reset(slowLoad)
 		defer w.slow.Stop()
 	}
-	if cap(b.voxels) == 0 {
-		b.voxels, w.voxels = w.voxels, nil
+	if b.cells == nil {
+		b.cells = new(brick.Cells)
 	}
 	values, err := origin.read(w.ctx, b, &w.scratch)
 	entry, settled := origin.summarise(values)
 	if b.Entry, b.Err = entry, err; err == nil && !settled {
 		b.State = vm.Mapped
-	} else if w.voxels == nil {
-		w.voxels, b.voxels = b.voxels[:0], nil
-	} else {
-		b.voxels = nil
 	}
 }
 
@@ -154,7 +154,11 @@ func (w *worker) finish(b *Brick, summarised bool) {
 	l := w.loader
 	load := l.loads[b.Key]
 	load.worker = nil
+	l.stats.Worked += time.Since(w.began)
 	l.loads[b.Key] = load
+	if b.State != vm.Mapped {
+		l.dropContent(b)
+	}
 	l.staged += len(b.voxels)
 	cancelled := w.ctx.Err() != nil
 	if cancelled {
@@ -166,13 +170,12 @@ func (w *worker) finish(b *Brick, summarised bool) {
 		l.release(b)
 		b = nil
 	case b.Err != nil:
-		delay := min(max(2*l.failures[b.Key].delay, firstRetry), longestRetry)
-		l.failures[b.Key] = failure{time.Now().Add(delay), delay}
+		l.failures.add(b.Key, b.Err, load.tick)
 	case summarised:
 		l.stats.Summarised++
 	default:
 		l.stats.Read++
-		delete(l.failures, b.Key)
+		delete(l.failures.bricks, b.Key)
 		if b.State != vm.Mapped && !load.outdated {
 			l.summaries.add(b.Key, b.Range)
 		}
@@ -187,10 +190,17 @@ func (w *worker) finish(b *Brick, summarised bool) {
 }
 
 func (w *worker) yieldCore() {
-	w.loader.mutex.Lock()
-	defer w.loader.mutex.Unlock()
-	w.stopComputing()
-	w.loader.stir()
+	l, busy := w.loader, parallel.Busy()
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	switch {
+	case !w.computing:
+	case busy < l.cores || (time.Since(w.began) >= verySlowLoad && !parallel.Crowded()):
+		w.stopComputing()
+		l.stir()
+	default:
+		w.slow.Reset(slowLoad)
+	}
 }
 
 func (w *worker) stopComputing() {

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
-	"runtime"
 	"slices"
 
 	"voxview/internal/block"
@@ -110,7 +109,7 @@ func (w *Writer) WriteShard(ctx context.Context, region volume.Region, data bloc
 	if needed := room * chunks.Size().Count(); len(scratch.bytes) < needed {
 		scratch.bytes = make([]byte, needed)
 	}
-	err := parallel.Each(ctx, runtime.GOMAXPROCS(0), chunks.Cells(), func(_ context.Context, index volume.Vec) error {
+	err := parallel.Each(ctx, parallel.Cores, chunks.Cells(), func(_ context.Context, index volume.Vec) error {
 		n, start := grid.Index(index.Sub(chunks.Min)), chunks.Size().Index(index.Sub(chunks.Min))*room
 		if frame := w.encode(scratch.bytes[start:start], data, region, index, &entries[n]); frame != nil {
 			parts[n] = codec.AppendCRC32C(frame, 0)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -83,7 +82,7 @@ func Open(dev device.Device, input *voxels.Reader, chain Chain, options Options)
 	if r.piece, err = pieceFor(r.info.Levels[0].Chunk.Size, p, min(words-overhead, dev.Info().MaxBufferWords), counted); err != nil {
 		return nil, err
 	}
-	lanes := cmp.Or(options.Lanes, min(runtime.GOMAXPROCS(0), mostLanes))
+	lanes := cmp.Or(options.Lanes, min(parallel.Cores, mostLanes))
 	if dev.Info().Software {
 		lanes = 1 // each would compile the kernels again, and the driver uses all cores already
 	}

@@ -12,13 +12,13 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"runtime"
 	"time"
 
 	"voxview/internal/convert"
 	"voxview/internal/dataset"
 	"voxview/internal/format"
 	"voxview/internal/format/zarr"
+	"voxview/internal/parallel"
 	"voxview/internal/pyramid"
 	"voxview/internal/store"
 	"voxview/internal/volume"
@@ -145,7 +145,7 @@ func (p *pyramids) build(ctx context.Context, timePoint int, progress func(fract
 	var whole int64
 	job, err := convert.Begin(ctx, reader, store.OnDisk(p.path(timePoint)), convert.Options{
 		Origin: p.version, Level: p.first, Time: &timePoint,
-		Workers: max(runtime.GOMAXPROCS(0)/2, 1), TileBytes: buildTileBytes, Memory: 1,
+		Workers: max(parallel.Cores/2, 1), TileBytes: buildTileBytes, Memory: 1,
 		Progress: func(done, total int64) {
 			whole = max(whole, total)
 			progress(1 - float64(total-done)/float64(whole))

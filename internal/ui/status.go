@@ -114,6 +114,8 @@ func (s *statusSampler) activity() (text string, color paint.Color) {
 		return fmt.Sprintf("rough preview; making coarse levels, %.0f%%", 100*s.pyramid.Fraction), widget.Caution
 	case s.Loading > 0:
 		return fmt.Sprint("loading ", s.Loading), widget.Accent
+	case s.Loader.Failed > 0:
+		return "the marked data could not be read; trying again", widget.Alarm
 	case s.Err != nil:
 		return "some data could not be read", widget.Alarm
 	case s.pyramid.Provisional:

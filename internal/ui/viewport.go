@@ -55,6 +55,7 @@ func (a *app) viewport() {
 	d.view.Annotate(c.Canvas, d.Info(), panes)
 	for i := range panes {
 		pane := &panes[i]
+		overlay.On(c.Canvas, pane.Area, d.Info(), &pane.Scene).Damaged(d.status.Damaged[i], widget.Alarm)
 		if plane := pane.Scene.Plane; d.view.Linked && pane.Scene.Mode == d.view.Scene.Mode && (!d.inSlice() || plane.Axis == d.view.Scene.Plane.Axis) {
 			c.Outline(paint.FromPixels(pane.Area, c.Scale), 1, paint.Fade(widget.Accent, 0.6))
 		}

@@ -1,9 +1,7 @@
 package viewer
 
 import (
-	"cmp"
 	"image"
-	"runtime"
 	"slices"
 	"time"
 
@@ -20,8 +18,6 @@ const imageShare, resultShare, labelShare = 5, 4, 2
 
 // jobPane is the pane in which Render draws. Canvas numbers go two to a pane, and then to the scratch canvas.
 const jobPane = MaxPanes
-
-var cores = runtime.GOMAXPROCS(0)
 
 // engine is the state of the viewer's goroutine.
 type engine struct {
@@ -53,6 +49,7 @@ type engine struct {
 	// noteworthy is set when there is a frame that nobody has been told of.
 	noteworthy        bool
 	frameTime, waited time.Duration
+	spent             Spent
 }
 
 func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
@@ -97,7 +94,7 @@ func (e *engine) open(forFilters bool) (err error) {
 		return err
 	}
 	e.forFilters = forFilters
-	e.loader, e.processor = loader.New(cmp.Or(e.viewer.options.Workers, cores)), process.New(e.device, e.cache)
+	e.loader, e.processor = loader.New(e.loadingCores()), process.New(e.device, e.cache)
 	e.spaces = spaces{
 		cache: e.cache, loader: e.loader, processor: e.processor, plans: e.plans,
 		held: map[content]*holding{}, bySpace: map[*vm.Space]*holding{},
@@ -148,7 +145,7 @@ func (e *engine) makeRoomFor(view View) error {
 
 func (e *engine) start(p *pane, view View, part image.Rectangle) {
 	if err := e.makeRoomFor(view); err != nil {
-		p.view = View{}
+		p.view, p.part = view, part
 		p.clear(err)
 		return
 	}
@@ -157,7 +154,7 @@ func (e *engine) start(p *pane, view View, part image.Rectangle) {
 
 func (e *engine) restart() {
 	for i := range e.panes {
-		e.setView(&e.panes[i], e.panes[i].view, e.panes[i].part)
+		e.start(&e.panes[i], e.panes[i].view, e.panes[i].part)
 	}
 }
 
@@ -221,7 +218,7 @@ func (e *engine) run() {
 	defer e.close()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
-	for e.obey() {
+	for ; e.obey(); e.spent.Wakes++ {
 		var loaded, computed <-chan struct{}
 		var next time.Time
 		again := false
@@ -229,6 +226,7 @@ func (e *engine) run() {
 			again, e.broken = e.tick()
 		}
 		if e.broken == nil {
+			e.traffic.failures = e.loader.Failures()
 			e.deliver()
 			loaded, computed, next = e.loader.Ready(), e.processor.Running(), e.nextDeadline()
 		} else {
@@ -292,7 +290,22 @@ func (e *engine) deliver() {
 		var frame Frame
 		err := p.read(&frame, false)
 		e.endJob(frame.Image, err)
+	} else if failures := e.traffic.failures; e.job != nil && len(failures) > 0 && e.jobIsBlocked() {
+		e.endJob(nil, failures[0].Err)
 	}
+}
+
+// jobIsBlocked reports whether bricks that have failed are the job's: nobody else wants any, or it can get no further.
+func (e *engine) jobIsBlocked() bool {
+	supply, alone, stalled := e.supply(), true, true
+	for pic := range e.pictures {
+		if _, ever := pic.due(supply); pic.live {
+			alone = alone && !pic.working()
+		} else {
+			stalled = stalled && !ever
+		}
+	}
+	return alone || (stalled && !supply.coming)
 }
 
 // nextDeadline is when there is something to do even if nothing arrives; zero if never.
@@ -320,6 +333,7 @@ func (e *engine) startJob(view View, part image.Rectangle, answer chan<- outcome
 	e.job = answer
 	if e.start(&e.panes[jobPane], view, part); e.broken == nil {
 		e.loader.Forgive()
+		e.traffic.retry = time.Now() // for the panes whose failures these were
 	}
 }
 

@@ -89,7 +89,8 @@ func (p *picture) set(subject render.Subject, maxDensity float64, tick int32) (e
 	if p.exact, err = render.NewPlan(subject, render.Quality{Density: maxDensity, Coarseness: 1}); err != nil {
 		return err
 	}
-	p.stage, p.changedAt, p.changedTick, p.horizon, p.crowded, p.drawn = changed, time.Now(), tick, tick, false, false
+	p.stage, p.changedAt, p.changedTick, p.horizon, p.crowded = changed, time.Now(), tick, tick, false
+	p.drawing, p.drawn = false, false
 	return nil
 }
 
@@ -112,7 +113,8 @@ func (p *picture) due(s supply) (at time.Time, ever bool) {
 	case p.news && s.coming && !s.stuck:
 		return p.nextPass, true
 	default:
-		return at, p.news || (!s.coming && !s.failing)
+		// Rays that got further may have run out of their budget, or lost their request, rather than met a failed brick.
+		return at, p.news || (!s.coming && (!s.failing || p.sweep.report.Advanced))
 	}
 }
 

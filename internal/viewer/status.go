@@ -3,7 +3,14 @@ package viewer
 import (
 	"cmp"
 	"fmt"
+	"reflect"
+
+	"voxview/internal/scene"
+	"voxview/internal/volume"
 )
+
+// mostDamaged bounds the places that a pane reports.
+const mostDamaged = 256
 
 // report brings the status up to date, and tells the listener if there is anything new.
 func (e *engine) report() {
@@ -22,7 +29,7 @@ func (e *engine) report() {
 	v.mutex.Unlock()
 
 	changed := status.Finished != before.Finished || (status.Err == nil) != (before.Err == nil) ||
-		(status.Loading == 0) != (before.Loading == 0)
+		(status.Loading == 0) != (before.Loading == 0) || !reflect.DeepEqual(status.Damaged, before.Damaged)
 	if v.options.Notify != nil && (e.noteworthy || changed) {
 		v.options.Notify()
 	}
@@ -31,7 +38,7 @@ func (e *engine) report() {
 
 func (e *engine) describe(status *Status) {
 	t := &e.traffic
-	status.Waited = e.waited
+	status.Waited, status.Spent = e.waited, e.spent
 	status.Level, status.Finished = -1, true
 	for i := range MaxPanes {
 		p := &e.panes[i]
@@ -40,10 +47,12 @@ func (e *engine) describe(status *Status) {
 			status.Level = level
 		}
 	}
-	if status.Finished {
-		t.err = nil
+	if len(t.failures) > 0 && !status.Finished {
+		status.Err = cmp.Or(status.Err, t.failures[0].Err)
+		for i := range MaxPanes {
+			status.Damaged[i] = e.damaged(&e.panes[i])
+		}
 	}
-	status.Err = cmp.Or(status.Err, t.err)
 	status.Loading, status.FrameTime = t.stats.Pending+e.processor.Pending(), e.frameTime
 	status.Bricks, status.Pages, status.Missed, status.Loader = t.report.Pools[imagePool], t.report.Pages, t.report.Missed, t.stats
 	for i, shape := range e.config.Pools {
@@ -53,4 +62,35 @@ func (e *engine) describe(status *Status) {
 				slots*shape.SlotBytes()>>20, shape.Slots*shape.SlotBytes()>>20)
 		}
 	}
+}
+
+// damaged returns the places of the failed bricks that a pane is waiting for, as it shows them or through a filter.
+func (e *engine) damaged(p *pane) (places []scene.Crop) {
+	for pic := range p.pictures {
+		seen := map[scene.Crop]bool{}
+		for _, layer := range pic.exact.Layers() {
+			held := e.spaces.bySpace[layer.Space]
+			for _, failure := range e.traffic.failures {
+				key := failure.Key
+				if !pic.working() || key.Space != cmp.Or(held.input, held).space || !pic.exact.Covers(key.Level, key.Index) {
+					continue
+				}
+				place := placeOf(held.source.levels[key.Level], volume.Block(key.Index, key.Space.Shape.Core()))
+				if !seen[place] && len(places) < mostDamaged {
+					seen[place], places = true, append(places, place)
+				}
+			}
+		}
+	}
+	return places
+}
+
+// placeOf is the outer corners of some of a level's voxels, in the scene.
+func placeOf(level volume.Level, box volume.Box) (place scene.Crop) {
+	box = box.Intersect(level.Bounds())
+	for axis := range 3 {
+		place.Min[axis] = level.Offset[axis] + (float64(box.Min[axis])-0.5)*level.Scale[axis]
+		place.Max[axis] = level.Offset[axis] + (float64(box.Max[axis])-0.5)*level.Scale[axis]
+	}
+	return place
 }

@@ -1,9 +1,11 @@
 package viewer
 
 import (
+	"cmp"
 	"time"
 
 	"voxview/internal/loader"
+	"voxview/internal/parallel"
 	"voxview/internal/vm"
 	"voxview/kernels"
 )
@@ -18,10 +20,10 @@ const (
 // traffic is the state of the bricks on their way to the device.
 type traffic struct {
 	stats loader.Stats
-	// waiting counts, for each pool, the bricks that lack only a slot.
-	waiting [kernels.MaxPools]int
-	// err is the last failure to load, and retry when the first failed brick may be tried again.
-	err      error
+	// unplaced counts, for each pool, the loaded bricks that lack only a slot.
+	unplaced [kernels.MaxPools]int
+	// retry is when the first of the failed bricks may be tried again.
+	failures []loader.Failure
 	retry    time.Time
 	lastTick time.Time
 	// refused is set for the pools that had no slot to spare for them in the last tick.
@@ -38,34 +40,66 @@ type traffic struct {
 }
 
 func (e *engine) supply() supply {
-	t := &e.traffic
+	t, p := &e.traffic, e.processor
+	// Results that are not under way may be waiting for an input that has failed.
+	computing := p.Running() != nil || p.Settled() || (p.Pending() > 0 && (t.stats.Failed == 0 || p.Starved() > 0))
 	return supply{
-		coming:  t.stats.Pending+e.processor.Pending() > 0,
-		stuck:   t.waiting != [kernels.MaxPools]int{},
+		coming:  t.stats.Pending > 0 || computing,
+		stuck:   e.waiting() != [kernels.MaxPools]int{},
 		failing: t.stats.Failed > 0,
+	}
+}
+
+// waiting counts, for each pool, the bricks and results that lack only a slot.
+func (e *engine) waiting() [kernels.MaxPools]int {
+	waiting := e.traffic.unplaced
+	waiting[resultPool] += e.processor.Starved()
+	return waiting
+}
+
+// loadingCores leaves half of the cores to the picture and the window while a view moves.
+func (e *engine) loadingCores() int {
+	cores := cmp.Or(e.viewer.options.Workers, parallel.Cores)
+	for pic := range e.pictures {
+		if pic.live && time.Since(pic.changedAt) < settleTime {
+			return min(cores, (parallel.Cores+1)/2)
+		}
+	}
+	return cores
+}
+
+// lap adds the time since the last lap to a sum, if the viewer is timed.
+func (e *engine) lap(sum *time.Duration, since *time.Time) {
+	if e.viewer.options.Timed {
+		_ = e.stream.Fence().Wait() // A failure shows in the cache's report.
+		*sum, *since = *sum+time.Since(*since), time.Now()
 	}
 }
 
 // tick maps what has arrived, draws what is due, and passes the misses on. It reports whether there is more to do at
 // once.
 func (e *engine) tick() (again bool, err error) {
-	t := &e.traffic
+	t, lap := &e.traffic, time.Now()
+	defer e.lap(&e.spent.Managing, &lap)
+	e.loader.SetCores(e.loadingCores())
 	loaded, mapped, err := e.mapArrivals()
 	if err != nil {
 		return false, err
 	}
+	e.lap(&e.spent.Managing, &lap)
 	if err := e.prefetch(); err != nil {
 		return false, err
 	}
 	began := time.Now()
 	drew := e.drawDue()
 	looked := !drew && !mapped && e.lookAhead()
+	e.lap(&e.spent.Rendering, &lap)
 	// A batch that is running frees its pins by itself, and asking again sooner would only spin.
 	stuck := e.supply().stuck && !(t.refused != [kernels.MaxPools]bool{} && e.processor.Running() != nil)
 	if !drew && !looked && !mapped && !stuck && !e.processorNeedsTick() {
 		e.loader.Release(loaded)
 		e.dropStale()
-		return len(loaded) > 0, nil
+		return len(loaded) > 0 || e.processorNeedsTick(), nil
 	}
 
 	e.processor.Prepare()
@@ -74,6 +108,7 @@ func (e *engine) tick() (again bool, err error) {
 		return false, err
 	}
 	t.lastTick = time.Now()
+	e.spent.Ticks++
 	e.loader.Release(loaded)
 	e.finishPasses(t.lastTick.Sub(began), turnover)
 	return true, e.dispatch(looked)
@@ -93,9 +128,9 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 		return nil, false, err
 	}
 	news := len(updates) > 0
-	t.waiting, t.mapDue, t.arrivedWanted = [kernels.MaxPools]int{resultPool: e.processor.Starved()}, time.Time{}, 0
+	t.unplaced, t.mapDue, t.arrivedWanted = [kernels.MaxPools]int{}, time.Time{}, 0
 	if !t.retry.IsZero() && !time.Now().Before(t.retry) {
-		news = true
+		news, t.unpinned = true, true
 	}
 	t.stats, t.retry = e.loader.Stats()
 	if due := t.lastTick.Add(gatherTime); t.stats.Loading > 0 && time.Now().Before(due) {
@@ -127,13 +162,7 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 func (e *engine) place(b *loader.Brick) (update *vm.Update, taken bool) {
 	pool := b.Key.Space.Pool
 	switch {
-	case b.Key.Space.Dropped():
-		return nil, true
-	case b.Err != nil:
-		if !b.Idle {
-			e.traffic.err = b.Err
-			e.endJob(nil, b.Err)
-		}
+	case b.Key.Space.Dropped(), b.Err != nil:
 		return nil, true
 	case b.State != vm.Mapped:
 		return &b.Update, true
@@ -144,7 +173,7 @@ func (e *engine) place(b *loader.Brick) (update *vm.Update, taken bool) {
 		return nil, true
 	}
 	if !ok {
-		e.traffic.waiting[pool.Number()]++
+		e.traffic.unplaced[pool.Number()]++
 		return nil, false
 	}
 	b.Slot = slot
@@ -191,7 +220,7 @@ func (e *engine) horizon(tick int32) int32 {
 // grants asks for slots that nothing on screen needs. If wanted bricks are still left without, it turns the cache over:
 // exact passes keep their progress, and previews grow coarser.
 func (e *engine) grants() (grants [kernels.MaxPools]vm.Grant, turnover bool) {
-	t, tick := &e.traffic, e.cache.Tick()
+	t, tick, waiting := &e.traffic, e.cache.Tick(), e.waiting()
 	newestView, midway := int32(0), false
 	for pic := range e.pictures {
 		newestView, midway = max(newestView, pic.changedTick), midway || pic.midway()
@@ -201,8 +230,8 @@ func (e *engine) grants() (grants [kernels.MaxPools]vm.Grant, turnover bool) {
 		if t.report.Pools[i].Size > 0 {
 			slots = t.report.Pools[i].Size
 		}
-		grants[i] = vm.Grant{Hold: min(max(t.waiting[i], min(reserveSlots, slots/8)), slots/2), KeepFrom: min(e.horizon(tick), newestView)}
-		if t.waiting[i] > 0 && t.refused[i] && !midway {
+		grants[i] = vm.Grant{Hold: min(max(waiting[i], min(reserveSlots, slots/8)), slots/2), KeepFrom: min(e.horizon(tick), newestView)}
+		if waiting[i] > 0 && t.refused[i] && !midway {
 			grants[i].KeepFrom, turnover = tick+1, true
 		}
 	}
@@ -258,9 +287,8 @@ func (e *engine) dispatch(lookedAhead bool) error {
 	}
 	t.unpinned, t.outstanding = len(toCompute) > 0, true
 	t.stats, t.retry = e.loader.Stats()
-	t.waiting[resultPool] = e.processor.Starved()
-	for i := range e.config.Pools {
-		t.refused[i] = t.waiting[i] > 0 && t.report.Pools[i].Granted == 0
+	for i, count := range e.waiting() {
+		t.refused[i] = count > 0 && t.report.Pools[i].Granted == 0
 	}
 	return nil
 }
@@ -269,9 +297,9 @@ func (e *engine) dispatch(lookedAhead bool) error {
 func (e *engine) dropStale() {
 	t := &e.traffic
 	tick := e.cache.Tick()
-	if horizon := e.horizon(tick); t.outstanding && horizon == tick {
-		e.loader.Want(nil, tick, horizon)
-		t.outstanding = false
+	if t.outstanding && e.horizon(tick) == tick {
+		e.loader.Want(nil, tick, tick)
+		t.outstanding, t.unpinned = false, true
 	}
 	t.stats, t.retry = e.loader.Stats()
 }

@@ -53,6 +53,8 @@ type Options struct {
 	// Workers is how many cores loading may keep busy; all of them if zero.
 	Workers  int
 	Prefetch Prefetch
+	// Timed fills Status.Spent, for which the engine must wait for the device between the steps of a tick.
+	Timed bool
 	// Notify is called, from the viewer's goroutine, when there is a new frame or status.
 	Notify func()
 
@@ -71,6 +73,8 @@ type Status struct {
 	Finished bool
 	// Err is why a pane cannot be finished at present. Bricks that failed to load are tried again.
 	Err error
+	// Damaged holds, for each pane, the places of such bricks. A coarser level stands in there, if there is one.
+	Damaged [MaxPanes][]scene.Crop
 	// Notice tells of a smaller cache than was asked for.
 	Notice string
 
@@ -80,6 +84,15 @@ type Status struct {
 	Loader        loader.Stats
 	// Waited is the time so far in which there was nothing to do but wait for bricks that a picture needed.
 	Waited time.Duration
+	Spent  Spent
+}
+
+// Spent is where the engine's time has gone so far.
+type Spent struct {
+	// Managing is all work on the cache: writing bricks to it, the page table, the LRU lists and the requests.
+	Rendering, Managing time.Duration
+	// Wakes counts the turns of the engine, and Ticks those in which it used the device.
+	Wakes, Ticks int
 }
 
 // Viewer is safe for concurrent use.

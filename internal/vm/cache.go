@@ -53,6 +53,7 @@ type Cache struct {
 	freeDirectories []int
 	// tickets are those of the pins that still hold.
 	tickets   map[int32]struct{}
+	gathered  updateBatch
 	report    []int32
 	collected *device.Fence
 }
@@ -68,6 +69,7 @@ func New(dev device.Device, stream device.Stream, config Config) (_ *Cache, err 
 	c := &Cache{
 		device: dev, stream: stream, config: config,
 		spaces: map[int32]*Space{}, tickets: map[int32]struct{}{}, report: make([]int32, kernels.ReportWords),
+		gathered: updateBatch{pageNumbers: map[region]int32{}, updated: map[region]bool{}},
 	}
 	defer func() {
 		if err != nil {

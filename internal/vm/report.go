@@ -107,6 +107,7 @@ func (c *Cache) readReport() Report {
 	for _, count := range c.report[kernels.ReportRanks:][:kernels.RequestRanks] {
 		report.Missed += int(count)
 	}
+	report.Requests = slices.Grow(report.Requests, min(report.Missed, kernels.RequestListSize))
 	for i := range min(report.Missed, kernels.RequestListSize) {
 		if request := c.readRequest(c.report[kernels.ReportRequests+i*kernels.RequestWords:]); request.Key.Space != nil {
 			report.Requests = append(report.Requests, request)

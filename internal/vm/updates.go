@@ -68,7 +68,7 @@ func (c *Cache) Apply(updates []Update) {
 		c.stream.After(c.uploads.Fence())
 		c.uploading = false
 	}
-	batch := updateBatch{pageNumbers: map[region]int32{}, updated: map[region]bool{}}
+	batch := &c.gathered
 	for _, update := range updates {
 		if update.Key.Space.dropped {
 			if update.State == Mapped {
@@ -78,11 +78,11 @@ func (c *Cache) Apply(updates []Update) {
 		}
 		// A batch's pages must all be there at once, and should not push out all others.
 		if !batch.accepts(update, min(batchPages, c.config.Pages/2)) {
-			c.flush(&batch)
+			c.flush(batch)
 		}
 		batch.add(update)
 	}
-	c.flush(&batch)
+	c.flush(batch)
 }
 
 func (b *updateBatch) accepts(update Update, maxPages int) bool {

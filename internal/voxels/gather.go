@@ -2,12 +2,14 @@ package voxels
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"voxview/internal/block"
 	"voxview/internal/hostcache"
+	"voxview/internal/parallel"
 	"voxview/internal/pyramid"
 	"voxview/internal/volume"
 )
@@ -140,7 +142,11 @@ func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
 	defer cancel(nil)
 	var group sync.WaitGroup
 	var taken atomic.Int64
-	for range min(len(missing), maxFetches) {
+	for helper := range min(len(missing), maxFetches) {
+		// Chunks may be slow because they take long to decode, and then more goroutines only crowd others out.
+		for helper > 0 && int(taken.Load()) < len(missing) && ctx.Err() == nil && parallel.Crowded() {
+			time.Sleep(time.Millisecond)
+		}
 		group.Go(func() {
 			for n := int(taken.Add(1)); n <= len(missing) && ctx.Err() == nil; n = int(taken.Add(1)) {
 				if err := g.fetch(ctx, missing[n-1]); err != nil {
@@ -148,6 +154,7 @@ func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
 				}
 			}
 		})
+		runtime.Gosched() // a helper that only waits has then begun to, and crowds nobody
 	}
 	group.Wait()
 	if err := parent.Err(); err != nil {

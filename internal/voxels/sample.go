@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/bits"
-	"runtime"
 	"time"
 
 	"voxview/internal/block"
@@ -68,7 +67,7 @@ func (p picks) copy(out block.Block, first volume.Vec, part volume.Box, src bloc
 func (l *level) sample(ctx context.Context, region volume.Region, p picks, out block.Block) error {
 	starts, count := p.runs(l.Chunk.Size)
 	// A large chunk is slow to decode and cannot be given up half way, so few are started at once.
-	workers := min(max(directBytes/(l.Chunk.Values()*out.Width), runtime.GOMAXPROCS(0)), maxFetches)
+	workers := min(max(directBytes/(l.Chunk.Values()*out.Width), parallel.Cores), maxFetches)
 	return parallel.Each(ctx, workers, volume.Box{Max: count}.Cells(), func(ctx context.Context, run volume.Vec) error {
 		var part volume.Box
 		var index volume.Vec

@@ -3,11 +3,11 @@
 #pragma once
 
 #if defined(_WIN64) && defined(__x86_64__) && !defined(__clang__)
-#define UNALIGNED(aligned, unaligned) __asm__(".macro " #aligned " operands:vararg\n" #unaligned " \\operands\n.endm");
-UNALIGNED(vmovaps, vmovups)
-UNALIGNED(vmovapd, vmovupd)
-UNALIGNED(vmovdqa, vmovdqu)
-UNALIGNED(vmovdqa32, vmovdqu32)
-UNALIGNED(vmovdqa64, vmovdqu64)
-#undef UNALIGNED
+#define REPLACE_MOVE(aligned, unaligned) __asm__(".macro " #aligned " operands:vararg\n" #unaligned " \\operands\n.endm");
+REPLACE_MOVE(vmovaps, vmovups)
+REPLACE_MOVE(vmovapd, vmovupd)
+REPLACE_MOVE(vmovdqa, vmovdqu)
+REPLACE_MOVE(vmovdqa32, vmovdqu32)
+REPLACE_MOVE(vmovdqa64, vmovdqu64)
+#undef REPLACE_MOVE
 #endif
