@@ -21,6 +21,12 @@ func newBenchCommand() *cobra.Command {
 		newBenchFilterCommand(),
 		newBenchProcessCommand(),
 		newBenchLiveCommand(),
+		newBenchLoadCommand(),
+		newBenchCacheCommand(),
+		newBenchScenarioCommand(),
+		newBenchTableCommand(),
+		newBenchScaleCommand(),
+		newBenchSoakCommand(),
 	)
 	return command
 }

@@ -28,7 +28,9 @@ func (d *deviceFlags) register(command *cobra.Command) {
 
 func (d *deviceFlags) open() (device.Device, error) { return devices.Open(d.name) }
 
-// newHostCache also bounds the process's heap to the cache's budget.
-func (d *deviceFlags) newHostCache() *hostcache.Cache {
-	return hostcache.New(memory.BoundHeap(cmp.Or(int64(d.hostCache), memory.Usable()/4)))
+// hostBudget bounds the process's heap to --host-cache, and returns what the cache may hold.
+func (d *deviceFlags) hostBudget() int64 {
+	return memory.BoundHeap(cmp.Or(int64(d.hostCache), memory.Usable()/4))
 }
+
+func (d *deviceFlags) newHostCache() *hostcache.Cache { return hostcache.New(d.hostBudget()) }

@@ -26,7 +26,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "noise": writeNoise},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "noise": writeNoise, "flip": flipBit},
 	})
 }
 
@@ -51,6 +51,13 @@ func writeNoise(script *testscript.TestScript, _ bool, args []string) {
 	script.Check(err)
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{size, 1, 1}, 1, 1, volume.ChunkShape{})
 	script.Check(os.WriteFile(script.MkAbs(args[0]), source.Data, 0o600))
+}
+
+// flipBit is "flip FILE": it damages the middle of the file.
+func flipBit(script *testscript.TestScript, _ bool, args []string) {
+	data := []byte(script.ReadFile(args[0]))
+	data[len(data)/2] ^= 1
+	script.Check(os.WriteFile(script.MkAbs(args[0]), data, 0o600))
 }
 
 func TestPanicsAndInterruptionsAreOneLine(t *testing.T) {

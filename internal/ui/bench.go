@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"voxview/internal/paint"
+	"voxview/internal/parallel"
 	"voxview/internal/ui/input"
 )
 
@@ -136,9 +137,9 @@ func Benchmark(ctx context.Context, config Config, duration time.Duration) (*Tim
 			return
 		}
 		time.Sleep(2 * statusInterval)
-		used := processorTime()
+		used := parallel.ProcessorTime()
 		time.Sleep(duration)
-		t.RestCPU = 100 * (processorTime() - used).Seconds() / duration.Seconds()
+		t.RestCPU = 100 * (parallel.ProcessorTime() - used).Seconds() / duration.Seconds()
 		result <- t
 	}
 	if err := Run(ctx, config); err != nil {

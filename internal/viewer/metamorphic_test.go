@@ -126,6 +126,7 @@ func replay(t *testing.T, dev device.Device, source, labels *volumetest.Memory, 
 		t.Fatal(err)
 	}
 	defer s.Close()
+	defer func() { t.Log(s.Status().Loader.Read, "bricks were read") }()
 	for i, a := range actions {
 		if !a.wait {
 			s.Show(a.views...)
@@ -244,6 +245,8 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 	t.Parallel()
 	eight := []string{"red", "green", "blue", "red", "green", "blue", "red", "green"}
 	channels, size := newPyramidVolume(128, 8, volumetest.Chunks(32, 32, 32)), volume.Vec{128, 128, 128}
+	between := sliceAt(1024, scene.Point{512, 512, 31.5}, 0.25, eight...)
+	between.Width, between.Height, between.Scene.Level = 64, 40, 0
 	stripes, _ := stressVolumes()
 	components := viewOf(actionSize, scene.DVR, "gray", "gray", "gray")
 	components.Scene.Filter, components.Scene.Channels[0].Opacity = "components:90,100", 0.01
@@ -253,14 +256,17 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 		view   View
 	}{
 		"eight channels":                {channels, viewOf(size, scene.MIP, eight...)},
-		"eight channels between planes": {channels, sliceAt(128, scene.Point{60, 60, 31.5}, 1, eight...)},
+		"eight channels between planes": {newPyramidVolume(1024, 8, volumetest.Chunks(128, 128, 2)), between},
 		"components":                    {stripes, components},
 	} {
 		for _, filter := range []string{c.view.Scene.Filter, "edges"} {
 			c.view.Scene.Filter = filter
+			began := time.Now()
 			want := finish(t, open(t, cpu.Open(), c.source, Options{DeviceCache: 256 << 20}), c.view)
 			s := newScreen(t, cpu.Open(), c.source, Options{DeviceCache: smallestCache(t, c.source, Options{}, filter != "")})
 			requireSame(t, name+" "+filter, s.settle(c.view), want)
+			atRest(t, s.Viewer)
+			t.Log(name, filter, s.Status().Loader.Read, "reads;", time.Since(began))
 		}
 	}
 }

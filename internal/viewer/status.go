@@ -38,7 +38,7 @@ func (e *engine) report() {
 
 func (e *engine) describe(status *Status) {
 	t := &e.traffic
-	status.Waited, status.Spent = e.waited, e.spent
+	status.Waited, status.Spent, status.Overhead = e.waited, e.spent, e.cache.Overhead()
 	status.Level, status.Finished = -1, true
 	for i := range MaxPanes {
 		p := &e.panes[i]

@@ -28,6 +28,8 @@ type traffic struct {
 	lastTick time.Time
 	// refused is set for the pools that had no slot to spare for them in the last tick.
 	refused [kernels.MaxPools]bool
+	// turnedOver is set once bricks that the present views use have had to make way.
+	turnedOver bool
 	// arrivedWanted counts the pending bricks that this tick has mapped.
 	arrivedWanted int
 	// unpinned is set if the processor has requests that it has not looked at.
@@ -107,7 +109,7 @@ func (e *engine) tick() (again bool, err error) {
 	if t.report, err = e.cache.Collect(grants); err != nil {
 		return false, err
 	}
-	t.lastTick = time.Now()
+	t.lastTick, t.turnedOver = time.Now(), t.turnedOver || turnover
 	e.spent.Ticks++
 	e.loader.Release(loaded)
 	e.finishPasses(t.lastTick.Sub(began), turnover)
@@ -267,8 +269,12 @@ func (e *engine) finishPasses(took time.Duration, turnover bool) {
 // dispatch passes the tick's requests to the processor and the loader.
 func (e *engine) dispatch(lookedAhead bool) error {
 	t := &e.traffic
-	var toLoad, toCompute []vm.Request
-	for _, request := range t.report.Requests {
+	requests := t.report.Requests
+	if t.turnedOver {
+		requests = ration(requests)
+	}
+	toLoad, toCompute := make([]vm.Request, 0, len(requests)), []vm.Request(nil)
+	for _, request := range requests {
 		if e.processor.Serves(request.Key.Space) {
 			toCompute = append(toCompute, request)
 		} else {

@@ -80,6 +80,7 @@ type Status struct {
 
 	// Bricks and Pages describe the cache; Missed is the bricks that the last pass did not find.
 	Bricks, Pages vm.Usage
+	Overhead      vm.Overhead
 	Missed        int
 	Loader        loader.Stats
 	// Waited is the time so far in which there was nothing to do but wait for bricks that a picture needed.

@@ -34,6 +34,23 @@ func (c Config) FixedBytes() int64 {
 	return 4 * int64(directory+kernels.RequestSetSize*kernels.RequestWords+kernels.ReportWords+batchWords)
 }
 
+// Overhead is the bytes that a cache takes beside its voxels.
+type Overhead struct {
+	// Table is the page table and the lists, and Cells the ranges by which rays skip inside bricks.
+	Table, Cells int64
+}
+
+// Overhead counts the pools that have been allocated.
+func (c *Cache) Overhead() Overhead {
+	overhead := Overhead{Table: 4 * int64(c.table.Words()+c.batch.Words())}
+	for _, pool := range c.pools {
+		if pool.cells != nil {
+			overhead.Cells += 4 * int64(pool.cells.Words())
+		}
+	}
+	return overhead
+}
+
 // Cache is a page table and its pools.
 type Cache struct {
 	device device.Device

@@ -1,12 +1,12 @@
-package ui
+package parallel
 
 import (
 	"syscall"
 	"time"
 )
 
-// processorTime is what all threads of the process have used.
-func processorTime() time.Duration {
+// ProcessorTime is what all threads of the process have used.
+func ProcessorTime() time.Duration {
 	var created, exited, kernel, user syscall.Filetime
 	process, _ := syscall.GetCurrentProcess()
 	_ = syscall.GetProcessTimes(process, &created, &exited, &kernel, &user) // it fails only for bad arguments
