@@ -111,7 +111,7 @@ func throughView(info *volume.Info, size volume.Vec) viewer.View {
 	pixel := voxelsPerPixel * min(shape[0], shape[1])
 	centre := scene.Point{float64(size[0]-1) / 2, float64(size[1]-1) / 2, -1}
 	s := scene.Scene{
-		Mode: scene.DVR, Step: 4, Nearest: true, Channels: make([]scene.Channel, len(info.Channels)),
+		Mode: scene.DVR, Step: 4, Nearest: true, Plane: scene.Plane{Zoom: 1}, Channels: make([]scene.Channel, len(info.Channels)),
 		Camera: scene.Camera{
 			Eye: scene.Point{centre[0], centre[1], -1 - height/2/shape[2]}, Target: centre, Up: scene.Point{0, -1, 0}, FOV: 90, Orthographic: true,
 		},

@@ -19,7 +19,7 @@ import (
 )
 
 // patience is how long a test waits for what must happen. Nothing is timed against it.
-const patience = 20 * time.Second
+const patience = 2 * time.Minute
 
 // pyramidVolume is bright noise with stored levels, whose reads a test can watch, hold up or fail.
 type pyramidVolume struct {

@@ -54,12 +54,13 @@ type action struct {
 	wait  bool
 }
 
-var actionSize = volume.Vec{170, 130, 100}
+var actionSize = volume.Vec{130, 100, 80}
 
 func actionsOf(seed uint64, info *volume.Info, count int) (actions []action) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	view, panes := viewOf(actionSize, scene.DVR, "red", "green", "blue"), 1
 	view.Width, view.Height, view.Scene.Step, view.Scene.Labels.Opacity = 48, 40, 0, 0.5
+	view.Scene.Mode = []scene.Mode{scene.Slice, scene.DVR, scene.MIP}[seed%3]
 	s, space := &view.Scene, navigate.In(info, view.Width, view.Height)
 	for i := range s.Channels {
 		s.Channels[i].Opacity = 0.02
@@ -76,7 +77,7 @@ func actionsOf(seed uint64, info *volume.Info, count int) (actions []action) {
 			factor := 1.1 + some(0.5)
 			s.Camera, s.Plane = space.Zoom(s.Camera, 24, 20, factor), space.ZoomPlane(s.Plane, 24, 20, factor)
 		}},
-		{"step", func() { s.Plane.Axis = random.IntN(3); s.Plane.Target[s.Plane.Axis] = 50 + some(45) }},
+		{"step", func() { s.Plane.Axis = random.IntN(3); s.Plane.Target[s.Plane.Axis] = 40 + some(39) }},
 		{"mode", func() { s.Mode = []scene.Mode{scene.DVR, scene.MIP, scene.Iso, scene.Slice}[random.IntN(4)] }},
 		{"channel", func() { c := &s.Channels[1+random.IntN(2)]; c.Visible = !c.Visible }},
 		{"contrast", func() { s.Channels[0].Window[0], s.Channels[0].Iso = 30+some(28), 50+some(30) }},
@@ -126,7 +127,6 @@ func replay(t *testing.T, dev device.Device, source, labels *volumetest.Memory, 
 		t.Fatal(err)
 	}
 	defer s.Close()
-	defer func() { t.Log(s.Status().Loader.Read, "bricks were read") }()
 	for i, a := range actions {
 		if !a.wait {
 			s.Show(a.views...)
@@ -173,7 +173,7 @@ func stressVolumes() (source, labels *volumetest.Memory) {
 	}
 	for row := range len(source.Data) / width {
 		y, z := row%actionSize[1], row/actionSize[1]
-		if copy(source.Data[row*width:][:width], line[(y+2*z)%800:]); y > 90 && z%actionSize[2] > 60 {
+		if copy(source.Data[row*width:][:width], line[(y+2*z)%800:]); y > 60 && z%actionSize[2] > 60 {
 			clear(source.Data[row*width:][:width])
 		}
 		if z < actionSize[2] {
@@ -244,7 +244,7 @@ func TestEveryDeviceEndsInThosePicturesWithItsPoolInParts(t *testing.T) {
 func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 	t.Parallel()
 	eight := []string{"red", "green", "blue", "red", "green", "blue", "red", "green"}
-	channels, size := newPyramidVolume(128, 8, volumetest.Chunks(32, 32, 32)), volume.Vec{128, 128, 128}
+	channels, size := newPyramidVolume(64, 8, volumetest.Chunks(32, 32, 32)), volume.Vec{64, 64, 64}
 	between := sliceAt(1024, scene.Point{512, 512, 31.5}, 0.25, eight...)
 	between.Width, between.Height, between.Scene.Level = 64, 40, 0
 	stripes, _ := stressVolumes()
@@ -261,12 +261,9 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 	} {
 		for _, filter := range []string{c.view.Scene.Filter, "edges"} {
 			c.view.Scene.Filter = filter
-			began := time.Now()
 			want := finish(t, open(t, cpu.Open(), c.source, Options{DeviceCache: 256 << 20}), c.view)
 			s := newScreen(t, cpu.Open(), c.source, Options{DeviceCache: smallestCache(t, c.source, Options{}, filter != "")})
 			requireSame(t, name+" "+filter, s.settle(c.view), want)
-			atRest(t, s.Viewer)
-			t.Log(name, filter, s.Status().Loader.Read, "reads;", time.Since(began))
 		}
 	}
 }

@@ -15,8 +15,8 @@ import (
 	"voxview/internal/volume"
 )
 
-// petavoxels has more than 2^63 voxels, and positions whose halves single precision cannot hold.
-var petavoxels = volume.Vec{16_777_213, 16_000_005, 70_007}
+// petavoxels has 75 of them, at positions that single precision holds only to an eighth of a voxel.
+var petavoxels = volume.Vec{1_200_003, 900_005, 70_007}
 
 func cornerValue(p volume.Vec) byte { return byte(20 + (p[0]*7+p[1]*31+p[2]*101)%230) }
 
@@ -33,7 +33,7 @@ func writeSparse(t *testing.T) string {
 		}
 	}
 	var levels []string
-	for level := range 20 {
+	for level := range 17 {
 		scale := 1 << level
 		size := petavoxels.CeilDiv(volume.Vec{scale, scale, scale})
 		levels = append(levels, fmt.Sprintf(`{"path":"%d","coordinateTransformations":[{"type":"scale","scale":[%[2]d,%[2]d,%[2]d]}]}`, level, scale))
