@@ -106,7 +106,9 @@ func repeatsFlag(command *cobra.Command, repeats float64) func() int {
 
 func newBenchLoadCommand() *cobra.Command {
 	var repeats func() int
-	command := new(engineFlags).command("load [DATASET]", "Time bricks from files to the device, beside decompression alone",
+	// This cache holds all the bricks, and is small enough that the timed rounds meet no memory that is untouched.
+	f := engineFlags{device: deviceFlags{deviceCache: loadedBytes * 3 / 2}}
+	command := f.command("load [DATASET]", "Time bricks from files to the device, beside decompression alone",
 		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
 			return withStore(ctx, args, loadedBytes, func(name string) (printer, error) { return b.Load(ctx, name, repeats()) })
 		})

@@ -47,8 +47,26 @@ func (b Block) Copy(src Block, part volume.Box) {
 		length, rows = length*rows, 1
 	}
 	for z := range size[2] {
+		if z%planesAhead == 0 && length > 4 && length <= 2*cacheLine {
+			for ahead := z; ahead < min(z+planesAhead, size[2]); ahead++ {
+				touch(from[ahead*fromPlane:], fromRow, length, rows)
+			}
+		}
 		copyRows(to[z*toPlane:], from[z*fromPlane:], toRow, fromRow, length, rows)
 	}
+}
+
+const cacheLine, planesAhead = 64, 8
+
+// touch brings short rows into the processor's cache. In so tight a loop many of them are on their way at once, where
+// copying would wait for each in turn.
+//
+//go:noinline
+func touch(data []byte, stride, length, rows int) (sum byte) {
+	for at := 0; at < rows*stride; at += stride {
+		sum += data[at] + data[at+length-1]
+	}
+	return sum
 }
 
 func copyRows(to, from []byte, toStride, fromStride, length, rows int) {

@@ -75,8 +75,9 @@ func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Load
 	view := throughView(info, size)
 	var decompress, load []Cost
 	var read int64
-	// The first round brings the files into the system's cache, and has it back the caches with memory.
-	for range 1 + repeats {
+	// The first rounds bring the files into the system's cache, and have it back the caches with memory.
+	const warming = 2
+	for range warming + repeats {
 		alone, err := costOf(func() error { return decompressAll(ctx, s.reader.Source(), size) })
 		if err != nil {
 			return result, err
@@ -97,7 +98,7 @@ func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Load
 	if result.Bricks == 0 {
 		return result, errors.New("no brick had to be read; the dataset's first corner is known to be empty")
 	}
-	result.Bytes, result.Decompress, result.Load = int64(size.Count()*info.DType.Size()), medianCost(decompress[1:]), medianCost(load[1:])
+	result.Bytes, result.Decompress, result.Load = int64(size.Count()*info.DType.Size()), medianCost(decompress[warming:]), medianCost(load[warming:])
 	result.Ratio, result.CPURatio = result.Decompress.Seconds/result.Load.Seconds, result.Decompress.CPUSeconds/max(result.Load.CPUSeconds, 1e-6)
 	result.Allocations = (result.Load.Allocations - result.Decompress.Allocations) / float64(result.Bricks)
 	return result, nil

@@ -39,16 +39,18 @@ func (o *Origin) Bounds(level int, box volume.Box) (brick.Range, bool) {
 	return o.Encoding.Range(low, high), ok
 }
 
-// fromBounds answers for the largest region around a brick that the source's own bounds settle.
-func (o *Origin) fromBounds(key vm.Key) (vm.Update, bool) {
-	for height := key.Layout().Depth; height >= 0; height-- {
-		if values, ok := o.Bounds(key.Level, key.Box(height)); ok {
-			if entry, settled := o.summarise(values); settled {
-				return vm.Update{Key: key, Height: height, Entry: entry}, true
-			}
+// fromBounds answers for the largest region around a brick that the source's own bounds settle. It starts with the
+// brick, since large regions cost more to ask about.
+func (o *Origin) fromBounds(key vm.Key) (update vm.Update, found bool) {
+	for height := range key.Layout().Depth + 1 {
+		values, known := o.Bounds(key.Level, key.Box(height))
+		entry, settled := o.summarise(values)
+		if !known || !settled {
+			break
 		}
+		update, found = vm.Update{Key: key, Height: height, Entry: entry}, true
 	}
-	return vm.Update{}, false
+	return update, found
 }
 
 // read fills a brick's voxels and cells, unless it is uniform, and returns its range. Scratch is reused between calls.

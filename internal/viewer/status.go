@@ -15,13 +15,14 @@ const mostDamaged = 256
 // report brings the status up to date, and tells the listener if there is anything new.
 func (e *engine) report() {
 	v := e.viewer
-	status := Status{Device: e.device.Info().Name, Err: e.broken}
+	status := Status{Err: e.broken}
 	if e.broken == nil {
 		e.describe(&status)
 	}
 	v.mutex.Lock()
 	status.Finished = status.Finished && v.orders.shown == nil
 	before := v.status
+	status.Device = before.Device
 	if status.Level < 0 {
 		status.Level = before.Level
 	}

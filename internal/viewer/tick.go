@@ -37,6 +37,9 @@ type traffic struct {
 	// mapDue is when bricks that have been left for a batch are to be mapped.
 	mapDue time.Time
 	report vm.Report
+	// loaded and updates keep their memory from tick to tick.
+	loaded []*loader.Brick
+	updates []vm.Update
 	// outstanding is set while the loader may have requests.
 	outstanding bool
 }
@@ -125,10 +128,11 @@ func (e *engine) processorNeedsTick() bool {
 // mapArrivals uploads and maps the bricks that have slots. Those from the loader are to be released after the tick.
 func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) {
 	t := &e.traffic
-	updates, err := e.processor.Results(e.stream)
+	results, err := e.processor.Results(e.stream)
 	if err != nil {
 		return nil, false, err
 	}
+	loaded, updates := t.loaded[:0], append(t.updates[:0], results...)
 	news := len(updates) > 0
 	t.unplaced, t.mapDue, t.arrivedWanted = [kernels.MaxPools]int{}, time.Time{}, 0
 	if !t.retry.IsZero() && !time.Now().Before(t.retry) {
@@ -157,6 +161,7 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 		pic.news = pic.news || news
 	}
 	e.cache.Apply(updates)
+	t.loaded, t.updates = loaded, updates
 	return loaded, len(updates) > 0, nil
 }
 
