@@ -45,7 +45,7 @@ func (e *engine) setView(p *pane, view View, part image.Rectangle) {
 	} else {
 		p.showFrom, p.holding = time.Time{}, false
 	}
-	p.view, p.part, e.traffic.turnedOver = view, part, false
+	p.view, p.part, e.traffic.pressure = view, part, pressure{}
 	p.clear(nil)
 	if view.Width == 0 || view.Height == 0 {
 		return

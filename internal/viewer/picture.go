@@ -1,7 +1,6 @@
 package viewer
 
 import (
-	"errors"
 	"math/bits"
 	"time"
 
@@ -15,11 +14,7 @@ const (
 	// An exact pass is cut into slices of about this long, between which a new view is heard.
 	liveSlice, offlineSlice = 20 * time.Millisecond, 250 * time.Millisecond
 	leastSliceGroups        = 64
-	// mostIdleSweeps is how often the cache may turn over with no ray getting further.
-	mostIdleSweeps = 500
 )
-
-var errCacheTooSmall = errors.New("the device cache is too small to finish this view; give a larger --device-cache")
 
 type stage int
 
@@ -70,10 +65,10 @@ type picture struct {
 
 // sweep is the progress of the exact passes.
 type sweep struct {
-	number, nextGroup, idle int
-	firstTick               int32
-	report                  vm.PictureReport
-	took                    time.Duration
+	number, nextGroup int
+	firstTick         int32
+	report            vm.PictureReport
+	took              time.Duration
 }
 
 // supply is what a picture can hope for.
@@ -161,8 +156,8 @@ func (p *picture) previewIsExact() bool {
 	return p.previewQuality == render.Quality{Density: p.maxDensity, Coarseness: 1}
 }
 
-// finishPass takes the report of a tick in which the picture was drawn. Turnover is set if bricks in use were evicted.
-func (p *picture) finishPass(report vm.PictureReport, took time.Duration, turnover bool) error {
+// finishPass takes the report of a tick in which the picture was drawn.
+func (p *picture) finishPass(report vm.PictureReport, took time.Duration) {
 	p.drawing = false
 	if p.stage != refining {
 		if !render.UsesTiles(p.subject.Scene) && (p.stage == changed || took > 3*previewTime) {
@@ -173,7 +168,7 @@ func (p *picture) finishPass(report vm.PictureReport, took time.Duration, turnov
 		}
 		p.lacking, p.levels, p.passTime, p.drawn = report.Unfinished, report.Levels, took, true
 		p.nextPass = time.Now().Add(max(2*took, 10*time.Millisecond))
-		return nil
+		return
 	}
 
 	s := &p.sweep
@@ -184,7 +179,7 @@ func (p *picture) finishPass(report vm.PictureReport, took time.Duration, turnov
 	s.took += took
 	p.resizeSlice(took)
 	if s.nextGroup < p.exact.Groups() {
-		return nil
+		return
 	}
 	if s.number == 0 {
 		p.levels, p.passTime = 0, 0
@@ -196,15 +191,6 @@ func (p *picture) finishPass(report vm.PictureReport, took time.Duration, turnov
 	if !p.lacking {
 		p.stage, p.drawn = finished, true
 	}
-	if s.report.Advanced {
-		s.idle = 0
-	} else if turnover {
-		s.idle++
-	}
-	if s.idle > mostIdleSweeps {
-		return errCacheTooSmall
-	}
-	return nil
 }
 
 func (p *picture) resizeSlice(took time.Duration) {

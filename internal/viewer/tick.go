@@ -27,9 +27,8 @@ type traffic struct {
 	retry    time.Time
 	lastTick time.Time
 	// refused is set for the pools that had no slot to spare for them in the last tick.
-	refused [kernels.MaxPools]bool
-	// turnedOver is set once bricks that the present views use have had to make way.
-	turnedOver bool
+	refused  [kernels.MaxPools]bool
+	pressure pressure
 	// arrivedWanted counts the pending bricks that this tick has mapped.
 	arrivedWanted int
 	// unpinned is set if the processor has requests that it has not looked at.
@@ -38,7 +37,7 @@ type traffic struct {
 	mapDue time.Time
 	report vm.Report
 	// loaded and updates keep their memory from tick to tick.
-	loaded []*loader.Brick
+	loaded  []*loader.Brick
 	updates []vm.Update
 	// outstanding is set while the loader may have requests.
 	outstanding bool
@@ -100,7 +99,7 @@ func (e *engine) tick() (again bool, err error) {
 	looked := !drew && !mapped && e.lookAhead()
 	e.lap(&e.spent.Rendering, &lap)
 	// A batch that is running frees its pins by itself, and asking again sooner would only spin.
-	stuck := e.supply().stuck && !(t.refused != [kernels.MaxPools]bool{} && e.processor.Running() != nil)
+	stuck := e.supply().stuck && (t.refused == [kernels.MaxPools]bool{} || e.processor.Running() == nil)
 	if !drew && !looked && !mapped && !stuck && !e.processorNeedsTick() {
 		e.loader.Release(loaded)
 		e.dropStale()
@@ -112,7 +111,7 @@ func (e *engine) tick() (again bool, err error) {
 	if t.report, err = e.cache.Collect(grants); err != nil {
 		return false, err
 	}
-	t.lastTick, t.turnedOver = time.Now(), t.turnedOver || turnover
+	t.lastTick = time.Now()
 	e.spent.Ticks++
 	e.loader.Release(loaded)
 	e.finishPasses(t.lastTick.Sub(began), turnover)
@@ -133,7 +132,10 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 		return nil, false, err
 	}
 	loaded, updates := t.loaded[:0], append(t.updates[:0], results...)
-	news := len(updates) > 0
+	news := len(results) > 0
+	if news {
+		t.pressure.fruitless[imagePool] = 0 // a filter has had its inputs
+	}
 	t.unplaced, t.mapDue, t.arrivedWanted = [kernels.MaxPools]int{}, time.Time{}, 0
 	if !t.retry.IsZero() && !time.Now().Before(t.retry) {
 		news, t.unpinned = true, true
@@ -240,6 +242,7 @@ func (e *engine) grants() (grants [kernels.MaxPools]vm.Grant, turnover bool) {
 		grants[i] = vm.Grant{Hold: min(max(waiting[i], min(reserveSlots, slots/8)), slots/2), KeepFrom: min(e.horizon(tick), newestView)}
 		if waiting[i] > 0 && t.refused[i] && !midway {
 			grants[i].KeepFrom, turnover = tick+1, true
+			t.pressure.turnOver(i)
 		}
 	}
 	return grants, turnover
@@ -250,6 +253,9 @@ func (e *engine) finishPasses(took time.Duration, turnover bool) {
 	usage := t.report.Pools[imagePool]
 	for i := range e.panes {
 		p := &e.panes[i]
+		if t.pressure.hopeless() && !p.finished() {
+			p.clear(errCacheTooSmall)
+		}
 		for pic := range p.pictures {
 			previewed := pic.stage == changed || pic.stage == previewing
 			if previewed && turnover && !pic.crowded {
@@ -262,10 +268,11 @@ func (e *engine) finishPasses(took time.Duration, turnover bool) {
 			if pic.stage == changed && !turnover && usage.Used < usage.Size/4 {
 				pic.pace.roomy()
 			}
-			if err := pic.finishPass(t.report.Pictures[pic.number], took, turnover); err != nil {
-				p.clear(err)
-				break
+			report := t.report.Pictures[pic.number]
+			if pic.stage == refining && report.Advanced {
+				clear(t.pressure.fruitless[:])
 			}
+			pic.finishPass(report, took)
 			e.frameTime = pic.passTime
 		}
 	}
@@ -274,10 +281,7 @@ func (e *engine) finishPasses(took time.Duration, turnover bool) {
 // dispatch passes the tick's requests to the processor and the loader.
 func (e *engine) dispatch(lookedAhead bool) error {
 	t := &e.traffic
-	requests := t.report.Requests
-	if t.turnedOver {
-		requests = ration(requests)
-	}
+	requests := t.pressure.ration(t.report.Requests)
 	toLoad, toCompute := make([]vm.Request, 0, len(requests)), []vm.Request(nil)
 	for _, request := range requests {
 		if e.processor.Serves(request.Key.Space) {

@@ -102,7 +102,7 @@ func TestFigure4OfThePaper(t *testing.T) {
 		for depth := range 2 {
 			f := newFixture(t, dev, 4, 4)
 			space := f.space(figure4(depth))
-			core, voxel := space.Shape.Core(), volume.Vec{8 / 8, 4 / 4, 0}
+			core, voxel := space.Shape.Core(), volume.Vec{1, 1, 0}
 			key, other := Key{space, 0, voxel.Div(core)}, Key{space, 1, volume.Vec{1, 0, 0}}
 			f.load(other, key)
 

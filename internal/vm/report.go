@@ -70,6 +70,13 @@ func (c *Cache) Collect(grants [kernels.MaxPools]Grant) (Report, error) {
 	c.run(kernels.ListRequests, kernels.RequestSetSize, kernels.TaskParams{})
 	c.stream.Read(c.table, int(c.params.Table.Report), c.report)
 	c.fill(c.params.Table.Report, kernels.ReportRequests, 0)
+	for i, pool := range c.pools {
+		// Where every brick is in use, only their order tells them apart. Slots that were just granted go to the front, or
+		// the bricks that fill them would be the next to be evicted.
+		if pool.voxels != nil && grants[i].KeepFrom > c.Tick() {
+			c.sort(&pool.list, c.oldestTicket())
+		}
+	}
 	c.collected = c.stream.Fence()
 	if err := c.collected.Wait(); err != nil {
 		return Report{}, err
