@@ -4,6 +4,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"voxview/internal/store"
 )
 
 // version is set by a release build, with -ldflags "-X main.version=…".
@@ -49,7 +51,7 @@ func arguments(names ...string) cobra.PositionalArgs {
 		case len(args) < len(names):
 			return usagef("%s is missing", names[len(args)])
 		case len(args) > len(names):
-			return usagef("%q is one argument too many; put a glob, or a name with spaces, in quotes", args[len(names)])
+			return usagef("%q is one argument too many; put a glob, or a name with spaces, in quotes", store.Redact(args[len(names)]))
 		}
 		return nil
 	}

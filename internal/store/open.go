@@ -46,17 +46,6 @@ func Open(ctx context.Context, name string, options Options) (Location, error) {
 	return Location{}, errors.New("this kind of URL is not supported; http, https, s3 and gs are")
 }
 
-// Redact removes what may be secret from a web URL: its user, password and query. Other names are returned unchanged.
-func Redact(name string) string {
-	scheme, rest, _ := strings.Cut(name, "://")
-	if !strings.EqualFold(scheme, "http") && !strings.EqualFold(scheme, "https") {
-		return name
-	}
-	rest, _, _ = strings.Cut(rest, "?")
-	host, _, _ := strings.Cut(rest, "/")
-	return scheme + "://" + rest[strings.LastIndex(host, "@")+1:]
-}
-
 // parseWebURL is url.Parse for http and https, with errors that repeat no secret.
 func parseWebURL(text string) (*url.URL, error) {
 	parsed, err := url.Parse(text)
