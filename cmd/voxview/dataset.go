@@ -16,7 +16,7 @@ type datasetFlags struct{ options format.Options }
 
 func (d *datasetFlags) register(command *cobra.Command) {
 	flags, raw := command.Flags(), &d.options.Raw
-	flags.StringVar(&d.options.Series, "series", "", "which image of a container to open, by `NAME` or number")
+	flags.StringVar(&d.options.Series, "series", "", "which image of a container to open, by `NAME` or number; of slices, also all, present (skip gaps) or alone (this file only)")
 	flags.StringVar(&raw.Size, "raw-size", "", "size of a file without a header, as `XxYxZ`")
 	flags.StringVar(&raw.DType, "raw-dtype", "", "its voxel `TYPE`, such as uint16")
 	flags.StringVar(&raw.Offset, "raw-offset", "", "`BYTES` before its first voxel")

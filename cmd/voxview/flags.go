@@ -16,11 +16,16 @@ type byteSize int64
 
 func (s *byteSize) Type() string { return "SIZE" }
 
+// String is exact, since it is passed on to the jobs of a cluster.
 func (s *byteSize) String() string {
 	if *s == 0 {
 		return ""
 	}
-	return humanize.IBytes(uint64(*s))
+	short := humanize.IBytes(uint64(*s))
+	if bytes, err := humanize.ParseBytes(short); err == nil && bytes == uint64(*s) {
+		return short
+	}
+	return strconv.FormatInt(int64(*s), 10)
 }
 
 func (s *byteSize) Set(text string) error {
