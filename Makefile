@@ -61,9 +61,13 @@ test-arm64:
 	@scripts/install-packages build arm64 qemu
 	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
 
+# These tests are too slow, or mean nothing, under the race detector.
+SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|TestBloscAllocatesNothing' ./internal/prefetch/replay ./internal/codec
+
 test: $(ZARRITA)
 	@scripts/install-packages build run test
 	$(GO) test -race ./...
+	$(GO) test $(SKIPPED_UNDER_RACE)
 	$(MAKE) test-cuda
 
 # The cuda device on a stand-in for NVIDIA's driver. Go cannot tell when that has changed, hence -count.
