@@ -2,6 +2,7 @@
 package atomicfile
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -36,7 +37,7 @@ func Create(name string, replace bool) (*File, error) {
 		return nil, f.named(ErrExists)
 	}
 	temporary := filepath.Join(filepath.Dir(f.target), ".voxview-"+rand.Text()[:12]+".part")
-	f.file, err = os.OpenFile(temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	f.file, err = createNew(temporary)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = errors.New("its folder does not exist")
 	}
@@ -87,10 +88,7 @@ func (f *File) Truncate(size int64) error { return f.named(f.file.Truncate(size)
 
 // Commit flushes the content to the disk and gives it its name.
 func (f *File) Commit() error {
-	if err := f.file.Sync(); err != nil {
-		return f.named(err)
-	}
-	if err := f.file.Close(); err != nil {
+	if err := flushAndClose(f.file); err != nil {
 		return f.named(err)
 	}
 	if _, err := os.Stat(f.target); err == nil && !f.replace {
@@ -114,3 +112,10 @@ func (f *File) named(err error) error {
 	}
 	return fmt.Errorf("%s: %w", f.name, err)
 }
+
+// createNew leaves permissions to the umask, which shared project folders rely on. os.CreateTemp does not.
+func createNew(name string) (*os.File, error) {
+	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func flushAndClose(file *os.File) error { return cmp.Or(file.Sync(), file.Close()) }

@@ -117,8 +117,8 @@ func TestShufflesMatchTheirDefinition(t *testing.T) {
 
 func TestEveryHalfSurvivesWidening(t *testing.T) {
 	for half := range 1 << 16 {
-		if value := float64(volume.HalfToFloat(uint16(half))); !math.IsNaN(value) && toHalf(value) != uint16(half) {
-			t.Fatalf("%#x became %#x", half, toHalf(value))
+		if value := float64(volume.HalfToFloat(uint16(half))); !math.IsNaN(value) && volume.FloatToHalf(value) != uint16(half) {
+			t.Fatalf("%#x became %#x", half, volume.FloatToHalf(value))
 		}
 	}
 }

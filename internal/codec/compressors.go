@@ -23,8 +23,11 @@ var (
 	Bzip2   = Codec{"bzip2", decodeBzip2, compressedBound}
 )
 
+// GzipSignature starts every gzip stream.
+const GzipSignature = "\x1f\x8b\x08"
+
 // IsGzip reports whether data starts as a gzip stream does.
-func IsGzip(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }
+func IsGzip(data []byte) bool { return bytes.HasPrefix(data, []byte(GzipSignature)) }
 
 var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
 	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))

@@ -78,7 +78,7 @@ func (n Number) PutBits(b []byte, value uint64) {
 func (n Number) PutFloat(b []byte, value float64) {
 	switch {
 	case n.DType == volume.Float16:
-		n.PutBits(b, uint64(toHalf(value)))
+		n.PutBits(b, uint64(volume.FloatToHalf(value)))
 	case n.DType == volume.Float32:
 		n.PutBits(b, uint64(math.Float32bits(float32(value))))
 	case n.DType == volume.Float64:
@@ -107,50 +107,4 @@ func (n Number) float(b []byte) float64 {
 	var little [8]byte
 	binary.LittleEndian.PutUint64(little[:], n.Bits(b))
 	return n.Value(little[:])
-}
-
-// toHalf rounds to the nearest half-precision number, ties to even.
-func toHalf(value float64) uint16 {
-	if math.IsNaN(value) {
-		return 0x7e00
-	}
-	sign := uint16(math.Float64bits(value)>>48) & 0x8000
-	if value = math.Abs(value); value >= 65520 {
-		return sign | 0x7c00
-	}
-	exponent := max(math.Ilogb(value), -14)
-	// The leading 1 of a normal number carries into the exponent field.
-	return sign | (uint16(exponent+14)<<10 + uint16(math.RoundToEven(math.Ldexp(value, 10-exponent))))
-}
-
-// BigEndian turns big-endian values of the given size into little-endian ones.
-func BigEndian(typeSize int) Codec {
-	return Codec{"byte order", func(dst, src []byte) ([]byte, error) {
-		if len(src) > len(dst) {
-			return nil, ErrTooLong
-		}
-		swapBytes(dst[:len(src)], src, typeSize)
-		return dst[:len(src)], nil
-	}, sameSize}
-}
-
-func swapBytes(dst, src []byte, typeSize int) {
-	at := 0
-	switch typeSize {
-	case 2:
-		const even = 0x00ff00ff00ff00ff
-		for ; at+8 <= len(src); at += 8 {
-			word := binary.LittleEndian.Uint64(src[at : at+8])
-			binary.LittleEndian.PutUint64(dst[at:at+8], word&even<<8|word>>8&even)
-		}
-	case 4, 8:
-		for ; at+8 <= len(src); at += 8 {
-			word := bits.RotateLeft64(binary.BigEndian.Uint64(src[at:at+8]), 8*typeSize)
-			binary.LittleEndian.PutUint64(dst[at:at+8], word)
-		}
-	}
-	copy(dst[at:], src[at:])
-	for ; typeSize > 1 && at+typeSize <= len(dst); at += typeSize {
-		slices.Reverse(dst[at : at+typeSize])
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 
+	"voxview/internal/atomicfile"
 	"voxview/internal/block"
 	"voxview/internal/codec"
 	"voxview/internal/parallel"
@@ -23,7 +24,7 @@ type scratch struct {
 }
 
 func (w *worker) runThroughScratch(ctx context.Context, share share) error {
-	file, err := os.CreateTemp(w.scratchFolder, ".voxview-partial-scratch-")
+	file, err := os.CreateTemp(w.scratchFolder, atomicfile.PartialPrefix+"scratch-")
 	if err != nil {
 		return err
 	}

@@ -6,8 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"voxview/internal/parallel"
 	"voxview/internal/scene"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
@@ -99,24 +98,20 @@ func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, 
 		total += box.Size().Count()
 	}
 	blocks := make([]sampledBlock, len(boxes))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
-	for i, box := range boxes {
-		group.Go(func() error {
-			info := reader.Info()
-			b := block{info: info, level: info.Levels[level], box: box, data: make([]byte, box.Size().Count()*info.DType.Size())}
-			uniform, err := reader.Read(ctx, volume.Region{Level: level, Channel: channel, Time: time, Box: box}, b.data)
-			if err != nil {
-				return err
-			}
-			if !uniform {
-				b.stride = info.DType.Size()
-			}
-			blocks[i] = b.sample(1+sampleCount*box.Size().Count()/total, uint64(i))
-			return nil
-		})
-	}
-	if err := group.Wait(); err != nil {
+	err := parallel.Count(ctx, parallelReads, len(boxes), func(ctx context.Context, i int) error {
+		info, box := reader.Info(), boxes[i]
+		b := block{info: info, level: info.Levels[level], box: box, data: make([]byte, box.Size().Count()*info.DType.Size())}
+		uniform, err := reader.Read(ctx, volume.Region{Level: level, Channel: channel, Time: time, Box: box}, b.data)
+		if err != nil {
+			return err
+		}
+		if !uniform {
+			b.stride = info.DType.Size()
+		}
+		blocks[i] = b.sample(1+sampleCount*box.Size().Count()/total, uint64(i))
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
 	return newMeasure(blocks, whole), nil

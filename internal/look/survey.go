@@ -6,10 +6,8 @@ import (
 	"context"
 	"maps"
 	"math"
-	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"voxview/internal/parallel"
 	"voxview/internal/scene"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
@@ -68,20 +66,15 @@ func (s *Survey) Read(ctx context.Context, reader *voxels.Reader, time int, chan
 
 // ReadRegion is Read for a box of full-resolution voxels alone.
 func (s *Survey) ReadRegion(ctx context.Context, reader *voxels.Reader, region volume.Box, time int, channels []int) (*Survey, error) {
-	next := &Survey{Info: s.Info, measures: maps.Clone(s.measures)}
-	var mu sync.Mutex
-	group, ctx := errgroup.WithContext(ctx)
-	for _, channel := range channels {
-		group.Go(func() error {
-			measure, err := takeSamples(ctx, reader, region, channel, time, len(channels))
-			mu.Lock()
-			defer mu.Unlock()
-			next.measures[channel] = measure
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	measures, err := parallel.Map(ctx, len(channels), channels, func(ctx context.Context, channel int) (*Measure, error) {
+		return takeSamples(ctx, reader, region, channel, time, len(channels))
+	})
+	if err != nil {
 		return nil, err
+	}
+	next := &Survey{Info: s.Info, measures: maps.Clone(s.measures)}
+	for i, channel := range channels {
+		next.measures[channel] = measures[i]
 	}
 	return next, nil
 }

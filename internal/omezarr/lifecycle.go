@@ -119,7 +119,7 @@ func list(ctx context.Context, folder store.Location) ([]store.Entry, error) {
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, nil
 	}
-	return slices.DeleteFunc(entries, func(entry store.Entry) bool { return store.IsPartial(entry.Name) }), err
+	return slices.DeleteFunc(entries, func(entry store.Entry) bool { return atomicfile.IsPartial(entry.Name) }), err
 }
 
 // clear removes metadata before chunks, since an array that has lost some chunks reads as complete.
@@ -200,7 +200,7 @@ func removePartials(folder store.Location) error {
 	}
 	// The separator makes the walk enter a folder that is a symbolic link.
 	return filepath.WalkDir(folder.String()+string(filepath.Separator), func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && store.IsPartial(entry.Name()) {
+		if err == nil && atomicfile.IsPartial(entry.Name()) {
 			return os.Remove(name)
 		}
 		return err

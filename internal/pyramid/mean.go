@@ -108,22 +108,6 @@ func meanHalf(dstBytes, aBytes, bBytes, cBytes, dBytes []byte, step int) {
 		for n, half := range [8]uint16{a[i], a[j], b[i], b[j], c[i], c[j], d[i], d[j]} {
 			values[n] = volume.HalfToFloat(half)
 		}
-		dst[x] = toHalf(carefulMean(values))
+		dst[x] = volume.FloatToHalf(carefulMean(values))
 	}
-}
-
-// toHalf rounds a mean of half-precision numbers, which cannot overflow, to the nearest one.
-func toHalf(value float64) uint16 {
-	sign, size := uint16(math.Float64bits(value)>>48)&0x8000, math.Abs(value)
-	switch {
-	case math.IsNaN(value):
-		return 0x7e00
-	case math.IsInf(value, 0):
-		return sign | 0x7c00
-	case size < 0x1p-14:
-		return sign | uint16(math.RoundToEven(size*0x1p24))
-	}
-	const dropped = 52 - 10
-	rebiased := math.Float64bits(size) - (1023-15)<<52
-	return sign | uint16((rebiased+1<<(dropped-1)-1+rebiased>>dropped&1)>>dropped)
 }

@@ -115,7 +115,7 @@ func TestFloatMeansLeaveOutNaN(t *testing.T) {
 	for _, dtype := range []volume.DType{volume.Float16, volume.Float32, volume.Float64} {
 		src := block.Block{Box: volume.Box{Max: volume.Vec{len(values), 1, 1}}, Width: dtype.Size()}
 		for _, value := range values {
-			bits := map[int]uint64{2: uint64(toHalf(value)), 4: uint64(math.Float32bits(float32(value))), 8: math.Float64bits(value)}[src.Width]
+			bits := map[int]uint64{2: uint64(volume.FloatToHalf(value)), 4: uint64(math.Float32bits(float32(value))), 8: math.Float64bits(value)}[src.Width]
 			src.Data = append(src.Data, little.AppendUint64(nil, bits)[:src.Width]...)
 		}
 		dst := reduce(NewReducer(dtype, false), src, volume.Vec{2, 1, 1})
@@ -129,8 +129,8 @@ func TestFloatMeansLeaveOutNaN(t *testing.T) {
 
 func TestEveryHalfSurvivesRounding(t *testing.T) {
 	for half := range 1 << 16 {
-		if value := float64(volume.HalfToFloat(uint16(half))); !math.IsNaN(value) && toHalf(value*(1-1e-5)) != uint16(half) {
-			t.Fatalf("%v became %#x", value, toHalf(value))
+		if value := float64(volume.HalfToFloat(uint16(half))); !math.IsNaN(value) && volume.FloatToHalf(value*(1-1e-5)) != uint16(half) {
+			t.Fatalf("%v became %#x", value, volume.FloatToHalf(value))
 		}
 	}
 }

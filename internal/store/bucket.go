@@ -11,9 +11,10 @@ import (
 	"net/url"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
+	"voxview/internal/parallel"
 )
 
 const (
@@ -44,6 +45,9 @@ var bucketName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._:-]*$`)
 // openBucket takes the key literally, as the providers' own tools do.
 func openBucket(ctx context.Context, scheme, rest string, options Options) (Location, error) {
 	name, key, _ := strings.Cut(rest, "/")
+	if strings.Contains(name, "@") {
+		return Location{}, errors.New("a bucket's URL takes no user or key; give credentials in the environment or a profile")
+	}
 	if !bucketName.MatchString(name) {
 		return Location{}, fmt.Errorf("%q is not the name of a bucket", name)
 	}
@@ -255,10 +259,8 @@ func (b *bucket) DeleteAll(ctx context.Context, key string) error {
 		return err
 	}
 	return b.eachPage(ctx, key, url.Values{}, func(page listing) error {
-		group, ctx := errgroup.WithContext(ctx)
-		for _, name := range page.Keys {
-			group.Go(func() error { return b.Delete(ctx, "/"+prefixOf(key)+name) })
-		}
-		return group.Wait()
+		return parallel.Each(ctx, len(page.Keys), slices.Values(page.Keys), func(ctx context.Context, name string) error {
+			return b.Delete(ctx, "/"+prefixOf(key)+name)
+		})
 	})
 }

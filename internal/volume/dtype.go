@@ -89,3 +89,19 @@ func HalfToFloat(half uint16) float32 {
 	// Scaling moves the exponent's bias and normalises subnormal halves in one step.
 	return math.Float32frombits(sign | math.Float32bits(math.Float32frombits(rest)*0x1p112))
 }
+
+// FloatToHalf rounds to the nearest half-precision number, ties to even.
+func FloatToHalf(value float64) uint16 {
+	sign, size := uint16(math.Float64bits(value)>>48)&0x8000, math.Abs(value)
+	switch {
+	case math.IsNaN(value):
+		return 0x7e00
+	case size >= 65520:
+		return sign | 0x7c00
+	case size < 0x1p-14:
+		return sign | uint16(math.RoundToEven(size*0x1p24))
+	}
+	const dropped = 52 - 10
+	rebiased := math.Float64bits(size) - (1023-15)<<52
+	return sign | uint16((rebiased+1<<(dropped-1)-1+rebiased>>dropped&1)>>dropped)
+}

@@ -9,10 +9,9 @@ import (
 	"regexp"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"voxview/internal/codec"
 	"voxview/internal/format"
+	"voxview/internal/parallel"
 	"voxview/internal/store"
 )
 
@@ -105,14 +104,5 @@ func (o *Optional[V]) UnmarshalJSON(text []byte) error {
 
 // Each maps items through a function that reads metadata, many at a time, and stops at the first error.
 func Each[In, Out any](ctx context.Context, items []In, read func(context.Context, In) (Out, error)) ([]Out, error) {
-	results := make([]Out, len(items))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
-	for i, item := range items {
-		group.Go(func() (err error) {
-			results[i], err = read(ctx, item)
-			return err
-		})
-	}
-	return results, group.Wait()
+	return parallel.Map(ctx, parallelReads, items, read)
 }

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
+	"voxview/internal/parallel"
 	"voxview/internal/store"
 )
 
@@ -84,20 +83,14 @@ func list(ctx context.Context, folder store.Location) (files, folders []store.Lo
 
 func (s *scanner) read(ctx context.Context, files []store.Location) error {
 	for batch := range slices.Chunk(files, patience) {
-		found := make([]*instance, len(batch))
-		var group errgroup.Group
-		group.SetLimit(filesInFlight)
-		for n, file := range batch {
-			group.Go(func() error {
-				if attributes, err := file.Stat(ctx); err != nil {
-					found[n] = &instance{file: file, err: err}
-				} else {
-					found[n] = readInstance(ctx, file, attributes.Size)
-				}
-				return ctx.Err()
-			})
-		}
-		if err := group.Wait(); err != nil {
+		found, err := parallel.Map(ctx, filesInFlight, batch, func(ctx context.Context, file store.Location) (*instance, error) {
+			attributes, err := file.Stat(ctx)
+			if err != nil {
+				return &instance{file: file, err: err}, ctx.Err()
+			}
+			return readInstance(ctx, file, attributes.Size), ctx.Err()
+		})
+		if err != nil {
 			return err
 		}
 		found = slices.DeleteFunc(found, func(i *instance) bool { return i == nil })

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"voxview/internal/format"
+	"voxview/internal/codec"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -134,13 +134,13 @@ func (s *source) readValues(ctx context.Context, f *frame, dst []byte, offset in
 		lead := int(offset-f.frames[0].span.start) % 2
 		words := make([]byte, (lead+len(dst)+1)/2*2)
 		err := f.file.ReadAt(ctx, words, offset-int64(lead))
-		format.SwapBytes(words, 2)
+		codec.SwapBytes(words, words, 2)
 		copy(dst, words[lead:])
 		return err
 	}
 	err := f.file.ReadAt(ctx, dst, offset)
 	if f.syntax() == bigEndianSyntax {
-		format.SwapBytes(dst, f.pixels.dtype.Size())
+		codec.SwapBytes(dst, dst, f.pixels.dtype.Size())
 	}
 	return err
 }

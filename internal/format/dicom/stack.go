@@ -10,8 +10,8 @@ import (
 	"voxview/internal/format"
 )
 
-// parallel is how far apart two unit vectors may be and still count as one direction: rounding, not a real turn.
-const parallel = 0.005
+// alike is how far apart two unit vectors may be and still count as one direction: rounding, not a real turn.
+const alike = 0.005
 
 // stack is frames that can form one volume: of one series, size, type and orientation.
 type stack []*frame
@@ -62,11 +62,11 @@ func (f *frame) fits(g *frame) bool {
 		return false
 	}
 	for axis := range 2 {
-		if math.Abs(f.spacing[axis]-g.spacing[axis]) > parallel*math.Abs(f.spacing[axis]) {
+		if math.Abs(f.spacing[axis]-g.spacing[axis]) > alike*math.Abs(f.spacing[axis]) {
 			return false
 		}
 	}
-	return format.Length(along(f.across, g.across, -1)) < parallel && format.Length(along(f.down, g.down, -1)) < parallel
+	return format.Length(along(f.across, g.across, -1)) < alike && format.Length(along(f.down, g.down, -1)) < alike
 }
 
 // byAcquisition splits a stack that is no volume, as when a scanner went over part of the body twice.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
@@ -213,7 +214,7 @@ func (a *array) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (b
 		return false, err
 	}
 	if a.bigEndian {
-		format.SwapBytes(stored, width)
+		codec.SwapBytes(stored, stored, width)
 	}
 	if stacks > 1 {
 		a.separate(dst, stored, box.Size())

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
 )
@@ -28,7 +29,7 @@ const (
 // EncodingOf recognises a compressed file by its first bytes.
 func EncodingOf(head []byte) Encoding {
 	switch {
-	case bytes.HasPrefix(head, []byte(gzipSignature)):
+	case codec.IsGzip(head):
 		return Deflate
 	case bytes.HasPrefix(head, []byte("BZh")) && bytes.HasPrefix(head[min(4, len(head)):], []byte("1AY&SY")):
 		return Bzip2

@@ -12,9 +12,9 @@ import (
 	"slices"
 
 	"github.com/klauspost/compress/flate"
-)
 
-const gzipSignature = "\x1f\x8b\x08"
+	"voxview/internal/codec"
+)
 
 // checkpoint is a place between two deflate blocks at which decoding can resume. Its offsets count from the start of
 // the file and of the decoded stream.
@@ -93,11 +93,11 @@ func (z *inflater) Read(p []byte) (int, error) {
 
 // readHeader starts a member. After the first, whatever is not another gzip member ends the stream.
 func (z *inflater) readHeader() error {
-	start, err := z.input.Peek(len(gzipSignature))
+	start, err := z.input.Peek(len(codec.GzipSignature))
 	switch {
 	case err != nil:
 		return err
-	case string(start) == gzipSignature:
+	case codec.IsGzip(start):
 		z.started, z.isGzip, z.sum = true, true, crc32.NewIEEE()
 		return unexpected(z.skipGzipHeader())
 	case z.started:

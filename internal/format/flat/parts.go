@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"voxview/internal/parallel"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -23,22 +23,15 @@ type parts struct {
 }
 
 func openParts(ctx context.Context, layout Layout, dtype volume.DType, bytes int64) (*parts, error) {
-	p := &parts{list: make([]Part, len(layout.Parts)), each: bytes / int64(len(layout.Parts))}
+	p := &parts{list: slices.Clone(layout.Parts), each: bytes / int64(len(layout.Parts))}
 	if layout.Encoding != Raw {
 		p.streams = make([]*stream, len(p.list))
 		p.pages = newPager(bytes)
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(checksInFlight)
-	for i, part := range layout.Parts {
-		if ctx.Err() != nil && i > 0 {
-			group.Go(ctx.Err)
-			break
-		}
-		p.list[i] = part
-		group.Go(func() error { return p.check(ctx, i, layout.Encoding, dtype) })
-	}
-	if err := group.Wait(); err != nil {
+	err := parallel.Count(ctx, checksInFlight, len(p.list), func(ctx context.Context, i int) error {
+		return p.check(ctx, i, layout.Encoding, dtype)
+	})
+	if err != nil {
 		p.close()
 		return nil, err
 	}

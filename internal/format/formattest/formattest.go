@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"voxview/internal/format"
+	"voxview/internal/parallel"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -26,6 +27,9 @@ func TryOpen(t testing.TB, reader format.Format, path string, options format.Opt
 		return nil, err
 	}
 	source, err := reader.Open(t.Context(), target)
+	if errors.Is(err, parallel.ErrPanic) {
+		t.Fatalf("opening %s: %v", path, err)
+	}
 	if err != nil {
 		return nil, err
 	}

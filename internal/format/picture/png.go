@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"io"
 
+	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
@@ -81,7 +82,7 @@ func (h Header) decodePNG(dst, data []byte) error {
 		}
 		format.Gather(dst[channel*plane:][:plane], pixels[sample*width:], width, samples*width)
 	}
-	format.SwapBytes(dst[:h.Bytes()], width)
+	codec.SwapBytes(dst[:h.Bytes()], dst[:h.Bytes()], width)
 	if widened { // the decoder stretches short grey values to 8 bits
 		for i := range dst[:plane] {
 			dst[i] >>= 8 - h.bits

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"voxview/internal/codec"
-	"voxview/internal/format"
 )
 
 // restore turns whole rows of stored samples into little-endian values, in place.
@@ -22,7 +21,7 @@ func (p *page) restore(data []byte) {
 		return
 	}
 	if p.file.order == binary.BigEndian {
-		format.SwapBytes(data, width)
+		codec.SwapBytes(data, data, width)
 	}
 	if p.predictor == predictorHorizontal {
 		for row := range slices.Chunk(data, p.rowBytes()) {

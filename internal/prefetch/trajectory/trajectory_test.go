@@ -38,10 +38,19 @@ func TestColumnsAreFoundByName(t *testing.T) {
 	}
 }
 
+func TestPathsFromASpreadsheet(t *testing.T) {
+	got, err := Read(strings.NewReader("Flight 3\nx;y;z;time\n1,5;2;3;4\n;;;\n"))
+	if want := []motion.View{{Eye: r3.Vec{X: 1.5, Y: 2, Z: 3}, Time: 4}}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %v, error %v", got, err)
+	}
+}
+
 func TestBadFilesNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                          `no column "x"`,
-		"1,2,3\n":                   `no column "x"`,
+		"":                          "no eye positions",
+		"1,2,3\n":                   "no header that names the columns x, y, z",
+		"x,y,depth\n1,2,3\n":        "no header that names the columns x, y, z",
+		"x,y,z,note\n1,2,3\n":       "line 2: it has 3 values",
 		"x,y,z\n":                   "no eye positions",
 		"x,y,z\n1,2\n":              "line 2",
 		"x,y,z\n1,2,3\n1,b,3\n":     `line 3: y is "b"`,
