@@ -2,6 +2,7 @@ package layer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -16,6 +17,9 @@ import (
 
 // MaxApplied is the most voxels that one run may write, since they all go through the scratch file.
 const MaxApplied = 1 << 38
+
+// ErrTooLarge refuses a run of over MaxApplied.
+var ErrTooLarge = errors.New("that is too many voxels to apply a filter to in the window; take a smaller part, or use voxview process")
 
 // Run is a chain to be applied to a box of one channel and time point.
 type Run struct {
@@ -35,7 +39,7 @@ type Run struct {
 func (e *Edit) Apply(ctx context.Context, run Run) (*process.Measurement, error) {
 	l, region, options := e.layer, run.Region, run.Options
 	if size := region.Box.Size(); size[0]*size[1] > MaxApplied/size[2] {
-		return nil, fmt.Errorf("%v voxels are too many to apply a filter to in the window; take a smaller part, or use voxview process", size)
+		return nil, fmt.Errorf("%v: %w", size, ErrTooLarge)
 	}
 	options.Floats, options.Chunk, options.Channel, options.Time = true, l.brick, &region.Channel, &region.Time
 	if run.Chain.Labels() {

@@ -55,6 +55,7 @@ func (a *app) followDataset() {
 	}
 	info, s := d.Info(), &d.view.Scene
 	if !grown {
+		a.dialog = nil // it may hold a job for the old shape
 		d.survey, d.asked, d.channel, d.bookmarks = look.Unseen(info), map[int]bool{}, 0, nil
 		d.view = workspace.New(d.survey, d.view.Width, d.view.Height)
 		return

@@ -9,13 +9,20 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/dustin/go-humanize"
+
+	"voxview/internal/layer"
 	"voxview/internal/paint"
 	"voxview/internal/process"
 	"voxview/internal/session"
 	"voxview/internal/ui/widget"
 )
 
-const overlayOpacity = 0.5
+const (
+	overlayOpacity = 0.5
+	// mostUnasked is the voxels that a filter is applied to without a question.
+	mostUnasked = 1 << 30
+)
 
 // job is the one long piece of work that may run beside the view and the brush.
 type job struct {
@@ -58,7 +65,7 @@ func (a *app) drawJob(column *widget.Column) {
 		return
 	}
 	fraction := math.Float64frombits(j.fraction.Load())
-	box, dismissed := a.drawNotice("job", column, fmt.Sprintf("%s…  %.0f%%", j.title, math.Floor(100*fraction)), widget.Accent)
+	box, dismissed := a.drawNotice("job", column, fmt.Sprintf("%s…  %.1f%%", j.title, math.Floor(1000*fraction)/10), widget.Accent)
 	c.Tip("Stop")
 	c.Round(paint.Rect{X: box.X + 6, Y: box.Bottom() - 3, W: (box.W - 12) * fraction, H: 2}, 1, widget.Accent)
 	if dismissed {
@@ -97,6 +104,36 @@ func (a *app) apply() {
 	if !ok || !a.hasLayers() {
 		return
 	}
+	size := request.Box.Size()
+	voxels := float64(size[0]) * float64(size[1]) * float64(size[2])
+	switch {
+	case voxels > layer.MaxApplied:
+		a.complain(fmt.Errorf("%v: %w", size, layer.ErrTooLarge))
+	case voxels > mostUnasked:
+		a.dialog = func(a *app) { a.askToApply(request) }
+	default:
+		a.startApplying(request)
+	}
+}
+
+// askToApply is for a view that is zoomed far out, where one key would start hours of work.
+func (a *app) askToApply(request session.Job) {
+	c := &a.ui
+	body := a.dialogBox("Apply "+request.Chain.Last().Name+"?", 440, 176)
+	c.Paragraph(&widget.Column{X: body.X, Y: body.Y, W: body.W}, widget.Body.In(widget.Dim), fmt.Sprintf(
+		"The scope is %v voxels at full resolution. That may take long, and up to %s on the disk for each channel.",
+		request.Box.Size(), humanize.IBytes(4*uint64(request.Box.Size().Count()))))
+	row := paint.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
+	if c.Button("apply/cancel", row.Column(1, 3, 8), "Cancel") {
+		a.dialog = nil
+	}
+	if c.Toggle("apply/accept", row.Column(2, 3, 8), "Apply", true) || c.TakeKey("enter") {
+		a.dialog = nil
+		a.startApplying(request)
+	}
+}
+
+func (a *app) startApplying(request session.Job) {
 	d, name := a.doc, request.Chain.String()
 	var measured *process.Measurement
 	j := a.startJob("Applying "+name, func(ctx context.Context, j *job) (err error) {

@@ -1,11 +1,15 @@
 package ui
 
 import (
+	"bytes"
+	"fmt"
 	"image"
+	"image/png"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"voxview/internal/scene"
 	"voxview/internal/workspace"
@@ -77,4 +81,52 @@ func TestFilterPaintUndoAndSave(t *testing.T) {
 	d.do(func() { d.open(config.Dataset, config.Request, false) })
 	d.expectNotice("The labels are those saved in")
 	expectLabels("the saved labels", true, true)
+}
+
+func TestTheWindowFollowsAnAcquisition(t *testing.T) {
+	folder := t.TempDir()
+	acquire := func(number int, value byte) {
+		var file bytes.Buffer
+		_ = png.Encode(&file, &image.Gray{Pix: bytes.Repeat([]byte{value}, 64*64), Stride: 64, Rect: image.Rect(0, 0, 64, 64)})
+		if err := os.WriteFile(filepath.Join(folder, fmt.Sprintf("z%d.png", number)), file.Bytes(), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	acquire(0, 40)
+	acquire(1, 80)
+	config := configFor(t, nil)
+	config.Dataset = workspace.Dataset{Name: folder}
+	config.Request = workspace.Request{Mode: scene.Slice, Colormap: "gray", Window: &[2]float64{0, 255}, Target: &scene.Point{32, 32, 1}}
+	d := openWindow(t, config)
+	expectGrey := func(want byte) {
+		t.Helper()
+		for end := time.Now().Add(patience); d.screen().RGBAAt(200, 300).G != want; time.Sleep(50 * time.Millisecond) {
+			if time.Now().After(end) {
+				t.Fatal("the window does not show the value", want)
+			}
+		}
+	}
+	expectGrey(80)
+	acquire(1, 120)
+	expectGrey(120)
+	acquire(2, 160)
+	expectGrey(160)
+	d.xdotool("key", "F5")
+	d.expectNotice("The data is as it was")
+}
+
+func TestALargeJobAsksFirstAndCanBeStopped(t *testing.T) {
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
+	config := configFor(t, nil)
+	config.Dataset = workspace.Dataset{Name: "demo:tissue"}
+	d := openWindow(t, config)
+	d.view()
+	d.xdotool("key", "a")
+	d.expect("a question", func() bool { _, asked := d.ui.Find("apply/accept"); return asked && d.doc.processing.job == nil })
+	d.xdotool("key", "Return")
+	d.expect("some of the result", func() bool { return d.doc.Work.Unsaved() })
+	d.click("job/close")
+	d.expectNotice("Stopped.")
+	d.xdotool("key", "ctrl+z")
+	d.expect("nothing left to undo", func() bool { return d.doc.Work.Last() == "" })
 }
