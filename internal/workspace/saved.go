@@ -1,7 +1,6 @@
 package workspace
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -90,21 +89,4 @@ func load(name string) (*Saved, error) {
 		return nil, err
 	}
 	return parse(data)
-}
-
-func parse(data []byte) (*Saved, error) {
-	if !bytes.Contains(data, []byte(`"voxview_view"`)) {
-		return nil, ErrNotAView
-	}
-	var saved Saved
-	err := json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &saved)
-	switch {
-	case saved.Version > Version:
-		return nil, fmt.Errorf("it is a saved view of version %d, and this voxview reads up to %d; use a newer one", saved.Version, Version)
-	case err != nil:
-		return nil, fmt.Errorf("the saved view is damaged: %w", err)
-	case saved.Version < 1:
-		return nil, ErrNotAView
-	}
-	return &saved, nil
 }
