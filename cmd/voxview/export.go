@@ -37,7 +37,7 @@ func newExportCommand() *cobra.Command {
 	flags.Var(&f.region, "region", "box in full-resolution voxels, ends excluded")
 	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
 	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
-	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks")
+	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks (default 128MiB)")
 	return command
 }
 

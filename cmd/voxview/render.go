@@ -61,6 +61,9 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if d.Name == "" {
+		return usagef("DATASET is missing, and %s names none", f.view.state)
+	}
 	policy, err := f.prefetch.load()
 	if err != nil {
 		return err

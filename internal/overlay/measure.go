@@ -19,8 +19,8 @@ type Unit struct {
 	reliable [3]bool
 }
 
-// UnitOf finds the unit of a volume's lengths.
-func UnitOf(info *volume.Info) Unit {
+// unitOf finds the unit of a volume's lengths.
+func unitOf(info *volume.Info) Unit {
 	u := Unit{size: 1, metric: info.HasUnit != [3]bool{}}
 	shape := info.VoxelShape()
 	for axis, spacing := range info.Spacing {
@@ -85,7 +85,7 @@ func Number(value float64, digits int) string {
 func Distance(info *volume.Info, from, to scene.Point) string {
 	shape := scene.Shape(info.VoxelShape())
 	offset := r3.Sub(shape.Physical(to), shape.Physical(from))
-	return UnitOf(info).Along(offset).Format(r3.Norm(offset))
+	return unitOf(info).Along(offset).Format(r3.Norm(offset))
 }
 
 // round is the longest physical length up to limit that is 1, 2 or 5 times a power of ten in the unit.
@@ -102,7 +102,7 @@ func (u Unit) round(limit float64) float64 {
 // scaleBar holds at the target's depth, in a perspective picture.
 func (p Picture) scaleBar() {
 	_, _, depth := p.view.Project(p.shape.Physical(p.scene.Camera.Target))
-	unit, perPoint := UnitOf(p.info).Along(p.view.Right), p.view.PixelSize(depth)*p.canvas.Scale
+	unit, perPoint := unitOf(p.info).Along(p.view.Right), p.view.PixelSize(depth)*p.canvas.Scale
 	length := unit.round(min(p.area.W/4, 150) * perPoint)
 	text, width := unit.Format(length), length/perPoint
 	back := paint.Rect{W: max(width, p.canvas.TextWidth(label, text)) + 16, H: 33}

@@ -40,12 +40,9 @@ func (p *page) statedSpacing(ctx context.Context, info *volume.Info) error {
 
 // setSpacing keeps a length whose unit is unknown as a bare number, and ignores what is not a length.
 func setSpacing(info *volume.Info, axis int, length float64, unit string) {
-	micrometres, known := format.Micrometres(unit)
-	if known {
-		length *= micrometres
-	}
-	info.Spacing[axis] = positive(length)
-	info.HasUnit[axis] = known && info.Spacing[axis] > 0
+	micrometres, _ := format.Micrometres(unit)
+	info.Spacing[axis], info.HasUnit[axis] = 0, false
+	format.SetSpacing(info, axis, positive(length), micrometres)
 }
 
 // paletteColour is the colour that the palette rises to, if it is a ramp.
