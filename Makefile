@@ -59,7 +59,7 @@ windows arm64:
 
 test-arm64:
 	@scripts/install-packages build arm64 qemu
-	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
+	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -timeout 30m -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
 
 # These tests are too slow, or mean nothing, under the race detector.
 SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|TestBloscAllocatesNothing' ./internal/prefetch/replay ./internal/codec
