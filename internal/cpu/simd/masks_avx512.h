@@ -37,9 +37,9 @@ FN Float sqrt(Float a) { return FloatVector(_mm512_maskz_sqrt_ps(0xffff, a.v)); 
 FN Float inverseRoot(Float a) { return FloatVector(_mm512_maskz_rsqrt14_ps(0xffff, a.v)); }
 
 FN int firstLane(Int a, Mask mask) {
-  // On AMD's processors a compress waits for its register's last value, which would chain one packet to the next.
   if (__builtin_constant_p(mask.bits) && (mask.bits & 1) != 0) return a.v[0];
-  return IntVector(_mm512_maskz_compress_epi32(mask.bits, __m512i(a.v)))[0];
+  // Merging into a itself, since on AMD's processors a zeroing compress waits for its register's last value.
+  return IntVector(_mm512_mask_compress_epi32(__m512i(a.v), mask.bits, __m512i(a.v)))[0];
 }
 
 template <int SCALE>
