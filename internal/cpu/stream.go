@@ -27,25 +27,33 @@ const (
 type stream struct {
 	device   *Device
 	priority device.Priority
-	commands chan func()
+	commands chan command
 	stopped  chan struct{}
 	// launch and params are in C memory, because the kernels' threads keep pointers to them.
 	launch *C.struct_Launch
 	params *kernels.Params
 }
 
+// command is a copy, which needs no closure and so no allocation for each brick, or something to run.
+type command struct {
+	to, from []byte
+	run      func()
+}
+
 // NewStream implements device.Device.
 func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 	s := &stream{
 		device: d, priority: priority,
-		commands: make(chan func(), queuedCommands), stopped: make(chan struct{}),
+		commands: make(chan command, queuedCommands), stopped: make(chan struct{}),
 		launch: (*C.struct_Launch)(C.calloc(1, C.sizeof_struct_Launch)),
 		params: (*kernels.Params)(C.malloc(C.size_t(unsafe.Sizeof(kernels.Params{})))),
 	}
 	go func() {
 		defer close(s.stopped)
-		for command := range s.commands {
-			command()
+		for next := range s.commands {
+			if copy(next.to, next.from); next.run != nil {
+				next.run()
+			}
 		}
 	}()
 	return s, nil
@@ -53,26 +61,25 @@ func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 
 func (s *stream) Write(to device.Buffer, offset int, words []int32) {
 	target := to.(*buffer).words[offset : offset+len(words)]
-	s.commands <- func() { copy(target, words) }
+	s.commands <- command{to: device.Reinterpret[byte](target), from: device.Reinterpret[byte](words)}
 }
 
 func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
-	target := to.(*pool).slot(slot)
-	s.commands <- func() { copy(target, voxels) }
+	s.commands <- command{to: to.(*pool).slot(slot), from: voxels}
 }
 
 func (s *stream) Read(from device.Buffer, offset int, words []int32) {
 	source := from.(*buffer).words[offset : offset+len(words)]
-	s.commands <- func() { copy(words, source) }
+	s.commands <- command{to: device.Reinterpret[byte](words), from: device.Reinterpret[byte](source)}
 }
 
 func (s *stream) Fence() *device.Fence {
 	fence := device.NewFence()
-	s.commands <- func() { fence.Pass(nil) }
+	s.commands <- command{run: func() { fence.Pass(nil) }}
 	return fence
 }
 
-func (s *stream) After(fence *device.Fence) { s.commands <- func() { <-fence.Done() } }
+func (s *stream) After(fence *device.Fence) { s.commands <- command{run: func() { <-fence.Done() }} }
 
 func (s *stream) Close() {
 	close(s.commands)
@@ -83,14 +90,14 @@ func (s *stream) Close() {
 
 func (s *stream) Launch(launch device.Launch) {
 	params := *launch.Params
-	s.commands <- func() {
+	s.commands <- command{run: func() {
 		*s.params = params
 		if launch.CountAt > 0 {
 			launch.Threads = int(launch.Work.(*buffer).words[launch.CountAt]) * kernels.GroupThreads
 		}
 		s.bind(launch)
 		s.run(s.threadsFor(launch))
-	}
+	}}
 }
 
 func (s *stream) bind(launch device.Launch) {

@@ -51,6 +51,9 @@ func newRays(subject Subject) rays {
 	}
 	r.near = max(nearest, 0)
 	r.depth, r.length = deepest-r.near, furthest-r.near
+	if r.PixelPerDepth == 0 {
+		r.length = r.depth
+	}
 	return r
 }
 
