@@ -146,9 +146,6 @@ func labelColor(number int) colormap.Color {
 	return color
 }
 
-// LabelColor is the colour in which an object id is drawn.
-func LabelColor(id uint64) colormap.Color { return labelColor(int(brick.LabelColor(id))) }
-
 func packColor(color colormap.Color, alpha float64) int32 {
 	var word uint32
 	for i, part := range [...]float64{color[0], color[1], color[2], alpha} {

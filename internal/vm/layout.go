@@ -34,11 +34,11 @@ func NewLayout(shape brick.Shape, levels []volume.Level) *Layout {
 	for i, level := range levels {
 		paged[i] = shallowest(LevelLayout{Size: level.Size, Bricks: level.Size.CeilDiv(shape.Core())}, shape)
 	}
-	return LayOut(shape, paged)
+	return layOut(shape, paged)
 }
 
-// LayOut places levels whose paging is given one after another in the directory.
-func LayOut(shape brick.Shape, levels []LevelLayout) *Layout {
+// layOut places levels whose paging is given one after another in the directory.
+func layOut(shape brick.Shape, levels []LevelLayout) *Layout {
 	layout := &Layout{Shape: shape, Levels: levels}
 	for i := range levels {
 		levels[i].Root = layout.Entries

@@ -16,7 +16,7 @@ func figure4(depth int) *Layout {
 	for _, size := range []volume.Vec{{8, 4, 1}, {4, 2, 1}, {2, 1, 1}} {
 		levels = append(levels, LevelLayout{Size: size, Bricks: size.CeilDiv(shape.Core()), PageBits: volume.Vec{0, 1, 0}, Depth: depth})
 	}
-	return LayOut(shape, levels)
+	return layOut(shape, levels)
 }
 
 func TestTable1OfThePaper(t *testing.T) {
