@@ -33,6 +33,8 @@ type buffer struct {
 
 func (b *buffer) Words() int { return len(b.words) }
 
+func (b *buffer) Host() []int32 { return b.words }
+
 // NewBuffer implements device.Device.
 func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 	bytes, err := newMemory(4 * words)

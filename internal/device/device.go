@@ -52,6 +52,12 @@ type Buffer interface {
 	Free()
 }
 
+// HostBuffer is a Buffer in the host's own memory, which spares copying it.
+type HostBuffer interface {
+	// Host is the words. They may be used while no stream has work on the buffer.
+	Host() []int32
+}
+
 // Pool holds bricks of one format. It may have fewer slots than were asked for, if the device cannot address more.
 type Pool interface {
 	Shape() PoolShape

@@ -57,7 +57,11 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 		return err
 	}
 	defer func() { r.lanes <- p.lane }()
-	floats := p.lane.floats[:from.Box.Size().Count()]
+	p.params.Filter = p.program.params(p.box.Size(), 1)
+	floats, err := p.lane.staging(p.params.Filter.To, from.Box.Size().Count())
+	if err != nil {
+		return err
+	}
 	p.ranked = r.intake.load(floats, stored.Bytes)
 	p.launch(floats, from.Box, r.input.Info().Levels[region.Level].Bounds())
 	return use(p)
@@ -84,13 +88,27 @@ func (r *Result) takeLane(ctx context.Context) (*lane, error) {
 	return &lane{runner, make([]float32, p.box(r.piece).Count())}, nil
 }
 
+func (l *lane) inPlace() bool {
+	_, shared := l.work.(device.HostBuffer)
+	return shared
+}
+
+// staging is where the host handles some words of the work buffer: the words themselves if it can reach them.
+func (l *lane) staging(offset int32, count int) ([]float32, error) {
+	if !l.inPlace() {
+		return l.floats[:count], nil
+	}
+	return device.Reinterpret[float32](l.work.(device.HostBuffer).Host()[offset:][:count]), l.stream.Fence().Wait()
+}
+
 // launch leaves From at the result's first voxel.
 func (p *Piece) launch(floats []float32, box, level volume.Box) {
 	l, f := p.lane, &p.params.Filter
-	*f = p.program.params(p.box.Size(), 1)
 	f.Inputs, f.Weights = brick.Ijk(p.box.Size()), kernels.JobInputs
 	l.stream.Write(l.jobs, 0, append(appendJob(nil, 0, volume.Vec{}, box, level.Max), p.program.weights...))
-	l.stream.Write(l.work, int(f.To), device.Reinterpret[int32](floats))
+	if !l.inPlace() {
+		l.stream.Write(l.work, int(f.To), device.Reinterpret[int32](floats))
+	}
 	p.program.run(l.stream, f, l.bindings(), box.Intersect(level) != box)
 	f.From += int32(box.Size().Index(p.program.reach))
 }
@@ -102,7 +120,10 @@ func (p *Piece) run(kernel kernels.Kernel, threads int, bindings device.Bindings
 // download returns the work box from the result's first voxel to its last.
 func (p *Piece) download() ([]float32, error) {
 	l, size := p.lane, p.box.Size()
-	floats := l.floats[:p.program.box(size).Index(size.Sub(volume.Vec{1, 1, 1}))+1]
+	floats, err := l.staging(p.params.Filter.From, p.program.box(size).Index(size.Sub(volume.Vec{1, 1, 1}))+1)
+	if err != nil || l.inPlace() {
+		return floats, err
+	}
 	l.stream.Read(l.work, int(p.params.Filter.From), device.Reinterpret[int32](floats))
 	return floats, l.stream.Fence().Wait()
 }
