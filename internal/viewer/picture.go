@@ -161,7 +161,8 @@ func (p *picture) finishPass(report vm.PictureReport, took time.Duration) {
 	p.drawing = false
 	if p.stage != refining {
 		if !render.UsesTiles(p.subject.Scene) && (p.stage == changed || took > 3*previewTime) {
-			p.pace.timed(took, p.stage == changed)
+			// A preview that lacks bricks will cost more once they come, unless the device has time to spare.
+			p.pace.timed(took, p.stage == changed && (!report.Unfinished || took < previewTime/2))
 		}
 		if p.stage = previewing; !report.Unfinished && p.previewIsExact() {
 			p.stage = finished
