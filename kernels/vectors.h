@@ -4,7 +4,6 @@
 FN Float3 spread(Xyz v) { return Float3(Float(v.X), Float(v.Y), Float(v.Z)); }
 FN Int3 spread(Ijk v) { return Int3(Int(v.X), Int(v.Y), Int(v.Z)); }
 FN Float3 spread(Float v) { return Float3(v, v, v); }
-FN Float3 spreadFloats(Ijk v) { return Float3(Float(float(v.X)), Float(float(v.Y)), Float(float(v.Z))); }
 
 FN Float3 powersOfTwo(Ijk bits) {
   return Float3(Float(float(1 << bits.X)), Float(float(1 << bits.Y)), Float(float(1 << bits.Z)));

@@ -112,7 +112,6 @@ func (e *engine) tick() (again bool, err error) {
 		return false, err
 	}
 	t.lastTick = time.Now()
-	e.spent.Ticks++
 	e.loader.Release(loaded)
 	e.finishPasses(t.lastTick.Sub(began), turnover)
 	return true, e.dispatch(looked)

@@ -92,8 +92,8 @@ type Status struct {
 type Spent struct {
 	// Managing is all work on the cache: writing bricks to it, the page table, the LRU lists and the requests.
 	Rendering, Managing time.Duration
-	// Wakes counts the turns of the engine, and Ticks those in which it used the device.
-	Wakes, Ticks int
+	// Wakes counts the turns of the engine.
+	Wakes int
 }
 
 // Viewer is safe for concurrent use.
