@@ -68,7 +68,7 @@ func (v Variant) Grid(groups int) (width, height uint32) {
 // folding is how many consecutive groups go to one row, and the most rows.
 func (v Variant) folding() (run, rows int) {
 	if v.Software {
-		return 32, 8
+		return 128, 4
 	}
 	return 1 << 15, 1 << 15
 }
