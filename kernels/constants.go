@@ -151,6 +151,14 @@ const (
 	FormatFloat32 = 2
 )
 
+// The tints of the levels step round the colour wheel, from red at level 0. Each hexadecimal digit, from the lowest, has
+// a bit for red, green and blue: set for a part that is full, and clear for one that is TintDim.
+const (
+	TintWheel = 0x546231
+	Tints     = 6
+	TintDim   = 0.35
+)
+
 // A tile of the picture has a bit for each slab of depth, which is set if something in the slab may show.
 const (
 	TileBits  = 4

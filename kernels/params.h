@@ -90,6 +90,9 @@
 #define FORMAT_UINT8 0
 #define FORMAT_UINT16 1
 #define FORMAT_FLOAT32 2
+#define TINT_WHEEL 5530161
+#define TINTS 6
+#define TINT_DIM 0.35
 #define TILE_BITS 4
 #define SLAB_WORDS 4
 #define SLABS 128

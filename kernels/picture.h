@@ -49,8 +49,8 @@ FN void writePixel(Pixel pixel, Int word, Mask lanes) {
 // Sets a flag in the picture's report.
 FN void note(int word) { agreeOn(params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word, 1); }
 
-// Steps round the colour wheel, from red at level 0.
 FN Float3 tintOfLevel(int level) {
-  int bits = (0x546231 >> (4 * (level % 6))) & 7;
-  return Float3(Float((bits & 1) != 0 ? 1.0f : 0.35f), Float((bits & 2) != 0 ? 1.0f : 0.35f), Float((bits & 4) != 0 ? 1.0f : 0.35f));
+  int bits = (TINT_WHEEL >> (4 * (level % TINTS))) & 7;
+  float dim = float(TINT_DIM);
+  return Float3(Float((bits & 1) != 0 ? 1.0f : dim), Float((bits & 2) != 0 ? 1.0f : dim), Float((bits & 4) != 0 ? 1.0f : dim));
 }

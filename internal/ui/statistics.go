@@ -10,14 +10,20 @@ import (
 	"voxview/internal/overlay"
 	"voxview/internal/paint"
 	"voxview/internal/ui/widget"
+	"voxview/kernels"
 )
 
 // graphedFrames is how many frame times the graph shows.
 const graphedFrames = 60
 
-// levelColors are the tints that the kernels give the levels, in turn.
-var levelColors = [6]paint.Color{
-	paint.RGB(0xff5959), paint.RGB(0xffff59), paint.RGB(0x59ff59), paint.RGB(0x59ffff), paint.RGB(0x5959ff), paint.RGB(0xff59ff),
+// levelTint is the colour that the kernels give a level.
+func levelTint(level int) paint.Color {
+	var parts [3]float64
+	for i := range parts {
+		full := kernels.TintWheel >> (4*(level%kernels.Tints) + i) & 1
+		parts[i] = max(float64(full), kernels.TintDim)
+	}
+	return paint.FromParts(parts)
 }
 
 func (s *statusSampler) noteFrame(took time.Duration) {
@@ -77,10 +83,10 @@ func (a *app) statistics(pictures paint.Rect) {
 	c.Tip("The last frames. The line is at 30 a second.")
 
 	c.Check("statistics/levels", column.Take(22), "Colour by level", &d.view.Scene.ShowLevels)
-	row, count := column.Take(18), min(len(d.Info().Levels), len(levelColors))
+	row, count := column.Take(18), min(len(d.Info().Levels), kernels.Tints)
 	first := min(max(s.Level, 0), len(d.Info().Levels)-count)
 	for i := range count {
-		chip, color := row.Column(i, len(levelColors), 4), levelColors[(first+i)%len(levelColors)]
+		chip, color := row.Column(i, kernels.Tints, 4), levelTint(first+i)
 		if !d.view.Scene.ShowLevels {
 			color = paint.Fade(color, 0.3)
 		}
