@@ -55,6 +55,28 @@ func geometryOf(info *volume.Info) geometry {
 	return g
 }
 
+// pages is how many the page table of one channel and time point has when all of it is there, in every shape.
+func (g geometry) pages() (count float64) {
+	for _, layout := range g.layouts {
+		for _, level := range layout.Levels {
+			for height := 1; height <= level.Depth; height++ {
+				grid := level.Grid(height)
+				count += float64(grid[0]) * float64(grid[1]) * float64(grid[2])
+			}
+		}
+	}
+	return count
+}
+
+// slots is how many one channel and time point can use: all its 3D bricks, and a screenful of its tiles.
+func (g geometry) slots() float64 {
+	var tiles float64
+	for axis := range 3 {
+		tiles += g.layouts[brick.Tile(axis)].Bricks()
+	}
+	return g.layouts[g.solid].Bricks() + min(tiles, tileRoom)
+}
+
 // claim is a pool's call on the budget.
 type claim struct {
 	source *source
@@ -62,18 +84,27 @@ type claim struct {
 	share  float64
 }
 
-// divideBudget sizes a cache. No pool is larger than all that it could ever hold.
+// stacks counts the channels at all time points.
+func (c claim) stacks() float64 {
+	info := c.source.reader.Info()
+	return float64(len(info.Channels)) * float64(info.Timepoints)
+}
+
+// divideBudget sizes a cache. No part of it is larger than all that it could ever hold.
 func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, error) {
 	var config vm.Config
-	var shares float64
+	var shares, spaces, pages float64
 	for _, c := range claims {
-		shares += c.share
+		if shares += c.share; c.share > 0 {
+			spaces += c.stacks() * float64(len(c.source.layouts))
+			pages += c.stacks() * c.source.pages()
+		}
 		for _, layout := range c.source.layouts {
 			config.SpaceEntries = max(config.SpaceEntries, layout.Entries)
 		}
 	}
-	config.Spaces = int(min(max(budget/64/int64(4*kernels.EntryWords*config.SpaceEntries), leastSpaces), mostSpaces))
-	config.Pages = int(min(max(budget/32/vm.PageBytes, leastPages), mostPages))
+	config.Spaces = max(int(min(float64(budget/64/int64(4*kernels.EntryWords*config.SpaceEntries)), spaces, mostSpaces)), leastSpaces)
+	config.Pages = max(int(min(float64(budget/32/vm.PageBytes), pages, mostPages)), leastPages)
 	fixed := config.FixedBytes() + int64(config.Pages)*vm.PageBytes
 
 	// Each pool gets the least that works, and then its share of the rest.
@@ -92,11 +123,9 @@ func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, err
 			float64(budget)/(1<<20), (budget-rest)*17/16>>20+1)
 	}
 	for i, c := range claims {
-		info := c.source.reader.Info()
-		all := (c.source.layouts[c.source.solid].Bricks() + tileRoom) * float64(len(info.Channels)) * float64(info.Timepoints)
 		pool := &config.Pools[i]
 		bytes := float64(rest)*c.share/shares + float64(pool.Slots)*float64(slotBytes(*pool))
-		most := all*9/8 + float64(pool.Slots)
+		most := c.stacks()*c.source.slots()*9/8 + float64(pool.Slots)
 		// Speed is worth more than memory that a view would not use.
 		if pool.Quads = likesQuads && c.format != device.Float32; bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
 			pool.Quads = false
