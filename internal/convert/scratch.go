@@ -3,13 +3,12 @@ package convert
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 
-	"voxview/internal/atomicfile"
 	"voxview/internal/block"
 	"voxview/internal/codec"
 	"voxview/internal/parallel"
+	"voxview/internal/tempfile"
 	"voxview/internal/volume"
 )
 
@@ -18,19 +17,15 @@ const minPieceValues = 16 << 10
 // scratch holds one group's voxels in a file. A stack of large compressed planes needs it: a tile is many planes deep,
 // each plane spans many tiles, and memory holds neither all those planes nor all those tiles.
 type scratch struct {
-	file  *os.File
+	file  *tempfile.File
 	group group
 	width int
 }
 
 func (w *worker) runThroughScratch(ctx context.Context, share share) error {
-	file, err := os.CreateTemp(w.scratchFolder, atomicfile.PartialPrefix+"scratch-")
+	file, err := tempfile.Create(w.scratchFolder)
 	if err != nil {
 		return err
-	}
-	// Where an open file can be removed, not even a kill leaves it behind.
-	if os.Remove(file.Name()) != nil {
-		defer os.Remove(file.Name())
 	}
 	defer file.Close()
 	for group := range w.pass.groups {

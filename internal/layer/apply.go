@@ -18,6 +18,8 @@ import (
 // MaxApplied is the most voxels that one run may write, since they all go through the scratch file.
 const MaxApplied = 1 << 38
 
+const componentCacheBytes = 128 << 20
+
 // ErrTooLarge refuses a run of over MaxApplied.
 var ErrTooLarge = errors.New("that is too many voxels to apply a filter to in the window; take a smaller part, or use voxview process")
 
@@ -65,7 +67,9 @@ func (e *Edit) Apply(ctx context.Context, run Run) (*process.Measurement, error)
 		if measured, err = result.Measure(ctx, func(done, total int64) { run.Progress(start * float64(done) / float64(total)) }); err != nil {
 			return nil, err
 		}
-		labels := voxels.NewStreamingReader(result, 0)
+		bytes, giveBack := l.options.Lender.Borrow(componentCacheBytes)
+		defer giveBack()
+		labels := voxels.NewStreamingReader(result, max(bytes, 1))
 		write = func(ctx context.Context, part volume.Region) error {
 			return e.fromReader(ctx, labels, part, region.Box.Min)
 		}

@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"voxview/internal/codec"
 	"voxview/internal/device"
 	"voxview/internal/omezarr"
 	"voxview/internal/store"
+	"voxview/internal/tempfile"
 	"voxview/internal/volume"
 )
 
@@ -25,7 +25,7 @@ type extent struct {
 type backing struct {
 	folder        store.Location
 	scratchFolder string
-	file          *os.File
+	file          *tempfile.File
 	end           int64
 	extents       map[volume.ChunkID]extent
 	saved         map[volume.ChunkID]*savedChunk
@@ -48,7 +48,6 @@ func newBacking(folder store.Location, scratchFolder string) *backing {
 func (b *backing) close() {
 	if b.file != nil {
 		b.file.Close()
-		os.Remove(b.file.Name())
 	}
 }
 
@@ -109,7 +108,7 @@ func (b *backing) put(frame []byte, to extent, room int) (_ extent, err error) {
 		to.offset, to.room = b.end, room
 	}
 	if b.file == nil {
-		err = b.create()
+		b.file, err = tempfile.Create(b.scratchFolder)
 	}
 	if err == nil {
 		_, err = b.file.WriteAt(frame, to.offset)
@@ -119,17 +118,6 @@ func (b *backing) put(frame []byte, to extent, room int) (_ extent, err error) {
 	}
 	b.end = max(b.end, to.offset+int64(to.room))
 	return to, nil
-}
-
-func (b *backing) create() (err error) {
-	if err := os.MkdirAll(b.scratchFolder, 0o700); err != nil {
-		return err
-	}
-	if b.file, err = os.CreateTemp(b.scratchFolder, "unsaved-"); err == nil {
-		// Without a name, the file goes with the process however that ends. Windows refuses, and close tries again.
-		os.Remove(b.file.Name())
-	}
-	return err
 }
 
 // frameOf is nil for a brick of zeros.

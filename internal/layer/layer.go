@@ -33,6 +33,8 @@ type Options struct {
 	ScratchFolder string
 	// DeviceBytes and HostBytes are the memory for its bricks. Each gets room for two at least.
 	DeviceBytes, HostBytes int64
+	// Lender is where HostBytes, and the cache for components that are being applied, come from.
+	Lender volume.Lender
 }
 
 // Layer is safe for concurrent use.
@@ -76,7 +78,10 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 	slots := func(bytes int64) int { return max(int(bytes)/voxelBytes/voxels, 2) }
 	l.device = &deviceMemory{device: dev, voxels: voxels, slots: min(slots(options.DeviceBytes), dev.Info().MaxBufferWords/voxels)}
 	// The host also keeps a pristine copy of each brick that is being written.
-	l.host = &hostMemory{make([][]uint32, slots(options.HostBytes/2))}
+	l.host = &hostMemory{slots: make([][]uint32, slots(options.HostBytes/2)), borrow: func() func() {
+		_, giveBack := options.Lender.Borrow(options.HostBytes)
+		return giveBack
+	}}
 	l.backing = newBacking(l.folder, options.ScratchFolder)
 	l.cache = coherence.New(voxels, l.device, l.host, l.backing)
 	l.spare = make([]uint32, voxels)
@@ -155,6 +160,7 @@ func (l *Layer) Stats() coherence.Stats {
 // Close frees the layer, and loses what is unsaved. Nothing may be using it.
 func (l *Layer) Close() {
 	l.device.close()
+	l.host.close()
 	l.backing.close()
 }
 

@@ -3,11 +3,19 @@ package layer
 import "voxview/internal/device"
 
 // hostMemory implements coherence.Memory. A slot takes memory when it is first filled.
-type hostMemory struct{ slots [][]uint32 }
+type hostMemory struct {
+	slots [][]uint32
+	// borrow charges all slots to a budget, once the first is filled.
+	borrow   func() (giveBack func())
+	giveBack func()
+}
 
 func (m *hostMemory) Slots() int { return len(m.slots) }
 
 func (m *hostMemory) Put(slot int, voxels []uint32) error {
+	if m.giveBack == nil {
+		m.giveBack = m.borrow()
+	}
 	m.slots[slot] = append(m.slots[slot][:0], voxels...)
 	return nil
 }
@@ -15,6 +23,12 @@ func (m *hostMemory) Put(slot int, voxels []uint32) error {
 func (m *hostMemory) Get(slot int, voxels []uint32) error {
 	copy(voxels, m.slots[slot])
 	return nil
+}
+
+func (m *hostMemory) close() {
+	if m.giveBack != nil {
+		m.giveBack()
+	}
 }
 
 // deviceMemory implements coherence.Memory in a buffer of its own, so that no job can evict a view's bricks. It takes

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+
+	"voxview/internal/volume"
 )
 
 const defaultBudget = 16 << 30
@@ -22,6 +24,8 @@ type Folder struct {
 	Path string
 	// Budget is the most bytes kept; zero turns pyramids off.
 	Budget int64
+	// Lender is where a build gets its memory.
+	Lender volume.Lender
 
 	minBytes float64
 }

@@ -32,8 +32,9 @@ const (
 	minBytes = 256 << 20
 	// The largest time point that is read through unasked, on a disk and over a network.
 	maxLocalBytes, maxRemoteBytes = 4 << 40, 16 << 30
-	// A build keeps to about 150 MiB.
+	// A build borrows for a tile, the same compressed, and a cache. If it is granted less, its cache shrinks.
 	buildTileBytes, buildCacheBytes = 32 << 20, 64 << 20
+	buildBytes                      = 2*buildTileBytes + buildCacheBytes
 )
 
 // pyramids implements voxels.Pyramids for one source.
@@ -141,7 +142,10 @@ func (p *pyramids) Build(ctx context.Context, timePoint int, progress func(fract
 
 func (p *pyramids) build(ctx context.Context, timePoint int, progress func(fraction float64)) error {
 	// The build has a cache of its own, or it would flush the view's.
-	reader := voxels.NewStreamingReader(p.source, max(buildCacheBytes, 3*int64(p.source.Info().ChunkBytes(len(p.source.Info().Levels)-1))))
+	granted, giveBack := p.folder.Lender.Borrow(buildBytes)
+	defer giveBack()
+	info := p.source.Info()
+	reader := voxels.NewStreamingReader(p.source, max(granted*buildCacheBytes/buildBytes, 3*int64(info.ChunkBytes(len(info.Levels)-1))))
 	var whole int64
 	job, err := convert.Begin(ctx, reader, store.OnDisk(p.path(timePoint)), convert.Options{
 		Origin: p.version, Level: p.first, Time: &timePoint,

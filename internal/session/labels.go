@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/dataset"
 	"voxview/internal/look"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
@@ -54,7 +53,7 @@ func (o Opener) openLabels(ctx context.Context, s *Session) error {
 
 func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
 	d := workspace.Dataset{Name: s.Dataset.Labels}
-	source, err := dataset.Open(ctx, d.Name, o.options(d))
+	source, err := o.open(ctx, d)
 	if err != nil {
 		return err
 	}

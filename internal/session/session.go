@@ -6,6 +6,7 @@ import (
 	"image"
 	"sync"
 
+	"voxview/internal/dataset"
 	"voxview/internal/device"
 	"voxview/internal/format"
 	"voxview/internal/hostcache"
@@ -66,7 +67,16 @@ func (o Opener) options(d workspace.Dataset) format.Options {
 	return options
 }
 
+func (o Opener) open(ctx context.Context, d workspace.Dataset) (volume.Source, error) {
+	source, err := dataset.Open(ctx, d.Name, o.options(d))
+	if borrower, ok := source.(volume.Borrower); ok {
+		borrower.BorrowFrom(o.Cache.Lend)
+	}
+	return source, err
+}
+
 func (o Opener) reader(ctx context.Context, d workspace.Dataset, source volume.Source) *voxels.Reader {
+	o.Pyramids.Lender = o.Cache.Lend
 	return voxels.NewReader(source, o.Cache, o.Pyramids.Options(ctx, d.Name, o.options(d), source, o.Interactive)...)
 }
 
@@ -75,7 +85,7 @@ func (s *Session) Info() *volume.Info { return s.Reader.Info() }
 
 // Start makes the viewer, which takes the device's cache.
 func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
-	options.Labels = s.Labels
+	options.Labels, options.Lender = s.Labels, s.Cache.Lend
 	if options.Interactive {
 		s.Work = s.newWork(dev, &options)
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
+	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -16,6 +16,7 @@ import (
 	"voxview/internal/layer"
 	"voxview/internal/process"
 	"voxview/internal/store"
+	"voxview/internal/tempfile"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
@@ -72,10 +73,9 @@ func (s *Session) newWork(dev device.Device, options *viewer.Options) *Work {
 
 func (w *Work) open(ctx context.Context) {
 	s := w.session
-	cache, _ := os.UserCacheDir()
-	// The folder for temporary files is often in memory.
-	options := layer.Options{ScratchFolder: cmp.Or(cache, os.TempDir()), DeviceBytes: w.share / 4, HostBytes: min(s.Cache.Stats().Budget/16, 256<<20)}
-	options.ScratchFolder = filepath.Join(options.ScratchFolder, "voxview")
+	options := layer.Options{
+		ScratchFolder: tempfile.UserFolder(), DeviceBytes: w.share / 4, HostBytes: min(s.Cache.Stats().Budget/16, 256<<20), Lender: s.Cache.Lend,
+	}
 	var errs [2]error
 	for i, shown := range []*Layer{&w.Labels, &w.Values} {
 		options.Labels, options.Stem = i == 0, w.stem("", i)
@@ -224,9 +224,10 @@ type Job struct {
 	Progress func(fraction float64)
 }
 
-// input reads through a cache of its own, so that a job pushes out none of the view's chunks.
-func (w *Work) input(source volume.Source) *voxels.Reader {
-	return voxels.NewStreamingReader(source, max(w.session.Cache.Stats().Budget/4, 1))
+// input reads through a cache of its own, so that a job that passes over a volume does not flush the view's.
+func (w *Work) input(source volume.Source) (reader *voxels.Reader, giveBack func()) {
+	bytes, giveBack := w.session.Cache.Lend(math.MaxInt64)
+	return voxels.NewStreamingReader(source, max(bytes, 1)), giveBack
 }
 
 func (w *Work) options() process.Options {
@@ -248,7 +249,9 @@ func (w *Work) Apply(ctx context.Context, job Job) (measured *process.Measuremen
 	if job.Chain.Masks() {
 		to, channels = w.Labels, channels[:1]
 	}
-	edit, input := w.Begin(job.Chain.String(), to), w.input(w.session.Reader.Source())
+	edit := w.Begin(job.Chain.String(), to)
+	input, giveBack := w.input(w.session.Reader.Source())
+	defer giveBack()
 	for i, channel := range channels {
 		measured, err = edit.Apply(ctx, layer.Run{
 			Chain: job.Chain, Input: input, Region: volume.Region{Channel: channel, Time: job.Time, Box: job.Box}, Label: job.Label,
@@ -269,7 +272,9 @@ func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*process.Mea
 		source = w.Values.Source()
 	}
 	options.Box, options.Channel, options.Time = job.Box, &job.Channels[0], &job.Time
-	result, err := process.Open(w.device, w.input(source), job.Chain, options)
+	input, giveBack := w.input(source)
+	defer giveBack()
+	result, err := process.Open(w.device, input, job.Chain, options)
 	if err != nil {
 		return nil, err
 	}

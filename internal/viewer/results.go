@@ -32,7 +32,9 @@ const (
 type results struct {
 	applied, drawn *source
 	streamed       map[string]*source
-	cache          *hostcache.Cache
+	// The streamed ones have a cache, for as long as there are any.
+	cache    *hostcache.Cache
+	giveBack func()
 }
 
 func (e *engine) budget() int64 {
@@ -132,8 +134,9 @@ func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.streamed == nil {
-		r.streamed, r.cache = map[string]*source{}, hostcache.New(min(resultCacheBytes, e.image.reader.CacheBudget()/4))
+	if len(r.streamed) == 0 {
+		bytes, giveBack := e.viewer.options.Lender.Borrow(resultCacheBytes)
+		r.streamed, r.cache, r.giveBack = map[string]*source{}, hostcache.New(bytes), giveBack
 	}
 	r.streamed[s.Filter] = resultSource(voxels.NewReader(result, r.cache), encoding)
 	return r.streamed[s.Filter], nil
@@ -164,7 +167,10 @@ func (r *results) drop(filter string) {
 	reader := r.streamed[filter].reader
 	reader.Source().Close()
 	reader.Close()
-	delete(r.streamed, filter)
+	if delete(r.streamed, filter); len(r.streamed) == 0 {
+		r.cache = nil
+		r.giveBack()
+	}
 }
 
 func (r *results) close() {

@@ -50,6 +50,8 @@ type Options struct {
 	// Applied is the float32 image that a filter named with AppliedPrefix shows, and Drawn the labels that
 	// Scene.Labels.Drawn does. Both have the volume's size.
 	Applied, Drawn *voxels.Reader
+	// Lender is where the host memory for the results of filters comes from.
+	Lender volume.Lender
 	// Workers is how many cores loading may keep busy; all of them if zero.
 	Workers  int
 	Prefetch Prefetch

@@ -190,6 +190,13 @@ func (a *array) Files() (files []store.Location) {
 	return files
 }
 
+// BorrowFrom implements volume.Borrower.
+func (a *array) BorrowFrom(lender volume.Lender) {
+	if a.data.pages != nil {
+		a.data.pages.borrowFrom(lender)
+	}
+}
+
 func (a *array) Close() error { return a.data.close() }
 
 func (a *array) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {

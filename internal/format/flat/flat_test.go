@@ -176,8 +176,7 @@ func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 				t.Fatal(err)
 			}
 			pages := a.data.pages
-			pages.span, pages.cache = pageBytes, newPageCache(0)
-			pages.cache.room = 0
+			pages.span, pages.cache = pageBytes, newPageCache()
 			check := func(offset int) {
 				got := make([]byte, min(70_000, len(content)-offset))
 				if err := a.data.readAt(t.Context(), got, int64(offset)); err != nil || !bytes.Equal(got, content[offset:][:len(got)]) {
@@ -200,6 +199,29 @@ func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 				t.Errorf("%d pages are kept in room for none", kept)
 			}
 		})
+	}
+}
+
+func TestAStreamKeepsToItsOwnMemoryAndWhatItIsLent(t *testing.T) {
+	const mebibyte = 1 << 20
+	for _, c := range []struct{ length, budget, borrowed int64 }{
+		{20 * mebibyte, 1 << 30, 0}, {198 * mebibyte, 1 << 30, 218 * mebibyte}, {198 * mebibyte, 16 * mebibyte, 16 * mebibyte},
+		{100 << 30, 1 << 30, 128 * mebibyte},
+	} {
+		p, lent := newPager(c.length), int64(0)
+		p.borrowFrom(func(wanted int64) (int64, func()) {
+			lent = min(wanted, c.budget)
+			return lent, func() { lent = 0 }
+		})
+		if most := p.cache.room + c.length/p.span*checkpointBytes; lent != c.borrowed || most > ownBytes+lent {
+			t.Errorf("%+v: it borrowed %d bytes, and may hold %d", c, lent, most)
+		}
+		if c.budget > c.length && p.cache.room < c.length {
+			t.Errorf("%+v: there is room for only %d bytes", c, p.cache.room)
+		}
+		if p.close(); lent != 0 {
+			t.Errorf("%+v: the memory was not given back", c)
+		}
 	}
 }
 

@@ -2,16 +2,11 @@ package flat
 
 import (
 	"container/list"
-	"os"
-	"path/filepath"
+
+	"voxview/internal/tempfile"
 )
 
-const (
-	// cacheBytes is the largest stream that stays in memory whole. A larger one gets half of it, since it will be
-	// passing through in any case.
-	cacheBytes = 256 << 20
-	spillBytes = 16 << 30
-)
+const spillBytes = 16 << 30
 
 type pageKey struct {
 	stream *stream
@@ -31,18 +26,14 @@ type pageCache struct {
 	recent list.List // of cachedPage, newest first
 	spare  [][]byte  // whole pages to use again, which spares the collector
 
-	spill     *os.File
+	spill     *tempfile.File
 	spilled   map[pageKey]int64 // offsets in spill
 	spillUsed int64
 	spillRoom int64
 }
 
-func newPageCache(decodedBytes int64) *pageCache {
-	room := int64(cacheBytes + pageBytes) // the extra page is for a header in the stream
-	if decodedBytes > cacheBytes {
-		room = cacheBytes / 2
-	}
-	return &pageCache{room: room, pages: map[pageKey]*list.Element{}, spilled: map[pageKey]int64{}, spillRoom: spillBytes}
+func newPageCache() *pageCache {
+	return &pageCache{pages: map[pageKey]*list.Element{}, spilled: map[pageKey]int64{}, spillRoom: spillBytes}
 }
 
 // read fills dst from within a page, if that is here.
@@ -101,7 +92,7 @@ func (c *pageCache) spillPage(page cachedPage) {
 	}
 	var err error
 	if c.spill == nil {
-		c.spill, err = createSpill()
+		c.spill, err = tempfile.Create(tempfile.UserFolder())
 	}
 	if err == nil {
 		_, err = c.spill.WriteAt(page.bytes, c.spillUsed)
@@ -114,30 +105,11 @@ func (c *pageCache) spillPage(page cachedPage) {
 	c.spillUsed += size
 }
 
-// createSpill avoids the folder for temporary files, which is often in memory.
-func createSpill() (*os.File, error) {
-	dir, err := os.UserCacheDir()
-	if err != nil {
-		return nil, err
-	}
-	dir = filepath.Join(dir, "voxview")
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
-	}
-	file, err := os.CreateTemp(dir, "spill-")
-	if err == nil {
-		// Without a name, the file goes with the process however that ends. Windows refuses, and close tries again.
-		os.Remove(file.Name())
-	}
-	return file, err
-}
-
 func (c *pageCache) close() error {
 	spill := c.spill
 	*c = pageCache{}
 	if spill == nil {
 		return nil
 	}
-	defer os.Remove(spill.Name())
 	return spill.Close()
 }

@@ -5,12 +5,18 @@ import (
 	"slices"
 	"sort"
 	"sync"
+
+	"voxview/internal/volume"
 )
 
 const (
 	pageBytes = 1 << 20
-	// maxCheckpoints bounds the seek index, at 32 KiB each.
-	maxCheckpoints = 2048
+	// ownBytes is the memory that a pager has without borrowing. The seek index gets a fifth of all, and pages the rest.
+	ownBytes, indexFraction = 32 << 20, 5
+	checkpointBytes         = 32 << 10
+	// wholeBytes is the largest stream that a pager would keep whole. Of a larger one it would keep half as much, since
+	// that is passing through in any case.
+	wholeBytes     = 256 << 20
 	maxIdleCursors = 8
 )
 
@@ -20,13 +26,15 @@ const (
 type pager struct {
 	// lifetime, not a caller's context, governs reads from the files: one caller's giving up must not break a decoder
 	// that others wait for.
-	lifetime context.Context
-	cancel   context.CancelFunc
-	span     int64 // least distance between checkpoints
+	lifetime     context.Context
+	cancel       context.CancelFunc
+	decodedBytes int64
 
-	mu      sync.Mutex
-	cache   *pageCache
-	cursors []*cursor // least recently used first
+	mu       sync.Mutex
+	span     int64 // least distance between checkpoints
+	giveBack func()
+	cache    *pageCache
+	cursors  []*cursor // least recently used first
 }
 
 // cursor is a decoder at some position of a stream.
@@ -39,9 +47,28 @@ type cursor struct {
 }
 
 func newPager(decodedBytes int64) *pager {
-	p := &pager{span: max(2*pageBytes, decodedBytes/maxCheckpoints), cache: newPageCache(decodedBytes)}
+	p := &pager{decodedBytes: decodedBytes, cache: newPageCache(), giveBack: func() {}}
+	p.grow(0, ownBytes)
 	p.lifetime, p.cancel = context.WithCancel(context.Background())
 	return p
+}
+
+// grow divides more memory between the pages and the index.
+func (p *pager) grow(from, to int64) {
+	p.cache.room += (to - from) * (indexFraction - 1) / indexFraction
+	p.span = max(2*pageBytes, p.decodedBytes/(to/indexFraction/checkpointBytes))
+}
+
+func (p *pager) borrowFrom(lender volume.Lender) {
+	pages := p.decodedBytes + 2*pageBytes // for a header in the stream, and a page that is not full
+	if p.decodedBytes > wholeBytes {
+		pages = wholeBytes / 2
+	}
+	granted, giveBack := lender.Borrow(max(pages*indexFraction/(indexFraction-1)-ownBytes, 0))
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.giveBack = giveBack
+	p.grow(ownBytes, ownBytes+granted)
 }
 
 func (p *pager) close() error {
@@ -49,6 +76,7 @@ func (p *pager) close() error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.cursors = nil
+	p.giveBack()
 	return p.cache.close()
 }
 

@@ -156,6 +156,6 @@ func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
 	}
 	err = s.file.ReadAt(ctx, last[:], s.end-4)
 	stated := binary.LittleEndian.Uint32(last[:])
-	isSmall := size <= proofBytes && s.length <= cacheBytes
+	isSmall := size <= proofBytes && s.length <= wholeBytes
 	return isSmall && stated != uint32(s.length) || int64(stated) > s.length+surplusBytes, err
 }

@@ -1,0 +1,20 @@
+package hostcache
+
+import "sync"
+
+// Lend is a volume.Lender. It grants at most a quarter of the budget that is left, so the cache always keeps some.
+func (c *Cache) Lend(wanted int64) (granted int64, giveBack func()) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	granted = max(min(wanted, c.stats.Budget/4), 0)
+	c.stats.Budget -= granted
+	for more := true; more && c.stats.BytesHeld > c.stats.Budget; {
+		more = c.discardSpare() || c.evict()
+	}
+	return granted, sync.OnceFunc(func() {
+		c.mutex.Lock()
+		defer c.mutex.Unlock()
+		c.stats.Budget += granted
+		c.freed.wake()
+	})
+}
