@@ -58,6 +58,9 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	}
 	defer source.Close()
 	warnOfLabelImages(command, name, source)
+	if source.Info().Palette != nil && !f.labels {
+		warn(command, name, []string{"OME-Zarr has no palettes, so the store will show the indices"})
+	}
 	identity, err := dataset.Identify(ctx, name, f.input.options, source)
 	if err != nil {
 		return err

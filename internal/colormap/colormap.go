@@ -22,8 +22,11 @@ func Names() []string {
 	return names
 }
 
-// Parse finds a map by name, or makes the ramp from black to a colour written #rrggbb.
+// Parse finds a map by name, makes the ramp from black to a colour written #rrggbb, or reads what Palette wrote.
 func Parse(name string) (Map, error) {
+	if digits, ok := strings.CutPrefix(name, palettePrefix); ok {
+		return parsePalette(digits)
+	}
 	if digits, ok := strings.CutPrefix(name, "#"); ok && len(digits) == 6 {
 		if color, err := strconv.ParseUint(digits, 16, 24); err == nil {
 			return Map{0, uint32(color)}, nil
@@ -40,13 +43,17 @@ func Parse(name string) (Map, error) {
 
 // Ramp names the ramp from black to a colour.
 func Ramp(color [3]uint8) string {
-	hex := uint32(color[0])<<16 | uint32(color[1])<<8 | uint32(color[2])
+	hex := pack(color)
 	for _, entry := range named {
 		if entry.colors.IsRamp() && entry.colors[1] == hex {
 			return entry.name
 		}
 	}
 	return fmt.Sprintf("#%06x", hex)
+}
+
+func pack(color [3]uint8) uint32 {
+	return uint32(color[0])<<16 | uint32(color[1])<<8 | uint32(color[2])
 }
 
 // At is the colour at s, which is clamped to 0 and 1.

@@ -39,7 +39,7 @@ func plan(input *volume.Info, zarrVersion int, maxTileBytes int) (omezarr.Layout
 	for n, level := range info.Levels {
 		info.Levels[n].Chunk = volume.ChunkShape{Size: omezarr.ChunkSize(level.Size), Channels: 1, Timepoints: 1}
 	}
-	layout := omezarr.Layout{Zarr: zarrVersion, Info: &info, Method: pyramid.NewReducer(info.DType, info.Labels).Method}
+	layout := omezarr.Layout{Zarr: zarrVersion, Info: &info, Method: pyramid.NewReducer(info.DType, info.Categorical()).Method}
 	addShards := func(size volume.Vec) {
 		level := info.Levels[len(layout.Shards)]
 		layout.Shards = append(layout.Shards, size.Min(level.Size.CeilDiv(level.Chunk.Size).Mul(level.Chunk.Size)))

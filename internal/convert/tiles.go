@@ -159,7 +159,7 @@ func (w *worker) convert(ctx context.Context, tile volume.Region, fill fillFunc)
 	}
 	if result := w.pass.result(tile); result != tile {
 		coarse := block.Block{Data: memory.result, Box: result.Box, Width: fine.Width}
-		pyramid.NewReducer(w.info.DType, w.info.Labels).Reduce(coarse, fine, tile.Box, w.pass.factor)
+		pyramid.NewReducer(w.info.DType, w.info.Categorical()).Reduce(coarse, fine, tile.Box, w.pass.factor)
 		if err := w.writer.WriteShard(ctx, result, coarse, &memory.compressed); err != nil {
 			return err
 		}

@@ -18,7 +18,9 @@ func newImage(source *volume.Info, selection Selection) *image {
 	im.Levels = []volume.Level{{Size: selection.Box.Size()}}
 	im.Channels, im.Timepoints = source.Channels[selection.Channel:][:selection.Channels], selection.Timepoints
 	im.RGB = source.RGB && len(im.Channels) == len(source.Channels)
-	im.Warnings = nil
+	if im.Warnings = nil; source.Palette != nil && !source.Labels {
+		im.Warnings = []string{"the palette is left out; the values are its indices"}
+	}
 	for axis, fine := range source.FilledSpacing() {
 		scale := level.Scale[axis]
 		im.Spacing[axis] *= scale

@@ -109,7 +109,7 @@ func (l *Layer) describe(image *volume.Info) *volume.Info {
 }
 
 func (l *Layer) layout() omezarr.Layout {
-	return omezarr.Layout{Zarr: 2, Info: l.info, Method: pyramid.NewReducer(l.info.DType, l.info.Labels).Method}
+	return omezarr.Layout{Zarr: 2, Info: l.info, Method: pyramid.NewReducer(l.info.DType, l.info.Categorical()).Method}
 }
 
 // chooseFolder takes the first name that is free or holds a store to go on with. Nothing else is ever overwritten.

@@ -72,7 +72,7 @@ func (l *Layer) reduce(id, fine volume.ChunkID) error {
 		return err
 	}
 	return l.cache.Write(coherence.Host, id, nil, func(slot int) error {
-		reducer := pyramid.NewReducer(l.info.DType, l.info.Labels)
+		reducer := pyramid.NewReducer(l.info.DType, l.info.Categorical())
 		reducer.Reduce(l.blockOf(id, l.host.slots[slot]), l.blockOf(fine, l.spare), l.inside(fine), factorAfter(l.info, fine.Level))
 		l.cache.Release(coherence.Host)
 		l.unsaved[id] = true

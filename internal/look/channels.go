@@ -12,16 +12,16 @@ import (
 // Background is a grey just light enough to set black data off from the space around it.
 var Background = [3]float64{0.047, 0.051, 0.063}
 
-// palette colours channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
+// distinct colours channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
 // add up to white.
-var palette = []string{"green", "magenta", "azure", "orange", "cyan", "coral", "violet", "gray"}
+var distinct = []string{"green", "magenta", "azure", "orange", "cyan", "coral", "violet", "gray"}
 
 // Scene is the first picture in a mode, through a filter that may be "".
 func (s *Survey) Scene(mode scene.Mode, filter string, width, height int) scene.Scene {
 	return scene.Scene{
 		Mode: mode, Camera: s.Camera(width, height), Plane: s.Plane(width, height),
 		Channels: s.Channels(mode, filter), Filter: filter, Brightfield: filter == "" && s.Brightfield(),
-		Level: scene.AutoLevel, Shading: Shaded(s.Info, mode), Nearest: s.Info.Labels, ScaleFree: true, Background: Background,
+		Level: scene.AutoLevel, Shading: Shaded(s.Info, mode), Nearest: s.Info.Categorical(), ScaleFree: true, Background: Background,
 		Labels: scene.Labels{Visible: true, Opacity: either(s.Info.Labels, 1, 0.45)},
 	}
 }
@@ -49,7 +49,12 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channe
 	if w := stated.Window; w != nil && result == intensities && w[0] != w[1] && finite(w[0]) && finite(w[1]) && s.useful(index, *w) {
 		c.Window = *w
 	}
+	if s.Info.Palette != nil && filter != "" {
+		c.Colormap = "gray" // a result's values are not the palette's
+	}
 	switch {
+	case s.Info.Palette != nil && filter == "":
+		s.paletted(&c, stats)
 	case s.Info.RGB && result == intensities:
 		stain(&c, s.Brightfield())
 		c.Coverage = s.isAlpha(index)
@@ -68,13 +73,29 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter string) scene.Channe
 	default:
 		s.grey(&c, stats, mode)
 	}
-	if look := s.Info.Look; look.Colormap != "" && filter == "" {
+	// An inverted solid would be black on black.
+	if look := s.Info.Look; look.Colormap != "" && filter == "" && (look.Colormap != "inverted" || !Solid(mode)) {
 		c.Colormap = look.Colormap
 	}
 	if look := s.Info.Look; look.Opacity > 0 && filter == "" {
 		c.Opacity = look.Opacity
 	}
 	return c
+}
+
+// paletted gives each value the file's colour. Among unrelated colours only the first is taken to be the background.
+func (s *Survey) paletted(c *scene.Channel, stats *Stats) {
+	c.Window = s.paletteWindow()
+	if surface(c, stats); s.Info.Categorical() {
+		step := 1 / float64(len(s.Info.Palette.Colors)-1)
+		c.Iso, c.Curve = c.Window[0]+step/2*(c.Window[1]-c.Window[0]), curve(0, 0, step/2, 0, step*3/4, 1, 1, 1)
+	}
+}
+
+func (s *Survey) paletteWindow() [2]float64 {
+	slope, intercept := s.Info.Rescale()
+	first, count := s.Info.Palette.First, len(s.Info.Palette.Colors)
+	return [2]float64{float64(first)*slope + intercept, float64(first+count-1)*slope + intercept}
 }
 
 // grey draws a lone channel of which nothing more is known.
@@ -120,6 +141,8 @@ func (s *Survey) AutoWindow(channel int, filter string) [2]float64 {
 		return [2]float64{0, stats.Max}
 	case s.Info.RGB:
 		return s.colourRange()
+	case s.Info.Palette != nil && s.Info.Categorical() && filter == "":
+		return s.paletteWindow()
 	case s.Info.Labels:
 		return [2]float64{stats.Min, stats.Max}
 	case s.isCT():
@@ -165,10 +188,12 @@ func (s *Survey) Colour(channel int) string {
 	switch stated := s.Info.Channels[channel].Color; {
 	case s.Info.RGB:
 		return [4]string{"red", "green", "blue", "gray"}[min(channel, 3)]
+	case s.Info.Palette != nil:
+		return colormap.Palette(s.Info.Palette.Colors)
 	case stated != nil && *stated != [3]uint8{} && !s.sharesColour(channel):
 		return colormap.Ramp(*stated)
 	case len(s.Info.Channels) > 1:
-		return palette[channel%len(palette)]
+		return distinct[channel%len(distinct)]
 	}
 	return "gray"
 }

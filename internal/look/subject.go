@@ -16,7 +16,7 @@ func (s *Survey) Mode() scene.Mode {
 	}
 	size, extent := s.Info.Size(), navigate.In(s.Info, 1, 1).Extent()
 	thin := slices.Min(size[:]) < 8 || slices.Min(extent[:]) < slices.Max(extent[:])/25
-	if thin || s.Info.RGB || s.Info.Labels || !s.isCT() && s.brightBorder() > 0.35 {
+	if thin || s.Info.RGB || s.Info.Categorical() || !s.isCT() && s.brightBorder() > 0.35 {
 		return scene.Slice
 	}
 	return s.Mode3D()

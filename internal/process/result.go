@@ -108,6 +108,7 @@ func (r *Result) describe(chain Chain) {
 	}
 	if chain.firstComputing() >= 0 || r.options.Floats {
 		info.Slope, info.Intercept, info.RGB, info.Look, info.Labels = 0, 0, false, volume.Look{}, chain.Masks()
+		info.Palette = nil
 	}
 	if r.options.Floats && !chain.Labels() {
 		info.DType = volume.Float32

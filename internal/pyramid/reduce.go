@@ -16,11 +16,11 @@ type Reducer struct {
 // Where fewer than eight voxels are covered, some are passed twice, which changes neither mean nor mode.
 type rowFunc func(dst, a, b, c, d []byte, step int)
 
-// NewReducer chooses the reduction for a volume. Labels and booleans take the most frequent value, and of equally
+// NewReducer chooses the reduction for a volume. Categories and booleans take the most frequent value, and of equally
 // frequent ones the larger, so that an object beats the background. All else takes the mean, which leaves out NaN and
 // rounds halves to even.
-func NewReducer(dtype volume.DType, labels bool) Reducer {
-	if labels || dtype == volume.Bool {
+func NewReducer(dtype volume.DType, categorical bool) Reducer {
+	if categorical || dtype == volume.Bool {
 		return Reducer{"mode", modeRows[dtype.Size()]}
 	}
 	return Reducer{"mean", meanRows[dtype]}

@@ -65,12 +65,19 @@ func (a *app) channelHeader(index int, row paint.Rect) {
 	}
 	name.W -= widget.Gap
 	c.Label(name, paint.Left, style, d.channelName(index))
-	names := colormap.Names()
-	if own := d.survey.Colour(index); !slices.Contains(names, own) {
-		names = append([]string{own}, names...)
+	names, own := colormap.Names(), d.survey.Colour(index)
+	if !slices.Contains(names, own) {
+		names = append([]string{colormap.Title(own)}, names...)
 	}
-	if picked := c.Menu(id+"/colormap", menu, channel.Colormap, names, a.swatch); picked >= 0 {
-		channel.Colormap = names[picked]
+	named := func(title string) string {
+		if title == colormap.Title(own) {
+			return own
+		}
+		return title
+	}
+	swatch := func(area paint.Rect, title string) { a.swatch(area, named(title)) }
+	if picked := c.Menu(id+"/colormap", menu, colormap.Title(channel.Colormap), names, swatch); picked >= 0 {
+		channel.Colormap = named(names[picked])
 	}
 	c.Tip("Colour or colour map")
 }

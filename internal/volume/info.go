@@ -29,6 +29,8 @@ type Info struct {
 	RGB bool
 	// Labels says that values are object ids, which must never be averaged or interpolated.
 	Labels bool
+	// Palette, if set, colours the values of the only channel. It has two colours at least.
+	Palette *Palette `json:",omitempty"`
 
 	// Spacing is the distance between level-0 voxel centres: in micrometres on the axes where HasUnit is set, else in
 	// the file's own unnamed unit. Zero means not stated.

@@ -130,7 +130,7 @@ func (r *Reader) patch(ctx context.Context, region volume.Region, out block.Bloc
 		if err := r.ReadInto(ctx, region, fine); err != nil {
 			return false, err
 		}
-		pyramid.NewReducer(r.info.DType, r.info.Labels).Reduce(out, fine, region.Box, step.Factor)
+		pyramid.NewReducer(r.info.DType, r.info.Categorical()).Reduce(out, fine, region.Box, step.Factor)
 	}
 	return false, nil
 }

@@ -31,7 +31,7 @@ func derivedLevel(fine *level, step pyramid.Step, info *volume.Info) *level {
 	l.Chunk.Size = derivedChunkSize(fine.Chunk.Size, step, scratchBytes/bytesPerVoxel)
 	inputBytes := l.Chunk.Size.Count() * bytesPerVoxel
 	l.loader = &deriver{
-		fine: fine, coarse: l, info: info, reducer: pyramid.NewReducer(info.DType, info.Labels),
+		fine: fine, coarse: l, info: info, reducer: pyramid.NewReducer(info.DType, info.Categorical()),
 		turns:   make(chan struct{}, min(max(scratchBytes/inputBytes, 2), maxFetches)),
 		scratch: sync.Pool{New: func() any { return new(make([]byte, inputBytes)) }},
 	}

@@ -28,7 +28,7 @@ func wholeLevels(source *volumetest.Memory, channel, time int) []block.Block {
 	levels := []block.Block{{Data: source.From(volume.Vec{}, channel, time), Box: info.Levels[0].Bounds(), Width: info.DType.Size()}}
 	for n, step := range pyramid.Steps(info) {
 		next := block.Block{Data: make([]byte, step.Level.Size.Count()*info.DType.Size()), Box: step.Level.Bounds(), Width: info.DType.Size()}
-		pyramid.NewReducer(info.DType, info.Labels).Reduce(next, levels[n], levels[n].Box, step.Factor)
+		pyramid.NewReducer(info.DType, info.Categorical()).Reduce(next, levels[n], levels[n].Box, step.Factor)
 		levels = append(levels, next)
 	}
 	return levels

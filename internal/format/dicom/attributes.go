@@ -53,6 +53,10 @@ const (
 	rescaleIntercept        tag = 0x0028_1052
 	rescaleSlope            tag = 0x0028_1053
 	rescaleType             tag = 0x0028_1054
+	paletteDescriptor       tag = 0x0028_1101
+	redPalette              tag = 0x0028_1201
+	greenPalette            tag = 0x0028_1202
+	bluePalette             tag = 0x0028_1203
 	modalityLUT             tag = 0x0028_3000
 	pixelMeasures           tag = 0x0028_9110
 	frameVOILUT             tag = 0x0028_9132
@@ -79,6 +83,7 @@ const (
 	skipped  kind = iota
 	text          // including numbers written as text
 	unsigned      // a binary number
+	words         // binary numbers of 16 bits, which are kept as little-endian bytes
 	merged        // a sequence whose elements count as those of the data set around it
 	noted         // only its presence matters
 )
@@ -96,6 +101,8 @@ func kindOf(t tag) kind {
 	case frameContent, planePosition, planeOrientation, pixelMeasures, frameVOILUT, pixelTransformation,
 		detectorInformation, sharedGroups:
 		return merged
+	case paletteDescriptor, redPalette, greenPalette, bluePalette:
+		return words
 	case modalityLUT:
 		return noted
 	}

@@ -39,7 +39,7 @@ func describe(planes []stack) *volume.Info {
 		warn(info, "its modality lookup table is not applied; the values are as stored")
 	}
 	if first.pixels.photometric == "PALETTE COLOR" {
-		warn(info, "its palette is not applied; the values are the indices")
+		setPalette(info, slices.Concat(planes...))
 	}
 	if strings.Contains(first.attributes[imageType], "MOSAIC") {
 		warn(info, "each image is a mosaic of slices, shown as stored; `dcm2niix FOLDER` unpacks them")

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"voxview/internal/codec"
 )
 
 // Limits on one file.
@@ -134,6 +136,11 @@ func (p *parser) readValue(e element, into attributes, depth int) error {
 	switch {
 	case kind == text:
 		into.setText(e.tag, value)
+	case kind == words:
+		if p.order == binary.BigEndian {
+			codec.SwapBytes(value, value, 2)
+		}
+		into[e.tag] = string(value)
 	case len(value) == 2:
 		into[e.tag] = strconv.Itoa(int(p.order.Uint16(value)))
 	case len(value) == 4:

@@ -20,7 +20,8 @@ type Header struct {
 	Width, Height, Channels int
 	DType                   volume.DType
 
-	bits int // of a stored PNG sample
+	bits    int    // of a stored PNG sample
+	palette string // as PNG stores it
 }
 
 // Recognises reports whether a file starts as a PNG or JPEG picture does.
@@ -42,6 +43,14 @@ func ReadHeader(data []byte) (Header, error) {
 		return header, fmt.Errorf("the picture has %d×%d pixels; 1 to %d are supported", header.Width, header.Height, MaxPixels)
 	}
 	return header, nil
+}
+
+// Palette is the colours of the values, if the picture has any.
+func (h Header) Palette() (colors [][3]uint8) {
+	for rest := h.palette; len(rest) >= 3; rest = rest[3:] {
+		colors = append(colors, [3]uint8{rest[0], rest[1], rest[2]})
+	}
+	return colors
 }
 
 // Bytes is the size of the decoded picture.

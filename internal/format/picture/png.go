@@ -42,7 +42,28 @@ func pngHeader(data []byte) (Header, error) {
 	case bits == 1 && colourType != pngPalette:
 		header.DType = volume.Bool
 	}
-	return header, nil
+	var err error
+	if colourType == pngPalette {
+		header.palette, err = findPalette(data[len(pngSignature):])
+	}
+	return header, err
+}
+
+// findPalette walks chunks, each of which is a length, a name, its content and a checksum.
+func findPalette(chunks []byte) (string, error) {
+	for len(chunks) >= 8 {
+		length, name := int64(binary.BigEndian.Uint32(chunks)), string(chunks[4:8])
+		switch {
+		case name == "IDAT" || name == "PLTE" && length > 3*256:
+			return "", png.FormatError("its palette is missing or damaged")
+		case 12+length > int64(len(chunks)):
+			return "", io.ErrUnexpectedEOF
+		case name == "PLTE":
+			return string(chunks[8:][:length]), nil
+		}
+		chunks = chunks[12+length:]
+	}
+	return "", io.ErrUnexpectedEOF
 }
 
 func (h Header) decodePNG(dst, data []byte) error {

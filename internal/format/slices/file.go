@@ -75,6 +75,7 @@ func openTarget(ctx context.Context, target format.Target) (*file, error) {
 		Format: f.header.Format, DType: f.header.DType, Channels: make([]volume.Channel, channels), Timepoints: 1, RGB: channels >= 3,
 		Levels: []volume.Level{volume.NewLevel(size, [3]float64{1, 1, 1}, volume.ChunkShape{Size: size, Channels: channels, Timepoints: 1})},
 	}
+	format.SetPalette(f.info, 0, f.palette())
 	return f, f.info.Validate()
 }
 
@@ -90,6 +91,13 @@ func readHeader(ctx context.Context, target format.Target) (picture.Header, erro
 			return header, err
 		}
 	}
+}
+
+func (f *file) palette() [][3]uint8 {
+	if f.tiff != nil {
+		return f.tiff.Palette()
+	}
+	return f.header.Palette()
 }
 
 // source is the file as a volume of its own.

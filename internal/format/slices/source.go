@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -63,6 +64,7 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 	s.info.Timepoints *= extent[alongTime]
 	if extent[alongChannel] > 1 {
 		s.info.Channels, s.info.RGB = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels)), false
+		s.info.Palette = nil
 	}
 	s.info.Levels = slices.Clone(first.info.Levels)
 	for i := range s.info.Levels {
@@ -71,7 +73,27 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 	if err := s.checkSample(ctx); err != nil {
 		return nil, err
 	}
+	if extent[alongChannel] == 1 {
+		s.comparePalettes()
+	}
 	return s, nil
+}
+
+// comparePalettes takes the longest palette of the files that have been opened, or warns if they disagree.
+func (s *source) comparePalettes() {
+	longest := s.first.palette()
+	for _, f := range s.files {
+		if other := f.palette(); !format.SamePalette(longest, other) {
+			s.info.Warnings = append(s.info.Warnings, format.OtherPalettes)
+			return
+		} else if len(other) > len(longest) {
+			longest = other
+		}
+	}
+	if len(longest) > len(s.first.palette()) {
+		s.info.Channels, s.info.Palette = slices.Clone(s.info.Channels), nil
+		format.SetPalette(&s.info, 0, longest)
+	}
 }
 
 // checkSample finds a misfit early, without making a long series slow to open.

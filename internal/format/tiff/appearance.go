@@ -45,33 +45,50 @@ func setSpacing(info *volume.Info, axis int, length float64, unit string) {
 	format.SetSpacing(info, axis, positive(length), micrometres)
 }
 
-// paletteColour is the colour that the palette rises to, if it is a ramp.
-func (p *page) paletteColour(ctx context.Context) (*[3]uint8, error) {
-	palette := p.field(tagColorMap)
-	if palette.count != 3*256 || typeBytes[palette.kind] != 2 {
+// palette is the colours of a page's values, or nil if it has none.
+func (p *page) palette(ctx context.Context) ([][3]uint8, error) {
+	const mostColors = 1 << 16
+	field := p.field(tagColorMap)
+	if p.photometric != photometricPalette || field.count%3 != 0 || typeBytes[field.kind] != 2 {
 		return nil, nil
 	}
-	wide, err := palette.values(ctx, 0, palette.count)
-	if err != nil {
-		return nil, err
-	}
-	table := make([]byte, 3*256)
+	stored, err := field.all(ctx, 2*3*mostColors)
+	table := make([]uint16, len(stored)/2)
 	for i := range table {
-		table[i] = byte(p.file.order.Uint16(wide[2*i:]) >> 8)
+		table[i] = p.file.order.Uint16(stored[2*i:])
 	}
-	return rampColour(table), nil
+	return format.PlanarColors(table), err
 }
 
-// rampColour is the last colour of a table of 256 reds, greens and blues, if they rise to it evenly from black.
-func rampColour(table []byte) *[3]uint8 {
-	colour := [3]uint8{table[255], table[511], table[767]}
-	for i, value := range table {
-		if difference := int(value) - int(colour[i/256])*(i%256)/255; difference < -2 || difference > 2 {
-			return nil
-		}
-	}
-	if colour == [3]uint8{} {
+// setColours takes from the first page what the values of a lone channel look like.
+func (s *Source) setColours(ctx context.Context, first *page) (err error) {
+	if len(s.info.Channels) != 1 {
 		return nil
 	}
-	return &colour
+	if first.photometric == photometricMinIsWhite {
+		s.info.Look.Colormap = "inverted"
+	}
+	if s.palette, err = first.palette(ctx); err != nil {
+		return first.explain(err)
+	}
+	if s.palette == nil {
+		return nil
+	}
+	format.SetPalette(&s.info, 0, s.palette)
+	last, err := s.levels[0](ctx, s.last)
+	if err != nil {
+		return err
+	}
+	// Some writers give the palette only once.
+	other, err := last.palette(ctx)
+	if err != nil {
+		return last.explain(err)
+	}
+	if len(other) > 0 && !format.SamePalette(s.palette, other) {
+		s.info.Warnings = append(s.info.Warnings, format.OtherPalettes)
+	}
+	return nil
 }
+
+// Palette is the colours of the first page's values, if it has any.
+func (s *Source) Palette() [][3]uint8 { return s.palette }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -198,7 +199,7 @@ func imageJColours(ctx context.Context, first *page, s *stack) error {
 				if err != nil {
 					return err
 				}
-				s.info.Channels[n].Color = rampColour(table)
+				s.info.Channels[n].Color = format.RampColor(format.PlanarColors(table))
 			}
 			offset += size
 		}

@@ -14,6 +14,7 @@ const (
 	subfileReduced = 1
 	subfileMask    = 4
 
+	photometricMinIsWhite = 0
 	photometricMinIsBlack = 1
 	photometricRGB        = 2
 	photometricPalette    = 3

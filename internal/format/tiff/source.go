@@ -17,7 +17,8 @@ const bandBytes = 256 << 10
 // Source is one open series of a TIFF file.
 type Source struct {
 	*stack
-	shapes []shape // of each level's pages
+	shapes  []shape // of each level's pages
+	palette [][3]uint8
 }
 
 func newSource(ctx context.Context, chosen *series) (*Source, error) {
@@ -114,11 +115,8 @@ func (s *Source) describe(ctx context.Context, first *page) error {
 	info.DType, info.Timepoints = first.dtype(), extent[alongTime]
 	info.RGB = (first.photometric == photometricRGB || first.photometric == photometricYCbCr) &&
 		channels == first.samples && (channels == 3 || channels == 4) && info.Format != "lsm" // LSM calls any channels RGB
-	if first.photometric == photometricPalette && channels == 1 {
-		var err error
-		if info.Channels[0].Color, err = first.paletteColour(ctx); err != nil {
-			return first.explain(err)
-		}
+	if err := s.setColours(ctx, first); err != nil {
+		return err
 	}
 	if info.Spacing[0] == 0 && info.Spacing[1] == 0 {
 		if err := first.statedSpacing(ctx, info); err != nil {

@@ -293,3 +293,10 @@ func TestEvenlySpacedDirectoriesAreReadAheadOnlyAsAGuess(t *testing.T) {
 	}
 	formattest.WantVoxels(t, formattest.Open(t, Format, write(t, pages...)), want)
 }
+
+func TestWhiteIsZeroAsksForTheInvertedMap(t *testing.T) {
+	source := formattest.Open(t, Format, write(t, flat(7, tags{262: 0})))
+	if formattest.WantVoxels(t, source, flatVoxels(7)); source.Info().Look.Colormap != "inverted" {
+		t.Errorf("it asks for %+v", source.Info().Look)
+	}
+}

@@ -1,0 +1,26 @@
+package volume
+
+// MaxPaletteColors is how many colours of a palette can be told apart in a picture.
+const MaxPaletteColors = 1024
+
+// Palette is the colours that a file gives to the stored values from First on.
+type Palette struct {
+	First  int
+	Colors [][3]uint8
+}
+
+// Categorical says that values name things, so that a mean of two is meaningless: they are object ids, or the numbers of
+// unrelated colours.
+func (i *Info) Categorical() bool { return i.Labels || i.Palette != nil && !i.Palette.isSmooth() }
+
+func (p *Palette) isSmooth() bool {
+	const largestStep = 32
+	for n, color := range p.Colors[1:] {
+		for part, before := range p.Colors[n] {
+			if max(before, color[part])-min(before, color[part]) > largestStep {
+				return false
+			}
+		}
+	}
+	return true
+}
