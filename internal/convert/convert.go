@@ -8,12 +8,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"sync"
 
 	"voxview/internal/omezarr"
 	"voxview/internal/parallel"
 	"voxview/internal/store"
-	"voxview/internal/tempfile"
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
@@ -80,9 +80,9 @@ func Begin(ctx context.Context, reader *voxels.Reader, folder store.Location, op
 	if err != nil {
 		return nil, err
 	}
-	job := &Job{options: options, reader: reader, writer: writer, info: layout.Info, passes: passes, scratchFolder: tempfile.UserFolder()}
+	job := &Job{options: options, reader: reader, writer: writer, info: layout.Info, passes: passes, scratchFolder: os.TempDir()}
 	if _, onDisk := folder.Store.(store.Disk); onDisk {
-		job.scratchFolder = folder.String() // which is likelier to have room
+		job.scratchFolder = folder.String() // the system's is often small, or memory
 	}
 	return job, nil
 }

@@ -151,6 +151,7 @@ func TestTheDescriptionSurvives(t *testing.T) {
 		func(i *volume.Info) { i.Labels = true },
 		func(i *volume.Info) {
 			i.RGB, i.Spacing, i.HasUnit = true, [3]float64{0.25, 0.5, 0}, [3]bool{true, true, false}
+			i.Origin = &[3]float64{-7, 1.5, 2}
 		},
 		func(i *volume.Info) {
 			i.Direction, i.Slope, i.Intercept, i.ValueUnit = &[3][3]float64{{-1, 0, 0}, {0, -1, 0}, {0, 0, 1}}, -2, 1024, "HU"
@@ -161,7 +162,7 @@ func TestTheDescriptionSurvives(t *testing.T) {
 		change(source.Info())
 		want := *voxels.NewStreamingReader(source, 0).Info()
 		got := *formattest.Open(t, zarr.Format, converted(t, source, Options{Zarr: 2 + n%2})).Info()
-		got.Format, got.Name = want.Format, want.Name
+		got.Format, got.Name, want.Origin = want.Format, want.Name, new(want.FilledOrigin())
 		for level := range min(len(got.Levels), len(want.Levels)) {
 			got.Levels[level].Chunk = want.Levels[level].Chunk
 		}

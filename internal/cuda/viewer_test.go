@@ -170,6 +170,8 @@ func TestFramesReachTheWindowWithoutTheHost(t *testing.T) {
 	}
 
 	labels := volumetest.Random(2, volume.Uint8, volume.Vec{4, 4, 4}, 1, 1, volumetest.Chunks(4, 4, 4))
+	edge := float64(cube[0]) / 4
+	labels.Info().Levels[0] = volume.NewLevel(labels.Info().Size(), [3]float64{edge, edge, edge}, volumetest.Chunks(4, 4, 4))
 	v := openViewer(t, dev, cube, viewer.Options{DeviceCache: 48 << 20, Labels: voxels.NewReader(labels, hostcache.New(1<<20))})
 	v.KeepFramesOnDevice(true)
 	var view viewer.View

@@ -9,7 +9,7 @@ type image struct {
 	volume.Info
 	// step is the voxel's extent with the unstated axes filled in, in micrometres if any axis HasUnit.
 	step [3]float64
-	// start is the first voxel's distance along each axis from the source's, in the unit of step.
+	// start is the first voxel's position along each axis, in the unit of step.
 	start [3]float64
 }
 
@@ -25,7 +25,7 @@ func newImage(source *volume.Info, selection Selection) *image {
 		scale := level.Scale[axis]
 		im.Spacing[axis] *= scale
 		im.step[axis] = fine * scale
-		im.start[axis] = fine * (level.Offset[axis] + scale*float64(selection.Box.Min[axis]))
+		im.start[axis] = source.FilledOrigin()[axis] + fine*(level.Offset[axis]+scale*float64(selection.Box.Min[axis]))
 	}
 	return im
 }

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"math"
 
 	"voxview/internal/volume"
@@ -44,6 +45,24 @@ func SetSpacing(info *volume.Info, axis int, distance, micrometres float64) {
 		info.Spacing[axis], info.HasUnit[axis] = distance, micrometres > 0
 	}
 }
+
+// SetOrigin records the first voxel's position, given in the world coordinates in which the stored axes run along some
+// vectors. Its unit is as for SetSpacing. What is no position is left unstated.
+func SetOrigin(info *volume.Info, axes [3][3]float64, position [3]float64, micrometres float64) {
+	directions := RAS.Direction(axes)
+	if length := Length(position); directions == nil || math.IsNaN(length) || length > 1e100 {
+		return
+	}
+	info.Origin = new([3]float64)
+	for axis := range info.Origin {
+		replaced := *directions
+		replaced[axis] = position
+		info.Origin[axis] = Determinant(replaced) / Determinant(*directions) * cmp.Or(micrometres, 1)
+	}
+}
+
+// Upright is the axes of a grid that is not turned.
+var Upright = [3][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
 
 // Dot is the scalar product.
 func Dot(a, b [3]float64) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }

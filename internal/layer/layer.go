@@ -94,7 +94,7 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 func (l *Layer) describe(image *volume.Info) *volume.Info {
 	info := &volume.Info{
 		Format: "layer", Name: image.Name, DType: volume.Float32, Labels: l.options.Labels, Timepoints: image.Timepoints,
-		Spacing: image.Spacing, HasUnit: image.HasUnit, Direction: image.Direction, Levels: pyramid.FromFinest(image),
+		Spacing: image.Spacing, HasUnit: image.HasUnit, Direction: image.Direction, Origin: image.Origin, Levels: pyramid.FromFinest(image),
 	}
 	for _, channel := range image.Channels {
 		info.Channels = append(info.Channels, volume.Channel{Name: channel.Name, Color: channel.Color})

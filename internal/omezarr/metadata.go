@@ -89,7 +89,7 @@ func (l Layout) array(level int) document {
 
 func (l Layout) multiscale(additions *zarr.Additions) object {
 	var axes [3]object
-	spacing := l.Info.FilledSpacing()
+	spacing, origin := l.Info.FilledSpacing(), l.Info.FilledOrigin()
 	for axis, stated := range l.Info.Spacing {
 		axes[axis] = object{"name": "xyz"[axis : axis+1], "type": "space"}
 		if stated != spacing[axis] {
@@ -102,7 +102,7 @@ func (l Layout) multiscale(additions *zarr.Additions) object {
 	for n, level := range l.Info.Levels {
 		for axis := range spacing {
 			level.Scale[axis] *= spacing[axis]
-			level.Offset[axis] *= spacing[axis]
+			level.Offset[axis] = origin[axis] + level.Offset[axis]*spacing[axis]
 		}
 		datasets = append(datasets, object{"path": strconv.Itoa(n), "coordinateTransformations": []object{
 			{"type": "scale", "scale": dimensions(1, 1, level.Scale)},

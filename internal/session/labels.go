@@ -3,12 +3,12 @@ package session
 import (
 	"context"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
-	"voxview/internal/look"
+	"voxview/internal/align"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 	"voxview/internal/workspace"
 )
 
@@ -45,10 +45,10 @@ func (o Opener) openLabels(ctx context.Context, s *Session) error {
 		return fmt.Errorf("%s: it has no labels called %q", d, d.OwnLabels)
 	}
 	source, err := s.Reader.Source().(volume.Labelled).OpenLabels(ctx, d.OwnLabels)
-	if err == nil {
-		s.Labels = voxels.NewReader(source, o.Cache)
+	if err != nil {
+		return err
 	}
-	return err
+	return o.layOver(ctx, s, workspace.Dataset{Name: d.Name, Series: path.Join(d.Series, "labels", d.OwnLabels)}, source)
 }
 
 func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
@@ -57,38 +57,30 @@ func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
 	if err != nil {
 		return err
 	}
-	info := source.Info()
-	if info.RGB {
+	if source.Info().RGB {
 		source.Close()
 		return fmt.Errorf("%s: labels are whole numbers, and this is a colour picture", d)
 	}
+	return o.layOver(ctx, s, d, source)
+}
+
+// layOver makes a source the session's labels, or closes it if it does not fit the image.
+func (o Opener) layOver(ctx context.Context, s *Session, d workspace.Dataset, source volume.Source) error {
 	// Few formats can say that they hold ids, and coarse levels must not be made by averaging them.
-	info.Labels = true
-	s.Labels = o.reader(ctx, d, source)
+	source.Info().Labels = true
+	placed, err := align.Over(s.Info(), source)
+	if err != nil {
+		source.Close()
+		return fmt.Errorf("%s: %w", d, err)
+	}
+	s.Labels = o.reader(ctx, d, placed)
 	return nil
 }
 
 // Warnings are what the user must be told about the dataset and its labels.
-func (s *Session) Warnings() []string {
-	warnings := slices.Clone(s.Info().Warnings)
-	if s.Dataset.Labels == "" {
-		return warnings
+func (s *Session) Warnings() (warnings []string) {
+	for _, reader := range s.readers() {
+		warnings = append(warnings, reader.Info().Warnings...)
 	}
-	labels, image := s.Labels.Info(), s.Info()
-	if labels.Size() != image.Size() {
-		warnings = append(warnings, fmt.Sprintf("the labels are %v and the image is %v, so they are stretched to fit it", labels.Size(), image.Size()))
-	}
-	if look.Orient(labels).Anatomical && look.Orient(image).Anatomical && look.Orient(labels) != look.Orient(image) {
-		warnings = append(warnings, "the labels are stored in another orientation than the image, and are laid over it voxel by voxel all the same")
-	}
-	return append(warnings, labels.Warnings...)
-}
-
-// LabelVoxel is the voxel of the labels that lies over one of the image.
-func (s *Session) LabelVoxel(voxel volume.Vec) volume.Vec {
-	labels, image := s.Labels.Info().Size(), s.Info().Size()
-	for axis := range voxel {
-		voxel[axis] = (2*voxel[axis] + 1) * labels[axis] / (2 * image[axis])
-	}
-	return voxel
+	return warnings
 }

@@ -163,7 +163,11 @@ func (d *document) readValues() {
 		if !labelled {
 			return text, nil
 		}
-		id, err := valueAt(ctx, d.Labels, d.LabelVoxel(voxel), 0, min(time, d.Labels.Info().Timepoints-1))
+		finest := d.Labels.Info().Levels[0]
+		if !finest.Bounds().Contains(finest.VoxelAt(voxel)) {
+			return text, nil
+		}
+		id, err := valueAt(ctx, d.Labels, finest.VoxelAt(voxel), 0, min(time, d.Labels.Info().Timepoints-1))
 		if err != nil {
 			return text, err
 		}

@@ -37,7 +37,7 @@ func (a *app) labelsSection(column *widget.Column) {
 		a.reopenWithLabels("", "")
 	case picked == len(names)-1:
 		a.showFiles(&fileDialog{
-			title: "Open labels", verb: "Open", hint: "A dataset of object ids that spans the same space",
+			title: "Open labels", verb: "Open", hint: "A dataset of object ids for this image, or a part of it",
 			accept: func(path string, _ bool) { a.reopenWithLabels(path, "") },
 		})
 	case picked > 0:

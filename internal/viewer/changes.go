@@ -131,7 +131,7 @@ func (e *engine) replace(with Replacement) error {
 	image := imageSource(with.Image)
 	if !slices.Equal(old.levels, image.levels) || old.encoding != image.encoding || with.Labels != v.options.Labels {
 		if e.close(); with.Labels != nil {
-			v.options.Labels, e.labels = with.Labels, labelSource(with.Labels, with.Image.Info().Size())
+			v.options.Labels, e.labels = with.Labels, labelSource(with.Labels)
 		}
 		e.image, e.results, e.prefetcher = image, results{}, prefetcher{Prefetch: e.prefetcher.Prefetch}
 		if !e.forFilters || e.open(true) != nil {

@@ -55,7 +55,7 @@ type engine struct {
 func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
 	e := &engine{viewer: v, device: dev, image: imageSource(v.reader), prefetcher: prefetcher{Prefetch: v.options.Prefetch}}
 	if v.options.Labels != nil {
-		e.labels = labelSource(v.options.Labels, v.reader.Info().Size())
+		e.labels = labelSource(v.options.Labels)
 	}
 	if e.stream, err = dev.NewStream(device.Urgent); err != nil {
 		return nil, err

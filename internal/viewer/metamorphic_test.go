@@ -33,7 +33,7 @@ func smallestCache(t *testing.T, source volume.Source, options Options, forFilte
 	v := &Viewer{options: options}
 	e := &engine{viewer: v, device: cpu.Open(), image: imageSource(readerOf(source))}
 	if options.Labels != nil {
-		e.labels = labelSource(options.Labels, source.Info().Size())
+		e.labels = labelSource(options.Labels)
 	}
 	const most = 60 << 20
 	least := sort.Search(most, func(budget int) bool {

@@ -29,18 +29,9 @@ func imageSource(reader *voxels.Reader) *source {
 	return &source{geometryOf(info), reader, brick.EncodingOf(info), imagePool, info.Levels}
 }
 
-func labelSource(reader *voxels.Reader, imageSize volume.Vec) *source {
+func labelSource(reader *voxels.Reader) *source {
 	info := reader.Info()
-	labels := &source{geometry: geometryOf(info), reader: reader, encoding: brick.LabelEncoding(info.DType), pool: labelPool}
-	for _, level := range info.Levels {
-		for axis := range 3 {
-			stretch := float64(imageSize[axis]) / float64(info.Size()[axis])
-			level.Scale[axis] *= stretch
-			level.Offset[axis] = (level.Offset[axis]+0.5)*stretch - 0.5
-		}
-		labels.levels = append(labels.levels, level)
-	}
-	return labels
+	return &source{geometryOf(info), reader, brick.LabelEncoding(info.DType), labelPool, info.Levels}
 }
 
 // content is what an address space holds.

@@ -45,7 +45,7 @@ type Options struct {
 	DeviceCache int64
 	// Interactive keeps a share of the cache for filters from the start, so that switching one on reloads nothing.
 	Interactive bool
-	// Labels is the image that Scene.Labels shows. It spans the same space as the volume, at any resolution.
+	// Labels is the image that Scene.Labels shows. Its levels are placed in the volume's voxels.
 	Labels *voxels.Reader
 	// Applied is the float32 image that a filter named with AppliedPrefix shows, and Drawn the labels that
 	// Scene.Labels.Drawn does. Both have the volume's size.

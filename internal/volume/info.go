@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -40,6 +41,9 @@ type Info struct {
 	// Direction holds, for each stored axis, the unit vector it runs along in patient space (RAS+: x to the right, y to
 	// the front, z up). It is nil when the file states no orientation.
 	Direction *[3][3]float64
+	// Origin is where the first voxel's centre lies, measured along each stored axis in the unit of FilledSpacing. It is nil
+	// when the file states no position.
+	Origin *[3]float64 `json:",omitempty"`
 
 	// Slope and Intercept turn a stored value into a true one. A zero Slope means that there is no rescaling.
 	Slope, Intercept float64
@@ -85,6 +89,14 @@ func NewLevel(size Vec, scale [3]float64, chunk ChunkShape) Level {
 
 // Bounds is the box of all the level's voxels.
 func (l Level) Bounds() Box { return Box{Max: l.Size} }
+
+// VoxelAt is the level's voxel that holds the centre of one of level 0. It may lie outside the level.
+func (l Level) VoxelAt(voxel Vec) Vec {
+	for axis, at := range voxel {
+		voxel[axis] = int(math.Floor((float64(at)-l.Offset[axis])/l.Scale[axis] + 0.5))
+	}
+	return voxel
+}
 
 // Covering is the level's voxels that overlap a box of level 0, or the nearest ones if none does.
 func (l Level) Covering(box Box) Box {
@@ -152,6 +164,9 @@ func (i *Info) FilledSpacing() [3]float64 {
 	}
 	return spacing
 }
+
+// FilledOrigin is Origin, or zero if that is not stated.
+func (i *Info) FilledOrigin() [3]float64 { return *cmp.Or(i.Origin, &[3]float64{}) }
 
 func (i *Info) statesSpacing(axis int) bool {
 	return i.Spacing[axis] > 0 && i.HasUnit[axis] == (i.HasUnit != [3]bool{})

@@ -1,6 +1,7 @@
 package chunked
 
 import (
+	"cmp"
 	"math"
 
 	"voxview/internal/format"
@@ -9,12 +10,8 @@ import (
 
 // SetSpacing records the distance between voxels along an axis, in micrometres if the unit is a known length.
 func SetSpacing(info *volume.Info, axis int, distance float64, unit string) {
-	factor, known := format.Micrometres(unit)
-	if !known {
-		factor = 1
-	}
-	info.Spacing[axis] = math.Abs(distance) * factor
-	info.HasUnit[axis] = known && distance != 0
+	micrometres, _ := format.Micrometres(unit)
+	format.SetSpacing(info, axis, distance, micrometres)
 }
 
 // InferScale guesses a level's voxel size from its extent: a whole factor where rounding explains the rest, the powers
@@ -38,4 +35,12 @@ func Snap(value float64) float64 {
 		return near
 	}
 	return value
+}
+
+// SetOrigin records where the first voxel's centre lies along an axis, in voxels. It follows SetSpacing.
+func SetOrigin(info *volume.Info, axis int, voxels float64) {
+	if position := voxels * info.Spacing[axis]; math.Abs(position) < 1e100 {
+		info.Origin = cmp.Or(info.Origin, new([3]float64))
+		info.Origin[axis] = position
+	}
 }

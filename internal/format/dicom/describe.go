@@ -52,7 +52,7 @@ func warn(info *volume.Info, message string, args ...any) {
 	info.Warnings = append(info.Warnings, fmt.Sprintf(message, args...))
 }
 
-// place sets the spacing and the orientation, and names what keeps the slices from being an even, upright grid.
+// place sets the spacing, orientation and origin, and names what keeps the slices from being an even, upright grid.
 func place(info *volume.Info, planes []stack) {
 	first, last := planes[0][0], planes[len(planes)-1][0]
 	for axis, spacing := range first.spacing {
@@ -64,6 +64,9 @@ func place(info *volume.Info, planes []stack) {
 		return
 	}
 	info.Direction = format.LPS.Direction([3][3]float64{first.across, first.down})
+	if first.position != nil {
+		format.SetOrigin(info, [3][3]float64{first.across, first.down}, *first.position, millimetre)
+	}
 	if len(planes) == 1 {
 		return
 	}

@@ -220,3 +220,12 @@ func FuzzOpen(f *testing.F) {
 		formattest.Exercise(t, Format, formattest.WriteFile(t, dir, "b", content))
 	})
 }
+
+func TestTheOriginIsThatOfTheLowestSlice(t *testing.T) {
+	turned := dataSet{imageOrientation: `DS 0\1\0\-1\0\0`}
+	upper, lower := slice(1, 0).with(turned), slice(2, 0).with(turned)
+	upper[imagePosition], lower[imagePosition] = `DS 3\5\9`, `DS 3\5\7`
+	if got := formattest.Open(t, Format, folder(t, upper, lower)).Info().FilledOrigin(); got != [3]float64{5000, -3000, 7000} {
+		t.Errorf("the origin is %v µm", got)
+	}
+}

@@ -2,6 +2,7 @@
 package metaimage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -130,7 +131,7 @@ func (h *header) describe() (*volume.Info, flat.Layout) {
 	return info, layout
 }
 
-// place sets the spacing and the orientation. As in ITK, the matrix is in LPS and wins over the letters.
+// place sets the spacing, orientation and origin. As in ITK, the matrix is in LPS and wins over the letters.
 func (h *header) place(info *volume.Info, dimensions int) {
 	spatial := min(dimensions, 3)
 	spacing := h.numbers(spatial, "ElementSpacing", "ElementSize")
@@ -153,8 +154,13 @@ func (h *header) place(info *volume.Info, dimensions int) {
 		}
 	}
 	// Writers that know no orientation still write the identity, and admit it in the letters.
-	if !strings.HasPrefix(letters, "?") || vectors != [3][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}} {
+	if !strings.HasPrefix(letters, "?") || vectors != format.Upright {
 		info.Direction = format.LPS.Direction(vectors)
+	}
+	if offset := h.numbers(spatial, "Offset", "Position", "Origin"); offset != nil {
+		var position [3]float64
+		copy(position[:], offset)
+		format.SetOrigin(info, cmp.Or(vectors, format.Upright), position, unit)
 	}
 }
 

@@ -40,7 +40,7 @@ var modes = map[int32]struct {
 type header struct {
 	Size           [3]int32 // columns, rows, sections
 	Mode           int32
-	_              [3]int32
+	Start          [3]int32 // of the columns, rows and sections
 	Sampling       [3]int32 // intervals along the cell's X, Y and Z
 	Cell, Angles   [3]float32
 	CellAxis       [3]int32 // of the columns, rows and sections, from 1
@@ -50,7 +50,8 @@ type header struct {
 	_              [56]byte
 	ImodStamp      int32
 	ImodFlags      int32
-	_              [48]byte
+	_              [36]byte
+	Origin         [3]float32
 	Signature      [4]byte
 	MachineStamp   [4]byte
 }
@@ -150,7 +151,7 @@ func (h *header) hasUnsignedBytes() bool {
 	return h.Min >= 0 && h.Max > math.MaxInt8
 }
 
-// place sets the spacing of the stored axes. Their order is made known only where it would mirror the map, since a
+// place sets the spacing and origin of the stored axes. Their order is made known only where it would mirror the map, since a
 // map's hand matters and its rotation does not.
 func (h *header) place(info *volume.Info) {
 	order := h.CellAxis
@@ -161,6 +162,16 @@ func (h *header) place(info *volume.Info) {
 	for axis, cellAxis := range order {
 		vectors[axis][cellAxis-1] = 1
 		format.SetSpacing(info, axis, float64(h.Cell[cellAxis-1])/float64(h.Sampling[cellAxis-1]), angstrom)
+	}
+	// IMOD has given the origin either sign.
+	if h.ImodStamp != imodStamp {
+		var position [3]float64
+		for axis, cellAxis := range order {
+			if position[cellAxis-1] = float64(h.Origin[cellAxis-1]); h.Origin == [3]float32{} {
+				position[cellAxis-1] = float64(h.Start[axis]) * info.Spacing[axis] / angstrom
+			}
+		}
+		format.SetOrigin(info, vectors, position, angstrom)
 	}
 	if format.Determinant(vectors) < 0 {
 		info.Direction = &vectors

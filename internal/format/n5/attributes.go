@@ -141,6 +141,9 @@ func (s space) factor(dimension int) float64 {
 func (s space) setSpacing(info *volume.Info, axes chunked.Axes) {
 	for role, dimension := range axes[:3] {
 		chunked.SetSpacing(info, role, at(s.base, dimension)*s.factor(dimension), at(s.units, dimension))
+		if len(s.centre) > 0 {
+			chunked.SetOrigin(info, role, at(s.centre, dimension)/at(s.base, dimension))
+		}
 	}
 }
 

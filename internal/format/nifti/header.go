@@ -32,7 +32,7 @@ type header struct {
 	sclSlope, sclInter   float64
 	micrometres          float64 // in pixdim's unit; 0 if unknown
 	qformCode, sformCode int64
-	quatern              [3]float64
+	quatern              [6]float64 // b, c and d, and then the offset
 	srow                 [12]float64
 	orient               byte // Analyze only
 }
@@ -141,7 +141,7 @@ func (h *header) readNifti2(f fields) {
 	h.micrometres, h.intent = spaceUnits[f.int32(500)&7], f.int32(504)
 }
 
-// place sets the spacing and the orientation. The sform wins over the qform, as in nibabel and FSL.
+// place sets the spacing, orientation and origin. The sform wins over the qform, as in nibabel and FSL.
 func (h *header) place(info *volume.Info) {
 	var sform, qform *[3][3]float64
 	var columns [3][3]float64
@@ -163,10 +163,15 @@ func (h *header) place(info *volume.Info) {
 	} else if qform != nil && format.Determinant(*sform)*format.Determinant(*qform) < 0 {
 		info.Warnings = append(info.Warnings, "its sform and qform disagree about left and right; the sform is used")
 	}
+	if sform != nil {
+		format.SetOrigin(info, columns, [3]float64{h.srow[3], h.srow[7], h.srow[11]}, h.micrometres)
+	} else if qform != nil {
+		format.SetOrigin(info, h.rotation(), [3]float64(h.quatern[3:]), h.micrometres)
+	}
 	if h.isAnalyze {
 		const transverseUnflipped = 0
 		if h.orient == transverseUnflipped {
-			info.Direction = format.LAS.Direction([3][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}})
+			info.Direction = format.LAS.Direction(format.Upright)
 		}
 		info.Warnings = append(info.Warnings, "Analyze files do not say reliably which side is left; check a landmark")
 	}

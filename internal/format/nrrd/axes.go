@@ -47,7 +47,7 @@ func (h *header) readAxes() []axis {
 		axes[i] = axis{
 			Axis:      flat.Axis{Size: h.integer("sizes", sizes[i])},
 			kind:      strings.ToLower(kinds[i]),
-			direction: h.vector(directions[i]),
+			direction: h.vector("space directions", directions[i]),
 			spacing:   h.float("spacings", spacings[i]),
 			unit:      strings.Trim(units[i], `"`),
 		}
@@ -88,7 +88,7 @@ func assignRoles(axes []axis) {
 	}
 }
 
-// place sets the spacing and the orientation.
+// place sets the spacing, orientation and origin.
 func (h *header) place(info *volume.Info, axes []axis) {
 	var units [3]float64 // micrometres in each world coordinate's unit
 	for i, unit := range quotedItem.FindAllString(h.text("space units"), len(units)) {
@@ -112,6 +112,14 @@ func (h *header) place(info *volume.Info, axes []axis) {
 		axisUnit, _ := format.Micrometres(a.unit)
 		format.SetSpacing(info, int(a.Role), a.spacing, axisUnit)
 		format.SetSpacing(info, int(a.Role), format.Length(vector), unit)
+	}
+	if text := h.text("space origin"); text != "" {
+		origin := h.vector("space origin", text)
+		position, unit := [3]float64(origin[:3]), 0.0
+		if info.HasUnit[0] {
+			position, unit = [3]float64{origin[0] * units[0], origin[1] * units[1], origin[2] * units[2]}, 1
+		}
+		format.SetOrigin(info, vectors, position, unit)
 	}
 	space := strings.TrimSuffix(strings.ToLower(strings.Join(strings.Fields(h.text("space")), "-")), "-time")
 	if frame, ok := patientFrames[space]; ok {

@@ -145,8 +145,7 @@ func (h *header) perAxis(name string, item *regexp.Regexp) []string {
 }
 
 // vector parses "(x,y,z)" or "(x,y,z,t)"; "none" is zero.
-func (h *header) vector(text string) (v [4]float64) {
-	const name = "space directions"
+func (h *header) vector(name, text string) (v [4]float64) {
 	if text == "" || strings.EqualFold(text, "none") {
 		return v
 	}

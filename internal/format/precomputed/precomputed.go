@@ -127,6 +127,7 @@ func newSource(folder store.Location, stated document) (*source, error) {
 	finest := opened.scales[0]
 	for axis, nanometres := range finest.resolution {
 		chunked.SetSpacing(&opened.info, axis, nanometres, "nm")
+		chunked.SetOrigin(&opened.info, axis, float64(finest.offset[axis])+0.5)
 	}
 	for _, s := range opened.scales {
 		level := volume.Level{Size: s.size, Chunk: s.chunk.ChunkShape()}

@@ -174,6 +174,9 @@ func (i *image) setLevels(axes []axis, levels []placedArray) error {
 	for role, dimension := range roles[:3] {
 		if dimension >= 0 && finest.scaled {
 			chunked.SetSpacing(info, role, finest.scale[dimension], axes[dimension].Unit)
+			if finest.translated {
+				chunked.SetOrigin(info, role, finest.translation[dimension]/finest.scale[dimension])
+			}
 		}
 	}
 	translated := slices.ContainsFunc(levels, func(level placedArray) bool { return level.translated })

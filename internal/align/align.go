@@ -1,0 +1,175 @@
+// Package align places a volume of labels over an image, by what both say of their spacing, origin and orientation.
+package align
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"voxview/internal/format"
+	"voxview/internal/volume"
+)
+
+// millimetre is the unit, in micrometres, of a patient's space that names none.
+const millimetre = 1000
+
+// placement leads from the labels' voxels to the image's. It is indexed by the image's axes.
+type placement struct {
+	// from is the labels' axis that runs along each, backwards where flipped is set.
+	from    volume.Vec
+	flipped [3]bool
+	// The labels, once they are turned that way, have this size, scale and offset in the image's voxels.
+	volume.Level
+}
+
+func voxelByVoxel(size volume.Vec) placement {
+	return placement{from: volume.Vec{0, 1, 2}, Level: volume.NewLevel(size, [3]float64{1, 1, 1}, volume.ChunkShape{})}
+}
+
+// Over returns the labels as a source whose axes are the image's, and whose levels are placed in the image's voxels.
+// Its warnings say what had to be guessed. Labels that cannot be placed are an error.
+func Over(image *volume.Info, labels volume.Source) (volume.Source, error) {
+	info := labels.Info()
+	p, warning, err := place(image, info)
+	if info.Size() == image.Size() && lostGeometry(image, info) && (err != nil || !p.spans(image)) {
+		p, err = voxelByVoxel(image.Size()), nil
+		warning = "the labels have the image's size but not its spacing, origin or orientation, and are laid over it voxel by voxel"
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the labels do not match the image: %w", err)
+	}
+	source := newSource(labels, p, image)
+	if warning != "" {
+		source.info.Warnings = append(source.info.Warnings, warning)
+	}
+	return source, nil
+}
+
+// lostGeometry says that one of the two may have been through a program or format that keeps only the voxels.
+func lostGeometry(image, labels *volume.Info) bool {
+	return labels.FilledOrigin() == [3]float64{} || image.Origin == nil && image.Format != labels.Format
+}
+
+func place(image, labels *volume.Info) (p placement, warning string, err error) {
+	if p, err = turn(image, labels); err != nil {
+		return p, "", err
+	}
+	// An origin along the axes of a patient's space says nothing in a space without one.
+	located := labels.Origin != nil && (image.Direction == nil) == (labels.Direction == nil)
+	for axis, from := range p.from {
+		full, own := float64(image.Size()[axis]), float64(p.Size[axis])
+		spacing, step, unit := image.Spacing[axis], labels.Spacing[from], unitOf(image, axis, labels, from)
+		if located && spacing == 0 && step == 0 {
+			// A part that was cut from the image counts its origin in the spacing that both are drawn with.
+			spacing, step = image.FilledSpacing()[axis], labels.FilledSpacing()[from]
+			if own != full && labels.FilledOrigin() == [3]float64{} {
+				warning = "the labels have another size than the image and no spacing, and are taken to start at its corner"
+			}
+		}
+		measured := spacing > 0 && step > 0 && unit > 0
+		p.Scale[axis] = wholeRatio(full, own)
+		if measured {
+			p.Scale[axis] = snap(step*unit/spacing, 0.01/own)
+		}
+		p.Offset[axis] = (p.Scale[axis] - 1) / 2
+		switch {
+		case measured && located && (own > 1 || labels.FilledOrigin() != [3]float64{}):
+			first := labels.Origin[from] * unit / spacing
+			if p.flipped[axis] {
+				first = -first - (own-1)*p.Scale[axis]
+			}
+			first -= image.FilledOrigin()[axis] / spacing
+			// Formats disagree on whether whole coordinates are the centres of voxels or their corners.
+			if p.Offset[axis] = snap(first, 0.01); own == full && p.Scale[axis] == 1 && math.Abs(first) < 0.51 {
+				p.Offset[axis] = 0
+			}
+		case own == 1 && full > 1:
+			p.Scale[axis], p.Offset[axis] = full, (full-1)/2
+			warning = fmt.Sprintf("the labels are one voxel thick along %c, and are repeated through the image", "xyz"[axis])
+		case p.Scale[axis] == 0:
+			return p, "", fmt.Errorf("they are %v and it is %v, and their spacings are unknown or in unrelated units", labels.Size(), image.Size())
+		case !measured && own != full:
+			warning = fmt.Sprintf("the labels are %v and the image is %v; with no spacings to compare, they are taken to span it", labels.Size(), image.Size())
+		case !p.spansAxis(image, axis) && labels.Format != "ome-zarr": // where no translation means none
+			return p, "", fmt.Errorf("they are %.4g times as long along %c, and do not say where in it they lie", own*p.Scale[axis]/full, "xyz"[axis])
+		}
+		if low, high := p.ends(axis); !(high > 0 && low < full) {
+			return p, "", fmt.Errorf("by their origin they lie from %.6g to %.6g along %c, outside its 0 to %g", low, high, "xyz"[axis], full)
+		}
+	}
+	return p, warning, nil
+}
+
+// turn pairs the axes. A slant counts once it moves the labels' far end by half a voxel.
+func turn(image, labels *volume.Info) (placement, error) {
+	p := voxelByVoxel(labels.Size())
+	if image.Direction == nil || labels.Direction == nil {
+		return p, nil
+	}
+	for axis, along := range image.Direction {
+		best := 0.0
+		for from, other := range labels.Direction {
+			if cosine := format.Dot(along, other); math.Abs(cosine) > best {
+				best, p.from[axis], p.flipped[axis], p.Size[axis] = math.Abs(cosine), from, cosine < 0, labels.Size()[from]
+			}
+		}
+		if sine := format.Length(format.Cross(along, labels.Direction[p.from[axis]])); sine > min(max(0.5/float64(p.Size[axis]), 1e-4), 0.1) {
+			return p, fmt.Errorf("their axes are turned by %.2g° against its own; resample them onto its grid", math.Asin(min(sine, 1))*180/math.Pi)
+		}
+	}
+	if p.from[0] == p.from[1] || p.from[0] == p.from[2] || p.from[1] == p.from[2] {
+		return p, errors.New("their axes cannot be paired with its own")
+	}
+	return p, nil
+}
+
+// unitOf is the labels' unit of length in the image's, or 0 if that is not known.
+func unitOf(image *volume.Info, axis int, labels *volume.Info, from int) float64 {
+	switch {
+	case image.HasUnit[axis] == labels.HasUnit[from]:
+		return 1
+	case image.Direction == nil || labels.Direction == nil:
+		return 0
+	case image.HasUnit[axis]:
+		return millimetre
+	}
+	return 1.0 / millimetre
+}
+
+// wholeRatio is the whole factor, or its reciprocal, that leads from one length to another with rounding; else 0.
+func wholeRatio(full, own float64) float64 {
+	long, short := max(full, own), min(full, own)
+	for _, factor := range []float64{math.Exp2(math.Round(math.Log2(long / short))), math.Round(long / short)} {
+		if math.Abs(long/factor-short) >= 1 {
+			continue
+		}
+		if own > full {
+			return 1 / factor
+		}
+		return factor
+	}
+	return 0
+}
+
+// snap removes the noise that single precision and decimal text leave on a multiple of one half.
+func snap(value, tolerance float64) float64 {
+	if near := math.Round(2*value) / 2; math.Abs(value-near) < tolerance {
+		return near
+	}
+	return value
+}
+
+// ends are the labels' outer faces, where the image runs from 0 to its size.
+func (p placement) ends(axis int) (low, high float64) {
+	low = p.Offset[axis] + 0.5 - p.Scale[axis]/2
+	return low, low + float64(p.Size[axis])*p.Scale[axis]
+}
+
+func (p placement) spansAxis(image *volume.Info, axis int) bool {
+	low, high := p.ends(axis)
+	return max(math.Abs(low), math.Abs(high-float64(image.Size()[axis]))) < max(p.Scale[axis], 1)
+}
+
+func (p placement) spans(image *volume.Info) bool {
+	return p.spansAxis(image, 0) && p.spansAxis(image, 1) && p.spansAxis(image, 2)
+}
