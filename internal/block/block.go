@@ -6,6 +6,7 @@ import (
 	"iter"
 	"unsafe"
 
+	"voxview/internal/block/rows"
 	"voxview/internal/volume"
 )
 
@@ -37,71 +38,29 @@ func (b Block) Strides() (row, plane int) {
 }
 
 // Copy sets a part of b from src. Both hold all of the part.
-func (b Block) Copy(src Block, part volume.Box) {
-	size := part.Size()
-	toRow, toPlane := b.Strides()
-	fromRow, fromPlane := src.Strides()
-	to, from := b.Data[b.Offset(part.Min):], src.Data[src.Offset(part.Min):]
-	length, rows := size[0]*b.Width, size[1]
-	if length == toRow && length == fromRow {
-		length, rows = length*rows, 1
-	}
-	for z := range size[2] {
-		if z%planesAhead == 0 && length > 4 && length <= 2*cacheLine {
-			for ahead := z; ahead < min(z+planesAhead, size[2]); ahead++ {
-				touch(from[ahead*fromPlane:], fromRow, length, rows)
-			}
-		}
-		copyRows(to[z*toPlane:], from[z*fromPlane:], toRow, fromRow, length, rows)
+func (b Block) Copy(src Block, part volume.Box) { b.copyFrom(src.placeOf(part), part) }
+
+func (b Block) copyFrom(from rows.Place, part volume.Box) {
+	if size := part.Size(); !part.Empty() {
+		rows.Copy(b.placeOf(part), from, size[0]*b.Width, size[1], size[2])
 	}
 }
 
-const cacheLine, planesAhead = 64, 8
-
-// touch brings short rows into the processor's cache. In so tight a loop many of them are on their way at once, where
-// copying would wait for each in turn.
-//
-//go:noinline
-func touch(data []byte, stride, length, rows int) (sum byte) {
-	for at := 0; at < rows*stride; at += stride {
-		sum += data[at] + data[at+length-1]
-	}
-	return sum
-}
-
-func copyRows(to, from []byte, toStride, fromStride, length, rows int) {
-	// Aprons and slices along x have rows of one value, for which a call to memmove costs more than the move.
-	switch length {
-	case 1:
-		copyShortRows[[1]byte](to, from, toStride, fromStride, rows)
-	case 2:
-		copyShortRows[[2]byte](to, from, toStride, fromStride, rows)
-	case 4:
-		copyShortRows[[4]byte](to, from, toStride, fromStride, rows)
-	default:
-		for y := range rows {
-			copy(to[y*toStride:][:length], from[y*fromStride:][:length])
-		}
-	}
-}
-
-func copyShortRows[Row [1]byte | [2]byte | [4]byte](to, from []byte, toStride, fromStride, rows int) {
-	var row Row
-	for y := range rows {
-		*(*Row)(unsafe.Pointer(&to[y*toStride:][:len(row)][0])) = *(*Row)(unsafe.Pointer(&from[y*fromStride:][:len(row)][0]))
-	}
+func (b Block) placeOf(part volume.Box) rows.Place {
+	row, plane := b.Strides()
+	return rows.Place{Data: b.Data[b.Offset(part.Min):], Row: row, Plane: plane}
 }
 
 // Fill sets a part of b to the value at the start of value.
 func (b Block) Fill(part volume.Box, value []byte) {
-	size := part.Size()
-	row, plane := b.Strides()
-	data, length := b.Data[b.Offset(part.Min):], size[0]*b.Width
-	copy(data[:b.Width], value)
-	Repeat(data[:length], b.Width)
-	for z := range size[2] {
-		copyRows(data[z*plane:], data, row, 0, length, size[1])
-	}
+	first := b.Data[b.Offset(part.Min):][:part.Size()[0]*b.Width]
+	copy(first[:b.Width], value)
+	Repeat(first, b.Width)
+	// No row may be copied onto itself.
+	rest, above := part, part
+	rest.Min[1], rest.Max[2], above.Min[2] = part.Min[1]+1, part.Min[2]+1, part.Min[2]+1
+	b.copyFrom(rows.Place{Data: first}, rest)
+	b.copyFrom(rows.Place{Data: first}, above)
 }
 
 // Repeat fills data with copies of its first width bytes.

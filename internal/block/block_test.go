@@ -56,3 +56,23 @@ func TestFillSetsThePartAloneAndHoldsSeesAnyChange(t *testing.T) {
 		}
 	})
 }
+
+func TestCopySetsThePartAloneForRowsOfEveryLength(t *testing.T) {
+	for length := 1; length < 160; length++ {
+		part := volume.Box{Min: volume.Vec{2, 1, 1}, Max: volume.Vec{2 + length, 4, 30}}
+		around := func(seed byte, margin volume.Vec) Block {
+			box := part.Grow(margin)
+			return Block{volumetest.Random(seed, volume.Uint8, box.Size(), 1, 1, volume.ChunkShape{}).Data, box, 1}
+		}
+		for _, margin := range []volume.Vec{{0, 0, 0}, {0, 1, 0}, {2, 1, 1}} {
+			to, from := around(1, margin), around(2, margin.Add(margin))
+			want := bytes.Clone(to.Data)
+			for p := range part.Cells() {
+				want[to.Offset(p)] = from.Data[from.Offset(p)]
+			}
+			if to.Copy(from, part); !bytes.Equal(to.Data, want) {
+				t.Errorf("copying %v into %v went wrong", part, to.Box)
+			}
+		}
+	}
+}

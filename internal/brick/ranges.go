@@ -54,6 +54,9 @@ func (r Range) Overlaps(other Range) bool { return r.Low <= other.High && other.
 // Cells are the ranges of a brick's cells, each with its apron, as the kernels read them.
 type Cells struct{ Low, High [kernels.BrickCells]float32 }
 
+// ranges.cpp has the number of cells too.
+var _ [512]float32 = Cells{}.Low
+
 // Words is the cells' form in a buffer.
 func (c *Cells) Words() []int32 { return device.Reinterpret[int32](unsafe.Slice(c, 1)) }
 
