@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"syscall"
@@ -25,24 +26,42 @@ func (Disk) Describe(key string) string { return filepath.FromSlash(key) }
 
 // ReadAll implements Store.
 func (d Disk) ReadAll(ctx context.Context, key string, buf []byte, limit int64) ([]byte, error) {
-	err := d.withFile(ctx, key, func(file *os.File, size int64) error {
-		if size > limit {
-			return fmt.Errorf("%w: %d bytes, where at most %d are expected", ErrTooLarge, size, limit)
-		}
-		buf = slices.Grow(buf[:0], int(size))[:size]
-		return readRange(file, size, buf, 0)
-	})
-	return buf, err
+	if err := ctx.Err(); err != nil {
+		return buf, err
+	}
+	var room pathRoom
+	buf, err := readFile(append(room[:0], key...), buf, limit)
+	return buf, d.name(key, err)
+}
+
+// readIn is Location.ReadIn, and allocates nothing unless it fails.
+func (d Disk) readIn(ctx context.Context, folder string, name, buf []byte, limit int64) (_ []byte, found bool, err error) {
+	if err := ctx.Err(); err != nil {
+		return buf, false, err
+	}
+	var room pathRoom
+	key := append(append(append(room[:0], folder...), '/'), name...)
+	if buf, err = readFile(key, buf, limit); err == nil || isAbsent(err) {
+		return buf, err == nil, nil
+	}
+	return buf, false, d.name(path.Clean(string(key)), err)
 }
 
 // ReadAt implements Store.
 func (d Disk) ReadAt(ctx context.Context, key string, dst []byte, offset int64) error {
-	return d.withFile(ctx, key, func(file *os.File, size int64) error {
-		if offset < 0 {
-			offset += size
-		}
-		return readRange(file, size, dst, offset)
-	})
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	var room pathRoom
+	file, size, err := openFile(append(room[:0], key...))
+	if err != nil {
+		return d.name(key, err)
+	}
+	defer file.Close()
+	if offset < 0 {
+		offset += size
+	}
+	return d.name(key, readRange(file, size, dst, offset))
 }
 
 // Stat implements Store.
@@ -72,26 +91,23 @@ func (d Disk) List(_ context.Context, key string) ([]Entry, error) {
 	return entries, nil
 }
 
-func (d Disk) withFile(ctx context.Context, key string, use func(file *os.File, size int64) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	file, err := os.Open(d.Describe(key))
+// pathRoom holds most paths on the stack.
+type pathRoom [512]byte
+
+func readFile(key, buf []byte, limit int64) ([]byte, error) {
+	file, size, err := openFile(key)
 	if err != nil {
-		return d.name(key, err)
+		return buf, err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err == nil {
-		err = use(file, info.Size())
+	if size > limit {
+		return buf, fmt.Errorf("%w: %d bytes, where at most %d are expected", ErrTooLarge, size, limit)
 	}
-	if err != nil {
-		return d.name(key, err)
-	}
-	return nil
+	buf = slices.Grow(buf[:0], int(size))[:size]
+	return buf, readRange(file, size, buf, 0)
 }
 
-func readRange(file *os.File, size int64, dst []byte, offset int64) error {
+func readRange(file openedFile, size int64, dst []byte, offset int64) error {
 	if offset >= 0 {
 		if _, err := file.ReadAt(dst, offset); !errors.Is(err, io.EOF) {
 			return err
@@ -100,8 +116,13 @@ func readRange(file *os.File, size int64, dst []byte, offset int64) error {
 	return fmt.Errorf("%w: it has %d bytes, and %d are needed at offset %d", ErrShort, size, len(dst), offset)
 }
 
+func isAbsent(err error) bool { return errors.Is(err, ErrNotFound) || errors.Is(err, syscall.ENOTDIR) }
+
 // name puts the path in front of an error once, in place of the system call's name.
 func (d Disk) name(key string, err error) error {
+	if err == nil {
+		return nil
+	}
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
 	}

@@ -76,6 +76,18 @@ func (l Location) ReadAll(ctx context.Context, buf []byte, limit int64) ([]byte,
 	return l.Store.ReadAll(ctx, l.Key, buf, limit)
 }
 
+// ReadIn is ReadAll for a path relative to the folder l, where absence is no error. It is for chunks: on a disk it
+// makes no string of the name.
+func (l Location) ReadIn(ctx context.Context, name, buf []byte, limit int64) (data []byte, found bool, err error) {
+	if disk, ok := l.Store.(Disk); ok && l.Key != "" {
+		return disk.readIn(ctx, l.Key, name, buf, limit)
+	}
+	if data, err = l.Join(string(name)).ReadAll(ctx, buf, limit); errors.Is(err, ErrNotFound) {
+		return buf, false, nil
+	}
+	return data, err == nil, err
+}
+
 // ReadAt is Store.ReadAt for this location.
 func (l Location) ReadAt(ctx context.Context, dst []byte, offset int64) error {
 	return l.Store.ReadAt(ctx, l.Key, dst, offset)

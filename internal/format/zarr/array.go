@@ -2,7 +2,6 @@ package zarr
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strconv"
 
@@ -81,36 +80,33 @@ func (a *array) readChunk(ctx context.Context, id volume.ChunkID, dst []byte) (u
 
 // object is the file that holds a cell of the array's outermost grid.
 func (a *array) object(at position) store.Location {
-	key := append(make([]byte, 0, 128), a.keyPrefix...)
+	return a.folder.Join(string(a.appendKey(nil, at)))
+}
+
+func (a *array) appendKey(key []byte, at position) []byte {
+	key = append(key, a.keyPrefix...)
 	for dimension, index := range at[:len(a.shape)] {
 		if dimension > 0 {
 			key = append(key, a.separator...)
 		}
 		key = strconv.AppendInt(key, int64(index), 10)
 	}
-	return a.folder.Join(string(key))
+	return key
 }
 
 func (a *array) readFromObject(ctx context.Context, at position, dst []byte) (found bool, err error) {
-	object := a.object(at)
-	var stored []byte
-	if len(a.codecs) == 0 {
-		stored, err = object.ReadAll(ctx, dst, int64(len(dst)))
-	} else {
-		var buffer *codec.Buffer
-		if buffer, err = chunked.ReadObject(ctx, object, a.codecs.Bound(len(dst))); err == nil {
-			defer buffer.Release()
-			stored = buffer.Bytes
-		}
+	room, limit := dst, a.codecs.Bound(len(dst))
+	if len(a.codecs) > 0 {
+		buffer := chunked.ObjectBuffer(limit)
+		defer buffer.Release()
+		room = buffer.Bytes
 	}
-	if errors.Is(err, store.ErrNotFound) {
-		return false, nil
-	}
-	if err != nil {
+	stored, found, err := a.folder.ReadIn(ctx, a.appendKey(make([]byte, 0, 128), at), room, int64(limit))
+	if !found {
 		return false, err
 	}
 	if err := a.codecs.Decode(dst, stored); err != nil {
-		return false, fmt.Errorf("%v: %w", object, err)
+		return false, fmt.Errorf("%v: %w", a.object(at), err)
 	}
 	return true, nil
 }
