@@ -18,6 +18,7 @@ func (c *Chunk) Allocate(ctx context.Context, size int) ([]byte, error) {
 	}
 	if buffer == nil {
 		buffer = make([]byte, capacity)
+		preferHugePages(buffer)
 	}
 	c.buffer = buffer[:size]
 	return c.buffer, nil
@@ -35,7 +36,7 @@ func (c *Cache) reserve(ctx context.Context, chunk *Chunk, capacity int) ([]byte
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for c.inUse > 0 && c.inUse+cost > c.stats.Budget {
-		if !c.freed.wait(ctx, &c.mutex) {
+		if !c.wait(ctx, &c.freed) {
 			return nil, ctx.Err()
 		}
 	}

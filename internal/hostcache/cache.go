@@ -41,6 +41,8 @@ type Cache struct {
 	inUse  int64            // the part of stats.BytesHeld that cannot be evicted
 	freed  signal           // inUse has fallen
 	stats  Stats
+
+	spareWaiter *waiter
 }
 
 // New makes an empty cache.
@@ -74,7 +76,14 @@ func (c *Cache) Peek(key Key) *Chunk {
 
 // Get returns a chunk, loading it on this goroutine unless another is already doing so. The caller must release it
 // before getting another: that is what lets a full cache wait for room without deadlock.
-func (c *Cache) Get(ctx context.Context, key Key) (*Chunk, error) {
+func (c *Cache) Get(ctx context.Context, key Key) (*Chunk, error) { return c.get(ctx, key, true) }
+
+// GetUnlessLoading is Get, but returns no chunk where that would wait for another goroutine's load.
+func (c *Cache) GetUnlessLoading(ctx context.Context, key Key) (*Chunk, error) {
+	return c.get(ctx, key, false)
+}
+
+func (c *Cache) get(ctx context.Context, key Key, patient bool) (*Chunk, error) {
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -86,8 +95,12 @@ func (c *Cache) Get(ctx context.Context, key Key) (*Chunk, error) {
 			c.mutex.Unlock()
 			return c.load(ctx, chunk)
 		}
+		if chunk.loading && !patient {
+			c.mutex.Unlock()
+			return nil, nil
+		}
 		c.use(chunk)
-		if chunk.loading && !chunk.loaded.wait(ctx, &c.mutex) || chunk.abandoned {
+		if chunk.loading && !c.wait(ctx, &chunk.loaded) || chunk.abandoned {
 			c.release(chunk)
 			c.mutex.Unlock()
 			continue
@@ -209,30 +222,4 @@ func (c *Cache) recycle(chunk *Chunk) {
 	c.keepSpare(chunk)
 	*chunk = Chunk{next: c.unused}
 	c.unused = chunk
-}
-
-// signal is a condition variable whose wait can be cancelled. It costs nothing while nobody waits.
-type signal struct{ channel chan struct{} }
-
-// wait unlocks the mutex until the next wake, and reports false if ctx ended first.
-func (s *signal) wait(ctx context.Context, mutex *sync.Mutex) bool {
-	if s.channel == nil {
-		s.channel = make(chan struct{})
-	}
-	channel := s.channel
-	mutex.Unlock()
-	defer mutex.Lock()
-	select {
-	case <-channel:
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-func (s *signal) wake() {
-	if s.channel != nil {
-		close(s.channel)
-		s.channel = nil
-	}
 }

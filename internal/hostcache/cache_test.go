@@ -173,3 +173,22 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations per miss", allocations)
 	}
 }
+
+func TestAChunkThatIsLoadingNeedNotBeWaitedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cache, proceed := New(1<<20), make(chan struct{})
+		l := &loader{during: func(context.Context) error { <-proceed; return nil }}
+		go mustTouch(t, cache, l.key(1, 64))
+		synctest.Wait()
+		if chunk, err := cache.GetUnlessLoading(t.Context(), l.key(1, 64)); chunk != nil || err != nil {
+			t.Errorf("during the load, got %v and %v", chunk, err)
+		}
+		close(proceed)
+		synctest.Wait()
+		for id := 1; id <= 2; id++ {
+			if chunk, err := cache.GetUnlessLoading(t.Context(), l.key(id, 64)); chunk == nil || l.loads.Load() != int64(id) {
+				t.Errorf("chunk %d: %v, after %d loads", id, err, l.loads.Load())
+			}
+		}
+	})
+}

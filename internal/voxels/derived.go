@@ -22,7 +22,7 @@ const (
 
 // derivedLevel is a level that is computed from the one before.
 func derivedLevel(fine *level, step pyramid.Step, info *volume.Info) *level {
-	l := &level{Level: step.Level, cache: fine.cache, step: step}
+	l := &level{Level: step.Level, cache: fine.cache, step: step, remote: fine.remote}
 	l.Chunk = volume.ChunkShape{Channels: 1, Timepoints: 1}
 	if fine.Chunk.Channels <= maxSharedChannels {
 		l.Chunk.Channels = min(fine.Chunk.Channels, len(info.Channels))

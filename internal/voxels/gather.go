@@ -30,8 +30,12 @@ type level struct {
 	anyBox bool
 	// step leads here from the level before, if this one is derived.
 	step pyramid.Step
+	// remote says that the chunks, or those that they are made from, come over a network.
+	remote bool
 	// quick says that the last missing chunk came in less than slowChunk.
 	quick atomic.Bool
+	// reads counts those that are under way.
+	reads atomic.Int32
 }
 
 // key names the chunk that covers a box for a region's channel and time point.
@@ -71,7 +75,9 @@ var gatherings = sync.Pool{New: func() any { return new(gathering) }}
 func (l *level) gather(ctx context.Context, region volume.Region, out block.Block) (uniform bool, err error) {
 	g := gatherings.Get().(*gathering)
 	g.level, g.region, g.out = l, region, out
+	l.reads.Add(1)
 	defer func() {
+		l.reads.Add(-1)
 		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0]}
 		gatherings.Put(g)
 	}()
@@ -114,27 +120,44 @@ func (g *gathering) take(n int, chunk *hostcache.Chunk) {
 	g.out.Copy(g.level.layer(g.region, p.chunk, data, g.out.Width), p.chunk.Intersect(g.region.Box))
 }
 
-func (g *gathering) fetch(ctx context.Context, n int) error {
+// fetch takes a missing chunk, unless get gives none.
+func (g *gathering) fetch(ctx context.Context, n int, get getter) (taken bool, err error) {
 	start := time.Now()
-	chunk, err := g.level.cache.Get(ctx, g.key(n))
-	if err != nil {
-		return err
+	chunk, err := get(g.level.cache, ctx, g.key(n))
+	if chunk == nil {
+		return false, err
 	}
 	g.level.quick.Store(time.Since(start) < slowChunk)
 	g.take(n, chunk)
+	return true, nil
+}
+
+type getter func(*hostcache.Cache, context.Context, hostcache.Key) (*hostcache.Chunk, error)
+
+// fetchMissing leaves the chunks that others are loading until last, so that neighbouring reads share the work rather
+// than wait for each other.
+func (g *gathering) fetchMissing(ctx context.Context) error {
+	for _, get := range [...]getter{(*hostcache.Cache).GetUnlessLoading, (*hostcache.Cache).Get} {
+		left := g.missing[:0]
+		for done, n := range g.missing {
+			if rest := g.missing[done:]; len(rest) > 1 && g.level.gainsByHelpers() {
+				return g.fetchTogether(ctx, append(left, rest...))
+			}
+			if taken, err := g.fetch(ctx, n, get); err != nil {
+				return err
+			} else if !taken {
+				left = append(left, n)
+			}
+		}
+		g.missing = left
+	}
 	return nil
 }
 
-func (g *gathering) fetchMissing(ctx context.Context) error {
-	for done, n := range g.missing {
-		if rest := g.missing[done:]; len(rest) > 1 && !g.level.quick.Load() {
-			return g.fetchTogether(ctx, rest)
-		}
-		if err := g.fetch(ctx, n); err != nil {
-			return err
-		}
-	}
-	return nil
+// gainsByHelpers reports whether chunks are slow, unless that is because other reads have the cores to decode theirs.
+func (l *level) gainsByHelpers() bool {
+	otherCores := max(parallel.Cores-1, 1)
+	return !l.quick.Load() && (l.remote || int(l.reads.Load()) <= otherCores || parallel.Busy() < otherCores)
 }
 
 func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
@@ -149,7 +172,7 @@ func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
 		}
 		group.Go(func() {
 			for n := int(taken.Add(1)); n <= len(missing) && ctx.Err() == nil; n = int(taken.Add(1)) {
-				if err := g.fetch(ctx, missing[n-1]); err != nil {
+				if _, err := g.fetch(ctx, missing[n-1], (*hostcache.Cache).Get); err != nil {
 					cancel(err)
 				}
 			}

@@ -12,7 +12,7 @@ import (
 
 // storedLevel is a level that the source has itself.
 func storedLevel(source volume.Source, stored volume.Level, cache *hostcache.Cache, latency *latency) *level {
-	l := &level{Level: stored, cache: cache, loader: &chunkLoader{source, latency}}
+	l := &level{Level: stored, cache: cache, loader: &chunkLoader{source, latency}, remote: source.Info().Remote}
 	if generator, ok := source.(volume.Generator); ok {
 		l.loader, l.anyBox = &boxLoader{generator}, true
 		l.Chunk.Channels, l.Chunk.Timepoints = len(source.Info().Channels), 1
