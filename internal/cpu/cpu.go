@@ -27,6 +27,7 @@ func InstructionSets() []InstructionSet {
 type Device struct {
 	set     InstructionSet
 	threads int
+	info    device.Info
 	// urgent counts the running launches that background streams give way to.
 	urgent atomic.Int32
 }
@@ -38,16 +39,14 @@ func Open() *Device { return New(InstructionSets()[0], cores) }
 var cores = runtime.GOMAXPROCS(0)
 
 // New returns a device with the given instruction set and number of threads.
-func New(set InstructionSet, threads int) *Device { return &Device{set: set, threads: threads} }
+func New(set InstructionSet, threads int) *Device {
+	return &Device{set: set, threads: threads, info: device.Info{
+		Name: "cpu", Description: fmt.Sprintf("%s on %d threads", set.Name, threads), MaxBufferWords: math.MaxInt32,
+	}}
+}
 
 // Info implements device.Device.
-func (d *Device) Info() device.Info {
-	return device.Info{
-		Name:           "cpu",
-		Description:    fmt.Sprintf("%s on %d threads", d.set.Name, d.threads),
-		MaxBufferWords: math.MaxInt32,
-	}
-}
+func (d *Device) Info() device.Info { return d.info }
 
 // Close implements device.Device.
 func (d *Device) Close() {}

@@ -32,13 +32,24 @@ type stream struct {
 	// launch and params are in C memory, because the kernels' threads keep pointers to them.
 	launch *C.struct_Launch
 	params *kernels.Params
+	// help is the share of a launch that another thread takes. It is made once, so that a launch allocates nothing.
+	help    func()
+	helpers sync.WaitGroup
 }
 
-// command is a copy, which needs no closure and so no allocation for each brick, or something to run.
+// command is one of a copy, a launch, a fence to pass and a fence to wait for.
 type command struct {
-	to, from []byte
-	run      func()
+	to, from    []byte
+	launch      *queuedLaunch
+	pass, after *device.Fence
 }
+
+type queuedLaunch struct {
+	device.Launch
+	params kernels.Params
+}
+
+var queuedLaunches = sync.Pool{New: func() any { return new(queuedLaunch) }}
 
 // NewStream implements device.Device.
 func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
@@ -48,15 +59,28 @@ func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 		launch: (*C.struct_Launch)(C.calloc(1, C.sizeof_struct_Launch)),
 		params: (*kernels.Params)(C.malloc(C.size_t(unsafe.Sizeof(kernels.Params{})))),
 	}
-	go func() {
-		defer close(s.stopped)
-		for next := range s.commands {
-			if copy(next.to, next.from); next.run != nil {
-				next.run()
-			}
-		}
-	}()
+	s.help = func() {
+		defer s.helpers.Done()
+		s.work()
+	}
+	go s.serve()
 	return s, nil
+}
+
+func (s *stream) serve() {
+	defer close(s.stopped)
+	for next := range s.commands {
+		switch {
+		case next.launch != nil:
+			s.run(next.launch)
+		case next.pass != nil:
+			next.pass.Pass(nil)
+		case next.after != nil:
+			<-next.after.Done()
+		default:
+			copy(next.to, next.from)
+		}
+	}
 }
 
 func (s *stream) Write(to device.Buffer, offset int, words []int32) {
@@ -75,11 +99,11 @@ func (s *stream) Read(from device.Buffer, offset int, words []int32) {
 
 func (s *stream) Fence() *device.Fence {
 	fence := device.NewFence()
-	s.commands <- command{run: func() { fence.Pass(nil) }}
+	s.commands <- command{pass: fence}
 	return fence
 }
 
-func (s *stream) After(fence *device.Fence) { s.commands <- command{run: func() { <-fence.Done() }} }
+func (s *stream) After(fence *device.Fence) { s.commands <- command{after: fence} }
 
 func (s *stream) Close() {
 	close(s.commands)
@@ -89,15 +113,9 @@ func (s *stream) Close() {
 }
 
 func (s *stream) Launch(launch device.Launch) {
-	params := *launch.Params
-	s.commands <- command{run: func() {
-		*s.params = params
-		if launch.CountAt > 0 {
-			launch.Threads = int(launch.Work.(*buffer).words[launch.CountAt]) * kernels.GroupThreads
-		}
-		s.bind(launch)
-		s.run(s.threadsFor(launch))
-	}}
+	queued := queuedLaunches.Get().(*queuedLaunch)
+	queued.Launch, queued.params = launch, *launch.Params
+	s.commands <- command{launch: queued}
 }
 
 func (s *stream) bind(launch device.Launch) {
@@ -134,22 +152,31 @@ func (s *stream) threadsFor(launch device.Launch) int {
 	return min(s.device.threads, 1+(launch.Groups()-1)/groupsPerThread)
 }
 
-func (s *stream) run(threads int) {
-	work := s.workInBackground
+func (s *stream) run(queued *queuedLaunch) {
+	launch := queued.Launch
+	*s.params, queued.Launch = queued.params, device.Launch{}
+	queuedLaunches.Put(queued)
+	if launch.CountAt > 0 {
+		launch.Threads = int(launch.Work.(*buffer).words[launch.CountAt]) * kernels.GroupThreads
+	}
+	s.bind(launch)
 	if s.priority == device.Urgent {
 		s.device.urgent.Add(1)
 		defer s.device.urgent.Add(-1)
-		work = func() { s.device.set.run(unsafe.Pointer(s.launch), math.MaxInt32) }
 	}
-	var others sync.WaitGroup
-	for range threads - 1 {
-		others.Go(work)
+	for range s.threadsFor(launch) - 1 {
+		s.helpers.Add(1)
+		go s.help()
 	}
-	work()
-	others.Wait()
+	s.work()
+	s.helpers.Wait()
 }
 
-func (s *stream) workInBackground() {
+func (s *stream) work() {
+	if s.priority == device.Urgent {
+		s.device.set.run(unsafe.Pointer(s.launch), math.MaxInt32)
+		return
+	}
 	const sharesBetweenLooks = 32
 	for s.device.set.run(unsafe.Pointer(s.launch), sharesBetweenLooks) {
 		for start := time.Now(); s.device.urgent.Load() > 0 && time.Since(start) < longestYield; {

@@ -54,7 +54,7 @@ type Buffer interface {
 
 // HostBuffer is a Buffer in the host's own memory, which spares copying it.
 type HostBuffer interface {
-	// Host is the words. They may be used while no stream has work on the buffer.
+	// Host is the words. Those that no stream has work on may be used.
 	Host() []int32
 }
 
@@ -62,6 +62,12 @@ type HostBuffer interface {
 type Pool interface {
 	Shape() PoolShape
 	Free()
+}
+
+// HostPool is a Pool in the host's own memory, which needs no stream to fill it.
+type HostPool interface {
+	// Fill is Stream.Upload, done when it returns. Any goroutine may call it for a slot that no stream has work on.
+	Fill(slot int, voxels []byte)
 }
 
 // PoolShape is the size of a pool.

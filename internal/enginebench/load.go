@@ -27,7 +27,7 @@ type Loading struct {
 	// Ratio is of the rates by the clock, and CPURatio by processor time, which other programs disturb less.
 	Ratio    float64 `json:"ratio"`
 	CPURatio float64 `json:"cpu_ratio"`
-	// Allocations is how many more Load makes than Decompress, for each brick.
+	// Allocations is all that Load makes, those of its passes included, for each brick.
 	Allocations float64 `json:"allocations_per_brick"`
 }
 
@@ -100,7 +100,7 @@ func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Load
 	}
 	result.Bytes, result.Decompress, result.Load = int64(size.Count()*info.DType.Size()), medianCost(decompress[warming:]), medianCost(load[warming:])
 	result.Ratio, result.CPURatio = result.Decompress.Seconds/result.Load.Seconds, result.Decompress.CPUSeconds/max(result.Load.CPUSeconds, 1e-6)
-	result.Allocations = (result.Load.Allocations - result.Decompress.Allocations) / float64(result.Bricks)
+	result.Allocations = result.Load.Allocations / float64(result.Bricks)
 	return result, nil
 }
 

@@ -20,18 +20,22 @@ const (
 	maxWorkers = store.RequestsInFlight
 	// stagingBytes bounds the bricks that are loaded and not yet released.
 	stagingBytes = 24 << 20
+	// worthTaking is how many bricks repay the cost of a tick.
+	worthTaking = 64
 	// grace lets a load outlive its request a little, since a moving view often comes back to it.
 	grace = 150 * time.Millisecond
 )
 
 // Brick is the outcome of a load.
 type Brick struct {
-	// Update lacks its slot.
+	// Update has its slot once Place has succeeded.
 	vm.Update
 	// Idle is set if nobody has needed the brick yet.
 	Idle bool
 	Err  error
 
+	// A Mapped brick is either in its slot already, or staged with its content.
+	inSlot bool
 	content
 }
 
@@ -42,8 +46,28 @@ type content struct {
 	cells *brick.Cells
 }
 
-// Content is what to upload, if the brick is Mapped.
-func (b *Brick) Content() ([]byte, *brick.Cells) { return b.voxels, b.cells }
+// Place brings a Mapped brick into a slot, which the caller must then map. It reports false if there is none.
+func (b *Brick) Place(cache *vm.Cache) (placed bool) {
+	pool := b.Key.Space.Pool
+	if b.inSlot {
+		b.inSlot = false
+		pool.TakeFilled()
+		return true
+	}
+	if b.Slot, placed = pool.Take(); placed {
+		cache.Upload(pool, b.Slot, b.voxels, b.cells)
+	}
+	return placed
+}
+
+// vacate gives back a slot that was filled in vain.
+func (b *Brick) vacate() {
+	if b.inSlot {
+		b.inSlot = false
+		b.Key.Space.Pool.TakeFilled()
+		b.Key.Space.Pool.GiveBack(b.Slot)
+	}
+}
 
 // Stats are the loader's counts.
 type Stats struct {
@@ -51,6 +75,8 @@ type Stats struct {
 	Pending, Idle int
 	// Loading bricks, of either kind, have yet to be finished by a worker.
 	Loading int
+	// Urgent is set if loading will soon stand still unless the finished bricks are taken.
+	Urgent bool
 	// Failed bricks are wanted, and wait to be tried again.
 	Failed int
 	// Read bricks came from their source, and Summarised ones from what was known of them.
@@ -72,6 +98,9 @@ type Loader struct {
 	backlog vm.Backlog
 	horizon int32
 	idle    []vm.Key
+	visited []site
+	// fresh keeps its memory from one Want to the next.
+	fresh []vm.Request
 	// reaper cancels stale loads when their grace is over.
 	reaper *time.Timer
 	// loads are the bricks from their start to their release.
@@ -81,11 +110,14 @@ type Loader struct {
 	spareContent []content
 	failures     failures
 	summaries    summaries
+	// finished counts the loads that have ended since the last Take.
+	finished   int
+	toldUrgent bool
 	// changes counts the calls of OutdateRegions.
 	changes int
 	// running counts the workers with a load, and computing those that are not thought to be waiting for a store.
 	started, running, computing int
-	staged                      int
+	staged, stagedBricks        int
 	stats                       Stats
 }
 
@@ -151,18 +183,18 @@ func (l *Loader) Want(requests []vm.Request, tick, horizon int32) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	now := time.Now()
-	fresh := make([]vm.Request, 0, len(requests))
+	l.fresh = l.fresh[:0]
 	for _, request := range requests {
 		l.failures.hear(request.Key, tick)
 		if load, ok := l.loads[request.Key]; ok {
 			load.idle, load.stale, load.tick, load.heard = false, false, tick, now
 			l.loads[request.Key] = load
 		} else if !l.failures.holdsBack(request.Key) {
-			fresh = append(fresh, request)
+			l.fresh = append(l.fresh, request)
 		}
 	}
 	l.horizon = horizon
-	l.backlog.Update(fresh, tick, horizon)
+	l.backlog.Update(l.fresh, tick, horizon)
 	// What is wanted now must not be loaded once more when its turn in the idle list comes.
 	l.idle = slices.DeleteFunc(l.idle, func(key vm.Key) bool {
 		_, started := l.loads[key]
@@ -214,7 +246,7 @@ func (l *Loader) Outdate(keys []vm.Key) {
 	}
 }
 
-// Ready receives when Take has something new.
+// Ready receives when Take has something new, and again once Stats has no Loading or is Urgent.
 func (l *Loader) Ready() <-chan struct{} { return l.ready }
 
 // Take offers each finished load in turn. The caller must release those that it accepts; the rest are offered again.
@@ -225,13 +257,14 @@ func (l *Loader) Take(accept func(*Brick) bool) {
 	for _, b := range l.done {
 		load := l.loads[b.Key]
 		if b.Idle = load.idle; load.outdated {
+			b.vacate()
 			b.Entry, b.Height, b.Err = vm.Entry{Range: brick.Unknown}, 0, nil
 		}
 		if !accept(b) {
 			kept = append(kept, b)
 		}
 	}
-	l.done = kept
+	l.done, l.finished, l.toldUrgent = kept, 0, false
 }
 
 // Release ends loads, once the page table has them or never will. Only then can they be requested again.
@@ -246,16 +279,13 @@ func (l *Loader) Release(bricks []*Brick) {
 
 func (l *Loader) release(b *Brick) {
 	delete(l.loads, b.Key)
-	l.staged -= len(b.voxels)
-	l.dropContent(b)
+	b.vacate()
+	if b.cells != nil {
+		l.staged, l.stagedBricks = l.staged-len(b.voxels), l.stagedBricks-1
+		l.spareContent = append(l.spareContent, b.content)
+	}
 	*b = Brick{}
 	l.spare = append(l.spare, b)
-}
-
-func (l *Loader) dropContent(b *Brick) {
-	if b.cells != nil {
-		l.spareContent, b.content = append(l.spareContent, b.content), content{}
-	}
 }
 
 // Stats returns the counts, and when the first failed brick may be tried again, if that is still to come.
@@ -264,7 +294,7 @@ func (l *Loader) Stats() (stats Stats, retry time.Time) {
 	defer l.mutex.Unlock()
 	stats = l.stats
 	stats.Pending, stats.Idle = l.backlog.Len(), len(l.idle)
-	stats.Loading = l.running + l.backlog.Len()
+	stats.Loading, stats.Urgent = l.running+l.backlog.Len(), l.urgent()
 	for _, load := range l.loads {
 		if load.idle {
 			stats.Idle++

@@ -20,6 +20,7 @@ import (
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
 	"voxview/internal/voxels"
+	"voxview/kernels"
 )
 
 const planes = 200
@@ -29,39 +30,55 @@ type rig struct {
 	*Loader
 	t      *testing.T
 	source *volumetest.Memory
+	cache  *vm.Cache
 	space  *vm.Space
 	origin *Origin
 	tick   int32
 }
 
 func newRig(t *testing.T, cores int, remote bool, beforeRead func(ctx context.Context, plane int) error) *rig {
-	r := &rig{Loader: New(cores), t: t, source: volumetest.Random(1, volume.Uint8, volume.Vec{256, 8, planes}, 1, 1, volumetest.Chunks(256, 8, 1))}
-	if r.source.Description.Remote = remote; beforeRead != nil {
-		r.source.BeforeRead = func(ctx context.Context, id volume.ChunkID) error { return beforeRead(ctx, id.Index[2]) }
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 8, planes}, 1, 1, volumetest.Chunks(256, 8, 1))
+	if source.Description.Remote = remote; beforeRead != nil {
+		source.BeforeRead = func(ctx context.Context, id volume.ChunkID) error { return beforeRead(ctx, id.Index[2]) }
 	}
+	r := rigFor(t, cores, source, brick.Tile(2))
+	r.source = source
+	return r
+}
+
+func rigFor(t *testing.T, cores int, source volume.Source, shape brick.Shape) *rig {
+	r := &rig{Loader: New(cores), t: t}
 	must := func(err error) {
 		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	dev, info := cpu.Open(), r.source.Info()
+	dev, info := cpu.Open(), source.Info()
 	stream, err := dev.NewStream(device.Urgent)
 	must(err)
 	t.Cleanup(stream.Close)
-	layout := vm.NewLayout(brick.Tile(2), info.Levels)
+	layout := vm.NewLayout(shape, info.Levels)
 	cache, err := vm.New(dev, stream, vm.Config{
-		Spaces: 1, SpaceEntries: layout.Entries, Pages: 8, Pools: []device.PoolShape{{Slot: layout.Shape.Stored(), Slots: vm.MinSlots}},
+		Spaces: 1, SpaceEntries: layout.Entries, Pages: 8,
+		Pools: []device.PoolShape{{Format: brick.EncodingOf(info).Format, Slot: shape.Stored(), Slots: vm.MinSlots}},
 	})
 	must(err)
 	t.Cleanup(cache.Close)
+	r.cache = cache
 	pool, err := cache.Pool(0)
 	must(err)
 	r.space, err = cache.NewSpace(layout, pool)
 	must(err)
-	r.origin = &Origin{Reader: voxels.NewReader(r.source, hostcache.New(16<<20)), Encoding: brick.EncodingOf(info)}
+	r.origin = &Origin{Reader: voxels.NewReader(source, hostcache.New(16<<20)), Encoding: brick.EncodingOf(info)}
 	r.Serve(r.space, r.origin)
 	t.Cleanup(r.Close)
 	return r
+}
+
+func (r *rig) grant(slots int) {
+	if _, err := r.cache.Collect([kernels.MaxPools]vm.Grant{{Hold: slots}}); err != nil {
+		r.t.Fatal(err)
+	}
 }
 
 func (r *rig) key(plane int) vm.Key { return vm.Key{Space: r.space, Index: volume.Vec{0, 0, plane}} }
@@ -147,7 +164,7 @@ func TestWantedBricksGoBeforeExpectedOnesInOrderOfDemand(t *testing.T) {
 	r.mutex.Lock()
 	var order []int
 	for r.backlog.Len()+len(r.idle) > 0 {
-		key, _ := r.next()
+		key, _ := r.next(new(visit))
 		order = append(order, key.Index[2])
 	}
 	r.mutex.Unlock()
@@ -239,5 +256,62 @@ func TestABrickThatChangesWhileItIsReadIsNotUsed(t *testing.T) {
 	close(gate)
 	if b := r.take(1)[0]; b.Entry != (vm.Entry{Range: brick.Unknown}) {
 		t.Errorf("its entry is %+v", b.Entry)
+	}
+}
+
+func TestSlotsThatWereFilledInVainComeBack(t *testing.T) {
+	r := newRig(t, 1, false, nil)
+	r.grant(3)
+	r.want(0, 1, 2, 3, 4)
+	r.eventually("the loads", func() bool { return r.counts().Read == 5 })
+	if r.grant(3); r.space.Pool.Granted() != 3 {
+		t.Errorf("with 3 slots filled and none mapped, %d are granted", r.space.Pool.Granted())
+	}
+	var filled, all []*Brick
+	r.Take(func(b *Brick) bool {
+		if b.inSlot {
+			filled = append(filled, b)
+		}
+		return false
+	})
+	if len(filled) != 3 {
+		t.Fatalf("%d bricks are in slots", len(filled))
+	}
+	// One is mapped, one has changed, and one is not wanted.
+	r.Outdate([]vm.Key{filled[1].Key})
+	r.Take(func(b *Brick) bool { all = append(all, b); return true })
+	if !filled[0].Place(r.cache) || filled[1].State == vm.Mapped {
+		t.Errorf("the entries are %+v and %+v", filled[0].Entry, filled[1].Entry)
+	}
+	mapped := filled[0].Slot
+	r.Release(all)
+	free := map[int]bool{}
+	for slot, ok := r.space.Pool.Take(); ok; slot, ok = r.space.Pool.Take() {
+		free[slot] = true
+	}
+	if len(free) != 2 || free[mapped] || r.space.Pool.Granted() != 0 {
+		t.Errorf("slot %d is mapped, %v were free, and %d are left", mapped, free, r.space.Pool.Granted())
+	}
+}
+
+func TestAWorkerFinishesItsSiteAndOthersKeepAway(t *testing.T) {
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 32, 32}, 1, 1, volumetest.Chunks(64, 32, 32))
+	r := rigFor(t, 0, source, brick.For(source.Info().Size()))
+	var requests []vm.Request
+	// The sites are the bricks 0, 1 and 2, 3 and 4, 5 and 6, and 7.
+	for rank, x := range []int{2, 3, 0, 5, 1, 4, 6} {
+		requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: volume.Vec{x, 0, 0}}, Demand: 100 - rank})
+	}
+	r.Want(requests, 1, 1)
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	var visits [2]visit
+	var order []int
+	for turn := range requests {
+		key, _ := r.next(&visits[turn%2])
+		order = append(order, key.Index[0])
+	}
+	if want := []int{2, 5, 1, 6, 0, 3, 4}; !slices.Equal(order, want) {
+		t.Errorf("two workers in turn take %v, not %v", order, want)
 	}
 }

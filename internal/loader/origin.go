@@ -54,8 +54,7 @@ func (o *Origin) fromBounds(key vm.Key) (update vm.Update, found bool) {
 }
 
 // read fills a brick's voxels and cells, unless it is uniform, and returns its range. Scratch is reused between calls.
-func (o *Origin) read(ctx context.Context, b *Brick, scratch *[]byte) (_ brick.Range, err error) {
-	key := b.Key
+func (o *Origin) read(ctx context.Context, key vm.Key, b *content, scratch *[]byte) (_ brick.Range, err error) {
 	region := volume.Region{Level: key.Level, Channel: o.Channel, Time: o.Time, Box: key.Box(0)}
 	defer func() {
 		// A reader's bug on one damaged chunk must not take the window down.

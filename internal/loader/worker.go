@@ -23,7 +23,10 @@ type worker struct {
 	// computing is set while the worker counts towards the loader's computing.
 	computing bool
 	began     time.Time
-	scratch   []byte
+	visit     visit
+	// content stays with the worker, and so in its processor's cache, until a brick has to be staged in it.
+	content content
+	scratch []byte
 }
 
 // stir puts a worker to work, if there is any to start. Each that starts stirs again.
@@ -60,26 +63,17 @@ func (l *Loader) mayStart() bool {
 	return true
 }
 
-// next takes the most wanted request.
-func (l *Loader) next() (vm.Key, load) {
-	for request := range l.backlog.All {
-		return request.Key, load{tick: l.backlog.Remove(request.Key), heard: time.Now()}
-	}
-	key := l.idle[0]
-	l.idle = l.idle[1:]
-	return key, load{idle: true}
-}
-
 func (w *worker) run() {
 	l := w.loader
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	for !l.closed {
 		if !l.mayStart() {
+			l.leave(&w.visit)
 			l.wake.Wait()
 			continue
 		}
-		key, begun := l.next()
+		key, begun := l.next(&w.visit)
 		_, busy := l.loads[key]
 		if origin := l.origins[key.Space]; origin != nil && !busy && !l.failures.holdsBack(key) {
 			w.load(key, begun, origin)
@@ -96,7 +90,9 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	if b == nil {
 		b = new(Brick)
 	}
-	b.Key, b.content = key, pop(&l.spareContent)
+	if b.Key = key; w.content.cells == nil {
+		w.content = pop(&l.spareContent)
+	}
 	begun.worker = w
 	l.loads[key] = begun
 	l.running++
@@ -105,7 +101,7 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	}
 	l.stir()
 	known, isKnown := l.summaries.find(key)
-	changes := l.changes
+	changes, staged := l.changes, l.stagedBricks
 	l.mutex.Unlock()
 
 	settled := false
@@ -115,7 +111,7 @@ func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 		b.Update, settled = update, true
 	}
 	if !settled {
-		w.read(b, origin)
+		w.read(b, origin, staged)
 	}
 
 	l.mutex.Lock()
@@ -135,18 +131,23 @@ func pop[T any](list *[]T) (item T) {
 	return item
 }
 
-func (w *worker) read(b *Brick, origin *Origin) {
+// read leaves enough slots for the bricks that are staged, which came first.
+func (w *worker) read(b *Brick, origin *Origin, staged int) {
 	if _, generated := origin.Reader.Source().(volume.Generator); !generated {
 		w.slow.Reset(slowLoad)
 		defer w.slow.Stop()
 	}
-	if b.cells == nil {
-		b.cells = new(brick.Cells)
+	if w.content.cells == nil {
+		w.content.cells = new(brick.Cells)
 	}
-	values, err := origin.read(w.ctx, b, &w.scratch)
+	values, err := origin.read(w.ctx, b.Key, &w.content, &w.scratch)
 	entry, settled := origin.summarise(values)
-	if b.Entry, b.Err = entry, err; err == nil && !settled {
-		b.State = vm.Mapped
+	if b.Entry, b.Err = entry, err; err != nil || settled {
+		return
+	}
+	b.State = vm.Mapped
+	if b.Slot, b.inSlot = b.Key.Space.Pool.Fill(w.content.voxels, w.content.cells, staged); !b.inSlot {
+		b.content, w.content = w.content, content{}
 	}
 }
 
@@ -156,10 +157,9 @@ func (w *worker) finish(b *Brick, summarised bool) {
 	load.worker = nil
 	l.stats.Worked += time.Since(w.began)
 	l.loads[b.Key] = load
-	if b.State != vm.Mapped {
-		l.dropContent(b)
+	if b.cells != nil {
+		l.staged, l.stagedBricks = l.staged+len(b.voxels), l.stagedBricks+1
 	}
-	l.staged += len(b.voxels)
 	cancelled := w.ctx.Err() != nil
 	if cancelled {
 		w.ctx, w.cancel = context.WithCancel(context.Background())
@@ -183,10 +183,27 @@ func (w *worker) finish(b *Brick, summarised bool) {
 	if b != nil {
 		l.done = append(l.done, b)
 	}
-	select {
-	case l.ready <- struct{}{}:
-	default:
+	l.tell()
+}
+
+// tell wakes the taker for the first brick that it has not been offered, and again when it should wait no longer.
+// Waking it for each would cost as much as loading them.
+func (l *Loader) tell() {
+	l.finished++
+	urgent := l.urgent()
+	if l.finished == 1 || (urgent && !l.toldUrgent) || l.running == 0 && l.backlog.Len() == 0 {
+		l.toldUrgent = urgent
+		select {
+		case l.ready <- struct{}{}:
+		default:
+		}
 	}
+}
+
+// urgent reports whether workers will soon stand still unless bricks are taken: rays ask for the next only once they
+// have these, and staging has its limit.
+func (l *Loader) urgent() bool {
+	return l.finished >= max(l.backlog.Len(), worthTaking) || (l.finished > 0 && l.staged >= stagingBytes/2)
 }
 
 func (w *worker) yieldCore() {

@@ -204,10 +204,12 @@ func (p *Processor) launch() (err error) {
 		case uniform:
 			p.settle(vm.Update{Key: result, Entry: p.recipes[result.Space].ofUniform(first.Range)})
 		case !ready || count == batchJobs:
-		case result.Space.Pool.Granted() == 0:
-			p.starved++
 		default:
-			slot, _ := result.Space.Pool.Take()
+			slot, ok := result.Space.Pool.Take()
+			if !ok {
+				p.starved++
+				continue
+			}
 			group := vm.Key{Space: result.Space, Level: result.Level}
 			jobs[group] = append(jobs[group], vm.Update{Key: result, Entry: vm.Entry{State: vm.Mapped, Slot: slot}})
 			count++

@@ -3,7 +3,7 @@ package viewer
 import (
 	"cmp"
 	"fmt"
-	"reflect"
+	"slices"
 
 	"voxview/internal/scene"
 	"voxview/internal/volume"
@@ -30,7 +30,7 @@ func (e *engine) report() {
 	v.mutex.Unlock()
 
 	changed := status.Finished != before.Finished || (status.Err == nil) != (before.Err == nil) ||
-		(status.Loading == 0) != (before.Loading == 0) || !reflect.DeepEqual(status.Damaged, before.Damaged)
+		(status.Loading == 0) != (before.Loading == 0) || !slices.EqualFunc(status.Damaged[:], before.Damaged[:], slices.Equal)
 	if v.options.Notify != nil && (e.noteworthy || changed) {
 		v.options.Notify()
 	}

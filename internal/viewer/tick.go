@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// Loaded bricks are mapped in batches, since a tick has a cost of its own, unless no more are coming.
+	// Loaded bricks are mapped in batches, since a tick has a cost of its own, unless the loader would run dry.
 	gatherTime = 4 * time.Millisecond
 	// reserveSlots is how many slots the host keeps ready, in a pool that can spare them.
 	reserveSlots = 256
@@ -140,7 +140,7 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 		news, t.unpinned = true, true
 	}
 	t.stats, t.retry = e.loader.Stats()
-	if due := t.lastTick.Add(gatherTime); t.stats.Loading > 0 && time.Now().Before(due) {
+	if due := t.lastTick.Add(gatherTime); t.stats.Loading > 0 && !t.stats.Urgent && time.Now().Before(due) {
 		t.mapDue = due
 	} else {
 		e.loader.Take(func(b *loader.Brick) bool {
@@ -168,26 +168,21 @@ func (e *engine) mapArrivals() (loaded []*loader.Brick, mapped bool, err error) 
 
 // place returns the update for a loaded brick, if there is to be one, and whether the brick has been dealt with.
 func (e *engine) place(b *loader.Brick) (update *vm.Update, taken bool) {
-	pool := b.Key.Space.Pool
 	switch {
 	case b.Key.Space.Dropped(), b.Err != nil:
 		return nil, true
 	case b.State != vm.Mapped:
 		return &b.Update, true
 	}
-	slot, ok := pool.Take()
-	if !ok && b.Idle {
+	if b.Place(e.cache) {
+		return &b.Update, true
+	}
+	if b.Idle {
 		e.outlook.full = true
 		return nil, true
 	}
-	if !ok {
-		e.traffic.unplaced[pool.Number()]++
-		return nil, false
-	}
-	b.Slot = slot
-	voxels, cells := b.Content()
-	e.cache.Upload(pool, slot, voxels, cells)
-	return &b.Update, true
+	e.traffic.unplaced[b.Key.Space.Pool.Number()]++
+	return nil, false
 }
 
 // drawDue launches the passes that are due. While a view moves, the others' refinement waits.

@@ -6,6 +6,7 @@ import "slices"
 type Backlog struct {
 	wanted map[Key]heard
 	ranked []Request // may list requests that have been removed
+	served int       // all before this one have
 }
 
 type heard struct {
@@ -21,7 +22,7 @@ func (b *Backlog) Update(requests []Request, tick, horizon int32) {
 	for _, request := range requests {
 		b.wanted[request.Key] = heard{request.Demand, tick}
 	}
-	b.ranked = b.ranked[:0]
+	b.ranked, b.served = b.ranked[:0], 0
 	for key, last := range b.wanted {
 		if last.tick < horizon || key.Space.dropped {
 			delete(b.wanted, key)
@@ -37,10 +38,10 @@ func (b *Backlog) Len() int { return len(b.wanted) }
 
 // All yields the requests, the most wanted first. They may be removed meanwhile.
 func (b *Backlog) All(yield func(Request) bool) {
-	for len(b.ranked) > 0 && !b.Has(b.ranked[0].Key) {
-		b.ranked = b.ranked[1:]
+	for b.served < len(b.ranked) && !b.Has(b.ranked[b.served].Key) {
+		b.served++
 	}
-	for _, request := range b.ranked {
+	for _, request := range b.ranked[b.served:] {
 		if b.Has(request.Key) && !yield(request) {
 			return
 		}

@@ -67,7 +67,7 @@ func shallowest(level LevelLayout, shape brick.Shape) LevelLayout {
 	}
 }
 
-func (l LevelLayout) fitsDirectory() bool {
+func (l *LevelLayout) fitsDirectory() bool {
 	grid := l.Grid(l.Depth)
 	// Kernels shift 32-bit numbers by a region's bits.
 	shiftable := max(l.PageBits[0], l.PageBits[1], l.PageBits[2])*l.Depth <= 30
@@ -75,25 +75,30 @@ func (l LevelLayout) fitsDirectory() bool {
 }
 
 // Span is how many bricks an entry at a height covers.
-func (l LevelLayout) Span(height int) volume.Vec {
+func (l *LevelLayout) Span(height int) volume.Vec {
 	return brick.Sizes(l.PageBits.Mul(volume.Vec{height, height, height}))
 }
 
 // Grid is how many entries at a height lie inside the volume: the paper's real size.
-func (l LevelLayout) Grid(height int) volume.Vec { return l.Bricks.CeilDiv(l.Span(height)) }
+func (l *LevelLayout) Grid(height int) volume.Vec { return l.Bricks.CeilDiv(l.Span(height)) }
 
 // Region is the bricks of the volume that share a brick's entry at a height.
-func (l LevelLayout) Region(index volume.Vec, height int) volume.Box {
-	return volume.Block(index.Div(l.Span(height)), l.Span(height)).Intersect(volume.Box{Max: l.Bricks})
+func (l *LevelLayout) Region(index volume.Vec, height int) (region volume.Box) {
+	for axis := range index {
+		bits := l.PageBits[axis] * height
+		region.Min[axis] = index[axis] >> bits << bits
+		region.Max[axis] = min(region.Min[axis]+1<<bits, l.Bricks[axis])
+	}
+	return region
 }
 
 // RootEntry is a brick's entry in the space's directory.
-func (l LevelLayout) RootEntry(index volume.Vec) int {
+func (l *LevelLayout) RootEntry(index volume.Vec) int {
 	return l.Root + l.Grid(l.Depth).Index(index.Div(l.Span(l.Depth)))
 }
 
 // IndexInPage is where a brick's entry at a height lies in its page.
-func (l LevelLayout) IndexInPage(index volume.Vec, height int) int {
+func (l *LevelLayout) IndexInPage(index volume.Vec, height int) int {
 	page, cell := brick.Sizes(l.PageBits), index.Div(l.Span(height))
 	return page.Index(cell.Sub(cell.Div(page).Mul(page)))
 }

@@ -2,6 +2,8 @@ package vm
 
 import (
 	"errors"
+	"slices"
+	"sync"
 
 	"voxview/internal/brick"
 	"voxview/internal/device"
@@ -11,13 +13,18 @@ import (
 // MinSlots is the least that a pool may shrink to: enough for a ray's channels, or for a filter's neighbours.
 const MinSlots = 36
 
-// Pool is the slots for bricks of one format.
+// Pool is the slots for bricks of one format. Any goroutine may take, fill and give back slots.
 type Pool struct {
 	list
 	voxels device.Pool
 	cells  device.Buffer
-	// granted are the slots that the host holds and has not filled.
+
+	mutex sync.Mutex
+	// granted are the slots that the host holds and has not filled, from the one at taken on.
 	granted []int
+	taken   int
+	// filled counts those that Fill has used, and that nobody has taken yet.
+	filled int
 }
 
 // Pool returns a pool of the configuration, allocating it the first time. If the device has too little memory, the pool
@@ -69,20 +76,54 @@ func (p *Pool) Slots() int { return int(p.count) }
 // SlotBytes is the size of a slot's voxels.
 func (p *Pool) SlotBytes() int { return p.voxels.Shape().SlotBytes() }
 
-// Granted is how many slots Take can give.
-func (p *Pool) Granted() int { return len(p.granted) }
+// Granted is how many slots the host holds and has yet to take.
+func (p *Pool) Granted() int {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return len(p.granted) - p.taken + p.filled
+}
 
 // Take returns a slot that no kernel reads, for the caller to fill and map, or to give back.
-func (p *Pool) Take() (slot int, ok bool) {
-	if len(p.granted) == 0 {
+func (p *Pool) Take() (slot int, ok bool) { return p.take(0, 0) }
+
+func (p *Pool) take(leave, filling int) (slot int, ok bool) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if len(p.granted)-p.taken <= leave {
 		return 0, false
 	}
-	slot, p.granted = p.granted[0], p.granted[1:]
-	return slot, true
+	p.taken, p.filled = p.taken+1, p.filled+filling
+	return p.granted[p.taken-1], true
 }
 
 // GiveBack returns a slot that was taken and not mapped.
-func (p *Pool) GiveBack(slot int) { p.granted = append(p.granted, slot) }
+func (p *Pool) GiveBack(slot int) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.granted, p.taken = append(slices.Delete(p.granted, 0, p.taken), slot), 0
+}
+
+// Fill writes a brick into a slot at once, if the pool lies in the host's memory and has more free slots than it is to
+// leave. The slot counts as granted until TakeFilled, so that no further brick is evicted in its place.
+func (p *Pool) Fill(voxels []byte, cells *brick.Cells, leave int) (slot int, ok bool) {
+	pool, direct := p.voxels.(device.HostPool)
+	ranges, directRanges := p.cells.(device.HostBuffer)
+	if !direct || !directRanges {
+		return 0, false
+	}
+	if slot, ok = p.take(leave, 1); ok {
+		pool.Fill(slot, voxels)
+		copy(ranges.Host()[slot*cellWords:], cells.Words())
+	}
+	return slot, ok
+}
+
+// TakeFilled makes a slot from Fill the caller's, as Take does.
+func (p *Pool) TakeFilled() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.filled--
+}
 
 // Upload fills a slot that was taken. Its arguments must stay as they are until the Collect after the next Apply.
 func (c *Cache) Upload(pool *Pool, slot int, voxels []byte, cells *brick.Cells) {

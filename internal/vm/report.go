@@ -98,7 +98,7 @@ func (c *Cache) readReport() Report {
 		report.Pools[i] = c.usage(&pool.list, pool.Granted())
 		for _, word := range c.report[kernels.ReportGrants+i*kernels.MaxGrants:][:kernels.MaxGrants] {
 			if word > 0 {
-				pool.granted = append(pool.granted, int(word-1))
+				pool.GiveBack(int(word - 1))
 			}
 		}
 		report.Pools[i].Granted = pool.Granted()

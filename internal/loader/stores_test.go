@@ -1,0 +1,139 @@
+package loader
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"testing"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"voxview/internal/brick"
+	"voxview/internal/codec"
+	"voxview/internal/dataset"
+	"voxview/internal/format"
+	"voxview/internal/format/zarr"
+	"voxview/internal/vm"
+	"voxview/internal/volume"
+)
+
+type compressor struct {
+	// v2 and v3 are the codec's metadata in each version of Zarr.
+	v2, v3 string
+	encode func([]byte) []byte
+}
+
+var compressors = map[string]compressor{
+	"lz4": {`{"id":"blosc"}`, `{"name":"blosc"}`, func(data []byte) []byte { return codec.AppendBlosc(nil, data, 2) }},
+	"zstd": {`{"id":"zstd"}`, `{"name":"zstd"}`, func(data []byte) []byte {
+		return zstd.EncodeTo(nil, data)
+	}},
+	"gzip": {`{"id":"gzip"}`, `{"name":"gzip"}`, func(data []byte) []byte {
+		var packed bytes.Buffer
+		writer := gzip.NewWriter(&packed)
+		_, _ = writer.Write(data)
+		writer.Close()
+		return packed.Bytes()
+	}},
+}
+
+// writeStore writes 128×64×128 noisy voxels in 16 chunks, of which the last is absent.
+func writeStore(t *testing.T, layout string, c compressor) string {
+	random, data := rand.New(rand.NewPCG(1, 1)), make([]byte, 2*64*32*32)
+	for i := 0; i < len(data); i += 2 {
+		data[i] = byte(100 + 6*random.NormFloat64())
+	}
+	chunk, files := c.encode(data), map[string][]byte{}
+	v3 := func(chunks, codecs string) []byte {
+		return fmt.Appendf(nil, `{"zarr_format":3,"node_type":"array","shape":[128,64,128],"data_type":"uint16","fill_value":0,
+			"chunk_grid":{"name":"regular","configuration":{"chunk_shape":%s}},"chunk_key_encoding":{"name":"default"},"codecs":%s}`, chunks, codecs)
+	}
+	const plain = `{"name":"bytes","configuration":{"endian":"little"}}`
+	codecs, entries := "["+plain+","+c.v3+"]", make([]zarr.ShardEntry, 16)
+	for n := range 15 {
+		switch layout {
+		case "v2":
+			files[fmt.Sprintf("%d.%d.%d", n/4, n/2%2, n%2)] = chunk
+		case "v3":
+			files[fmt.Sprintf("c/%d/%d/%d", n/4, n/2%2, n%2)] = chunk
+		default:
+			files["c/0/0/0"], entries[n].Length = append(files["c/0/0/0"], chunk...), len(chunk)
+		}
+	}
+	switch layout {
+	case "v2":
+		files[".zarray"] = fmt.Appendf(nil, `{"zarr_format":2,"shape":[128,64,128],"chunks":[32,32,64],"dtype":"<u2","order":"C",
+			"fill_value":0,"compressor":%s}`, c.v2)
+	case "v3":
+		files["zarr.json"] = v3("[32,32,64]", codecs)
+	default:
+		files["c/0/0/0"] = append(files["c/0/0/0"], zarr.ShardTail(entries)...)
+		files["zarr.json"] = v3("[128,64,128]", fmt.Sprintf(`[{"name":"sharding_indexed","configuration":{"chunk_shape":[32,32,64],
+			"codecs":%s,"index_codecs":[%s,{"name":"crc32c"}]}}]`, codecs, plain))
+	}
+	folder := t.TempDir()
+	for name, content := range files {
+		name = filepath.Join(folder, name)
+		if err := os.MkdirAll(filepath.Dir(name), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		if err := os.WriteFile(name, content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return folder
+}
+
+func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
+	build, _ := debug.ReadBuildInfo()
+	if runtime.GOOS != "linux" || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("other systems allocate to open a file, and the race detector empties pools at random")
+	}
+	for _, layout := range []string{"v2", "v3", "sharded"} {
+		for name, c := range compressors {
+			t.Run(layout+" "+name, func(t *testing.T) {
+				source, err := dataset.Open(t.Context(), writeStore(t, layout, c), format.Options{})
+				if err != nil {
+					t.Fatal(err)
+				}
+				defer source.Close()
+				r := rigFor(t, 2, source, brick.For(source.Info().Size()))
+				r.grant(32)
+				var requests []vm.Request
+				for index := range (volume.Box{Max: volume.Vec{4, 2, 4}}).Cells() {
+					requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: index}})
+				}
+				var taken []*Brick
+				round := func() {
+					r.origin.Reader.InvalidateAll()
+					r.Want(requests, 1, 1)
+					for taken = taken[:0]; len(taken) < len(requests); {
+						<-r.Ready()
+						r.Take(func(b *Brick) bool {
+							if taken = append(taken, b); !b.inSlot {
+								t.Errorf("%v is in no slot: %v", b.Key.Index, b.Err)
+							}
+							return true
+						})
+					}
+					r.Release(taken)
+				}
+				// A round in which the machine stalls starts more workers.
+				least := math.Inf(1)
+				for try := 0; try < 50 && least > 0; try++ {
+					least = min(least, testing.AllocsPerRun(1, round))
+				}
+				if least > 0 {
+					t.Errorf("%d bricks take %v allocations", len(requests), least)
+				}
+			})
+		}
+	}
+}
