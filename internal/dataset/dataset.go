@@ -52,9 +52,8 @@ func openWith(ctx context.Context, open opener, name string, options format.Opti
 }
 
 func openerFor(name string) opener {
-	scheme, _, hasScheme := strings.Cut(name, ":")
-	if open, known := schemes[strings.ToLower(scheme)]; hasScheme && known {
-		return open
+	if IsDemo(name) {
+		return openDemo
 	}
 	if store.IsURL(name) {
 		return openURL

@@ -29,8 +29,3 @@ var formats = []format.Format{
 	slices.Format, // before TIFF, which would open one slice of a series alone
 	tiff.Format,
 }
-
-// schemes open the names that start with "scheme:". Any other name is a URL or a local path.
-var schemes = map[string]opener{
-	"demo": openDemo,
-}

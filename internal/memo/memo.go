@@ -40,9 +40,11 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, load func() (value V, byte
 	for {
 		e, isNew := c.claim(key)
 		if isNew {
+			// If load panics, those who wait must not do so for ever.
+			defer c.settle(e)
+			e.abandoned = true
 			e.value, e.bytes, e.err = load()
 			e.abandoned = e.err != nil && ctx.Err() != nil
-			c.settle(e)
 			return e.value, e.err
 		}
 		select {
@@ -84,7 +86,7 @@ func (c *Cache[K, V]) settle(e *entry[K, V]) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	close(e.loaded)
-	if e.err != nil {
+	if e.err != nil || e.abandoned {
 		delete(c.entries, e.key)
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 )
 
 func TestTheLeastRecentlyUsedValueGoes(t *testing.T) {
@@ -55,4 +56,17 @@ func TestWaitersShareOneLoadAfterTheFirstIsCancelled(t *testing.T) {
 			t.Errorf("%d loads, want 1", loads.Load())
 		}
 	})
+}
+
+func TestALoadThatPanicsLeavesNobodyWaiting(t *testing.T) {
+	c := New[int, int](1 << 10)
+	func() {
+		defer func() { _ = recover() }()
+		_, _ = c.Get(t.Context(), 1, func() (int, int, error) { panic("a damaged index") })
+	}()
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
+	defer cancel()
+	if value, err := c.Get(ctx, 1, func() (int, int, error) { return 7, 0, nil }); value != 7 || err != nil {
+		t.Errorf("got %d, with error %v", value, err)
+	}
 }

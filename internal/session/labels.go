@@ -2,12 +2,14 @@ package session
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path"
 	"slices"
 	"strings"
 
 	"voxview/internal/align"
+	"voxview/internal/format"
 	"voxview/internal/volume"
 	"voxview/internal/workspace"
 )
@@ -54,6 +56,10 @@ func (o Opener) openLabels(ctx context.Context, s *Session) error {
 func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
 	d := workspace.Dataset{Name: s.Dataset.Labels}
 	source, err := o.open(ctx, d)
+	// The user's choice of series is for the image, and would never settle this one.
+	if choice, ok := errors.AsType[*format.ChoiceError](err); ok {
+		return fmt.Errorf("%s: it holds %d images, such as %q; for labels, give the path of one", d, len(choice.Choices), choice.Choices[0].Name)
+	}
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package session
 
 import (
 	"image/color"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -55,7 +56,13 @@ func TestLabelsInsideAnImageAreDrawnOverIt(t *testing.T) {
 
 func TestLabelsThatAnImageLacksAreNamed(t *testing.T) {
 	name := imageWithLabels(t)
+	several := filepath.Join(t.TempDir(), "several.zarr")
+	formattest.WriteFile(t, several, ".zgroup", []byte(`{"zarr_format": 2}`))
+	for _, inner := range []string{"a", "b"} {
+		must(t, os.CopyFS(filepath.Join(several, inner), os.DirFS(filepath.Join(name, "0"))))
+	}
 	for d, want := range map[workspace.Dataset]string{
+		{Name: name, Labels: several}:     `it holds 2 images, such as "a"; for labels, give the path of one`,
 		{Name: name, Labels: "nuclei"}:    "the labels inside the dataset are: cells",
 		{Name: name, OwnLabels: "nuclei"}: `it has no labels called "nuclei"`,
 	} {

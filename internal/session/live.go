@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"errors"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -30,7 +29,7 @@ type following struct {
 
 func (o Opener) openSource(ctx context.Context, d workspace.Dataset) (volume.Source, *live.Watcher, error) {
 	open := func(ctx context.Context) (volume.Source, error) { return o.open(ctx, d) }
-	if o.Interactive && d.Name != "" && !strings.HasPrefix(strings.ToLower(d.Name), "demo:") {
+	if o.Interactive && d.Name != "" && !dataset.IsDemo(d.Name) {
 		if location, err := dataset.Locate(ctx, d.Name, o.options(d)); err == nil {
 			watcher, err := live.Open(ctx, location, open)
 			if err != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"voxview/internal/dataset"
 	"voxview/internal/paint"
 	"voxview/internal/ui/widget"
 	"voxview/internal/workspace"
@@ -117,7 +118,7 @@ func (f *fileDialog) path() string {
 			return filepath.Join(home, rest)
 		}
 	}
-	if filepath.IsAbs(name) || strings.Contains(name, "://") || strings.HasPrefix(name, "demo:") {
+	if filepath.IsAbs(name) || !dataset.IsPath(name) {
 		return name
 	}
 	return filepath.Join(f.folder, name)
@@ -174,7 +175,7 @@ func (f *fileDialog) describe(a *app) {
 		verb, remark, color = "Replace", filepath.Base(f.warned)+" exists already.", widget.Caution
 	} else if remark == "" && f.taken != nil {
 		remark, color = f.hint, widget.Dim
-	} else if remark == "" && f.name == "" {
+	} else if remark == "" && f.name == "" && verb == "Open" {
 		verb = "Open folder"
 	}
 	c.Label(paint.Rect{X: footer.X, Y: footer.Y - 25, W: footer.W, H: 20}, paint.Left, widget.Small.In(color), remark)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"voxview/internal/dataset"
 	"voxview/internal/format"
 	"voxview/internal/look"
 	"voxview/internal/paint"
@@ -45,7 +46,7 @@ func (o *opening) failure(patience time.Duration) error {
 
 // openPath opens what a user names: a dataset or a saved view.
 func (a *app) openPath(name string) {
-	if strings.EqualFold(filepath.Ext(name), ".json") && !strings.Contains(name, "://") {
+	if strings.EqualFold(filepath.Ext(name), ".json") && dataset.IsPath(name) {
 		if saved, err := workspace.Load(name); err == nil {
 			a.open(saved.Dataset, workspace.Request{Saved: saved}, false)
 			return

@@ -106,13 +106,7 @@ func (d *document) setChain(chain process.Chain, tuned bool) {
 	case !tuned || shown != s.Filter:
 		d.preview(chain)
 	default:
-		for _, kind := range []string{"flat ", "solid "} {
-			if channels, ok := d.view.Shelved[kind+shown]; ok {
-				delete(d.view.Shelved, kind+shown)
-				d.view.Shelved[kind+chain.String()] = channels
-			}
-		}
-		s.Filter = chain.String()
+		d.view.Retune(chain.String())
 	}
 }
 

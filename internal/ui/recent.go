@@ -6,9 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"voxview/internal/atomicfile"
+	"voxview/internal/dataset"
 	"voxview/internal/workspace"
 )
 
@@ -31,7 +31,7 @@ func loadRecent(folder string) []workspace.Dataset {
 // remember puts a dataset first among the recent ones. A URL with a query or a user is left out, since those hold
 // credentials.
 func (a *app) remember(d workspace.Dataset) {
-	if d = d.Absolute(); strings.HasPrefix(d.Name, "demo:") || d != d.Redacted() {
+	if d = d.Absolute(); dataset.IsDemo(d.Name) || d != d.Redacted() {
 		return
 	}
 	others := slices.DeleteFunc(a.recent, func(old workspace.Dataset) bool { return old.Name == d.Name && old.Series == d.Series })

@@ -24,22 +24,18 @@ func (a *app) datasetSection(column *widget.Column) {
 	if _, unit, _ := strings.Cut(edges[2], " "); unit != "" && strings.HasSuffix(edges[0], " "+unit) && strings.HasSuffix(edges[1], " "+unit) {
 		edges[0], edges[1] = strings.TrimSuffix(edges[0], " "+unit), strings.TrimSuffix(edges[1], " "+unit)
 	}
-	bytes := float64(info.DType.Size()) * float64(len(info.Channels)) * float64(info.Timepoints)
-	for _, size := range info.Size() {
-		bytes *= float64(size)
-	}
 	facts := [][2]string{
 		{"Format", info.Format},
 		{"Size", strings.ReplaceAll(info.Size().String(), "×", " × ")},
 		{"Voxel", strings.Replace(strings.Join(edges, " × "), "? × ? × ?", "not stated", 1)},
-		{"Values", fmt.Sprintf("%v, %s in all", info.DType, humanize.SIWithDigits(bytes, 1, "B"))},
+		{"Values", fmt.Sprintf("%v, %s in all", info.DType, humanize.SIWithDigits(info.Bytes(info.Size()), 1, "B"))},
 		{"Levels", fmt.Sprintf("%d, of which %d stored", len(info.Levels), len(d.Reader.Source().Info().Levels))},
 	}
 	c.Paragraph(column, widget.Small, d.Dataset.String())
 	for _, fact := range facts {
 		c.Label(c.Labelled(column.Take(15), fact[0]), paint.Left, widget.Body, fact[1])
 	}
-	for _, warning := range info.Warnings {
+	for _, warning := range d.Warnings() {
 		c.Paragraph(column, widget.Small.In(widget.Caution), warning)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"voxview/internal/scene"
 	"voxview/internal/ui/widget"
 	"voxview/internal/workspace"
 )
@@ -60,6 +61,7 @@ func (a *app) reopenWithLabels(dataset, own string) {
 		return
 	}
 	saved := a.doc.saved()
-	saved.Dataset.Labels, saved.Dataset.OwnLabels, saved.View.Scene.Labels.Visible = dataset, own, true
+	saved.Dataset.Labels, saved.Dataset.OwnLabels = dataset, own
+	saved.View.Scene.Labels = scene.Labels{Visible: true, Opacity: cmp.Or(saved.View.Scene.Labels.Opacity, overlayOpacity)}
 	a.open(saved.Dataset, workspace.Request{Saved: &saved}, false)
 }

@@ -90,7 +90,7 @@ func (a *app) statusLine(area paint.Rect) {
 		c.Label(left, paint.Left, widget.Small, where)
 		c.Label(rest, paint.Left, widget.Small.In(widget.Ink), p.values)
 	case d.brush.tool != noTool:
-		c.Label(area, paint.Left, widget.Small, "Drag to paint   ·   right drag to pan   ·   Ctrl+Z to undo   ·   Esc puts the brush away")
+		a.hints(area, "Drag to paint", "right drag to pan", "Ctrl+Z to undo", "Esc puts the brush away")
 	case d.measuring:
 		a.hints(area, "Drag to measure", "right drag to pan", "Esc puts the ruler away")
 	case d.inSlice():

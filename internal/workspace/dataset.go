@@ -2,8 +2,8 @@ package workspace
 
 import (
 	"path/filepath"
-	"strings"
 
+	"voxview/internal/dataset"
 	"voxview/internal/format"
 	"voxview/internal/store"
 )
@@ -61,7 +61,7 @@ func (d Dataset) Absolute() Dataset {
 // renamed changes the names that are local paths.
 func (d Dataset) renamed(change func(string) string) Dataset {
 	for _, name := range []*string{&d.Name, &d.Labels} {
-		if *name != "" && !strings.Contains(*name, "://") && !strings.HasPrefix(*name, "demo:") {
+		if *name != "" && dataset.IsPath(*name) {
 			*name = change(*name)
 		}
 	}

@@ -60,8 +60,14 @@ func (p *page) palette(ctx context.Context) ([][3]uint8, error) {
 	return format.PlanarColors(table), err
 }
 
-// setColours takes from the first page what the values of a lone channel look like.
+// foreignColours are the photometric interpretations that are not converted.
+var foreignColours = map[int]string{5: "CMYK", 8: "CIE L*a*b*", 9: "ICC L*a*b*", 10: "ITU L*a*b*", 32803: "a sensor's mosaic"}
+
+// setColours takes from the first page what the values look like.
 func (s *Source) setColours(ctx context.Context, first *page) (err error) {
+	if name := foreignColours[first.photometric]; name != "" {
+		s.info.Warnings = append(s.info.Warnings, "its colours are "+name+", and are shown as stored, not as RGB")
+	}
 	if len(s.info.Channels) != 1 {
 		return nil
 	}

@@ -300,3 +300,9 @@ func TestWhiteIsZeroAsksForTheInvertedMap(t *testing.T) {
 		t.Errorf("it asks for %+v", source.Info().Look)
 	}
 }
+
+func TestColoursThatAreNotConvertedAreNamed(t *testing.T) {
+	if warnings := formattest.Open(t, Format, write(t, flat(7, tags{262: 5}))).Info().Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "CMYK") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+}
