@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"time"
 
@@ -81,22 +80,16 @@ func withStore(ctx context.Context, args []string, bytes int64, measure func(nam
 	if len(args) > 0 {
 		return measure(args[0])
 	}
-	folder, err := os.MkdirTemp("", "voxview-bench-")
+	name, remove, err := temporaryStore("specimen.ome.zarr")
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(folder)
-	name := filepath.Join(folder, "specimen.ome.zarr")
+	defer remove()
 	if err := enginebench.WriteSpecimen(ctx, name, bytes); err != nil {
 		return nil, err
 	}
 	debug.FreeOSMemory()
 	return measure(name)
-}
-
-func secondsFlag(command *cobra.Command, seconds float64) func() time.Duration {
-	command.Flags().Var(valueFlag(&seconds, "S", numberIn(0.1, 1e6)), "seconds", fmt.Sprintf("how long it lasts (default %g)", seconds))
-	return func() time.Duration { return time.Duration(seconds * float64(time.Second)) }
 }
 
 func repeatsFlag(command *cobra.Command, repeats float64) func() int {
@@ -139,7 +132,7 @@ func newBenchScenarioCommand() *cobra.Command {
 			}
 			return result, err
 		})
-	duration = secondsFlag(command, 25)
+	duration = secondsFlag(command, "it", 25, 1e6)
 	command.Flags().StringVar(&plot, "plot", "", "write the times of all frames to this SVG `FILE`")
 	command.Flags().BoolVar(&force, "force", false, "replace a plot that exists")
 	return command
@@ -184,6 +177,6 @@ func newBenchSoakCommand() *cobra.Command {
 		})
 	prefetch.register(command)
 	command.Flags().Lookup("host-cache").Usage = "memory for decoded chunks"
-	duration = secondsFlag(command, 600)
+	duration = secondsFlag(command, "it", 600, 1e6)
 	return command
 }

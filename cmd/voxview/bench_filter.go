@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"math"
-	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,15 +14,6 @@ import (
 	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
-
-// printReport prints a benchmark's figures as JSON, or else a summary of them.
-func printReport(command *cobra.Command, asJSON bool, report any, summary string) error {
-	if asJSON {
-		return json.NewEncoder(command.OutOrStdout()).Encode(report)
-	}
-	_, err := fmt.Fprintln(command.OutOrStdout(), summary)
-	return err
-}
 
 func newBenchFilterCommand() *cobra.Command {
 	var input datasetFlags
@@ -65,7 +54,7 @@ func newBenchFilterCommand() *cobra.Command {
 			}
 			count := info.Size().Count()
 			return printReport(command, asJSON,
-				map[string]any{"filter": chain.String(), "device": dev.Info().Description, "cores": runtime.NumCPU(), "voxels": count, "seconds": seconds},
+				map[string]any{"filter": chain.String(), "device": dev.Info().Description, "cores": parallel.Cores, "voxels": count, "seconds": seconds},
 				fmt.Sprintf("%s on %s: %.3g s, %.0f million voxels a second", chain, dev.Info().Description, seconds, float64(count)/seconds/1e6))
 		},
 	}

@@ -5,13 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"runtime"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"voxview/internal/navigate"
+	"voxview/internal/parallel"
 	"voxview/internal/scene"
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
@@ -35,7 +35,7 @@ type renderReport struct {
 func newBenchRenderCommand() *cobra.Command {
 	var f windowFlags
 	var asJSON bool
-	var seconds float64
+	var duration func() time.Duration
 	command := &cobra.Command{
 		Use:   "render [DATASET]",
 		Short: "Time the first picture, dragging and rest in the real window, and finished frames",
@@ -46,9 +46,9 @@ func newBenchRenderCommand() *cobra.Command {
 				return err
 			}
 			config.SettingsFolder = ""
-			report := renderReport{Dataset: config.Dataset.String(), Cores: runtime.NumCPU(), Size: [2]int{config.Window.Size.X, config.Window.Size.Y}}
+			report := renderReport{Dataset: config.Dataset.String(), Cores: parallel.Cores, Size: [2]int{config.Window.Size.X, config.Window.Size.Y}}
 			if window.Available() {
-				if report.Window, err = ui.Benchmark(command.Context(), config, time.Duration(seconds*float64(time.Second))); err != nil {
+				if report.Window, err = ui.Benchmark(command.Context(), config, duration()); err != nil {
 					return err
 				}
 			}
@@ -63,18 +63,13 @@ func newBenchRenderCommand() *cobra.Command {
 		},
 	}
 	f.register(command)
-	seconds = 3
-	command.Flags().Var(valueFlag(&seconds, "S", numberIn(0.1, 600)), "seconds", "how long each part in the window lasts (default 3)")
+	duration = secondsFlag(command, "each part in the window", 3, 600)
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
 
 func (f *windowFlags) timeFinishedFrames(ctx context.Context, config ui.Config, report *renderReport) error {
-	opener, err := f.view.opener(&f.device, false)
-	if err != nil {
-		return err
-	}
-	s, err := opener.Open(ctx, config.Dataset)
+	s, err := f.view.open(ctx, &f.device, config.Dataset)
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"runtime"
 	"text/tabwriter"
 	"time"
 
@@ -17,6 +15,7 @@ import (
 	"voxview/internal/convert"
 	"voxview/internal/dataset"
 	"voxview/internal/format"
+	"voxview/internal/parallel"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/prefetch/trajectory"
 	"voxview/internal/store"
@@ -110,12 +109,12 @@ func (f *benchStreamFlags) run(command *cobra.Command, args []string) error {
 	}
 	ctx, report := command.Context(), streamReport{Dataset: cmp.Or(d.String(), streamedDemo)}
 	if d.Name == "" {
-		folder, err := os.MkdirTemp("", "voxview-bench-")
+		name, remove, err := temporaryStore("demo.ome.zarr")
 		if err != nil {
 			return err
 		}
-		defer os.RemoveAll(folder)
-		d.Name = filepath.Join(folder, "demo.ome.zarr")
+		defer remove()
+		d.Name = name
 		if err := storeDemo(ctx, d.Name); err != nil {
 			return err
 		}
@@ -156,11 +155,7 @@ func storeDemo(ctx context.Context, name string) error {
 
 // prepare chooses the views and the caches.
 func (f *benchStreamFlags) prepare(ctx context.Context, d workspace.Dataset, path []motion.View, report *streamReport) (*streambench.Bench, error) {
-	opener, err := f.view.opener(&f.device, false)
-	if err != nil {
-		return nil, err
-	}
-	s, err := opener.Open(ctx, d)
+	s, err := f.view.open(ctx, &f.device, d)
 	if err != nil {
 		return nil, err
 	}
@@ -186,7 +181,7 @@ func (f *benchStreamFlags) prepare(ctx context.Context, d workspace.Dataset, pat
 }
 
 func (f *benchStreamFlags) measure(ctx context.Context, bench *streambench.Bench, policy viewer.Prefetch, r *streamReport) (err error) {
-	r.Device, r.Cores, r.Policy, r.LatencySeconds = bench.Device.Info().Description, runtime.NumCPU(), policy.Kind.Name, f.latency.Seconds()
+	r.Device, r.Cores, r.Policy, r.LatencySeconds = bench.Device.Info().Description, parallel.Cores, policy.Kind.Name, f.latency.Seconds()
 	// The slow runs come first, and leave the files in the system's cache for both kinds of fast one.
 	if r.Slow, err = bench.Compare(ctx, policy, f.latency, f.repeats); err != nil {
 		return err

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
-	"path/filepath"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
@@ -36,7 +36,7 @@ func newConvertCommand() *cobra.Command {
 	f.input.register(command)
 	f.cluster.register(command)
 	flags := command.Flags()
-	flags.IntVar(&f.zarr, "zarr", 3, "Zarr `VERSION`: 3 for sharded OME-Zarr 0.5, or 2 for OME-Zarr 0.4")
+	registerZarr(command, &f.zarr)
 	flags.BoolVar(&f.force, "force", false, "replace a Zarr store that is at DST")
 	flags.BoolVar(&f.labels, "labels", false, "the values are object ids: take the mode for coarse levels, not the mean")
 	flags.Var(&f.memory, "memory", "memory for shards in flight; more lets more cores work (default 512MiB)")
@@ -46,10 +46,7 @@ func newConvertCommand() *cobra.Command {
 
 func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	ctx, name := command.Context(), args[0]
-	if f.zarr != 2 && f.zarr != 3 {
-		return usagef("--zarr is %d, and must be 2 or 3", f.zarr)
-	}
-	if err := f.cluster.check(command); err != nil {
+	if err := cmp.Or(checkZarr(f.zarr), f.cluster.check(command)); err != nil {
 		return err
 	}
 	source, err := f.input.open(command, name)
@@ -88,29 +85,6 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	bar.close()
 	f.cluster.reportPart(command)
 	return nil
-}
-
-// outputFolder locates a store to be written, which must neither hold the source nor lie among its chunks.
-func (d *datasetFlags) outputFolder(command *cobra.Command, name string, source dataset.Identity) (store.Location, error) {
-	if name == "" {
-		return store.Location{}, usagef("the output's name is empty")
-	}
-	folder, err := dataset.Locate(command.Context(), name, d.options)
-	if err != nil {
-		return folder, fmt.Errorf("%s: %w", store.Redact(name), err)
-	}
-	output := dataset.CanonicalName(folder)
-	for _, file := range source.Files {
-		if input := dataset.CanonicalName(file); isWithin(input, output) || isWithin(output, input) {
-			return folder, fmt.Errorf("%v: writing here would change the source, %v; choose another name", folder, file)
-		}
-	}
-	return folder, nil
-}
-
-func isWithin(name, folder string) bool {
-	relative, err := filepath.Rel(folder, name)
-	return err == nil && filepath.IsLocal(relative)
 }
 
 func warnOfLabelImages(command *cobra.Command, name string, source volume.Source) {

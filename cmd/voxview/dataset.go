@@ -5,10 +5,8 @@ import (
 
 	"voxview/internal/dataset"
 	"voxview/internal/format"
-	"voxview/internal/pyramidcache"
 	"voxview/internal/store"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 // datasetFlags are those of every command that opens a dataset.
@@ -37,16 +35,6 @@ func (d *datasetFlags) open(command *cobra.Command, name string) (volume.Source,
 	}
 	warn(command, name, source.Info().Warnings)
 	return source, nil
-}
-
-// readerOptions lets a reader use the pyramids in the user's cache folder. For a window it also builds missing ones,
-// with provisional samples meanwhile.
-func (d *datasetFlags) readerOptions(command *cobra.Command, name string, source volume.Source, window bool) ([]voxels.Option, error) {
-	folder, err := pyramidcache.UserFolder()
-	if err != nil {
-		return nil, usageError{err}
-	}
-	return folder.Options(command.Context(), name, d.options, source, window), nil
 }
 
 func warn(command *cobra.Command, name string, warnings []string) {

@@ -7,6 +7,7 @@ import (
 
 	"voxview/internal/atomicfile"
 	"voxview/internal/export"
+	"voxview/internal/pyramidcache"
 	"voxview/internal/store"
 	"voxview/internal/voxels"
 )
@@ -54,10 +55,11 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 		return err
 	}
 	defer source.Close()
-	options, err := f.input.readerOptions(command, name, source, false)
+	pyramids, err := pyramidcache.UserFolder()
 	if err != nil {
-		return err
+		return usageError{err}
 	}
+	options := pyramids.Options(command.Context(), name, f.input.options, source, false)
 	reader := voxels.NewStreamingReader(source, int64(f.hostCache), options...)
 	selection, err := f.selection(command, reader)
 	if err != nil {

@@ -56,7 +56,7 @@ func newProcessCommand() *cobra.Command {
 	flags.Var(&f.region, "region", "box in full-resolution voxels, ends excluded")
 	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
 	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
-	flags.IntVar(&f.zarr, "zarr", 3, "Zarr `VERSION`: 3 for sharded OME-Zarr 0.5, or 2 for OME-Zarr 0.4")
+	registerZarr(command, &f.zarr)
 	flags.BoolVar(&f.force, "force", false, "replace outputs that exist")
 	flags.Lookup("host-cache").Usage = "memory for decoded chunks and for results on their way out (default an eighth of what there is)"
 	return command
@@ -71,14 +71,12 @@ func (f *processFlags) check(command *cobra.Command) (process.Chain, error) {
 	switch {
 	case err != nil:
 		return nil, usageError{err}
-	case f.zarr != 2 && f.zarr != 3:
-		return nil, usagef("--zarr is %d, and must be 2 or 3", f.zarr)
 	case shared && (chain.Last().Kind == process.Measures || f.json || f.csv != ""):
 		return nil, usagef("a measurement needs the whole volume, so it cannot be done in parts")
 	case shared && f.output == "":
 		return nil, usagef("parts need -o STORE to write to")
 	}
-	return chain, f.cluster.check(command)
+	return chain, cmp.Or(checkZarr(f.zarr), f.cluster.check(command))
 }
 
 func (f *processFlags) options(command *cobra.Command, info *volume.Info) (options process.Options, err error) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/look"
 	"voxview/internal/movie"
 	"voxview/internal/scene"
 	"voxview/internal/session"
@@ -75,12 +74,8 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		}
 		f.view.request.Eye = &eyes[0]
 	}
-	opener, err := f.view.opener(&f.device, false)
-	if err != nil {
-		return err
-	}
 	ctx := command.Context()
-	s, err := opener.Open(ctx, d)
+	s, err := f.view.open(ctx, &f.device, d)
 	if err != nil {
 		return err
 	}
@@ -179,27 +174,4 @@ func (f *renderFlags) script(ctx context.Context, s *session.Session, eyes []sce
 		return script, usageError{err}
 	}
 	return script, nil
-}
-
-// workspace answers the flags, reading only as much of the data as they leave open.
-func (v *viewFlags) workspace(ctx context.Context, s *session.Session) (workspace.Workspace, error) {
-	r, size, survey := &v.request, v.size, look.Unseen(s.Info())
-	if err := r.Check(s.Info()); err != nil {
-		return workspace.Workspace{}, usageError{err}
-	}
-	if r.NeedsSurvey(s.Info()) {
-		channels, time := r.Shown(s.Info())
-		var err error
-		if survey, err = survey.Read(ctx, s.Reader, time, channels); err != nil {
-			return workspace.Workspace{}, fmt.Errorf("reading %s: %w", s.Dataset, err)
-		}
-	}
-	if size == [2]int{} && r.Saved == nil {
-		size = [2]int{defaultWidth, defaultHeight}
-	}
-	view, err := r.Workspace(survey, size[0], size[1])
-	if err != nil {
-		return view, usageError{err}
-	}
-	return view, nil
 }

@@ -56,3 +56,11 @@ func arguments(names ...string) cobra.PositionalArgs {
 		return nil
 	}
 }
+
+// optionalDataset accepts one argument or none.
+func optionalDataset(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	return arguments("DATASET")(command, args)
+}

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"context"
+	"fmt"
 	"math"
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/look"
 	"voxview/internal/process"
 	"voxview/internal/pyramidcache"
 	"voxview/internal/scene"
@@ -98,10 +101,34 @@ func (v *viewFlags) opener(device *deviceFlags, interactive bool) (session.Opene
 	return session.Opener{Cache: device.newHostCache(), Store: v.input.options.Store, Pyramids: pyramids, Interactive: interactive}, nil
 }
 
-// optionalDataset accepts one argument or none.
-func optionalDataset(command *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		return nil
+// open opens a dataset for pictures that are exact from the first.
+func (v *viewFlags) open(ctx context.Context, device *deviceFlags, d workspace.Dataset) (*session.Session, error) {
+	opener, err := v.opener(device, false)
+	if err != nil {
+		return nil, err
 	}
-	return arguments("DATASET")(command, args)
+	return opener.Open(ctx, d)
+}
+
+// workspace answers the flags, reading only as much of the data as they leave open.
+func (v *viewFlags) workspace(ctx context.Context, s *session.Session) (workspace.Workspace, error) {
+	r, size, survey := &v.request, v.size, look.Unseen(s.Info())
+	if err := r.Check(s.Info()); err != nil {
+		return workspace.Workspace{}, usageError{err}
+	}
+	if r.NeedsSurvey(s.Info()) {
+		channels, time := r.Shown(s.Info())
+		var err error
+		if survey, err = survey.Read(ctx, s.Reader, time, channels); err != nil {
+			return workspace.Workspace{}, fmt.Errorf("reading %s: %w", s.Dataset, err)
+		}
+	}
+	if size == [2]int{} && r.Saved == nil {
+		size = [2]int{defaultWidth, defaultHeight}
+	}
+	view, err := r.Workspace(survey, size[0], size[1])
+	if err != nil {
+		return view, usageError{err}
+	}
+	return view, nil
 }

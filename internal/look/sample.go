@@ -33,10 +33,10 @@ type sample struct {
 func plan(source volume.Source, region volume.Box, budget int) (level int, boxes []volume.Box, whole bool) {
 	levels := source.Info().Levels
 	count := func(size volume.Vec) float64 { return float64(size[0]) * float64(size[1]) * float64(size[2]) }
-	for level < len(levels)-1 && count(covering(levels[level], region).Size()) > float64(budget) {
+	for level < len(levels)-1 && count(levels[level].Covering(region).Size()) > float64(budget) {
 		level++
 	}
-	bounds := covering(levels[level], region)
+	bounds := levels[level].Covering(region)
 	size := bounds.Size()
 	block := levels[level].Chunk.Size.Min(size)
 	for axis := 0; block.Count() < blockVoxels && block != size; axis = (axis + 1) % 3 {
@@ -62,13 +62,6 @@ func plan(source volume.Source, region volume.Box, budget int) (level int, boxes
 		}
 	}
 	return level, boxes, false
-}
-
-// covering is the voxels of a level that a full-resolution region touches, and at least one.
-func covering(level volume.Level, region volume.Box) volume.Box {
-	box, one := level.Covering(region), volume.Vec{1, 1, 1}
-	box.Min = box.Min.Min(level.Size.Sub(one))
-	return volume.Box{Min: box.Min, Max: box.Max.Max(box.Min.Add(one))}
 }
 
 // middle is a central part of a box with at most limit voxels.

@@ -176,14 +176,8 @@ func (w *Writer) Finish(ctx context.Context) error {
 	if err := removePartials(w.folder); err != nil {
 		return err
 	}
-	for _, document := range w.layout.documents(ranges) {
-		text, err := document.text()
-		if err != nil {
-			return err
-		}
-		if err := w.folder.Join(document.name).Put(ctx, text); err != nil {
-			return err
-		}
+	if err := Describe(ctx, w.folder, w.layout, ranges); err != nil {
+		return err
 	}
 	if w.layout.Zarr == 2 {
 		if err := w.folder.Join(doneFolder).DeleteAll(ctx); err != nil {

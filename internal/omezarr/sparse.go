@@ -12,7 +12,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// Describe writes the metadata of a Zarr 2 store that is then filled chunk by chunk, and is a whole dataset at every
+// Describe writes a store's metadata. One of Zarr 2 may then be filled chunk by chunk, and is a whole dataset at every
 // moment, since an absent chunk reads as zeros. Ranges are stored values that suit each channel's window.
 func Describe(ctx context.Context, folder store.Location, layout Layout, ranges [][2]float64) error {
 	for _, document := range layout.documents(ranges) {

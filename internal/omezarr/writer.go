@@ -130,7 +130,7 @@ func (w *Writer) writeChunks(ctx context.Context, region volume.Region, data blo
 		return err
 	}
 	err = parallel.Each(ctx, parallelPuts, chunks.Cells(), func(ctx context.Context, at volume.Vec) error {
-		object := w.folder.Join(fmt.Sprintf("%d/%d/%d/%d/%d/%d", region.Level, region.Time, region.Channel, at[2], at[1], at[0]))
+		object := w.folder.Join(ChunkName(volume.ChunkID{Level: region.Level, Index: at, Channel: region.Channel, Time: region.Time}))
 		buffer := codec.GetBuffer(w.layout.Info.ChunkBytes(region.Level) + frameBytes)
 		defer buffer.Release()
 		if frame := w.encode(buffer.Bytes[:0], data, region, at, nil); frame != nil {

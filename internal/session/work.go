@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,7 +13,6 @@ import (
 
 	"voxview/internal/device"
 	"voxview/internal/layer"
-	"voxview/internal/process"
 	"voxview/internal/store"
 	"voxview/internal/tempfile"
 	"voxview/internal/viewer"
@@ -25,8 +23,6 @@ import (
 const (
 	// Jobs and layers get an eighth of the device's budget, within bounds.
 	shareFraction, leastShare, mostShare = 8, 12 << 20, 256 << 20
-	// A job that shares the cores with a moving view takes on a piece this often.
-	longestWait = 250 * time.Millisecond
 	// A layer's changes reach the view at once if they are few, as a brush's are, and otherwise in batches.
 	fewChanges, strokeTime, batchTime = 32, 15 * time.Millisecond, 400 * time.Millisecond
 )
@@ -210,76 +206,6 @@ func (w *Work) Undo(ctx context.Context) error {
 	defer w.mutex.Unlock()
 	w.history = slices.DeleteFunc(w.history, func(other Step) bool { return other == step })
 	return nil
-}
-
-// Job is a chain to run on a box of some channels at one time point.
-type Job struct {
-	Chain    process.Chain
-	Box      volume.Box
-	Channels []int
-	Time     int
-	// Label is what a mask's voxels get.
-	Label uint32
-	// Progress may be told concurrently.
-	Progress func(fraction float64)
-}
-
-// input reads through a cache of its own, so that a job that passes over a volume does not flush the view's.
-func (w *Work) input(source volume.Source) (reader *voxels.Reader, giveBack func()) {
-	bytes, giveBack := w.session.Cache.Lend(math.MaxInt64)
-	return voxels.NewStreamingReader(source, max(bytes, 1)), giveBack
-}
-
-func (w *Work) options() process.Options {
-	options := process.Options{Budget: w.share / 2, Lanes: 2}
-	if info, v := w.device.Info(), w.session.Viewer; info.Memory == 0 || info.Software {
-		options.Pace = func(ctx context.Context) {
-			for began := time.Now(); v.Moving() && time.Since(began) < longestWait && ctx.Err() == nil; {
-				time.Sleep(longestWait / 16)
-			}
-		}
-	}
-	return options
-}
-
-// Apply writes a job's result to its layer, as one step. A mask or components are those of the first channel, and only
-// components are measured.
-func (w *Work) Apply(ctx context.Context, job Job) (measured *process.Measurement, err error) {
-	to, channels := w.Values, job.Channels
-	if job.Chain.Masks() {
-		to, channels = w.Labels, channels[:1]
-	}
-	edit := w.Begin(job.Chain.String(), to)
-	input, giveBack := w.input(w.session.Reader.Source())
-	defer giveBack()
-	for i, channel := range channels {
-		measured, err = edit.Apply(ctx, layer.Run{
-			Chain: job.Chain, Input: input, Region: volume.Region{Channel: channel, Time: job.Time, Box: job.Box}, Label: job.Label,
-			Options: w.options(), Progress: func(done float64) { job.Progress((float64(i) + done) / float64(len(channels))) },
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return measured, nil
-}
-
-// Measure runs a job on its first channel and keeps nothing but the measurement. With applied set, its input is what
-// has been applied, and not the dataset.
-func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*process.Measurement, error) {
-	source, options := w.session.Reader.Source(), w.options()
-	if applied {
-		source = w.Values.Source()
-	}
-	options.Box, options.Channel, options.Time = job.Box, &job.Channels[0], &job.Time
-	input, giveBack := w.input(source)
-	defer giveBack()
-	result, err := process.Open(w.device, input, job.Chain, options)
-	if err != nil {
-		return nil, err
-	}
-	defer result.Close()
-	return result.Measure(ctx, func(done, total int64) { job.Progress(float64(done) / float64(total)) })
 }
 
 // Save saves the layers that have unsaved edits, and returns their stores. Given a folder, it moves them all there first.

@@ -140,12 +140,6 @@ func (d *document) toggleOrthographic() {
 	*camera = d.space().SetOrthographic(*camera, !camera.Orthographic)
 }
 
-func (d *document) toggleRuler() {
-	if d.measuring = !d.measuring; !d.measuring {
-		d.view.Overlay.Ruler = nil
-	}
-}
-
 // lookAlong turns the slice or the camera. The camera goes round to the other side if it already looks that way.
 func (d *document) lookAlong(axis int) {
 	s, space := &d.view.Scene, d.space()

@@ -3,6 +3,7 @@ package ui
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"voxview/internal/layer"
 	"voxview/internal/paint"
@@ -123,4 +124,14 @@ func (d *document) outlineBrush(c *widget.Context, at *spot) {
 	x1, y1, _ := view.Project(shape.Physical(beside))
 	radius := paint.Point{X: x0, Y: y0}.Distance(paint.Point{X: x1, Y: y1}) / c.Scale
 	c.Within(paint.FromPixels(at.pane.Area, c.Scale), func() { c.Path(1, paint.Fade(widget.Ink, 0.8), circle(c.Pointer, radius)...) })
+}
+
+func circle(centre paint.Point, radius float64) []paint.Point {
+	const corners = 48
+	points := make([]paint.Point, corners+1)
+	for i := range points {
+		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
+		points[i] = paint.Point{X: centre.X + radius*cos, Y: centre.Y + radius*sin}
+	}
+	return points
 }

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -234,4 +235,25 @@ func (a *app) shortcuts(area paint.Rect) {
 		group("Recent", a.recent)
 		group("Demos", []workspace.Dataset{{Name: "demo:mandelbulb"}, {Name: "demo:tissue"}})
 	})
+}
+
+// suggestedName is the dataset's name with another ending.
+func (d *document) suggestedName(ending string) string {
+	name, _, _ := strings.Cut(strings.NewReplacer("/", "-", "%", "", "*", "").Replace(d.Info().Name), ".")
+	return cmp.Or(name, "voxview") + ending
+}
+
+func withExtension(path, extension string) string {
+	if filepath.Ext(path) == "" {
+		return path + extension
+	}
+	return path
+}
+
+// takenWith is a fileDialog's taken, for one file whose name may lack its extension.
+func takenWith(extension string) func(string) bool {
+	return func(path string) bool {
+		_, err := os.Stat(withExtension(path, extension))
+		return err == nil
+	}
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-	"os"
 	"slices"
 
 	"voxview/internal/atomicfile"
@@ -70,10 +69,7 @@ func (a *app) askToExportCSV(m *process.Measurement) {
 	d := a.doc
 	a.showFiles(&fileDialog{
 		title: "Export the measurement", verb: "Save", name: d.suggestedName(".csv"), hint: "A row for each component or bin",
-		taken: func(path string) bool {
-			_, err := os.Stat(withExtension(path, ".csv"))
-			return err == nil
-		},
+		taken: takenWith(".csv"),
 		accept: func(path string, replace bool) {
 			path = withExtension(path, ".csv")
 			background(&a.tasks, func(context.Context) (string, error) { return path, atomicfile.Write(path, replace, m.WriteCSV) }, func(path string, err error) {

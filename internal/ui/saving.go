@@ -95,3 +95,25 @@ func (a *app) unlessUnsaved(title string, leave func()) {
 		}
 	}
 }
+
+func (a *app) askToSave() {
+	if a.doc == nil {
+		return
+	}
+	saved := a.doc.saved()
+	a.showFiles(&fileDialog{
+		title: "Save the view", verb: "Save", name: a.doc.suggestedName("-view.json"),
+		hint:  "Open it here again, or draw it with voxview render --state",
+		taken: takenWith(".json"),
+		accept: func(path string, replace bool) {
+			path = withExtension(path, ".json")
+			if _, err := workspace.Load(path); replace && errors.Is(err, workspace.ErrNotAView) {
+				a.complain(fmt.Errorf("%w, so it is left as it is; choose another name", err))
+			} else if err := saved.Save(path, replace); err != nil {
+				a.complain(err)
+			} else {
+				a.inform("Saved %s", path)
+			}
+		},
+	})
+}

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"voxview/internal/layer"
-	"voxview/internal/paint"
 	"voxview/internal/ui/widget"
 )
 
@@ -69,14 +68,4 @@ func (a *app) workRows(prefix string, column *widget.Column) {
 		a.askWhereToSave(func() {})
 	}
 	c.Tip("Save in another folder")
-}
-
-func circle(centre paint.Point, radius float64) []paint.Point {
-	const corners = 48
-	points := make([]paint.Point, corners+1)
-	for i := range points {
-		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
-		points[i] = paint.Point{X: centre.X + radius*cos, Y: centre.Y + radius*sin}
-	}
-	return points
 }

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"cmp"
 	"fmt"
 
 	"voxview/internal/brick"
@@ -17,6 +18,9 @@ const (
 	resultPool
 	labelPool
 )
+
+// The shares of the cache that the image, filter results and labels get when they are in use.
+const imageShare, resultShare, labelShare = 5, 4, 2
 
 const (
 	// Enough for every pane's channels and their filter results at once, and for a few time points more.
@@ -133,4 +137,23 @@ func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, err
 		pool.Slots = max(pool.Slots, int(min(bytes/float64(slotBytes(*pool)), most)))
 	}
 	return config, nil
+}
+
+func (e *engine) budget() int64 {
+	return cmp.Or(e.viewer.options.DeviceCache, defaultBudget(e.device.Info()))
+}
+
+func (e *engine) plan(forFilters bool) (vm.Config, error) {
+	claims := []claim{{e.image, e.image.encoding.Format, imageShare}, {e.image, device.Float32, 0}}
+	if forFilters {
+		claims[resultPool] = claim{resultClaimant(e.image), device.Float32, resultShare}
+	}
+	if e.labels != nil {
+		claims = append(claims, claim{e.labels, e.labels.encoding.Format, labelShare})
+	}
+	budget := e.budget()
+	if forFilters && budget >= workFraction*leastWork {
+		budget -= budget / workFraction
+	}
+	return divideBudget(budget, e.device.Info().LikesQuads, claims)
 }

@@ -13,9 +13,6 @@ import (
 	"voxview/internal/vm"
 )
 
-// The shares of the cache that the image, filter results and labels get when they are in use.
-const imageShare, resultShare, labelShare = 5, 4, 2
-
 // jobPane is the pane in which Render draws. Canvas numbers go two to a pane, and then to the scratch canvas.
 const jobPane = MaxPanes
 
@@ -69,21 +66,6 @@ func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
 		return nil, err
 	}
 	return e, nil
-}
-
-func (e *engine) plan(forFilters bool) (vm.Config, error) {
-	claims := []claim{{e.image, e.image.encoding.Format, imageShare}, {e.image, device.Float32, 0}}
-	if forFilters {
-		claims[resultPool] = claim{resultClaimant(e.image), device.Float32, resultShare}
-	}
-	if e.labels != nil {
-		claims = append(claims, claim{e.labels, e.labels.encoding.Format, labelShare})
-	}
-	budget := e.budget()
-	if forFilters && budget >= workFraction*leastWork {
-		budget -= budget / workFraction
-	}
-	return divideBudget(budget, e.device.Info().LikesQuads, claims)
 }
 
 func (e *engine) open(forFilters bool) (err error) {

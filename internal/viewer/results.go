@@ -1,7 +1,6 @@
 package viewer
 
 import (
-	"cmp"
 	"errors"
 	"strings"
 
@@ -35,10 +34,6 @@ type results struct {
 	// The streamed ones have a cache, for as long as there are any.
 	cache    *hostcache.Cache
 	giveBack func()
-}
-
-func (e *engine) budget() int64 {
-	return cmp.Or(e.viewer.options.DeviceCache, defaultBudget(e.device.Info()))
 }
 
 // resultClaimant sizes the cache for results whose levels are made from the finest, whatever levels the image has.

@@ -76,7 +76,8 @@ func (e *engine) damaged(p *pane) (places []scene.Crop) {
 				if !pic.working() || key.Space != cmp.Or(held.input, held).space || !pic.exact.Covers(key.Level, key.Index) {
 					continue
 				}
-				place := placeOf(held.source.levels[key.Level], volume.Block(key.Index, key.Space.Shape.Core()))
+				level := held.source.levels[key.Level]
+				place := placeOf(level, volume.Block(key.Index, key.Space.Shape.Core()).Intersect(level.Bounds()))
 				if !seen[place] && len(places) < mostDamaged {
 					seen[place], places = true, append(places, place)
 				}
@@ -88,7 +89,6 @@ func (e *engine) damaged(p *pane) (places []scene.Crop) {
 
 // placeOf is the outer corners of some of a level's voxels, in the scene.
 func placeOf(level volume.Level, box volume.Box) (place scene.Crop) {
-	box = box.Intersect(level.Bounds())
 	for axis := range 3 {
 		place.Min[axis] = level.Offset[axis] + (float64(box.Min[axis])-0.5)*level.Scale[axis]
 		place.Max[axis] = level.Offset[axis] + (float64(box.Max[axis])-0.5)*level.Scale[axis]

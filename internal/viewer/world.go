@@ -13,7 +13,6 @@ import (
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/render"
-	"voxview/internal/scene"
 	"voxview/internal/vm"
 	"voxview/internal/volume"
 )
@@ -248,16 +247,8 @@ func (w *world) alike(a, b motion.View, near float64) bool {
 
 // Bounds implements prefetch.World.
 func (w *world) Bounds(block prefetch.Block) r3.Box {
-	level := w.engine.image.levels[block.Level]
-	box := volume.Block(indexOf(block), w.shown.Layers()[0].Space.Shape.Core())
-	corner := func(at volume.Vec) r3.Vec {
-		var p scene.Point
-		for axis := range p {
-			p[axis] = level.Offset[axis] + (float64(at[axis])-0.5)*level.Scale[axis]
-		}
-		return w.space.fromVoxels(p)
-	}
-	return r3.Box{Min: corner(box.Min), Max: corner(box.Max)}
+	place := placeOf(w.engine.image.levels[block.Level], volume.Block(indexOf(block), w.shown.Layers()[0].Space.Shape.Core()))
+	return r3.Box{Min: w.space.fromVoxels(place.Min), Max: w.space.fromVoxels(place.Max)}
 }
 
 // Useful implements prefetch.World. The page table has the last word, when the plan is carried out.

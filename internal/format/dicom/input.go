@@ -9,41 +9,23 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
+	"voxview/internal/format"
 	"voxview/internal/store"
 )
 
 // windowBytes holds most headers whole.
 const windowBytes = 16 << 10
 
-// section reads a file in order.
-type section struct {
-	ctx          context.Context
-	file         store.Location
-	offset, size int64
-}
-
-func (s *section) Read(p []byte) (int, error) {
-	if s.offset >= s.size {
-		return 0, io.EOF
-	}
-	p = p[:min(int64(len(p)), s.size-s.offset)]
-	if err := s.file.ReadAt(s.ctx, p, s.offset); err != nil {
-		return 0, err
-	}
-	s.offset += int64(len(p))
-	return len(p), nil
-}
-
 // input reads a data set. It skips without reading, unless the data set is deflated.
 type input struct {
 	buffer   *bufio.Reader
-	section  section
+	section  format.Section
 	position int64 // in the file, or in the inflated data
 	deflated bool
 }
 
 func newInput(ctx context.Context, file store.Location, offset, size int64) *input {
-	in := &input{section: section{ctx, file, offset, size}, position: offset}
+	in := &input{section: format.Section{Context: ctx, File: file, Offset: offset, End: size}, position: offset}
 	in.buffer = bufio.NewReaderSize(&in.section, windowBytes)
 	return in
 }
@@ -65,15 +47,15 @@ func (in *input) read(dst []byte) error {
 }
 
 func (in *input) skip(n int64) error {
-	if !in.deflated && n > in.section.size-in.position {
-		return fmt.Errorf("%w: it has %d bytes of the %d that are needed", store.ErrShort, in.section.size, in.position+n)
+	if !in.deflated && n > in.section.End-in.position {
+		return fmt.Errorf("%w: it has %d bytes of the %d that are needed", store.ErrShort, in.section.End, in.position+n)
 	}
 	in.position += n
 	if in.deflated || n <= int64(in.buffer.Buffered()) {
 		_, err := in.buffer.Discard(int(n))
 		return explainEnd(err)
 	}
-	in.section.offset = in.position
+	in.section.Offset = in.position
 	in.buffer.Reset(&in.section)
 	return nil
 }

@@ -103,12 +103,9 @@ func (p pixelFormat) separate(dst, stored []byte) {
 
 // toRGB converts planes of luma and chroma, if that is what they are.
 func (p pixelFormat) toRGB(planes []byte) {
-	if p.isLumaChroma() {
-		lumaChromaToRGB(planes)
+	if !p.isLumaChroma() {
+		return
 	}
-}
-
-func lumaChromaToRGB(planes []byte) {
 	n := len(planes) / 3
 	for i := range n {
 		planes[i], planes[n+i], planes[2*n+i] = color.YCbCrToRGB(planes[i], planes[n+i], planes[2*n+i])

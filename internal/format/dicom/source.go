@@ -147,11 +147,11 @@ func (s *source) readValues(ctx context.Context, f *frame, dst []byte, offset in
 
 func (s *source) readDeflated(ctx context.Context, f *frame, dst []byte, offset int64) error {
 	in := s.inflating.Swap(nil)
-	if in == nil || in.section.file.Key != f.file.Key || in.position > offset {
+	if in == nil || in.section.File.Key != f.file.Key || in.position > offset {
 		in = newInput(ctx, f.file, f.dataStart, f.size)
 		in.inflate()
 	}
-	in.section.ctx = ctx
+	in.section.Context = ctx
 	err := in.skip(offset - in.position)
 	if err == nil {
 		err = in.read(dst)

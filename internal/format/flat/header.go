@@ -52,7 +52,7 @@ func DecodedHead(ctx context.Context, target format.Target) ([]byte, Encoding, e
 	}
 	head := make([]byte, format.HeadBytes)
 	n, _ := io.ReadFull(d, head)
-	return head[:n], s.encoding, d.input.failure
+	return head[:n], s.encoding, d.input.Failure
 }
 
 // HeadText is the start of a text file, without a byte-order mark, for recognising its format.
@@ -70,7 +70,7 @@ type Lines struct {
 
 // NewLines starts at the beginning of a file.
 func NewLines(ctx context.Context, target format.Target) *Lines {
-	var file io.Reader = &fileReader{ctx: ctx, file: target.Location, end: target.Size}
+	var file io.Reader = &format.Section{Context: ctx, File: target.Location, End: target.Size}
 	isUTF16 := bytes.HasPrefix(target.Head, []byte("\xff\xfe")) || bytes.HasPrefix(target.Head, []byte("\xfe\xff"))
 	if isUTF16 {
 		file = transform.NewReader(file, unicode.BOMOverride(transform.Nop))
@@ -132,7 +132,7 @@ func SkipLines(ctx context.Context, file store.Location, start, lines int64) (in
 	if err != nil {
 		return 0, err
 	}
-	input := bufio.NewReaderSize(&fileReader{ctx: ctx, file: file, offset: start, end: attributes.Size}, headerInput)
+	input := bufio.NewReaderSize(&format.Section{Context: ctx, File: file, Offset: start, End: attributes.Size}, headerInput)
 	for lines > 0 {
 		piece, err := input.ReadSlice('\n')
 		start += int64(len(piece))

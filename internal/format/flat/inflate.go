@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/flate"
 
 	"voxview/internal/codec"
+	"voxview/internal/format"
 )
 
 // checkpoint is a place between two deflate blocks at which decoding can resume. Its offsets count from the start of
@@ -28,8 +29,8 @@ type checkpoint struct {
 // itself, since the libraries' readers cannot start in the middle.
 type inflater struct {
 	input    *bufio.Reader
-	file     *fileReader // what input buffers
-	member   io.Reader   // nil between members
+	file     *format.Section // what input buffers
+	member   io.Reader       // nil between members
 	isGzip   bool
 	sum      hash.Hash32
 	position int64
@@ -41,7 +42,7 @@ type inflater struct {
 	pending, noted *checkpoint
 }
 
-func newInflater(input *bufio.Reader, file *fileReader, from *checkpoint) *inflater {
+func newInflater(input *bufio.Reader, file *format.Section, from *checkpoint) *inflater {
 	z := &inflater{input: input, file: file, due: math.MaxInt64}
 	if from != nil {
 		z.started, z.isGzip, z.sum, z.position = true, from.isGzip, cloneSum(from.sum), from.UncompressedOffset
@@ -72,7 +73,7 @@ func (z *inflater) Read(p []byte) (int, error) {
 			return 0, err
 		}
 		z.resume(flate.InflateCheckpoint{
-			UncompressedOffset: z.position, CompressedOffset: z.file.offset - int64(z.input.Buffered()),
+			UncompressedOffset: z.position, CompressedOffset: z.file.Offset - int64(z.input.Buffered()),
 		})
 	}
 	n, err := z.member.Read(p)

@@ -128,7 +128,7 @@ func (p *pager) approach(ctx context.Context, s *stream, offset int64) error {
 	c.busy, c.position = nil, start+int64(len(page))
 	p.release(c, err == nil && c.position < s.length)
 	if err != nil {
-		if c.decoder != nil && c.decoder.input.failure == nil {
+		if c.decoder != nil && c.decoder.input.Failure == nil {
 			s.fault, s.faultAt = err, start-start%pageBytes
 		}
 		return err

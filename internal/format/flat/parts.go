@@ -3,7 +3,6 @@ package flat
 import (
 	"context"
 	"fmt"
-	"io"
 	"slices"
 
 	"voxview/internal/parallel"
@@ -99,24 +98,4 @@ func (p *parts) close() error {
 		return nil
 	}
 	return p.pages.close()
-}
-
-// fileReader reads a range of a file in order.
-type fileReader struct {
-	ctx         context.Context
-	file        store.Location
-	offset, end int64
-	failure     error // the store's, as opposed to a fault in the data
-}
-
-func (r *fileReader) Read(p []byte) (int, error) {
-	if r.offset >= r.end {
-		return 0, io.EOF
-	}
-	p = p[:min(int64(len(p)), r.end-r.offset)]
-	if r.failure = r.file.ReadAt(r.ctx, p, r.offset); r.failure != nil {
-		return 0, r.failure
-	}
-	r.offset += int64(len(p))
-	return len(p), nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -56,17 +57,17 @@ type stream struct {
 // decoder gives a stream's decoded bytes.
 type decoder struct {
 	io.Reader
-	input    *fileReader
+	input    *format.Section
 	inflater *inflater // nil unless the encoding is Deflate
 }
 
 // decode starts at a checkpoint, or at the beginning if that is nil.
 func (s *stream) decode(ctx context.Context, from *checkpoint, bufferBytes int64) (*decoder, error) {
-	d := &decoder{input: &fileReader{ctx: ctx, file: s.file, offset: s.start, end: s.end}}
+	d := &decoder{input: &format.Section{Context: ctx, File: s.file, Offset: s.start, End: s.end}}
 	if from != nil {
-		d.input.offset = from.CompressedOffset
+		d.input.Offset = from.CompressedOffset
 	}
-	input := bufio.NewReaderSize(d.input, int(min(bufferBytes, s.end-d.input.offset)))
+	input := bufio.NewReaderSize(d.input, int(min(bufferBytes, s.end-d.input.Offset)))
 	var err error
 	switch s.encoding {
 	case Deflate:
@@ -107,8 +108,8 @@ func (s *stream) fill(d *decoder, dst []byte, offset int64) error {
 
 func (s *stream) explain(d *decoder, err error, decoded int64) error {
 	switch {
-	case d.input.failure != nil:
-		return d.input.failure
+	case d.input.Failure != nil:
+		return d.input.Failure
 	case !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("%v: its data is damaged: %w", s.file, err)
 	case decoded < s.length:

@@ -54,9 +54,9 @@ func (s *scale) chooseEncoding(settings scaleSettings) error {
 	case "raw":
 		s.encodedBytes, fits = rawBytes, true
 	case "jpeg":
-		s.decode, fits = decodeJPEG, s.dtype == volume.Uint8 && (channels == 1 || channels == 3)
+		s.decode, fits = decodePicture, s.dtype == volume.Uint8 && (channels == 1 || channels == 3)
 	case "png":
-		s.decode, fits = decodePNG, (s.dtype == volume.Uint8 || s.dtype == volume.Uint16) && channels <= 4
+		s.decode, fits = decodePicture, (s.dtype == volume.Uint8 || s.dtype == volume.Uint16) && channels <= 4
 	case "compressed_segmentation":
 		blocks, err := newSegmentation(settings.BlockSize, s.dtype.Size())
 		if err != nil {
