@@ -7,8 +7,10 @@ import (
 
 	"voxview/internal/atomicfile"
 	"voxview/internal/export"
+	"voxview/internal/hostcache"
 	"voxview/internal/pyramidcache"
 	"voxview/internal/store"
+	"voxview/internal/volume"
 	"voxview/internal/voxels"
 )
 
@@ -60,7 +62,7 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 		return usageError{err}
 	}
 	options := pyramids.Options(command.Context(), name, f.input.options, source, false)
-	reader := voxels.NewStreamingReader(source, int64(f.hostCache), options...)
+	reader := f.reader(source, options)
 	selection, err := f.selection(command, reader)
 	if err != nil {
 		return err
@@ -78,6 +80,22 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 	}
 	warn(command, f.output, warnings)
 	return file.Commit()
+}
+
+func (f *exportFlags) reader(source volume.Source, options []voxels.Option) *voxels.Reader {
+	var reader *voxels.Reader
+	var lender volume.Lender
+	if f.hostCache > 0 {
+		cache := hostcache.New(int64(f.hostCache))
+		reader, lender = voxels.NewReader(source, cache, options...), cache.Lend
+	} else {
+		reader = voxels.NewStreamingReader(source, 0, options...)
+	}
+	// A coarse level is not made in the order of a compressed stream.
+	if borrower, ok := source.(volume.Borrower); ok && f.level > 0 {
+		borrower.BorrowFrom(lender)
+	}
+	return reader
 }
 
 func (f *exportFlags) selection(command *cobra.Command, reader *voxels.Reader) (export.Selection, error) {

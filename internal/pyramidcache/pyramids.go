@@ -26,14 +26,14 @@ import (
 )
 
 const (
-	// scheme is part of each pyramid's version. It must change whenever the values of derived levels do.
-	scheme = 1
+	// scheme is part of each pyramid's version. It must change whenever the values of derived levels, or their shards, do.
+	scheme = 2
 	// minBytes is the size of a time point up to which its levels are quick enough to derive as they are needed.
 	minBytes = 256 << 20
 	// The largest time point that is read through unasked, on a disk and over a network.
 	maxLocalBytes, maxRemoteBytes = 4 << 40, 16 << 30
 	// A build borrows for a tile, the same compressed, and a cache. If it is granted less, its cache shrinks.
-	buildTileBytes, buildCacheBytes = 32 << 20, 64 << 20
+	buildTileBytes, buildCacheBytes = 16 << 20, 64 << 20
 	buildBytes                      = 2*buildTileBytes + buildCacheBytes
 )
 

@@ -205,8 +205,8 @@ func TestStreamsLargerThanTheCacheAreReadInAnyOrder(t *testing.T) {
 func TestAStreamKeepsToItsOwnMemoryAndWhatItIsLent(t *testing.T) {
 	const mebibyte = 1 << 20
 	for _, c := range []struct{ length, budget, borrowed int64 }{
-		{20 * mebibyte, 1 << 30, 0}, {198 * mebibyte, 1 << 30, 218 * mebibyte}, {198 * mebibyte, 16 * mebibyte, 16 * mebibyte},
-		{100 << 30, 1 << 30, 128 * mebibyte},
+		{10 * mebibyte, 1 << 30, 0}, {198 * mebibyte, 1 << 30, 234 * mebibyte}, {198 * mebibyte, 16 * mebibyte, 16 * mebibyte},
+		{100 << 30, 1 << 30, 144 * mebibyte},
 	} {
 		p, lent := newPager(c.length), int64(0)
 		p.borrowFrom(func(wanted int64) (int64, func()) {

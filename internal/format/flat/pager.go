@@ -12,7 +12,7 @@ import (
 const (
 	pageBytes = 1 << 20
 	// ownBytes is the memory that a pager has without borrowing. The seek index gets a fifth of all, and pages the rest.
-	ownBytes, indexFraction = 32 << 20, 5
+	ownBytes, indexFraction = 16 << 20, 5
 	checkpointBytes         = 32 << 10
 	// wholeBytes is the largest stream that a pager would keep whole. Of a larger one it would keep half as much, since
 	// that is passing through in any case.
