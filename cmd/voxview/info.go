@@ -90,7 +90,7 @@ func printInfo(out io.Writer, info *volume.Info) error {
 		fmt.Fprintf(table, "axes run to\t%s\n", directionText(info.Direction))
 	}
 	if slope, intercept := info.Rescale(); slope != 1 || intercept != 0 {
-		fmt.Fprintln(table, strings.TrimSpace(fmt.Sprintf("true value\t%g × stored %+g %s", slope, intercept, info.ValueUnit)))
+		fmt.Fprintln(table, strings.TrimSpace(fmt.Sprintf("true value\t%.7g × stored %+.7g %s", slope, intercept, info.ValueUnit)))
 	}
 	for n, level := range info.Levels {
 		fmt.Fprintf(table, "level %d\t%v in chunks of %v\n", n, level.Size, level.Chunk.Size)

@@ -13,12 +13,13 @@ var version string
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:                "voxview",
-		Short:              "View, convert and process volumes far larger than memory",
-		Version:            programVersion(),
-		SilenceErrors:      true,
-		SilenceUsage:       true,
-		DisableSuggestions: true,
+		Use:                        "voxview",
+		Short:                      "View, convert and process volumes far larger than memory",
+		Version:                    programVersion(),
+		SilenceErrors:              true,
+		SilenceUsage:               true,
+		DisableSuggestions:         true,
+		SuggestionsMinimumDistance: 2,
 	}
 	addWindow(root)
 	root.AddCommand(

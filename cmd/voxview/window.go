@@ -73,7 +73,7 @@ func addWindow(root *cobra.Command) {
 	var record recordFlags
 	f.register(root)
 	record.register(root)
-	root.Use, root.Args = "voxview [DATASET]", optionalDataset
+	root.Use, root.Args = "voxview [DATASET]", datasetOrTypo
 	root.Example = "  voxview                     the demo\n  voxview scan.nii.gz         a file, a folder or a URL\n  voxview --state view.json   a saved view"
 	root.RunE = func(command *cobra.Command, args []string) error {
 		config, err := f.config(args)
@@ -82,4 +82,14 @@ func addWindow(root *cobra.Command) {
 		}
 		return record.around(&config.Prefetch, func() error { return ui.Run(command.Context(), config) })
 	}
+}
+
+// datasetOrTypo is optionalDataset where the first of several arguments may be a command that was mistyped.
+func datasetOrTypo(root *cobra.Command, args []string) error {
+	if len(args) > 1 {
+		if meant := root.SuggestionsFor(args[0]); len(meant) > 0 {
+			return usagef("there is no command %q; did you mean %s?", args[0], meant[0])
+		}
+	}
+	return optionalDataset(root, args)
 }

@@ -38,6 +38,8 @@ type Measurement struct {
 
 func (m *Measurement) String() string {
 	switch {
+	case m.Count == 1:
+		return fmt.Sprintf("1 component with %d voxels", m.Voxels)
 	case m.Stacks != nil:
 		return fmt.Sprintf("%d components with %d voxels; the largest has %d", m.Count, m.Voxels, m.Largest)
 	case m.mask:
