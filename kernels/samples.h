@@ -8,6 +8,8 @@
 #define OPAQUE 0.02f
 #define SUM_ROOM (CHANNEL_ROOM > 4 ? CHANNEL_ROOM : 4)
 #define THROUGH 3
+// How gentle a slope of shades still looks like a surface: see illuminate.
+#define CRISPNESS 40.0f
 
 // What a ray has met so far: each channel's highest shade, or else a colour and the light that gets THROUGH.
 struct Sums {
@@ -148,7 +150,7 @@ FN Float3 lightStrip(LevelParams level, Course course, IN(Visit) visit, Float in
   do {
     if (anyLane(part.opacity > 0.0f)) {
       Float3 slope = slopeAt(visit, positionOf(course, visit, at), part.opacity > 0.0f);
-      color = color + illuminate(part.color, part.opacity, slope, spread(level.Scale), course.direction, 40.0f);
+      color = color + illuminate(part.color, part.opacity, slope, spread(level.Scale), course.direction, CRISPNESS);
     }
     // Shifting keeps every index a constant, and so the samples in registers.
     UNROLL for (int i = 1; i < STRIP_SAMPLES; i++) glow.of[i - 1] = glow.of[i];
@@ -160,11 +162,16 @@ FN Float3 lightStrip(LevelParams level, Course course, IN(Visit) visit, Float in
   return color;
 }
 
+// How many units of opacity long a step is.
+FN Float pathAt(Course course, Float index) {
+  if (TRAIT(UnitStep) != 0) return Float(1.0f);
+  return course.pace / max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
+}
+
+FN Float opacityOver(Float opacity, Float path) { return TRAIT(UnitStep) != 0 ? opacity : Float(1.0f) - raise(Float(1.0f) - opacity, path); }
+
 FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
-  Float path = Float(1.0f);
-  if (TRAIT(UnitStep) == 0) {
-    path = course.pace / max(distanceOf(course, index) * params.Picture.PathPerLength + params.Picture.PathAtStart, Float(1.0f));
-  }
+  Float path = pathAt(course, index);
   Glow glow;
   Paint whole;
   whole.color = spread(Float(0.0f));
@@ -173,8 +180,7 @@ FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) 
   for (int place = 0; place < STRIP_SAMPLES; place++) {
     Paint paint = paintIn(strips, visit, place);
     Mask shows = lanes && isTaken(visit, index + float(place), first) && paint.opacity > 0.0f;
-    if (TRAIT(UnitStep) == 0) paint.opacity = Float(1.0f) - raise(Float(1.0f) - paint.opacity, path);
-    paint.opacity = select(shows, paint.opacity, Float(0.0f)) * through;
+    paint.opacity = select(shows, opacityOver(paint.opacity, path), Float(0.0f)) * through;
     paint.color = lightOf(paint.color) * paint.opacity;
     glow.of[place] = paint;
     whole.color = whole.color + paint.color;

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"math"
 	"testing"
 
 	"voxview/internal/cpu"
@@ -49,6 +50,51 @@ func TestInstructionSetsAgreeOnMagnifiedNoise(t *testing.T) {
 			if worst, _ := difference(finish(t, fastest, view), want); worst > 1 {
 				t.Errorf("%v from %v: a pixel is off by %d", dtype, eye, worst)
 			}
+		}
+	}
+}
+
+// Rays in step light their samples in runs of their own, and with gradients from cubes.
+func TestInstructionSetsAgreeOnMagnifiedLighting(t *testing.T) {
+	t.Parallel()
+	for _, dtype := range []volume.DType{volume.Uint8, volume.Uint16, volume.Float32} {
+		ripples := sourceOf(dtype, testSize, 1, func(p volume.Vec, _ int) float64 {
+			return math.Round(55 + 15*(math.Sin(float64(p[0])/2)+math.Sin(float64(p[1])/3)+math.Sin(float64(p[2])/2.5)))
+		})
+		sets := cpu.InstructionSets()
+		fastest, portable := open(t, cpu.New(sets[0], 2), ripples, Options{}), open(t, cpu.New(sets[len(sets)-1], 2), ripples, Options{})
+		for i, opacity := range []float64{1, 0.2, 0.03} {
+			view := viewOf(testSize, scene.DVR, []string{"gray", "ice"}[i%2])
+			magnified(&view.Scene)
+			view.Scene.Channels[0].Window, view.Scene.Channels[0].Opacity = [2]float64{55, 80}, opacity
+			unlit := finish(t, portable, view)
+			view.Scene.Shading = true
+			want := finish(t, portable, view)
+			_, lighting := difference(unlit, want)
+			if _, decibels := difference(finish(t, fastest, view), want); decibels < 40 || lighting > 25 {
+				t.Errorf("%v at opacity %g: %.1f dB, where no lighting gives %.1f", dtype, opacity, decibels, lighting)
+			}
+		}
+	}
+}
+
+// Lanes that wait for a brick cross it in another party, and must come to the same sums.
+func TestTheCacheDoesNotShowInMagnifiedViews(t *testing.T) {
+	t.Parallel()
+	size := volume.Vec{640, 70, 67}
+	noise := sourceOf(volume.Uint8, size, 1, func(p volume.Vec, _ int) float64 { return float64(uint32(size.Index(p)+1) * 2654435761 >> 9 % 101) })
+	dev := cpu.New(cpu.InstructionSets()[0], 2)
+	roomy, tight := open(t, dev, noise, Options{}), open(t, dev, noise, Options{DeviceCache: 4 << 20})
+	for _, mode := range []scene.Mode{scene.DVR, scene.MIP} {
+		view := viewOf(size, mode, "gray")
+		s := &view.Scene
+		s.Camera.Eye, s.Camera.Target, s.Camera.FOV, s.Shading = scene.Point{-900, 5, 60}, scene.Point{320, 32, 32}, 0.7, true
+		s.Channels[0].Window, s.Channels[0].Opacity = [2]float64{40, 110}, 0.03
+		finish(t, roomy, view)
+		want := finish(t, roomy, view)
+		requireContent(t, "the noise", want)
+		if worst, _ := difference(finish(t, tight, view), want); worst > 0 {
+			t.Errorf("%s: a pixel is off by %d", mode, worst)
 		}
 	}
 }

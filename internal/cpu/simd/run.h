@@ -17,6 +17,7 @@
 #endif
 
 #define FN inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))
 #define IN(T) const T &
 #define OUT(T) T &
@@ -44,18 +45,19 @@ namespace {
 #include "pool.h"
 #if LANES == 16
 #define IN_STEP
+#include "beam.h"
 #include "cube.h"
 #endif
 
 // The traits that a plain picture may have. Kernels compiled for those alone are a good deal faster.
 constexpr TraitParams PLAIN_TRAITS = [] {
   TraitParams traits = {};
-  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = 1;
+  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = traits.Shading = 1;
   return traits;
 }();
 
 bool isPlain(TraitParams traits) {
-  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = 1;
+  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = traits.Shading = 1;
   return memcmp(&traits, &PLAIN_TRAITS, sizeof traits) == 0;
 }
 
