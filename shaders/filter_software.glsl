@@ -2,23 +2,40 @@
 
 struct Probe {
   PoolBrick brick;
-  vec3 corner;
+  ivec3 corner;
   vec3 fraction;
 };
 
+vec3 withinBrick(vec3 position) { return clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5001); }
+
 Probe probeAt(PoolBrick brick, vec3 position) {
-  vec3 inside = clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5001);
-  return Probe(brick, floor(inside), inside - floor(inside));
+  vec3 inside = withinBrick(position);
+  return Probe(brick, ivec3(inside), inside - floor(inside));
 }
 
-vec4 between(vec4 front, vec4 back, float fraction) { return front + (back - front) * fraction; }
-
-vec4 sliceAt(Probe probe, vec3 offset) {
-  vec3 texel = probe.corner + offset;
-  return between(quadAt(probe.brick, texel), quadAt(probe.brick, texel + vec3(0, 0, 1)), probe.fraction.z);
+// The voxels of a cube's front plane, or of its back one.
+vec4 planeOf(uvec4 cube, int plane) {
+  uvec4 words = POOL_BITS == 8 ? uvec4(cube[plane]) >> uvec4(0, 8, 16, 24) : (plane == 0 ? cube.xxyy : cube.zzww) >> uvec4(0, 16, 0, 16);
+  return vec4(ivec4(words & uint(POOL_RANGE)));
 }
 
-float valueOf(Probe probe) { return within(sliceAt(probe, vec3(0)), probe.fraction.xy) * POOL_RANGE; }
+// The plane between a cube's two.
+vec4 sliceOf(uvec4 cube, float fraction) { return planeOf(cube, 0) + (planeOf(cube, 1) - planeOf(cube, 0)) * fraction; }
+
+float valueOf(Probe probe) { return within(sliceOf(cubeAt(probe.brick, probe.corner), probe.fraction.z), probe.fraction.xy); }
+
+// A strip's positions are in fixed point, with as many bits of fraction as a float from 1 to 2 has.
+const int POINT = 23;
+const int FRACTION = (1 << POINT) - 1;
+
+// Bytes are weighed along z two to a word, with weights of 8 bits like a GPU's.
+float valueInCube(uvec4 cube, ivec3 at) {
+  vec3 fraction = intBitsToFloat((at & FRACTION) | floatBitsToInt(1.0)) - 1.0;
+  if (POOL_BITS != 8) return within(sliceOf(cube, fraction.z), fraction.xy);
+  uint back = uint(at.z >> (POINT - 8)) & 255u;
+  uvec2 columns = (uvec2(cube.x, cube.x >> 8) & 0xff00ffu) * (256u - back) + (uvec2(cube.y, cube.y >> 8) & 0xff00ffu) * back;
+  return within(vec4(ivec4(columns & 0xffffu, columns >> 16)), fraction.xy) * (1.0 / 256.0);
+}
 
 // The fetches of a strip come together, so that their latencies overlap.
 struct Strip {
@@ -26,36 +43,34 @@ struct Strip {
 };
 
 void fetchStrip(PoolBrick brick, vec3 first, vec3 stride, bool nearest, bool lanes, out Strip strip) {
-  Probe probes[STRIP_SAMPLES];
-  vec4 front[STRIP_SAMPLES], back[STRIP_SAMPLES];
   // Only the first is kept within the brick. The caller drops those that lie past it, and llvmpipe checks each fetch.
-  vec3 start = clamp(first, vec3(0.5), vec3(POOL_SLOT) - 1.5001);
-  for (int i = 0; i < STRIP_SAMPLES; i++) {
-    vec3 position = i == 0 ? start : start + stride * float(i);
-    vec3 corner = floor(nearest ? position + 0.5 : position);
-    probes[i] = Probe(brick, corner, nearest ? vec3(0.0) : position - corner);
+  ivec3 at = ivec3(withinBrick(first) * float(1 << POINT)), step = ivec3(stride * float(1 << POINT));
+  at += nearest ? ivec3(1 << (POINT - 1)) : ivec3(0, 0, POOL_BITS == 8 ? 1 << (POINT - 9) : 0);
+  uvec4 cubes[STRIP_SAMPLES];
+  ivec3 places[STRIP_SAMPLES];
+  for (int i = 0; i < STRIP_SAMPLES; i++, at += step) {
+    places[i] = at;
+    cubes[i] = cubeAt(brick, at >> POINT);
   }
-  for (int i = 0; i < STRIP_SAMPLES; i++) {
-    front[i] = quadAt(brick, probes[i].corner);
-    back[i] = quadBehind(brick, probes[i].corner);
-  }
-  for (int i = 0; i < STRIP_SAMPLES; i++) {
-    strip.values[i] = within(between(front[i], back[i], probes[i].fraction.z), probes[i].fraction.xy) * POOL_RANGE;
-  }
+  for (int i = 0; i < STRIP_SAMPLES; i++) strip.values[i] = nearest ? planeOf(cubes[i], 0).x : valueInCube(cubes[i], places[i]);
 }
 
 float valueIn(Strip strip, int place) { return strip.values[place]; }
 
-// The difference between the values half a voxel to either side: between the slopes of the probe's cell and of the next
+// The slopes across the cube that lies some way from the probe's, at the probe's place in it.
+vec3 slopesBeside(Probe probe, ivec3 offset) {
+  uvec4 cube = cubeAt(probe.brick, probe.corner + offset);
+  vec3 f = probe.fraction;
+  vec4 slice = sliceOf(cube, f.z);
+  vec2 first = slice.yz - slice.x, second = slice.w - slice.zy;
+  return vec3(first + (second - first) * f.yx, within(planeOf(cube, 1) - planeOf(cube, 0), f.xy));
+}
+
+// The difference between the values half a voxel to either side: between the slopes of the probe's cube and of the next
 // one on the nearer side.
 vec3 gradientOf(Probe probe) {
-  vec3 f = probe.fraction;
-  vec3 side = step(0.5, f) * 2.0 - 1.0;
-  vec4 front = quadAt(probe.brick, probe.corner), back = quadAt(probe.brick, probe.corner + vec3(0, 0, 1));
-  vec4 here = between(front, back, f.z), besideX = sliceAt(probe, vec3(side.x, 0, 0)), besideY = sliceAt(probe, vec3(0, side.y, 0));
-  vec4 beyond = quadAt(probe.brick, probe.corner + vec3(0, 0, side.z > 0.0 ? 2 : -1));
-  vec3 inner = vec3(mix(here.y - here.x, here.w - here.z, f.y), mix(here.z - here.x, here.w - here.y, f.x), within(back - front, f.xy));
-  vec3 outer = vec3(mix(besideX.y - besideX.x, besideX.w - besideX.z, f.y), mix(besideY.z - besideY.x, besideY.w - besideY.y, f.x),
-                    within(side.z > 0.0 ? beyond - back : front - beyond, f.xy));
-  return mix(inner, outer, abs(f - 0.5)) * POOL_RANGE;
+  ivec3 side = ivec3(step(0.5, probe.fraction)) * 2 - 1;
+  vec3 inner = slopesBeside(probe, ivec3(0));
+  vec3 outer = vec3(slopesBeside(probe, ivec3(side.x, 0, 0)).x, slopesBeside(probe, ivec3(0, side.y, 0)).y, slopesBeside(probe, ivec3(0, 0, side.z)).z);
+  return inner + (outer - inner) * abs(probe.fraction - 0.5);
 }

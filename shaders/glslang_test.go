@@ -14,8 +14,8 @@ import (
 // Khronos's reference compiler is stricter than Mesa's, and sees the paths that only a real GPU takes.
 func TestTheReferenceCompilerHasNoComplaint(t *testing.T) {
 	shape := brick.For([3]int{100, 100, 100})
-	pool := func(parts, full int, quads bool) Pool {
-		return Pool{Slot: shape.Stored(), Grid: [3]int{2, 3, 4}, Parts: parts, Range: full, Quads: quads}
+	pool := func(parts, full int, cubes bool) Pool {
+		return Pool{Slot: shape.Stored(), Grid: [3]int{2, 3, 4}, Parts: parts, Range: full, Cubes: cubes}
 	}
 	variants := []Variant{
 		{Pool: pool(1, 255, false), Traits: kernels.Traits{Channels: 1, UnitStep: 1}},

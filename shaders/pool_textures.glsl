@@ -26,16 +26,17 @@ float voxelAt(PoolBrick brick, int index) {
   return POOL_RANGE == 1.0 ? voxel : round(voxel * POOL_RANGE);
 }
 
-// A voxel and its neighbours along x, y and both.
-vec4 quadAt(PoolBrick brick, vec3 voxel) {
-  vec4 quad = vec4(0.0);
+// The 2×2×2 integers from a voxel on, packed as in pool_cubes.glsl.
+uvec4 cubeAt(PoolBrick brick, ivec3 voxel) {
+  uvec4 cube = uvec4(0u);
   FOR_PART(brick.part) {
-    for (int i = 0; i < 4; i++) quad[i] = texelFetch(poolTextures[part], ivec3(brick.corner + voxel) + ivec3(i & 1, i >> 1, 0), 0).r;
+    for (int i = 0; i < 8; i++) {
+      float value = texelFetch(poolTextures[part], ivec3(brick.corner) + voxel + ivec3(i & 1, (i >> 1) & 1, i >> 2), 0).r;
+      cube[i * POOL_BITS / 32 % 4] |= uint(int(value * POOL_RANGE + 0.5)) << (i * POOL_BITS % 32);
+    }
   }
-  return quad;
+  return cube;
 }
-
-vec4 quadBehind(PoolBrick brick, vec3 voxel) { return quadAt(brick, voxel + vec3(0, 0, 1)); }
 
 void storeVoxels(int slot, int index, float value, bool lanes) {
   PoolBrick brick = poolBrick(slot);

@@ -4,6 +4,7 @@ package shaders
 import (
 	_ "embed"
 	"fmt"
+	"math/bits"
 	"reflect"
 	"strings"
 
@@ -17,8 +18,8 @@ var (
 	pool string
 	//go:embed pool_textures.glsl
 	textures string
-	//go:embed pool_quads.glsl
-	quads string
+	//go:embed pool_cubes.glsl
+	cubes string
 	//go:embed filter_hardware.glsl
 	hardwareFilter string
 	//go:embed filter_software.glsl
@@ -32,9 +33,9 @@ type Pool struct {
 	Parts      int
 	// Range is the voxel that a texture gives as 1.
 	Range int
-	// Quads is set if a texel holds a voxel and its neighbours along x, y and both. The textures are then buffers, in
-	// which each slot's texels are together.
-	Quads bool
+	// Cubes is set if a texel holds the 2×2×2 voxels that start at it. The textures are then buffers, in which
+	// each slot's texels are together.
+	Cubes bool
 }
 
 // Variant is everything that a compute shader is compiled for.
@@ -95,10 +96,11 @@ func (v Variant) Source() (string, error) {
 	fmt.Fprintf(&out, "#define POOL_SLOT ivec3(%d, %d, %d)\n", p.Slot[0], p.Slot[1], p.Slot[2])
 	fmt.Fprintf(&out, "#define POOL_GRID ivec3(%d, %d, %d)\n", p.Grid[0], p.Grid[1], p.Grid[2])
 	fmt.Fprintf(&out, "#define POOL_PARTS %d\n#define POOL_RANGE %d.0\n", p.Parts, p.Range)
+	fmt.Fprintf(&out, "#define POOL_BITS %d\n", bits.Len(uint(p.Range)))
 	fmt.Fprintf(&out, "#define SOFTWARE %d\n", map[bool]int{true: 1}[v.Software])
 	texels, filter := textures, hardwareFilter
-	if p.Quads {
-		texels = quads
+	if p.Cubes {
+		texels = cubes
 	}
 	if v.Software && p.Range != 1 {
 		filter = softwareFilter

@@ -31,8 +31,8 @@ type Info struct {
 	// Memory is the size of the device's own memory; zero if it shares the host's, or does not say.
 	Memory         int64
 	MaxBufferWords int
-	// LikesQuads is set if pools of integers are much faster to sample with PoolShape.Quads.
-	LikesQuads bool
+	// LikesCubes is set if pools of integers are much faster to sample with PoolShape.Cubes.
+	LikesCubes bool
 	// LoopBudget is how many loop iterations one thread may take; zero if there is no limit.
 	LoopBudget int
 }
@@ -75,8 +75,8 @@ type PoolShape struct {
 	Format Format
 	Slot   volume.Vec // a stored brick, with its apron
 	Slots  int
-	// Quads lets the device keep each voxel together with three of its neighbours. Samples are the same either way.
-	Quads bool
+	// Cubes lets the device keep each voxel together with seven of its neighbours. Samples are the same either way.
+	Cubes bool
 	// MaxPartSlots lowers the limit on the slots in one part, on a device that splits its pools. Zero leaves it.
 	MaxPartSlots int
 }
@@ -86,8 +86,8 @@ func (s PoolShape) SlotBytes() int { return s.Slot.Count() * s.Format.Size() }
 
 // DeviceBytes is what one slot takes on the device.
 func (s PoolShape) DeviceBytes() int {
-	if s.Quads {
-		return 4 * s.SlotBytes()
+	if s.Cubes {
+		return 8 * s.SlotBytes()
 	}
 	return s.SlotBytes()
 }

@@ -69,30 +69,30 @@ func (b *buffer) Free() {
 
 // texelFormats are by device.Format.
 var texelFormats = [...]struct {
-	internal, quads, component uint32
+	internal, cubes, component uint32
 	full                       int
-}{{gl.R8, gl.RGBA8, gl.UNSIGNED_BYTE, 255}, {gl.R16, gl.RGBA16, gl.UNSIGNED_SHORT, 65535}, {gl.R32F, 0, gl.FLOAT, 1}}
+}{{gl.R8, gl.RG32UI, gl.UNSIGNED_BYTE, 255}, {gl.R16, gl.RGBA32UI, gl.UNSIGNED_SHORT, 65535}, {gl.R32F, 0, gl.FLOAT, 1}}
 
 type pool struct {
 	device   *Device
 	shape    device.PoolShape
 	layout   shaders.Pool
 	textures []uint32
-	// buffers lie behind the textures of a pool with quads.
+	// buffers lie behind the textures of a pool with cubes.
 	buffers []uint32
 }
 
 // NewPool implements device.Device.
 func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
-	shape.Quads = shape.Quads && d.info.LikesQuads && shape.Format != device.Float32
+	shape.Cubes = shape.Cubes && d.info.LikesCubes && shape.Format != device.Float32
 	partBytes, allocate := maxPartBytes, (*pool).allocateTextures
-	if shape.Quads {
-		partBytes, allocate = min(partBytes, d.maxTexels*4*shape.Format.Size()), (*pool).allocateQuads
+	if shape.Cubes {
+		partBytes, allocate = min(partBytes, d.maxTexels*8*shape.Format.Size()), (*pool).allocateCubes
 	}
 	grid, parts := shape.Grid(min(d.maxTexture, maxPartEdge), partBytes, maxParts)
 	shape.Slots = grid.Count() * parts
 	p := &pool{device: d, shape: shape, textures: make([]uint32, parts), layout: shaders.Pool{
-		Slot: shape.Slot, Grid: grid, Parts: parts, Range: texelFormats[shape.Format].full, Quads: shape.Quads,
+		Slot: shape.Slot, Grid: grid, Parts: parts, Range: texelFormats[shape.Format].full, Cubes: shape.Cubes,
 	}}
 	err := d.keeper.do(func() error {
 		gl.GenTextures(int32(parts), &p.textures[0])
@@ -129,11 +129,11 @@ func (p *pool) upload(slot int, voxels []byte) {
 		int32(size[0]), int32(size[1]), int32(size[2]), gl.RED, texelFormats[p.shape.Format].component, unsafe.Pointer(&voxels[0]))
 }
 
-// bind puts the parts on the first texture units, and those of floats on the image units too.
+// bind puts the parts on the first texture units. Those of floats go on the image units too, and those of cubes only there.
 func (p *pool) bind() {
 	for i, texture := range p.textures {
-		if p.shape.Quads {
-			bindTexels(i, texture)
+		if p.shape.Cubes {
+			gl.BindImageTexture(uint32(i), texture, 0, false, 0, gl.READ_ONLY, texelFormats[p.shape.Format].cubes)
 			continue
 		}
 		gl.ActiveTexture(gl.TEXTURE0 + uint32(i))

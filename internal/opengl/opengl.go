@@ -36,7 +36,7 @@ func OpenHardware() (device.Device, error) { return open(false) }
 func OpenAsGPU() (device.Device, error) {
 	dev, err := Open()
 	if d, ok := dev.(*Device); ok {
-		d.info.Software, d.info.LikesQuads = false, false
+		d.info.Software, d.info.LikesCubes = false, false
 	}
 	return dev, err
 }
@@ -77,7 +77,7 @@ func (d *Device) inquire() error {
 		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)/4, d.maxTexels, 1<<29-1),
 	}
 	if d.info.Software {
-		d.info.LoopBudget, d.info.LikesQuads = softwareLoopBudget, true
+		d.info.LoopBudget, d.info.LikesCubes = softwareLoopBudget, true
 	}
 	var extensions []string
 	for i := range integer(gl.NUM_EXTENSIONS) {

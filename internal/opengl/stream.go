@@ -25,7 +25,7 @@ type stream struct {
 	// The rest belongs to the stream's thread.
 	programs map[shaders.Variant]uint32
 	params   uint32
-	quads    []byte
+	cubes    []byte
 	err      error
 }
 
@@ -97,8 +97,8 @@ func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
 	p := to.(*pool)
 	voxels = voxels[:p.shape.SlotBytes()]
 	s.commands <- func() {
-		if p.shape.Quads {
-			s.quads = p.uploadQuads(slot, voxels, s.quads)
+		if p.shape.Cubes {
+			s.cubes = p.uploadCubes(slot, voxels, s.cubes)
 		} else {
 			p.upload(slot, voxels)
 		}

@@ -95,7 +95,7 @@ func (c claim) stacks() float64 {
 }
 
 // divideBudget sizes a cache. No part of it is larger than all that it could ever hold.
-func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, error) {
+func divideBudget(budget int64, likesCubes bool, claims []claim) (vm.Config, error) {
 	var config vm.Config
 	var shares, spaces, pages float64
 	for _, c := range claims {
@@ -131,8 +131,8 @@ func divideBudget(budget int64, likesQuads bool, claims []claim) (vm.Config, err
 		bytes := float64(rest)*c.share/shares + float64(pool.Slots)*float64(slotBytes(*pool))
 		most := c.stacks()*c.source.slots()*9/8 + float64(pool.Slots)
 		// Speed is worth more than memory that a view would not use.
-		if pool.Quads = likesQuads && c.format != device.Float32; bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
-			pool.Quads = false
+		if pool.Cubes = likesCubes && c.format != device.Float32; bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
+			pool.Cubes = false
 		}
 		pool.Slots = max(pool.Slots, int(min(bytes/float64(slotBytes(*pool)), most)))
 	}
@@ -155,5 +155,5 @@ func (e *engine) plan(forFilters bool) (vm.Config, error) {
 	if forFilters && budget >= workFraction*leastWork {
 		budget -= budget / workFraction
 	}
-	return divideBudget(budget, e.device.Info().LikesQuads, claims)
+	return divideBudget(budget, e.device.Info().LikesCubes, claims)
 }
