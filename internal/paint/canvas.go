@@ -90,20 +90,18 @@ const (
 	shapeBox shape = iota
 	shapeLine
 	shapeText
-	shapeImage
 )
 
 // op is one thing to draw, in pixels. It is comparable, so that a Layer can tell what changed.
 type op struct {
 	shape    shape
 	color    Color
-	area     image.Rectangle // of a box or an image
+	area     image.Rectangle // of a box
 	reach    image.Rectangle // the pixels that it may touch, after clipping
 	from, to Point           // a line's ends; from is also the start of text's baseline
 	radius   float64         // of a box's corners; half a line's width
 	text     string
 	face     *face
-	image    *image.RGBA
 }
 
 // Canvas records what is to be drawn, from back to front.
@@ -186,12 +184,6 @@ func (c *Canvas) Path(width float64, color Color, points ...Point) {
 	for i := 1; i < len(points); i++ {
 		c.Line(points[i-1], points[i], width, color)
 	}
-}
-
-// Image stretches an opaque picture over an area. The picture must not change afterwards.
-func (c *Canvas) Image(area Rect, picture *image.RGBA) {
-	pixels := area.Pixels(c.Scale)
-	c.add(op{shape: shapeImage, color: RGB(0), area: pixels, reach: pixels, image: picture})
 }
 
 // clipLine keeps the part of a line inside an area (Liang and Barsky). A line that is not finite has none.

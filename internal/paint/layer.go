@@ -16,8 +16,6 @@ type Layer struct {
 	columns       int
 	tiles, before []tile
 	seed          maphash.Seed
-	// kept holds on to the pictures of the last frame, so that no new one gets an address that was hashed.
-	kept []*image.RGBA
 }
 
 type tile struct {
@@ -35,7 +33,6 @@ func (l *Layer) Update(c *Canvas, size image.Point) []image.Rectangle {
 	}
 	l.tiles, l.before = l.before, l.tiles
 	clear(l.tiles)
-	l.kept = l.kept[:0]
 	for i := range c.ops {
 		l.mark(&c.ops[i])
 	}
@@ -60,9 +57,6 @@ func (l *Layer) tileArea(x, y int) image.Rectangle {
 }
 
 func (l *Layer) mark(o *op) {
-	if o.image != nil {
-		l.kept = append(l.kept, o.image)
-	}
 	hash := maphash.Comparable(l.seed, *o)
 	solid := o.shape == shapeBox && o.radius == 0 && o.color.A == 255
 	reach := o.reach.Intersect(l.Picture.Rect)

@@ -21,8 +21,6 @@ func (c *Canvas) drawPart(dst *image.RGBA, part image.Rectangle) {
 			o.drawLine(dst, clip)
 		case shapeText:
 			o.drawText(dst, clip)
-		case shapeImage:
-			o.drawImage(dst, clip)
 		}
 	}
 }
@@ -101,21 +99,6 @@ func (o *op) drawLine(dst *image.RGBA, clip image.Rectangle) {
 			if cover := coverage(o.distance(float64(x)+0.5, float64(y)+0.5) - o.radius); cover > 0 {
 				blend(dst.Pix[dst.PixOffset(x, y):], o.color, cover)
 			}
-		}
-	}
-}
-
-func (o *op) drawImage(dst *image.RGBA, clip image.Rectangle) {
-	source := o.image.Rect
-	for y := clip.Min.Y; y < clip.Max.Y; y++ {
-		from := row(o.image, source.Min.X, source.Max.X, source.Min.Y+(y-o.area.Min.Y)*source.Dy()/o.area.Dy())
-		to := row(dst, clip.Min.X, clip.Max.X, y)
-		if source.Dx() == o.area.Dx() {
-			copy(to, from[4*(clip.Min.X-o.area.Min.X):])
-			continue
-		}
-		for x := clip.Min.X; x < clip.Max.X; x++ {
-			*(*[4]byte)(to[4*(x-clip.Min.X):]) = [4]byte(from[4*((x-o.area.Min.X)*source.Dx()/o.area.Dx()):])
 		}
 	}
 }
