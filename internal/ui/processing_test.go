@@ -61,7 +61,7 @@ func TestFilterPaintUndoAndSave(t *testing.T) {
 
 	d.xdotool("key", "u")
 	d.click("process/measure")
-	d.expectNotice("1 components with")
+	d.expectNotice("1 component with")
 	d.click("process/csv")
 	table := filepath.Join(t.TempDir(), "parts.csv")
 	d.xdotool("key", "ctrl+a", "type", "--delay", 1, "--", table)
