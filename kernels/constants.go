@@ -14,8 +14,9 @@ const (
 	PageEntries  = 1 << PageBits
 	CellBits     = 9
 	BrickCells   = 1 << CellBits
-	StripSamples = 4    // samples along a ray that are fetched together
-	ColorEntries = 1024 // in each channel's colour table
+	StripBits    = 2
+	StripSamples = 1 << StripBits // samples along a ray that are fetched together
+	ColorEntries = 1024           // in each channel's colour table
 )
 
 // A page-table entry is a link and the range of the values beneath it. A range that is not known yet spans all floats.

@@ -24,11 +24,12 @@ FN void listGroups(int thread) {
   int group = params.Picture.FirstGroup + thread;
   bool listed = peek(work, params.Groups.Marks + group) == params.Task.Value;
   if (params.Task.Value == 0) {
-    Pixel corner = pixelIn(Int(group), Int(0));
-    int tile = slabWord(firstLane(corner.x, Mask(true)), min(firstLane(corner.y, Mask(true)), params.Picture.Height - 1));
+    Pixel pixel = pixelIn(Int(group), Int(0));
+    int left = firstLane(pixel.x, Mask(true)) & -8, top = firstLane(pixel.y, Mask(true)) & -8;
+    int tile = slabWord(left, min(top, params.Picture.Height - 1));
     int slabs = 0;
     UNROLL for (int i = 0; i < SLAB_WORDS; i++) slabs |= peek(work, tile + i) | peek(work, params.Groups.Slabs + i);
-    listed = anyLane(corner.inside) && slabs != 0;
+    listed = top < params.Picture.Height && slabs != 0;
     work[params.Groups.Marks + group] = 0;
   }
   if (listed || params.Task.Value == 0) addToList(listed ? params.Groups.List : params.Groups.BlankList, group);

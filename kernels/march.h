@@ -1,4 +1,4 @@
-// Marches rays through one level: over empty pages and bricks, over empty cells, then through runs of samples. Each
+// Marches rays through one level: over empty pages and bricks, over empty cells, then through strips of samples. Each
 // stage lets all lanes catch up before the next begins, so that the costly one, sampling, runs on full packets.
 //
 // Loops test at their end, because llvmpipe runs a whole body once more, masked, to leave a loop at its start.
@@ -8,6 +8,8 @@
 
 // The most samples taken on one look at the page table, so that a huge region of one value keeps within the budget.
 #define LONGEST_VISIT 1024.0f
+// The most strips that one look at the cells covers, with a bit for each.
+#define MOST_STRIPS 28
 
 struct March {
   // The next sample, the first that the ray takes in this level, and the first that it does not.
@@ -25,21 +27,24 @@ struct March {
   int budget;
 };
 
-// The first sample past a box, and never the same sample again.
-FN Float indexPast(Course course, Float3 base, Float3 corner, Float3 size, Float index) {
-  Float3 wall = Float3(select(course.stride.x > 0.0f, corner.x + size.x, corner.x),
-                       select(course.stride.y > 0.0f, corner.y + size.y, corner.y),
-                       select(course.stride.z > 0.0f, corner.z + size.z, corner.z));
-  return max(ceil(least((wall - base) * course.inverseStride)), index + 1.0f);
+// The samples at which a ray crosses a box's walls on each axis: those that it leaves by, or those that it enters by.
+FN Float3 wallsOf(Course course, Float3 corner, Float3 size, bool leaving) {
+  Float3 rising = leaving ? corner + size : corner, falling = leaving ? corner : corner + size;
+  Float3 wall = Float3(select(course.stride.x > 0.0f, rising.x, falling.x), select(course.stride.y > 0.0f, rising.y, falling.y),
+                       select(course.stride.z > 0.0f, rising.z, falling.z));
+  return (wall - course.base) * course.inverseStride;
 }
 
+FN Float indexInto(Course course, Float3 corner, Float3 size) { return ceil(greatest(wallsOf(course, corner, size, false))); }
+
+// The first sample past a region of the page table, and never the same sample again.
 FN Float indexPastRegion(LevelParams level, Course course, SharedBrick brick, int height, Float index) {
   Ijk bits = level.PageShape;
   bits.X *= height;
   bits.Y *= height;
   bits.Z *= height;
   Int3 first = Int3(Int(brick.x >> bits.X << bits.X), Int(brick.y >> bits.Y << bits.Y), Int(brick.z >> bits.Z << bits.Z));
-  return indexPast(course, course.base, cornerOf(level, first), powersOfTwo(bits) * powersOfTwo(BRICK.Bits), index);
+  return max(ceil(least(wallsOf(course, cornerOf(level, first), powersOfTwo(bits) * powersOfTwo(BRICK.Bits), true))), index + 1.0f);
 }
 
 // Moves each ray on to its next brick that shows, and returns the lanes that found one.
@@ -86,18 +91,16 @@ FN Mask seekBrick(LevelParams level, Course course, Segments segments, Sums sums
   return found;
 }
 
-// Whether the cell at a position in the stored brick shows, for the given lanes.
-FN Mask cellShows(IN(Visit) visit, Sums sums, Float3 cell) {
-  Ijk bits = BRICK.Bits;
-  Ijk cellBits = BRICK.CellBits;
-  Int index = toInt((cell.z * float(1 << (bits.Y - cellBits.Y)) + cell.y) * float(1 << (bits.X - cellBits.X)) + cell.x);
+// Whether a cell of the stored brick shows.
+FN Mask cellShows(IN(Visit) visit, Sums sums, Int3 cell) {
+  Int index = cell.x + (cell.y << (BRICK.Bits.X - BRICK.CellBits.X)) + (cell.z << (CELL_BITS - BRICK.Bits.Z + BRICK.CellBits.Z));
   Mask shows = Mask(false);
   EACH_CHANNEL(CHANNEL_COUNT) {
-    Int lowWord = max(visit.slot[channel], Int(0)) * (2 * BRICK_CELLS) + index - ENTRY_LOW * BRICK_CELLS;
-    Float peak = shadesOf(channel, asFloats(loadEach(cells, lowWord + params.Channels[channel].PeakWord * BRICK_CELLS)));
+    Int lowWord = max(visit.slot[channel], Int(0)) * (2 * BRICK_CELLS) - ENTRY_LOW * BRICK_CELLS;
+    Float peak = shadesOf(channel, asFloats(loadEach(cells, lowWord + params.Channels[channel].PeakWord * BRICK_CELLS + index)));
     Mask here = select(visit.slot[channel] >= 0, peak, visit.plain[channel]) > thresholdOf(channel, sums);
     if (TRAIT(Curves) != 0) {
-      Float trough = shadesOf(channel, asFloats(loadEach(cells, lowWord + troughWord(channel) * BRICK_CELLS)));
+      Float trough = shadesOf(channel, asFloats(loadEach(cells, lowWord + troughWord(channel) * BRICK_CELLS + index)));
       here = here && (visit.slot[channel] < 0 || trough < params.Channels[channel].Ceiling);
     }
     shows = shows || here;
@@ -105,55 +108,63 @@ FN Mask cellShows(IN(Visit) visit, Sums sums, Float3 cell) {
   return shows;
 }
 
-// Moves each ray on to its next cell that shows, and returns the lanes that are still in their brick.
-FN Mask seekCell(Course course, IN(Visit) visit, Sums sums, Mask lanes, INOUT(March) march) {
-  Float end = min(visit.end, march.segmentEnd);
-  Float3 size = powersOfTwo(BRICK.CellBits);
+// A bit for each of some strips, from an index on, that has a sample in a cell that shows. A cell's range includes the
+// voxels around it, so one look serves samples that are within a voxel of each other. No look waits for another.
+FN Int stripsThatShow(Course course, IN(Visit) visit, Sums sums, Float index, Int strips, INOUT(March) march) {
+  int served = params.Picture.LookSamples;
   Float3 inverseSize = inversePowersOfTwo(BRICK.CellBits);
   Float3 lastCell = powersOfTwo(BRICK.Bits) * inverseSize - spread(Float(1.0f));
-  Float3 base = visit.base - spread(Float(0.5f));
-  // The walk does not wait for what a cell holds, so a CPU can look at several at once.
-  Float index = march.index;
-  Mask seeking = lanes;
+  Float3 at = (visit.base + course.stride * (index + float(served - 1) * 0.5f) - spread(Float(0.5f))) * inverseSize;
+  Float3 onwards = course.stride * inverseSize * Float(float(served));
+  Int shown = Int(0);
+  int looked = 0;
   do {
-    Float3 cell = min(max(floor((base + course.stride * index) * inverseSize), spread(Float(0.0f))), lastCell);
-    index = min(indexPast(course, base, cell * size, size, index), visit.end);
-    seeking = seeking && !cellShows(visit, sums, cell);
-    march.index = select(seeking, index, march.index);
-    seeking = seeking && index < end;
+    UNROLL for (int look = 0; look < 4; look++) {
+      Mask shows = cellShows(visit, sums, toInt3(min(max(at, spread(Float(0.0f))), lastCell)));
+      shown = select(shows, shown | (1 << (looked >> STRIP_BITS)), shown);
+      at = at + onwards;
+      looked += served;
+    }
     march.budget--;
-  } while (anyLane(seeking));
-  return lanes && march.index < end;
+  } while (anyLane(strips > (looked >> STRIP_BITS)));
+  return shown & ((Int(1) << strips) - 1);
 }
 
-// A run goes on past the cell that began it: sampling what does not show changes nothing, and keeps lanes in step.
-FN void sampleRun(LevelParams level, Course course, IN(Visit) visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
-  Mask running = lanes;
-  int taken = 0;
-  do {
-    Strips strips;
-    fetchStrips(course, visit, march.index, running, strips);
+// Takes the strips that show. They are counted from where the ray enters the brick, so they are the same ones whatever it
+// has leapt over.
+FN void takeStrips(LevelParams level, Course course, IN(Visit) visit, Mask lanes, INOUT(March) march, INOUT(Sums) sums) {
+  const float size = float(STRIP_SAMPLES);
+  Float entry = min(indexInto(course, visit.corner, powersOfTwo(BRICK.Bits)), march.index);
+  Float start = entry + floor((march.index - entry) * (1.0f / size)) * size;
+  Float strips = select(lanes, min(ceil((min(visit.end, march.segmentEnd) - start) * (1.0f / size)), Float(float(MOST_STRIPS))), Float(0.0f));
+  Int waiting = stripsThatShow(course, visit, sums, start, toInt(strips), march);
+  Float first = march.index;
+  march.index = select(lanes, min(start + strips * size, visit.end), march.index);
+  Mask running = waiting > 0;
+  if (anyLane(running)) do {
+    Float index = start + lowestBitOf(waiting) * size;
+    Strips fetched;
+    fetchStrips(course, visit, index, running, fetched);
     Mask finished;
     if (RAY_MODE == MODE_MAXIMUM) {
-      finished = takeMaximum(course, visit, strips, march.index, march.index, running, sums);
+      finished = takeMaximum(course, visit, fetched, index, first, running, sums);
     } else if (RAY_MODE == MODE_COMPOSITE) {
-      finished = composite(level, course, visit, strips, march.index, march.index, running, sums);
+      finished = composite(level, course, visit, fetched, index, first, running, sums);
     } else {
-      finished = findSurface(visit, strips, march.index, running);
+      finished = findSurface(visit, fetched, index, first, running, march.index);
     }
     march.finished = march.finished || finished;
-    running = running && !finished;
-    march.index = select(RAY_MODE == MODE_SURFACE ? running : lanes, min(march.index + float(STRIP_SAMPLES), visit.end), march.index);
-    running = running && march.index < visit.end;
-    taken += STRIP_SAMPLES;
-  } while (taken < params.Picture.Run && anyLane(running));
-  march.budget -= 2 * taken;
+    waiting = waiting & (waiting - 1);
+    running = running && !finished && waiting > 0;
+    march.budget -= 2 * STRIP_SAMPLES;
+  } while (anyLane(running));
 }
 
 FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) visit, INOUT(March) march, INOUT(Sums) sums) {
   march.sampled = march.sampled || lanes;
   Int3 brick = brickAt(level, course.base + course.stride * march.index);
-  visit.base = course.base - cornerOf(level, brick) + spread(Float(0.5f));
+  visit.corner = cornerOf(level, brick);
+  visit.base = course.base - visit.corner + spread(Float(0.5f));
   visit.end = min(visit.end, march.index + LONGEST_VISIT);
   EACH_CHANNEL(CHANNEL_ROOM) {
     visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
@@ -163,11 +174,7 @@ FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) vi
   inside = visitInStep(level, course, brick, visit, lanes, march, sums);
   if (!anyLane(inside)) return;
 #endif
-  do {
-    inside = seekCell(course, visit, sums, inside, march);
-    if (anyLane(inside)) sampleRun(level, course, visit, inside, march, sums);
-    inside = inside && !march.finished && march.index < min(visit.end, march.segmentEnd);
-  } while (anyLane(inside));
+  takeStrips(level, course, visit, inside, march, sums);
   if (RAY_MODE == MODE_SURFACE && anyLane(lanes && march.finished)) {
     shadeSurface(level, course, visit, march.index, march.index <= march.start, lanes && march.finished, sums);
   }

@@ -158,9 +158,9 @@ type PictureParams struct {
 	LastLevel  int32
 
 	Step float32
-	// Run is how many samples are taken between looks at the cells.
-	Run    int32
-	Dither float32
+	// LookSamples is how many samples one look at a cell serves: 1, 2 or 4.
+	LookSamples int32
+	Dither      float32
 	// Length is the furthest that a ray runs.
 	Length float32
 

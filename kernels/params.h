@@ -11,6 +11,7 @@
 #define PAGE_ENTRIES 512
 #define CELL_BITS 9
 #define BRICK_CELLS 512
+#define STRIP_BITS 2
 #define STRIP_SAMPLES 4
 #define COLOR_ENTRIES 1024
 #define ENTRY_LINK 0
@@ -213,7 +214,7 @@ struct PictureParams {
   int FirstLevel;
   int LastLevel;
   float Step;
-  int Run;
+  int LookSamples;
   float Dither;
   float Length;
   float PathAtStart;

@@ -11,16 +11,26 @@ struct Pixel {
   Mask inside;
 };
 
-// A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch. Groups run
-// down the columns of a band, so that those drawn one after another share their voxels in a CPU's cache.
+#ifdef FAR_CORNER_FIRST
+// Each eight threads spread over their group, and the first eight lie furthest from what has been drawn. They meet most
+// of the voxels that are not in the cache yet, and wait for those together.
+FN Int columnOf(Int thread) { return ((thread & 3) << 1) | ((~thread >> 3) & 1); }
+FN Int rowOf(Int thread) { return (thread & 4) | ((~thread >> 4) & 3); }
+#else
+// A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
+FN Int columnOf(Int thread) { return (thread & 3) | ((thread >> 2) & 4); }
+FN Int rowOf(Int thread) { return ((thread >> 2) & 3) | ((thread >> 3) & 4); }
+#endif
+
+// Groups run down the columns of a band, so that those drawn one after another share their voxels in a CPU's cache.
 FN Pixel pixelIn(Int group, Int thread) {
   Pixel pixel;
   pixel.index = (group << 6) | (thread & 63);
   int bandGroups = params.Picture.Pitch / 8 * BAND_GROUPS;
   Int band = quotient(group, bandGroups);
   Int inBand = group - band * bandGroups;
-  pixel.x = (thread & 3) | ((thread >> 2) & 4) | ((inBand >> BAND_BITS) << 3);
-  pixel.y = ((thread >> 2) & 3) | ((thread >> 3) & 4) | (((band << BAND_BITS) | (inBand & (BAND_GROUPS - 1))) << 3);
+  pixel.x = columnOf(thread) | ((inBand >> BAND_BITS) << 3);
+  pixel.y = rowOf(thread) | (((band << BAND_BITS) | (inBand & (BAND_GROUPS - 1))) << 3);
   pixel.inside = pixel.x < params.Picture.Width && pixel.y < params.Picture.Height;
   return pixel;
 }

@@ -32,7 +32,8 @@ struct Course {
 
 // The brick that each lane is in.
 struct Visit {
-  // The course's base, in the voxel indices of the stored brick.
+  // The brick's corner in the level, and the course's base in the voxel indices of the stored brick.
+  Float3 corner;
   Float3 base;
   // The index of the first sample past the brick.
   Float end;
@@ -201,16 +202,17 @@ FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) 
   return lanes && sums.of[THROUGH] < OPAQUE;
 }
 
-// Moves a ray that enters the isosurface on to its first sample inside.
-FN Mask findSurface(IN(Visit) visit, IN(Strips) strips, INOUT(Float) index, Mask lanes) {
-  Float first = Float(HUGE_VALUE);
+// A ray that enters the isosurface is moved to its first sample inside.
+FN Mask findSurface(IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Float) moved) {
+  Float inside = Float(HUGE_VALUE);
   EACH_CHANNEL(colorChannels()) {
     for (int place = 0; place < STRIP_SAMPLES; place++) {
-      first = select(shadeIn(strips, visit, channel, place) > params.Channels[channel].Floor, min(first, index + float(place)), first);
+      Mask within = shadeIn(strips, visit, channel, place) > params.Channels[channel].Floor && index + float(place) >= first;
+      inside = select(within, min(inside, index + float(place)), inside);
     }
   }
-  Mask entered = lanes && first < visit.end;
-  index = select(entered, first, index);
+  Mask entered = lanes && inside < visit.end;
+  moved = select(entered, inside, moved);
   return entered;
 }
 

@@ -57,13 +57,12 @@ FN Translation translate(LevelParams level, int channel, SharedBrick brick, Floa
               level.Grid.X * ((brick.y >> (bits.Y * found.height)) + level.Grid.Y * (brick.z >> (bits.Z * found.height)));
   bool deeper;
   do {
-    EntryWords words = peekEntry(table, entry);
-    bool rising = params.Channels[channel].PeakWord == ENTRY_HIGH;
-    found.link = words.x;
-    found.peak = shadeOf(channel, asFloat(rising ? words.z : words.y));
+    found.link = peek(table, entry * ENTRY_WORDS + ENTRY_LINK);
+    found.peak = shadeOf(channel, asFloat(peek(table, entry * ENTRY_WORDS + params.Channels[channel].PeakWord)));
     found.shows = brick.lanes && threshold < found.peak;
     if (TRAIT(Curves) != 0) {
-      found.shows = found.shows && Mask(shadeOf(channel, asFloat(rising ? words.y : words.z)) < params.Channels[channel].Ceiling);
+      float trough = shadeOf(channel, asFloat(peek(table, entry * ENTRY_WORDS + troughWord(channel))));
+      found.shows = found.shows && Mask(trough < params.Channels[channel].Ceiling);
     }
     deeper = found.link >= 0 && found.height > 0 && anyLane(found.shows);
     if (deeper) {

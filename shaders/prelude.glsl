@@ -81,17 +81,23 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 #define atomicOrTo atomicOr
 #define atomicSwapIf atomicCompSwap
 
-// The buffers again, as textures: the read-only path on a GPU, and several times quicker on llvmpipe. They need not
-// show what this launch writes.
+// The buffers again, for reading. They need not show what this launch writes.
+#if SOFTWARE
+// llvmpipe reads a buffer one lane at a time and calls a function for a texture, but gathers from an image in place.
+layout(binding = 8, r32i) restrict readonly uniform iimageBuffer tableTexels;
+layout(binding = 9, r32i) restrict readonly uniform iimageBuffer cellsTexels;
+layout(binding = 10, r32i) restrict readonly uniform iimageBuffer batchTexels;
+layout(binding = 11, r32i) restrict readonly uniform iimageBuffer workTexels;
+#define peek(words, index) imageLoad(words##Texels, index).x
+#define FAR_CORNER_FIRST
+#else
 layout(binding = 8) uniform isamplerBuffer tableTexels;
 layout(binding = 9) uniform isamplerBuffer cellsTexels;
 layout(binding = 10) uniform isamplerBuffer batchTexels;
 layout(binding = 11) uniform isamplerBuffer workTexels;
-layout(binding = 13) uniform isamplerBuffer entryTexels;
-
-#define EntryWords ivec3
-#define peekEntry(words, entry) texelFetch(entryTexels, entry).xyz
 #define peek(words, index) texelFetch(words##Texels, index).x
+#endif
+
 #define loadEach peek
 #define loadRun peek
 #define storeRun(words, index, word) words[index] = (word)

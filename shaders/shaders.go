@@ -49,11 +49,8 @@ type Variant struct {
 	Software bool
 }
 
-// The texture units after the pool's show the buffers as words, and the table as entries.
-const (
-	FirstWordsUnit = 8
-	EntriesUnit    = 13
-)
+// FirstWordsUnit is the first of the units that show the buffers as words: texture units, or on llvmpipe image units.
+const FirstWordsUnit = 8
 
 // Grid is the size of the dispatch for some groups. Its edges are limited to 65535, so groups are folded into rows.
 // llvmpipe gives each thread a run of rows, so there groups are dealt out to the rows in turn, which shares out the busy

@@ -23,9 +23,9 @@ const (
 type buffer struct {
 	device *Device
 	name   uint32
-	// asWords and asEntries are textures that show the buffer.
-	asWords, asEntries uint32
-	words              int
+	// asWords is a texture that shows the buffer.
+	asWords uint32
+	words   int
 }
 
 // NewBuffer implements device.Device.
@@ -38,7 +38,9 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 		gl.GenBuffers(1, &b.name)
 		gl.BindBuffer(gl.COPY_WRITE_BUFFER, b.name)
 		gl.BufferData(gl.COPY_WRITE_BUFFER, 4*max(words, 1), nil, gl.DYNAMIC_COPY)
-		b.asWords, b.asEntries = b.newTexture(gl.R32I), b.newTexture(gl.RGB32I)
+		gl.GenTextures(1, &b.asWords)
+		gl.BindTexture(gl.TEXTURE_BUFFER, b.asWords)
+		gl.TexBuffer(gl.TEXTURE_BUFFER, gl.R32I, b.name)
 		gl.Finish()
 		return lastError("making a buffer")
 	})
@@ -49,19 +51,11 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 	return b, nil
 }
 
-func (b *buffer) newTexture(format uint32) (texture uint32) {
-	gl.GenTextures(1, &texture)
-	gl.BindTexture(gl.TEXTURE_BUFFER, texture)
-	gl.TexBuffer(gl.TEXTURE_BUFFER, format, b.name)
-	return texture
-}
-
 func (b *buffer) Words() int { return b.words }
 
 func (b *buffer) Free() {
 	_ = b.device.keeper.do(func() error {
 		gl.DeleteTextures(1, &b.asWords)
-		gl.DeleteTextures(1, &b.asEntries)
 		gl.DeleteBuffers(1, &b.name)
 		return nil
 	})

@@ -174,19 +174,20 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 			b = *bound.(*buffer)
 		}
 		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, uint32(i), b.name)
-		bindTexels(shaders.FirstWordsUnit+i, b.asWords)
-		if i == 0 {
-			bindTexels(shaders.EntriesUnit, b.asEntries)
-		}
+		s.bindWords(uint32(shaders.FirstWordsUnit+i), b.asWords)
 	}
 	gl.Uniform1i(0, int32(groups))
 	width, height := variant.Grid(groups)
 	gl.DispatchCompute(width, height, 1)
-	gl.MemoryBarrier(gl.SHADER_STORAGE_BARRIER_BIT | gl.BUFFER_UPDATE_BARRIER_BIT | gl.TEXTURE_FETCH_BARRIER_BIT)
+	gl.MemoryBarrier(gl.SHADER_STORAGE_BARRIER_BIT | gl.BUFFER_UPDATE_BARRIER_BIT | gl.TEXTURE_FETCH_BARRIER_BIT | gl.SHADER_IMAGE_ACCESS_BARRIER_BIT)
 	return nil
 }
 
-func bindTexels(unit int, texture uint32) {
-	gl.ActiveTexture(gl.TEXTURE0 + uint32(unit))
+func (s *stream) bindWords(unit, texture uint32) {
+	if s.software {
+		gl.BindImageTexture(unit, texture, 0, false, 0, gl.READ_ONLY, gl.R32I)
+		return
+	}
+	gl.ActiveTexture(gl.TEXTURE0 + unit)
 	gl.BindTexture(gl.TEXTURE_BUFFER, texture)
 }

@@ -1,6 +1,9 @@
 package render
 
-import "voxview/internal/scene"
+import (
+	"voxview/internal/scene"
+	"voxview/kernels"
+)
 
 // Sample distances, in voxels, where the scene leaves the choice.
 const (
@@ -10,12 +13,8 @@ const (
 	surfaceStep = 0.25
 )
 
-const (
-	// runVoxels is how far a ray samples between looks at the cells.
-	runVoxels = 8
-	// Errors in the lighting of a strip that makes up less of its pixel than this do not show.
-	strongStrip = 0.05
-)
+// Errors in the lighting of a strip that makes up less of its pixel than this do not show.
+const strongStrip = 0.05
 
 func (p *Plan) setSampling(s *scene.Scene, quality Quality) {
 	picture, step := &p.params.Picture, s.Step
@@ -32,10 +31,10 @@ func (p *Plan) setSampling(s *scene.Scene, quality Quality) {
 			picture.Dither = 1
 		}
 	}
-	picture.Step, picture.Run, picture.StrongStrip = float32(step), int32(runVoxels/step), strongStrip
-	if s.Mode == scene.MIP {
-		// Here cells that show are scattered among those that do not.
-		picture.Run /= 2
+	picture.Step, picture.StrongStrip = float32(step), strongStrip
+	// The samples of one look must lie within a voxel of each other.
+	for picture.LookSamples = kernels.StripSamples; float64(picture.LookSamples-1)*step > 1; {
+		picture.LookSamples /= 2
 	}
 	if quality.Draft {
 		picture.StrongStrip = 1

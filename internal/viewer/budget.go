@@ -39,7 +39,7 @@ func defaultBudget(info device.Info) int64 {
 		return info.Memory / 2
 	case info.Software:
 		// A software driver touches all of a texture when it makes it.
-		return min(memory.Usable()/8, 512<<20)
+		return min(memory.Usable()/8, 1<<30)
 	default:
 		return min(memory.Usable()/8, 4<<30)
 	}

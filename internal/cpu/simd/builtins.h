@@ -58,15 +58,6 @@ FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMI
 
 FN int peek(const int *buffer, int index) { return buffer[index]; }
 
-struct EntryWords {
-  int x, y, z;
-};
-
-FN EntryWords peekEntry(const int *table, int entry) {
-  const int *words = table + entry * ENTRY_WORDS;
-  return {words[0], words[1], words[2]};
-}
-
 FN Int loadEach(const int *buffer, Int index) { return gather<4>(buffer, index); }
 
 FN Int loadRun(const int *buffer, Int index) {

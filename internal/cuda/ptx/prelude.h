@@ -57,14 +57,6 @@ FN float raise(float base, float exponent) {
   return power2(logarithm * exponent);
 }
 
-struct EntryWords {
-  int x, y, z;
-};
-
-FN EntryWords peekEntry(Words table, int entry) {
-  return {table[entry * ENTRY_WORDS], table[entry * ENTRY_WORDS + 1], table[entry * ENTRY_WORDS + 2]};
-}
-
 FN int peek(Words words, int index) { return words[index]; }
 FN int loadEach(Words words, int index) { return words[index]; }
 FN int loadRun(Words words, int index) { return words[index]; }
