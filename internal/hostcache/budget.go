@@ -18,7 +18,6 @@ func (c *Chunk) Allocate(ctx context.Context, size int) ([]byte, error) {
 	}
 	if buffer == nil {
 		buffer = make([]byte, capacity)
-		preferHugePages(buffer)
 	}
 	c.buffer = buffer[:size]
 	return c.buffer, nil
