@@ -29,26 +29,36 @@ func Values[T Number](data []byte) []T {
 }
 
 // Offset is the position in Data of the value at p.
-func (b Block) Offset(p volume.Vec) int { return b.Box.Size().Index(p.Sub(b.Box.Min)) * b.Width }
+func (b Block) Offset(p volume.Vec) int {
+	offset, _, _ := b.locate(&p)
+	return offset
+}
+
+// locate takes pointers and works axis by axis, since Go moves whole vectors through memory, and a brick has eight parts.
+func (b *Block) locate(p *volume.Vec) (offset, row, plane int) {
+	row = (b.Box.Max[0] - b.Box.Min[0]) * b.Width
+	plane = row * (b.Box.Max[1] - b.Box.Min[1])
+	return (p[0]-b.Box.Min[0])*b.Width + (p[1]-b.Box.Min[1])*row + (p[2]-b.Box.Min[2])*plane, row, plane
+}
 
 // Strides are the distances in bytes between rows and between planes.
 func (b Block) Strides() (row, plane int) {
-	row = (b.Box.Max[0] - b.Box.Min[0]) * b.Width
-	return row, row * (b.Box.Max[1] - b.Box.Min[1])
+	_, row, plane = b.locate(&b.Box.Min)
+	return row, plane
 }
 
 // Copy sets a part of b from src. Both hold all of the part.
-func (b Block) Copy(src Block, part volume.Box) { b.copyFrom(src.placeOf(part), part) }
-
-func (b Block) copyFrom(from rows.Place, part volume.Box) {
-	if size := part.Size(); !part.Empty() {
-		rows.Copy(b.placeOf(part), from, size[0]*b.Width, size[1], size[2])
-	}
+func (b Block) Copy(src Block, part volume.Box) {
+	offset, row, plane := src.locate(&part.Min)
+	b.copyFrom(&rows.Place{Data: src.Data[offset:], Row: row, Plane: plane}, &part)
 }
 
-func (b Block) placeOf(part volume.Box) rows.Place {
-	row, plane := b.Strides()
-	return rows.Place{Data: b.Data[b.Offset(part.Min):], Row: row, Plane: plane}
+func (b *Block) copyFrom(from *rows.Place, part *volume.Box) {
+	length, count, planes := (part.Max[0]-part.Min[0])*b.Width, part.Max[1]-part.Min[1], part.Max[2]-part.Min[2]
+	if length > 0 && count > 0 && planes > 0 {
+		offset, row, plane := b.locate(&part.Min)
+		rows.Copy(&rows.Place{Data: b.Data[offset:], Row: row, Plane: plane}, from, length, count, planes)
+	}
 }
 
 // Fill sets a part of b to the value at the start of value.
@@ -59,8 +69,8 @@ func (b Block) Fill(part volume.Box, value []byte) {
 	// No row may be copied onto itself.
 	rest, above := part, part
 	rest.Min[1], rest.Max[2], above.Min[2] = part.Min[1]+1, part.Min[2]+1, part.Min[2]+1
-	b.copyFrom(rows.Place{Data: first}, rest)
-	b.copyFrom(rows.Place{Data: first}, above)
+	b.copyFrom(&rows.Place{Data: first}, &rest)
+	b.copyFrom(&rows.Place{Data: first}, &above)
 }
 
 // Repeat fills data with copies of its first width bytes.

@@ -295,10 +295,10 @@ func TestSlotsThatWereFilledInVainComeBack(t *testing.T) {
 }
 
 func TestAWorkerFinishesItsSiteAndOthersKeepAway(t *testing.T) {
-	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 32, 32}, 1, 1, volumetest.Chunks(64, 32, 32))
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 32, 32}, 1, 1, volumetest.Chunks(32, 32, 32))
 	r := rigFor(t, 0, source, brick.For(source.Info().Size()))
 	var requests []vm.Request
-	// The sites are the bricks 0, 1 and 2, 3 and 4, 5 and 6, and 7.
+	// The sites are the bricks {0}, {1, 2}, {3, 4}, {5, 6} and {7}.
 	for rank, x := range []int{2, 3, 0, 5, 1, 4, 6} {
 		requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: volume.Vec{x, 0, 0}}, Demand: 100 - rank})
 	}

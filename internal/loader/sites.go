@@ -15,7 +15,7 @@ const (
 	mostBeside, mostTaken = 64, 256
 )
 
-// site is the bricks of a level that need the same chunks. With their aprons, those lie around a corner of a chunk.
+// site is the bricks of a level that need the same chunks. With their aprons, those lie around chunks' corners.
 // One worker loads them in a row, while the chunks are in its processor's cache. Others keep away, since they would
 // only wait for the chunks that it decodes.
 type site struct {
@@ -30,6 +30,10 @@ func (o *Origin) siteSize(key vm.Key) (size volume.Vec) {
 		if size[axis] = 1; !generated {
 			size[axis] = min(max(chunk>>key.Space.Shape.Bits[axis], 1), longestSite)
 		}
+	}
+	// Neighbours along x share the cache lines of their aprons. Over a network, that is not worth a second wait.
+	if !generated && !o.Reader.Info().Remote {
+		size[0] *= 2
 	}
 	return size
 }

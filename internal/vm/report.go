@@ -1,7 +1,6 @@
 package vm
 
 import (
-	"cmp"
 	"slices"
 
 	"voxview/internal/device"
@@ -132,8 +131,19 @@ func (c *Cache) usage(l *list, unfilled int) Usage {
 // Compare puts the more wanted first, then the coarser. The rest keeps a brick's channels and neighbours together.
 func (r Request) Compare(other Request) int {
 	a, b := &r.Key, &other.Key
-	return cmp.Or(other.Demand-r.Demand, b.Level-a.Level,
-		a.Index[2]-b.Index[2], a.Index[1]-b.Index[1], a.Index[0]-b.Index[0], int(a.Space.ID-b.Space.ID))
+	// Every tick sorts all requests twice, and cmp.Or would work out all its arguments.
+	if r.Demand != other.Demand {
+		return other.Demand - r.Demand
+	}
+	if a.Level != b.Level {
+		return b.Level - a.Level
+	}
+	for axis := 2; axis >= 0; axis-- {
+		if a.Index[axis] != b.Index[axis] {
+			return a.Index[axis] - b.Index[axis]
+		}
+	}
+	return int(a.Space.ID - b.Space.ID)
 }
 
 func (r Request) write(words []int32) {

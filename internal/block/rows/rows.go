@@ -17,7 +17,7 @@ type Place struct {
 }
 
 // Copy copies count rows of length bytes in each of some planes. No row may overlap its copy.
-func Copy(to, from Place, length, count, planes int) {
+func Copy(to, from *Place, length, count, planes int) {
 	if length == to.Row && length == from.Row {
 		length, count = length*count, 1
 	}
