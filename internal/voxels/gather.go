@@ -2,23 +2,13 @@ package voxels
 
 import (
 	"context"
-	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"voxview/internal/block"
 	"voxview/internal/hostcache"
-	"voxview/internal/parallel"
 	"voxview/internal/pyramid"
 	"voxview/internal/volume"
-)
-
-const (
-	// slowChunk is the load time above which waiting for several chunks at once is worth goroutines.
-	slowChunk = 3 * time.Millisecond
-	// maxFetches is how many chunks of one region are loaded at once.
-	maxFetches = 16
 )
 
 // level is one resolution, and the way to its chunks.
@@ -34,8 +24,6 @@ type level struct {
 	remote bool
 	// quick says that the last missing chunk came in less than slowChunk.
 	quick atomic.Bool
-	// reads counts those that are under way.
-	reads atomic.Int32
 }
 
 // key names the chunk that covers a box for a region's channel and time point.
@@ -66,19 +54,18 @@ type gathering struct {
 	out     block.Block
 	pieces  []piece
 	missing []int
+	helpers *helpers
 }
 
-var gatherings = sync.Pool{New: func() any { return new(gathering) }}
+var gatherings = sync.Pool{New: func() any { return &gathering{helpers: newHelpers()} }}
 
 // gather copies a region that lies inside the level to its place in out. If the region is uniform, it sets only the
 // region's first value.
 func (l *level) gather(ctx context.Context, region volume.Region, out block.Block) (uniform bool, err error) {
 	g := gatherings.Get().(*gathering)
 	g.level, g.region, g.out = l, region, out
-	l.reads.Add(1)
 	defer func() {
-		l.reads.Add(-1)
-		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0]}
+		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0], helpers: g.helpers}
 		gatherings.Put(g)
 	}()
 	if l.anyBox {
@@ -118,72 +105,6 @@ func (g *gathering) take(n int, chunk *hostcache.Chunk) {
 		return
 	}
 	g.out.Copy(g.level.layer(g.region, p.chunk, data, g.out.Width), p.chunk.Intersect(g.region.Box))
-}
-
-// fetch takes a missing chunk, unless get gives none.
-func (g *gathering) fetch(ctx context.Context, n int, get getter) (taken bool, err error) {
-	start := time.Now()
-	chunk, err := get(g.level.cache, ctx, g.key(n))
-	if chunk == nil {
-		return false, err
-	}
-	g.level.quick.Store(time.Since(start) < slowChunk)
-	g.take(n, chunk)
-	return true, nil
-}
-
-type getter func(*hostcache.Cache, context.Context, hostcache.Key) (*hostcache.Chunk, error)
-
-// fetchMissing leaves the chunks that others are loading until last, so that neighbouring reads share the work rather
-// than wait for each other.
-func (g *gathering) fetchMissing(ctx context.Context) error {
-	for _, get := range [...]getter{(*hostcache.Cache).GetUnlessLoading, (*hostcache.Cache).Get} {
-		left := g.missing[:0]
-		for done, n := range g.missing {
-			if rest := g.missing[done:]; len(rest) > 1 && g.level.gainsByHelpers() {
-				return g.fetchTogether(ctx, append(left, rest...))
-			}
-			if taken, err := g.fetch(ctx, n, get); err != nil {
-				return err
-			} else if !taken {
-				left = append(left, n)
-			}
-		}
-		g.missing = left
-	}
-	return nil
-}
-
-// gainsByHelpers reports whether chunks are slow, unless that is because other reads have the cores to decode theirs.
-func (l *level) gainsByHelpers() bool {
-	otherCores := max(parallel.Cores-1, 1)
-	return !l.quick.Load() && (l.remote || int(l.reads.Load()) <= otherCores || parallel.Busy() < otherCores)
-}
-
-func (g *gathering) fetchTogether(parent context.Context, missing []int) error {
-	ctx, cancel := context.WithCancelCause(parent)
-	defer cancel(nil)
-	var group sync.WaitGroup
-	var taken atomic.Int64
-	for helper := range min(len(missing), maxFetches) {
-		// Chunks may be slow because they take long to decode, and then more goroutines only crowd others out.
-		for helper > 0 && int(taken.Load()) < len(missing) && ctx.Err() == nil && parallel.Crowded() {
-			time.Sleep(time.Millisecond)
-		}
-		group.Go(func() {
-			for n := int(taken.Add(1)); n <= len(missing) && ctx.Err() == nil; n = int(taken.Add(1)) {
-				if _, err := g.fetch(ctx, missing[n-1], (*hostcache.Cache).Get); err != nil {
-					cancel(err)
-				}
-			}
-		})
-		runtime.Gosched() // a helper that only waits has then begun to, and crowds nobody
-	}
-	group.Wait()
-	if err := parent.Err(); err != nil {
-		return err
-	}
-	return context.Cause(ctx)
 }
 
 func (g *gathering) finish() (uniform bool) {

@@ -135,6 +135,25 @@ func TestSlowChunksAreFetchedTogether(t *testing.T) {
 	}
 }
 
+func TestFetchingTogetherAllocatesNothing(t *testing.T) {
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{8, 8, 8}, 1, 1, volumetest.Chunks(4, 4, 4))
+	reader, region, dst := NewReader(source, hostcache.New(1<<20)), volume.Region{Box: box(0, 8, 0, 8, 0, 8)}, make([]byte, 512)
+	// The race detector empties pools at random, so the best try counts.
+	least := 1e9
+	for range 20 {
+		least = min(least, testing.AllocsPerRun(1, func() {
+			reader.InvalidateAll()
+			reader.levels[0].quick.Store(false)
+			if _, err := reader.Read(t.Context(), region, dst); err != nil {
+				t.Fatal(err)
+			}
+		}))
+	}
+	if least > 0 || !bytes.Equal(dst, source.Data) {
+		t.Errorf("%v allocations; the values are right: %v", least, bytes.Equal(dst, source.Data))
+	}
+}
+
 func TestErrorsNameTheChunk(t *testing.T) {
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{80, 8, 8}, 1, 1, volumetest.Chunks(8, 8, 8))
 	damaged := errors.New("damaged")
