@@ -12,7 +12,7 @@ ZARRITA := internal/convert/testdata/node_modules
 CUDA ?= $(shell scripts/cuda found && echo yes)
 STANDIN := GO="$(GO)" scripts/cuda standin env VOXVIEW_TEST_DEVICE=cuda
 CUDA_PACKAGES := ./internal/cuda/... ./internal/devices/...
-CUDA_SUITES := ./internal/cuda/... ./internal/vm ./internal/viewer ./internal/process ./internal/layer ./internal/doctor
+CUDA_SUITES := ./internal/cuda/... ./internal/loader ./internal/vm ./internal/viewer ./internal/process ./internal/layer ./internal/doctor
 
 ifeq ($(CUDA),yes)
 build: cuda
@@ -62,7 +62,7 @@ test-arm64:
 	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -timeout 30m -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
 
 # These tests are too slow, or mean nothing, under the race detector.
-SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|TestBloscAllocatesNothing' ./internal/prefetch/replay ./internal/codec
+SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|Allocat' ./internal/prefetch/replay ./internal/codec ./internal/loader
 
 test: $(ZARRITA)
 	@scripts/install-packages build run test

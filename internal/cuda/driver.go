@@ -6,6 +6,8 @@ package cuda
 
 /*
 #cgo LDFLAGS: -lcuda
+#cgo noescape cuMemcpy3DAsync
+#cgo nocallback cuMemcpy3DAsync
 #include <cuda.h>
 #include "ptx/layout.h"
 #undef cuInit

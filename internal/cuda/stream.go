@@ -29,12 +29,19 @@ type block struct {
 	pool   poolLayout
 }
 
-// command runs on the stream's submitting thread. A launch has a block, and is told its address on the device.
+// command is one of a write, an upload, a fence and a function, for the stream's submitting thread. The first two come
+// with every brick, so they take no closure.
 type command struct {
+	// data goes to a slot of a pool, or else to memory.
+	data   []byte
+	pool   *pool
+	slot   int
+	memory cu.DevicePtr
+
+	fence *device.Fence
+	// A launch has a block, and is told its address on the device.
 	run   func(block cu.DevicePtr) error
 	block *block
-	// fence is set in place of the others.
-	fence *device.Fence
 }
 
 // stream has two threads: one submits commands to a CUDA stream, and one waits for the events that mark its progress.
@@ -140,12 +147,28 @@ func (s *stream) submit(failed error) {
 				s.mark(c.fence)
 				continue
 			}
-			if s.try(func() error { return c.run(address) }); c.block != nil {
+			if s.try(func() error { return s.perform(c, address) }); c.block != nil {
 				address += cu.DevicePtr(blockBytes)
 			}
 		}
 		clear(batch)
 	}
+}
+
+func (s *stream) perform(c command, block cu.DevicePtr) error {
+	switch {
+	case c.run != nil:
+		return c.run(block)
+	case c.pool != nil:
+		pinned := s.stage(len(c.data))
+		copy(pinned, c.data)
+		part, corner := c.pool.shape.SlotIn(c.pool.grid, c.slot)
+		return c.pool.parts[part].fill(corner, c.pool.shape.Slot, c.pool.shape.Format, pinned, s.handle)
+	}
+	return s.transfer(c.memory, c.data, func(memory cu.DevicePtr, pinned, host []byte) error {
+		copy(pinned, host)
+		return cu.MemcpyHtoDAsync(memory, unsafe.Pointer(&pinned[0]), int64(len(pinned)), s.handle)
+	})
 }
 
 func (s *stream) try(calls func() error) {
@@ -179,42 +202,45 @@ func (s *stream) queue(run func() error) {
 	s.commands <- command{run: func(cu.DevicePtr) error { return run() }}
 }
 
-// transfer queues a copy in pieces that fit the staging memory.
-func (s *stream) transfer(b device.Buffer, offset int, words []int32, copyPiece func(memory cu.DevicePtr, pinned, host []byte) error) {
+// transfer copies in pieces that fit the staging memory.
+func (s *stream) transfer(memory cu.DevicePtr, host []byte, copyPiece func(memory cu.DevicePtr, pinned, host []byte) error) (err error) {
+	for len(host) > 0 && err == nil {
+		size := min(len(host), chunkBytes)
+		err = copyPiece(memory, s.stage(size), host[:size])
+		memory, host = memory+cu.DevicePtr(size), host[size:]
+	}
+	return err
+}
+
+// locate is the address of some words. If they lie outside their buffer, the stream fails.
+func (s *stream) locate(b device.Buffer, offset int, words []int32) (memory cu.DevicePtr, ok bool) {
 	memory, err := b.(*buffer).span(offset, len(words))
-	s.queue(func() error {
-		for rest := device.Reinterpret[byte](words); len(rest) > 0 && err == nil; {
-			size := min(len(rest), chunkBytes)
-			err = copyPiece(memory, s.stage(size), rest[:size])
-			memory, rest = memory+cu.DevicePtr(size), rest[size:]
-		}
-		return err
-	})
+	if err != nil {
+		s.queue(func() error { return err })
+	}
+	return memory, err == nil
 }
 
 func (s *stream) Write(to device.Buffer, offset int, words []int32) {
-	s.transfer(to, offset, words, func(memory cu.DevicePtr, pinned, host []byte) error {
-		copy(pinned, host)
-		return cu.MemcpyHtoDAsync(memory, unsafe.Pointer(&pinned[0]), int64(len(pinned)), s.handle)
-	})
+	if memory, ok := s.locate(to, offset, words); ok {
+		s.commands <- command{memory: memory, data: device.Reinterpret[byte](words)}
+	}
 }
 
 func (s *stream) Read(from device.Buffer, offset int, words []int32) {
-	s.transfer(from, offset, words, func(memory cu.DevicePtr, pinned, host []byte) error {
-		s.next.reads = append(s.next.reads, read{pinned, host})
-		return cu.MemcpyDtoHAsync(unsafe.Pointer(&pinned[0]), memory, int64(len(pinned)), s.handle)
-	})
+	if memory, ok := s.locate(from, offset, words); ok {
+		s.queue(func() error {
+			return s.transfer(memory, device.Reinterpret[byte](words), func(memory cu.DevicePtr, pinned, host []byte) error {
+				s.next.reads = append(s.next.reads, read{pinned, host})
+				return cu.MemcpyDtoHAsync(unsafe.Pointer(&pinned[0]), memory, int64(len(pinned)), s.handle)
+			})
+		})
+	}
 }
 
 func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
 	p := to.(*pool)
-	part, corner := p.shape.SlotIn(p.grid, slot)
-	target, voxels := p.parts[part], voxels[:p.shape.SlotBytes()]
-	s.queue(func() error {
-		pinned := s.stage(len(voxels))
-		copy(pinned, voxels)
-		return target.fill(corner, p.shape.Slot, p.shape.Format, pinned, s.handle)
-	})
+	s.commands <- command{pool: p, slot: slot, data: voxels[:p.shape.SlotBytes()]}
 }
 
 func (s *stream) Launch(launch device.Launch) {

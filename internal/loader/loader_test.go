@@ -41,19 +41,19 @@ func newRig(t *testing.T, cores int, remote bool, beforeRead func(ctx context.Co
 	if source.Description.Remote = remote; beforeRead != nil {
 		source.BeforeRead = func(ctx context.Context, id volume.ChunkID) error { return beforeRead(ctx, id.Index[2]) }
 	}
-	r := rigFor(t, cores, source, brick.Tile(2))
+	r := rigFor(t, cpu.Open(), cores, source, brick.Tile(2))
 	r.source = source
 	return r
 }
 
-func rigFor(t *testing.T, cores int, source volume.Source, shape brick.Shape) *rig {
+func rigFor(t *testing.T, dev device.Device, cores int, source volume.Source, shape brick.Shape) *rig {
 	r := &rig{Loader: New(cores), t: t}
 	must := func(err error) {
 		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	dev, info := cpu.Open(), source.Info()
+	info := source.Info()
 	stream, err := dev.NewStream(device.Urgent)
 	must(err)
 	t.Cleanup(stream.Close)
@@ -296,7 +296,7 @@ func TestSlotsThatWereFilledInVainComeBack(t *testing.T) {
 
 func TestAWorkerFinishesItsSiteAndOthersKeepAway(t *testing.T) {
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 32, 32}, 1, 1, volumetest.Chunks(32, 32, 32))
-	r := rigFor(t, 0, source, brick.For(source.Info().Size()))
+	r := rigFor(t, cpu.Open(), 0, source, brick.For(source.Info().Size()))
 	var requests []vm.Request
 	// The sites are the bricks {0}, {1, 2}, {3, 4}, {5, 6} and {7}.
 	for rank, x := range []int{2, 3, 0, 5, 1, 4, 6} {

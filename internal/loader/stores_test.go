@@ -17,7 +17,10 @@ import (
 
 	"voxview/internal/brick"
 	"voxview/internal/codec"
+	"voxview/internal/cpu"
 	"voxview/internal/dataset"
+	"voxview/internal/device"
+	"voxview/internal/devices/devicetest"
 	"voxview/internal/format"
 	"voxview/internal/format/zarr"
 	"voxview/internal/vm"
@@ -91,49 +94,100 @@ func writeStore(t *testing.T, layout string, c compressor) string {
 	return folder
 }
 
-func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
+func skipUnlessAllocationsCount(t *testing.T) {
 	build, _ := debug.ReadBuildInfo()
 	if runtime.GOOS != "linux" || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("other systems allocate to open a file, and the race detector empties pools at random")
 	}
+}
+
+// storeRig has requests for all 32 bricks of a store, and slots for them.
+func storeRig(t *testing.T, dev device.Device, layout string, c compressor) (r *rig, requests []vm.Request) {
+	source, err := dataset.Open(t.Context(), writeStore(t, layout, c), format.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { source.Close() })
+	r = rigFor(t, dev, 2, source, brick.For(source.Info().Size()))
+	r.grant(32)
+	for index := range (volume.Box{Max: volume.Vec{4, 2, 4}}).Cells() {
+		requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: index}})
+	}
+	return r, requests
+}
+
+// loadAnew reads bricks from their files, into a list that it reuses.
+func (r *rig) loadAnew(requests []vm.Request, taken []*Brick) []*Brick {
+	r.origin.Reader.InvalidateAll()
+	r.Want(requests, 1, 1)
+	for taken = taken[:0]; len(taken) < len(requests); {
+		<-r.Ready()
+		r.Take(func(b *Brick) bool {
+			taken = append(taken, b)
+			return true
+		})
+	}
+	return taken
+}
+
+// leastAllocations tries until a round takes no more than a goal. One in which the machine stalls starts more workers.
+func leastAllocations(goal float64, round func()) float64 {
+	least := math.Inf(1)
+	for try := 0; try < 50 && least > goal; try++ {
+		least = min(least, testing.AllocsPerRun(1, round))
+	}
+	return least
+}
+
+func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
+	skipUnlessAllocationsCount(t)
 	for _, layout := range []string{"v2", "v3", "sharded"} {
 		for name, c := range compressors {
 			t.Run(layout+" "+name, func(t *testing.T) {
-				source, err := dataset.Open(t.Context(), writeStore(t, layout, c), format.Options{})
-				if err != nil {
-					t.Fatal(err)
-				}
-				defer source.Close()
-				r := rigFor(t, 2, source, brick.For(source.Info().Size()))
-				r.grant(32)
-				var requests []vm.Request
-				for index := range (volume.Box{Max: volume.Vec{4, 2, 4}}).Cells() {
-					requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: index}})
-				}
+				r, requests := storeRig(t, cpu.Open(), layout, c)
 				var taken []*Brick
-				round := func() {
-					r.origin.Reader.InvalidateAll()
-					r.Want(requests, 1, 1)
-					for taken = taken[:0]; len(taken) < len(requests); {
-						<-r.Ready()
-						r.Take(func(b *Brick) bool {
-							if taken = append(taken, b); !b.inSlot {
-								t.Errorf("%v is in no slot: %v", b.Key.Index, b.Err)
-							}
-							return true
-						})
+				least := leastAllocations(0, func() {
+					taken = r.loadAnew(requests, taken)
+					for _, b := range taken {
+						if !b.inSlot {
+							t.Errorf("%v is in no slot: %v", b.Key.Index, b.Err)
+						}
 					}
 					r.Release(taken)
-				}
-				// A round in which the machine stalls starts more workers.
-				least := math.Inf(1)
-				for try := 0; try < 50 && least > 0; try++ {
-					least = min(least, testing.AllocsPerRun(1, round))
-				}
+				})
 				if least > 0 {
 					t.Errorf("%d bricks take %v allocations", len(requests), least)
 				}
 			})
 		}
 	}
+}
+
+// A pass allocates for its fences and launches, and on cuda for each 2 MiB, which is more than these bricks.
+func TestAPassAllocatesNoMoreForManyBricksThanForOne(t *testing.T) {
+	skipUnlessAllocationsCount(t)
+	devicetest.EachPath(t, func(t *testing.T, dev device.Device) {
+		r, requests := storeRig(t, dev, "v2", compressors["lz4"])
+		var taken []*Brick
+		pass := func(bricks int) func() {
+			return func() {
+				taken = r.loadAnew(requests[:bricks], taken)
+				for _, b := range taken {
+					if !b.Place(r.cache) {
+						t.Fatalf("%v has no slot: %v", b.Key.Index, b.Err)
+					}
+				}
+				r.cache.Apply(nil)
+				r.grant(0)
+				for _, b := range taken {
+					r.space.Pool.GiveBack(b.Slot)
+				}
+				r.Release(taken)
+			}
+		}
+		one := leastAllocations(0, pass(1))
+		if many := leastAllocations(one, pass(16)); many > one {
+			t.Errorf("one brick takes %v allocations, and 16 take %v", one, many)
+		}
+	})
 }

@@ -72,8 +72,9 @@ type pool struct {
 	shape    device.PoolShape
 	layout   shaders.Pool
 	textures []uint32
-	// buffers lie behind the textures of a pool with cubes.
+	// buffers lie behind the textures of a pool with cubes, and mapped is their memory.
 	buffers []uint32
+	mapped  [][]byte
 }
 
 // NewPool implements device.Device.

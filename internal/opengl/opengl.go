@@ -76,12 +76,12 @@ func (d *Device) inquire() error {
 		Name: "gl", Description: renderer + ", OpenGL " + gl.GoStr(gl.GetString(gl.VERSION)),
 		Software: glapi.IsSoftware(renderer), MaxBufferWords: min(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)/4, d.maxTexels, 1<<29-1),
 	}
-	if d.info.Software {
-		d.info.LoopBudget, d.info.LikesCubes = softwareLoopBudget, true
-	}
 	var extensions []string
 	for i := range integer(gl.NUM_EXTENSIONS) {
 		extensions = append(extensions, gl.GoStr(gl.GetStringi(gl.EXTENSIONS, uint32(i))))
+	}
+	if d.info.Software {
+		d.info.LoopBudget, d.info.LikesCubes = softwareLoopBudget, slices.Contains(extensions, "GL_ARB_buffer_storage")
 	}
 	// Intel's driver reports the host's memory, most of which is not its to take.
 	if !d.info.Software && !strings.Contains(renderer, "Intel") {

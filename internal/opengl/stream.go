@@ -19,14 +19,23 @@ const queuedCommands = 4096
 type stream struct {
 	context  *glContext
 	software bool
-	commands chan func()
+	commands chan command
 	stopped  chan struct{}
 
 	// The rest belongs to the stream's thread.
 	programs map[shaders.Variant]uint32
 	params   uint32
-	cubes    []byte
 	err      error
+}
+
+// command is one of a write, an upload and a function. The first two come with every brick, so they take no closure.
+type command struct {
+	buffer *buffer
+	pool   *pool
+	// at is a buffer's byte or a pool's slot.
+	at   int
+	data []byte
+	run  func()
 }
 
 // NewStream implements device.Device.
@@ -39,7 +48,7 @@ func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 }
 
 func (d *Device) newStream(share *glContext, priority device.Priority) (*stream, error) {
-	s := &stream{software: d.info.Software, commands: make(chan func(), queuedCommands), stopped: make(chan struct{}), programs: map[shaders.Variant]uint32{}}
+	s := &stream{software: d.info.Software, commands: make(chan command, queuedCommands), stopped: make(chan struct{}), programs: map[shaders.Variant]uint32{}}
 	started := make(chan error)
 	go func() {
 		// The thread ends with the goroutine, and takes the driver's state for it along.
@@ -64,8 +73,18 @@ func (d *Device) newStream(share *glContext, priority device.Priority) (*stream,
 func (s *stream) serve() {
 	gl.GenBuffers(1, &s.params)
 	gl.PixelStorei(gl.UNPACK_ALIGNMENT, 1)
-	for command := range s.commands {
-		command()
+	for next := range s.commands {
+		switch {
+		case next.buffer != nil:
+			gl.BindBuffer(gl.COPY_WRITE_BUFFER, next.buffer.name)
+			gl.BufferSubData(gl.COPY_WRITE_BUFFER, next.at, len(next.data), unsafe.Pointer(unsafe.SliceData(next.data)))
+		case next.pool == nil:
+			next.run()
+		case next.pool.shape.Cubes:
+			next.pool.uploadCubes(next.at, next.data)
+		default:
+			next.pool.upload(next.at, next.data)
+		}
 	}
 	gl.Finish()
 	gl.DeleteBuffers(1, &s.params)
@@ -74,10 +93,12 @@ func (s *stream) serve() {
 	}
 }
 
+func (s *stream) queue(run func()) { s.commands <- command{run: run} }
+
 // do runs a function on the stream's thread, and waits for it.
 func (s *stream) do(f func() error) error {
 	result := make(chan error)
-	s.commands <- func() { result <- f() }
+	s.queue(func() { result <- f() })
 	return <-result
 }
 
@@ -87,35 +108,25 @@ func (s *stream) Close() {
 }
 
 func (s *stream) Write(to device.Buffer, offset int, words []int32) {
-	s.commands <- func() {
-		gl.BindBuffer(gl.COPY_WRITE_BUFFER, to.(*buffer).name)
-		gl.BufferSubData(gl.COPY_WRITE_BUFFER, 4*offset, 4*len(words), unsafe.Pointer(unsafe.SliceData(words)))
-	}
+	s.commands <- command{buffer: to.(*buffer), at: 4 * offset, data: device.Reinterpret[byte](words)}
 }
 
 func (s *stream) Upload(to device.Pool, slot int, voxels []byte) {
 	p := to.(*pool)
-	voxels = voxels[:p.shape.SlotBytes()]
-	s.commands <- func() {
-		if p.shape.Cubes {
-			s.cubes = p.uploadCubes(slot, voxels, s.cubes)
-		} else {
-			p.upload(slot, voxels)
-		}
-	}
+	s.commands <- command{pool: p, at: slot, data: voxels[:p.shape.SlotBytes()]}
 }
 
 // Read holds up the stream's own thread until the device has caught up, but no other stream, and not the caller.
 func (s *stream) Read(from device.Buffer, offset int, words []int32) {
-	s.commands <- func() {
+	s.queue(func() {
 		gl.BindBuffer(gl.COPY_READ_BUFFER, from.(*buffer).name)
 		gl.GetBufferSubData(gl.COPY_READ_BUFFER, 4*offset, 4*len(words), unsafe.Pointer(unsafe.SliceData(words)))
-	}
+	})
 }
 
 func (s *stream) Fence() *device.Fence {
 	fence := device.NewFence()
-	s.commands <- func() {
+	s.queue(func() {
 		const second = 1e9
 		sync := gl.FenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0)
 		for gl.ClientWaitSync(sync, gl.SYNC_FLUSH_COMMANDS_BIT, second) == gl.TIMEOUT_EXPIRED {
@@ -123,22 +134,22 @@ func (s *stream) Fence() *device.Fence {
 		gl.DeleteSync(sync)
 		s.err = cmp.Or(s.err, lastError("running kernels"))
 		fence.Pass(s.err)
-	}
+	})
 	return fence
 }
 
 // After relies on Launch binding every object anew, which is what makes another context's changes to it visible.
 func (s *stream) After(fence *device.Fence) {
-	s.commands <- func() { s.err = cmp.Or(s.err, fence.Wait()) }
+	s.queue(func() { s.err = cmp.Or(s.err, fence.Wait()) })
 }
 
 func (s *stream) Launch(launch device.Launch) {
 	params := *launch.Params
-	s.commands <- func() {
+	s.queue(func() {
 		if s.err == nil && launch.Threads > 0 {
 			s.err = s.dispatch(launch, &params)
 		}
-	}
+	})
 }
 
 func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err error) {
