@@ -22,7 +22,7 @@ const (
 	// A file is taken to be whole once nobody has written to it for quietTime, and it can be read. One that cannot
 	// be read for patience is taken to be damaged.
 	quietTime, patience = 100 * time.Millisecond, 5 * time.Second
-	// checkedBytes bounds the chunks that were read to see that they are whole, and wait to be asked for.
+	// checkedBytes is the most that is borrowed for the chunks that were read to see that they are whole, and wait to be asked for.
 	checkedBytes = 64 << 20
 )
 
@@ -42,6 +42,7 @@ type Change struct {
 type Watcher struct {
 	open     Opener
 	location store.Location
+	lender   volume.Lender
 	remote   bool
 	reads    atomic.Int64
 
@@ -49,6 +50,8 @@ type Watcher struct {
 	looking              sync.Mutex
 	content, description []*watched
 	turn                 int
+	// giveBack ends the loan for the checked chunks.
+	giveBack func()
 	// resized is the opening that Resize is to give, and extended whether the chunks so far hold in it.
 	resized  *opened
 	extended bool
@@ -68,9 +71,12 @@ type checkedChunk struct {
 }
 
 // Open opens the dataset at a location, and watches what is read of it.
-func Open(ctx context.Context, location store.Location, open Opener) (*Watcher, error) {
+func Open(ctx context.Context, location store.Location, open Opener, lender volume.Lender) (*Watcher, error) {
 	_, local := location.Store.(store.Disk)
-	w := &Watcher{open: open, location: location, remote: !local, byKey: map[fileKey]*watched{}, versions: map[string]string{}, marks: map[volume.ChunkID]uint64{}}
+	w := &Watcher{
+		open: open, location: location, lender: lender, remote: !local, giveBack: func() {},
+		byKey: map[fileKey]*watched{}, versions: map[string]string{}, marks: map[volume.ChunkID]uint64{},
+	}
 	source, err := open(store.NoteVersions(ctx, w.noteVersion))
 	if err != nil {
 		return nil, err
@@ -99,6 +105,7 @@ func (w *Watcher) Reads() int64 { return w.reads.Load() }
 func (w *Watcher) Close() {
 	w.looking.Lock()
 	defer w.looking.Unlock()
+	w.giveBack()
 	if w.Source().inner.Load().close(); w.resized != nil {
 		w.resized.close()
 	}
@@ -160,6 +167,7 @@ func (w *Watcher) Look(ctx context.Context, all bool) (change Change, err error)
 	files := w.files
 	w.checked = nil
 	w.mutex.Unlock()
+	w.giveBack()
 	if !all && len(files) > filesPerLook {
 		if w.turn += filesPerLook; w.turn >= len(files) {
 			w.turn = 0
@@ -192,7 +200,14 @@ func (w *Watcher) Look(ctx context.Context, all bool) (change Change, err error)
 		change.All = true
 		w.settle(n)
 	}
-	room, info := checkedBytes, w.Source().info
+	var room int64
+	info := w.Source().info
+	for _, n := range chunks {
+		if !w.remote {
+			room += int64(info.ChunkBytes(n.file.first.Level))
+		}
+	}
+	room, w.giveBack = w.lender.Borrow(min(room, checkedBytes))
 	for _, n := range chunks {
 		if regions, told := w.compareMarks(ctx, fresh, info, n); told {
 			change.Regions = append(change.Regions, regions...)
@@ -282,7 +297,7 @@ func (w *Watcher) sameFiles(now volume.Source) bool {
 }
 
 // isWhole reads a chunk of a file that has changed, so that the old voxels stay on screen until there are new ones.
-func (w *Watcher) isWhole(ctx context.Context, source volume.Source, n news, room *int) bool {
+func (w *Watcher) isWhole(ctx context.Context, source volume.Source, n news, room *int64) bool {
 	id := n.file.first
 	if *room <= 0 || n.now.age() > patience {
 		return true
@@ -293,7 +308,7 @@ func (w *Watcher) isWhole(ctx context.Context, source volume.Source, n news, roo
 	if err != nil || stateOf(n.file.location) != n.now {
 		return false
 	}
-	*room -= len(data)
+	*room -= int64(len(data))
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	if w.checked == nil {

@@ -31,7 +31,7 @@ func (o Opener) openSource(ctx context.Context, d workspace.Dataset) (volume.Sou
 	open := func(ctx context.Context) (volume.Source, error) { return o.open(ctx, d) }
 	if o.Interactive && d.Name != "" && !dataset.IsDemo(d.Name) {
 		if location, err := dataset.Locate(ctx, d.Name, o.options(d)); err == nil {
-			watcher, err := live.Open(ctx, location, open)
+			watcher, err := live.Open(ctx, location, open, o.Cache.Lend)
 			if err != nil {
 				return nil, nil, err
 			}

@@ -154,6 +154,23 @@ func TestOnlyWhatChangedIsReadAgain(t *testing.T) {
 	}
 }
 
+func TestCheckedChunksAreChargedToTheHostCacheUntilTheNextLook(t *testing.T) {
+	t.Parallel()
+	a := newArray(t)
+	s := start(t, a.folder)
+	draw(t, s, above(scene.Slice, 0))
+	s.stopWatching()
+	defer s.watch()
+	budget := s.Cache.Stats().Budget
+	a.write("0.0.0.1.1", chunk(90))
+	a.write("0.0.0.1.2", chunk(90))
+	for _, want := range []int64{2 * edge * edge * edge, 0} {
+		if refresh(t, s); budget-s.Cache.Stats().Budget != want {
+			t.Errorf("%d bytes are lent, want %d", budget-s.Cache.Stats().Budget, want)
+		}
+	}
+}
+
 func TestAHalfWrittenChunkIsNotShown(t *testing.T) {
 	t.Parallel()
 	a, whole := newArray(t), chunk(90)

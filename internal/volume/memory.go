@@ -1,6 +1,6 @@
 package volume
 
-// Lender takes host memory out of a budget, until giveBack is called. It may grant less than is wanted.
+// Lender takes host memory out of a budget, until giveBack is first called. It may grant less than is wanted.
 type Lender func(wanted int64) (granted int64, giveBack func())
 
 // Borrow asks the lender. A nil one stands for no budget, and grants all.

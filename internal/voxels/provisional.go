@@ -14,7 +14,7 @@ import (
 const (
 	// previewTime is the most that the previews of a time point's first few channels take together.
 	previewTime = 1200 * time.Millisecond
-	// previewVoxels is the most voxels in a preview, and previewBytes the memory for all of them.
+	// previewVoxels is the most voxels in a preview, and previewBytes the most memory for all of them.
 	previewVoxels, previewBytes = 4 << 20, 64 << 20
 	// directBytes is the most that a provisional read decodes in order to sample its own region.
 	directBytes = 32 << 20
@@ -25,10 +25,7 @@ const (
 func WithProvisional(pyramids Pyramids) Option {
 	return func(r *Reader) {
 		WithPyramids(pyramids)(r)
-		p := &provisional{
-			reader: r, previews: memo.New[volume.Region, block.Block](previewBytes),
-			changed: make(chan struct{}, 1), outcomes: map[int]error{},
-		}
+		p := &provisional{reader: r, changed: make(chan struct{}, 1), outcomes: map[int]error{}}
 		p.ctx, p.cancel = context.WithCancel(context.Background())
 		r.provisional = p
 	}
@@ -71,20 +68,27 @@ func (r *Reader) Progress() Progress {
 
 // provisional stands in for pyramids, and has them built.
 type provisional struct {
-	reader   *Reader
-	previews *memo.Cache[volume.Region, block.Block]
-	changed  chan struct{}
-	ctx      context.Context
-	cancel   context.CancelFunc
-	builder  sync.WaitGroup
+	reader  *Reader
+	changed chan struct{}
+	ctx     context.Context
+	cancel  context.CancelFunc
+	builder sync.WaitGroup
 
 	mutex     sync.Mutex
+	previews  *previews // nil until one is needed, and again once a pyramid has taken their place
 	used      bool
 	wanted    int           // the time point last read
 	outcomes  map[int]error // of the builds that have ended, by time point
 	building  bool
 	fraction  float64
 	stopBuild func(unlessTime int)
+}
+
+// previews are samples of whole stacks at one level, in memory that the reader's cache has lent.
+type previews struct {
+	*memo.Cache[volume.Region, block.Block]
+	level    volume.Level
+	giveBack func()
 }
 
 // standsIn is false once a time point's build has ended, however that went, so that a broken cache folder costs only
@@ -112,8 +116,12 @@ func (p *provisional) gather(ctx context.Context, region volume.Region, out bloc
 	if _, chunks := centres.runs(stored.Chunk.Size); chunks.Count() <= max(directBytes/info.ChunkBytes(base), 4) {
 		return true, stored.sample(ctx, region, centres, out)
 	}
-	coarse, stack := p.previewLevel(), volume.Region{Level: base, Channel: region.Channel, Time: region.Time}
-	preview, err := p.previews.Get(ctx, stack, func() (block.Block, int, error) {
+	previews := p.previewsFor(region.Time)
+	if previews == nil {
+		return false, nil
+	}
+	coarse, stack := previews.level, volume.Region{Level: base, Channel: region.Channel, Time: region.Time}
+	preview, err := previews.Get(ctx, stack, func() (block.Block, int, error) {
 		shares := min((len(info.Channels)-1)/stored.Chunk.Channels+1, 4)
 		preview, err := stored.preview(ctx, stack, coarse, info, previewTime/time.Duration(shares))
 		return preview, len(preview.Data), err
@@ -124,15 +132,33 @@ func (p *provisional) gather(ctx context.Context, region volume.Region, out bloc
 	return true, err
 }
 
-func (p *provisional) previewLevel() volume.Level {
-	info := &p.reader.info
-	// The previews of all channels that can be shown together must fit in memory.
-	most := min(previewVoxels, previewBytes/(min(len(info.Channels), 8)+1)/info.DType.Size())
-	level := len(info.Levels) - 1
-	for level > p.reader.kept.pyramids.First() && info.Levels[level-1].Size.Count() <= most {
-		level--
+// previewsFor is nil if the time point's build has ended meanwhile.
+func (p *provisional) previewsFor(time int) *previews {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if !p.standsIn(time) || p.ctx.Err() != nil {
+		return nil
 	}
-	return info.Levels[level]
+	if p.previews == nil {
+		info := &p.reader.info
+		// The previews of all channels that can be shown together must fit in memory.
+		perVoxel := (min(len(info.Channels), 8) + 1) * info.DType.Size()
+		bytes, giveBack := p.reader.cache.Lend(int64(min(previewVoxels*perVoxel*info.Timepoints, previewBytes)))
+		level := len(info.Levels) - 1
+		for level > p.reader.kept.pyramids.First() && info.Levels[level-1].Size.Count() <= min(previewVoxels, int(bytes)/perVoxel) {
+			level--
+		}
+		p.previews = &previews{memo.New[volume.Region, block.Block](int(bytes)), info.Levels[level], giveBack}
+	}
+	return p.previews
+}
+
+// dropPreviews is called with the mutex held.
+func (p *provisional) dropPreviews() {
+	if p.previews != nil {
+		p.previews.giveBack()
+		p.previews = nil
+	}
 }
 
 func (p *provisional) want(time int) {
@@ -170,7 +196,9 @@ func (p *provisional) startBuild() {
 		p.mutex.Lock()
 		defer p.mutex.Unlock()
 		if p.building = false; err == nil || ctx.Err() == nil {
-			p.outcomes[time] = err
+			if p.outcomes[time] = err; !p.standsIn(p.wanted) {
+				p.dropPreviews()
+			}
 			select {
 			case p.changed <- struct{}{}:
 			default:
@@ -183,6 +211,7 @@ func (p *provisional) startBuild() {
 func (p *provisional) close() {
 	p.mutex.Lock()
 	p.cancel()
+	p.dropPreviews()
 	p.mutex.Unlock()
 	p.builder.Wait()
 }

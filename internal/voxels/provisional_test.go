@@ -93,3 +93,30 @@ func TestProvisionalLevelsComeAtOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestPreviewsAreBorrowedFromTheCache(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const budget = 16 << 20
+		pyramids, cache := neverBuilt{make(chan int, 9), make(chan error)}, hostcache.New(budget)
+		reader := NewReader(newSlowStack(), cache, WithProvisional(pyramids))
+		want := func(when string, bytes int64) {
+			if got := cache.Stats().Budget; got != bytes {
+				t.Errorf("%s the cache has %d bytes, want %d", when, got, bytes)
+			}
+		}
+		preview := func(time int) {
+			read(t, reader, volume.Region{Level: 7, Time: time, Box: reader.Info().Levels[7].Bounds()})
+		}
+		want("at first", budget)
+		preview(0)
+		want("with a preview", budget*3/4)
+		pyramids.outcome <- nil
+		<-reader.Changed()
+		synctest.Wait()
+		want("with a pyramid", budget)
+		preview(1)
+		want("at the next time point", budget*3/4)
+		reader.Close()
+		want("at the end", budget)
+	})
+}
