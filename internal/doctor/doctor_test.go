@@ -44,6 +44,14 @@ type faultyStream struct {
 	uploads int
 }
 
+// uploaded is a pool that the loader cannot fill by itself.
+type uploaded struct{ device.Pool }
+
+func (f faulty) NewPool(shape device.PoolShape) (device.Pool, error) {
+	pool, err := f.Device.NewPool(shape)
+	return uploaded{pool}, err
+}
+
 func (f faulty) NewStream(priority device.Priority) (device.Stream, error) {
 	stream, err := f.Device.NewStream(priority)
 	return &faultyStream{Stream: stream, skipped: f.skipped}, err
@@ -53,10 +61,13 @@ func (s *faultyStream) Upload(pool device.Pool, slot int, voxels []byte) {
 	if s.uploads++; s.uploads == 4 && s.skipped == "brick" {
 		voxels = make([]byte, len(voxels))
 	}
-	s.Stream.Upload(pool, slot, voxels)
+	s.Stream.Upload(pool.(uploaded).Pool, slot, voxels)
 }
 
 func (s *faultyStream) Launch(launch device.Launch) {
+	if pool, ok := launch.Pool.(uploaded); ok {
+		launch.Pool = pool.Pool
+	}
 	if launch.Kernel.String() != s.skipped {
 		s.Stream.Launch(launch)
 	}
