@@ -61,7 +61,7 @@ def compare(program: list[str], source: Path, name: str, peer: Callable[[np.ndar
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--voxview", default="bin/voxview")
+    parser.add_argument("--voxview", default=str(Path(__file__).parent.parent / "bin/voxview"))
     parser.add_argument("--device", default="cpu")
     parser.add_argument("--size", type=int, nargs=3, default=[500, 500, 250], metavar=("X", "Y", "Z"))
     parser.add_argument("--repeats", type=int, default=3)

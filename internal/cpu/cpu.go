@@ -2,10 +2,11 @@
 package cpu
 
 import (
-	"fmt"
 	"math"
 	"runtime"
 	"sync/atomic"
+
+	"github.com/dustin/go-humanize/english"
 
 	"voxview/internal/cpu/portable"
 	"voxview/internal/cpu/simd"
@@ -41,7 +42,7 @@ var cores = runtime.GOMAXPROCS(0)
 // New returns a device with the given instruction set and number of threads.
 func New(set InstructionSet, threads int) *Device {
 	return &Device{set: set, threads: threads, info: device.Info{
-		Name: "cpu", Description: fmt.Sprintf("%s on %d threads", set.Name, threads), MaxBufferWords: math.MaxInt32,
+		Name: "cpu", Description: set.Name + " on " + english.Plural(threads, "thread", ""), MaxBufferWords: math.MaxInt32,
 	}}
 }
 

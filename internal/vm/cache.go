@@ -19,7 +19,7 @@ const (
 	cellWords = 2 * kernels.BrickCells
 )
 
-// Config is the size of a cache. Nothing in it depends on the size of a volume.
+// Config is the size of a cache. Any size works for any volume.
 type Config struct {
 	// There is room for Spaces spaces of up to SpaceEntries directory entries each.
 	Spaces, SpaceEntries int

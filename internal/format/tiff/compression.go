@@ -32,7 +32,7 @@ var compressions = map[int]compression{
 	compressionGroup4: {"CCITT Group 4", decodeFax},
 	5:                 {"LZW", func(_ *page, dst, src []byte, needed int) (int, error) { return decodeLZW(dst[:needed], src) }},
 	8:                 {"Deflate", decodeWith(codec.Zlib)},
-	32773:             {"PackBits", func(_ *page, dst, src []byte, needed int) (int, error) { return decodePackBits(dst[:needed], src), nil }},
+	32773:             {"PackBits", decodePackBits},
 	32946:             {"Deflate", decodeWith(codec.Zlib)},
 	34925:             {"LZMA", decodeWith(codec.XZ)},
 	34926:             {"Zstandard", decodeWith(codec.Zstd)},
@@ -89,24 +89,6 @@ func decodeFax(p *page, dst, src []byte, needed int) (int, error) {
 	return io.ReadFull(rows, dst[:needed])
 }
 
-// decodePackBits stops where either dst is full or src ends.
-func decodePackBits(dst, src []byte) int {
-	filled := 0
-	for len(src) >= 2 && filled < len(dst) {
-		switch n := int(int8(src[0])); {
-		case n >= 0:
-			literal := src[1:min(n+2, len(src))]
-			filled += copy(dst[filled:], literal)
-			src = src[1+len(literal):]
-		case n == -128:
-			src = src[1:]
-		default:
-			run := dst[filled:min(filled+1-n, len(dst))]
-			for i := range run {
-				run[i] = src[1]
-			}
-			filled, src = filled+len(run), src[2:]
-		}
-	}
-	return filled
+func decodePackBits(_ *page, dst, src []byte, needed int) (int, error) {
+	return codec.UnpackBits(dst[:needed], 1, src), nil
 }

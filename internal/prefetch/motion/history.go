@@ -52,9 +52,6 @@ func (h *History) terms() [trendTerms]r3.Vec {
 // Moving reports whether there is any motion to forecast.
 func (h *History) Moving() bool { return h.latest().speed() > stillSpeed }
 
-// Step is the latest step.
-func (h *History) Step() r3.Vec { return h.latest().step }
-
 // Add appends a step.
 func (h *History) Add(step r3.Vec) {
 	last := *h.latest()

@@ -76,7 +76,7 @@ func TestTheTrendLearnsASwing(t *testing.T) {
 	for i := range 100 {
 		h.Add(step(i))
 	}
-	if miss := r3.Norm(r3.Sub(r3.Add(h.Step(), h.latest().expected), step(100))); miss > 0.002 {
+	if miss := r3.Norm(r3.Sub(r3.Add(h.latest().step, h.latest().expected), step(100))); miss > 0.002 {
 		t.Errorf("the forecast is off by %g", miss)
 	}
 }
