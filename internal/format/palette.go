@@ -20,6 +20,12 @@ func SetPalette(info *volume.Info, first int, colors [][3]uint8) {
 	if info.Channels[0].Color = RampColor(colors); info.Channels[0].Color != nil {
 		return
 	}
+	// A TIFF of 16 bits has 65536 entries however few it uses. Values past the end get the last colour anyway.
+	if len(colors) > volume.MaxPaletteColors {
+		for len(colors) > 2 && colors[len(colors)-1] == colors[len(colors)-2] {
+			colors = colors[:len(colors)-1]
+		}
+	}
 	if len(colors) == 1 {
 		colors = slices.Repeat(colors, 2)
 	}
