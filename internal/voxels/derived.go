@@ -14,8 +14,9 @@ import (
 const (
 	// minDerivedValues keeps derived chunks large enough to be worth a record in the cache.
 	minDerivedValues = 32 * 32 * 32
-	// scratchBytes bounds the fine voxels that one level gathers at a time, outside the cache's budget.
-	scratchBytes = 32 << 20
+	// scratchBytes bounds the fine voxels that one level gathers at a time, outside the cache's budget. Beside a
+	// small cache they keep to a fraction of that, unless they wait for a network.
+	scratchBytes, scratchFraction = 32 << 20, 16
 	// maxSharedChannels is the most channels that are derived together because they are stored together, as in RGBA.
 	maxSharedChannels = 4
 )
@@ -30,9 +31,13 @@ func derivedLevel(fine *level, step pyramid.Step, info *volume.Info) *level {
 	bytesPerVoxel := step.Factor.Count() * l.Chunk.Channels * info.DType.Size()
 	l.Chunk.Size = derivedChunkSize(fine.Chunk.Size, step, scratchBytes/bytesPerVoxel)
 	inputBytes := l.Chunk.Size.Count() * bytesPerVoxel
+	room := scratchBytes
+	if !l.remote {
+		room = int(min(scratchBytes, l.cache.Stats().Budget/scratchFraction))
+	}
 	l.loader = &deriver{
 		fine: fine, coarse: l, info: info, reducer: pyramid.NewReducer(info.DType, info.Categorical()),
-		turns:   make(chan struct{}, min(max(scratchBytes/inputBytes, 2), maxFetches)),
+		turns:   make(chan struct{}, min(max(room/inputBytes, 2), maxFetches)),
 		scratch: sync.Pool{New: func() any { return new(make([]byte, inputBytes)) }},
 	}
 	return l

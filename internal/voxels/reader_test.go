@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"voxview/internal/block"
@@ -227,6 +228,33 @@ func BenchmarkRead(b *testing.B) {
 				if _, err := reader.Read(b.Context(), volume.Region{Box: box}, dst); err != nil {
 					b.Fatal(err)
 				}
+			}
+		})
+	}
+}
+
+func TestBesideASmallCacheFewCoarseChunksAreMadeAtOnce(t *testing.T) {
+	// A coarse chunk takes in 256 KiB.
+	for budget, want := range map[int64]int32{1 << 20: 2, 16 << 20: 4, 1 << 30: 8} {
+		synctest.Test(t, func(t *testing.T) {
+			source := volumetest.Random(1, volume.Uint8, volume.Vec{128, 128, 128}, 1, 1, volumetest.Chunks(64, 64, 64))
+			var waiting atomic.Int32
+			open := make(chan struct{})
+			source.BeforeRead = func(context.Context, volume.ChunkID) error {
+				waiting.Add(1)
+				<-open
+				return nil
+			}
+			reader := NewReader(source, hostcache.New(budget))
+			var reads sync.WaitGroup
+			for index := range (volume.Box{Max: volume.Vec{2, 2, 2}}).Cells() {
+				reads.Go(func() { read(t, reader, volume.Region{Level: 1, Box: volume.Block(index, volume.Vec{32, 32, 32})}) })
+			}
+			synctest.Wait()
+			got := waiting.Load()
+			close(open)
+			if reads.Wait(); got != want {
+				t.Errorf("with %d bytes, %d are made at once, want %d", budget, got, want)
 			}
 		})
 	}

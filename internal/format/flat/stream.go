@@ -30,7 +30,8 @@ const (
 )
 
 const (
-	inputBytes = 1 << 20 // read from the file at a time
+	// inputBytes is read from a file at a time. Each decoder holds as much, and a disk reads ahead by itself.
+	inputBytes, diskInputBytes = 1 << 20, 128 << 10
 	// deflateRatio is the most that deflate can shrink anything.
 	deflateRatio = 1032
 	// proofBytes is the largest gzip file that is decoded at open to settle whether it is whole.
@@ -66,6 +67,9 @@ func (s *stream) decode(ctx context.Context, from *checkpoint, bufferBytes int64
 	d := &decoder{input: &format.Section{Context: ctx, File: s.file, Offset: s.start, End: s.end}}
 	if from != nil {
 		d.input.Offset = from.CompressedOffset
+	}
+	if _, onDisk := s.file.Store.(store.Disk); onDisk {
+		bufferBytes = min(bufferBytes, diskInputBytes)
 	}
 	input := bufio.NewReaderSize(d.input, int(min(bufferBytes, s.end-d.input.Offset)))
 	var err error
