@@ -151,7 +151,8 @@ FN void projectBricks(int thread) {
   int shown = 0;
   EACH_CHANNEL(CHANNEL_COUNT) {
     float threshold = TRAIT(Mode) == MODE_MAXIMUM ? 0.0f : params.Channels[channel].Floor;
-    Translation found = translate(level, channel, brick, Float(threshold));
+    LastPage none = noPage();
+    Translation found = translate(level, channel, brick, Float(threshold), none);
     if (pageOf(found.entry) >= 0) markUsed(pageOf(found.entry));
     if (anyLane(found.shows)) {
       shown |= params.Leap.InBlocks == 0 || found.link < 0 ? 255 : blocksThatShow(channel, slotOf(found.link), cluster, threshold);

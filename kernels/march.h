@@ -24,6 +24,8 @@ struct March {
   Mask blocked;
   // Rays that have sampled something.
   Mask sampled;
+  // Rays whose last strip added light. What comes next is likely to as well, and is taken without a look at the cells.
+  Mask immersed;
   int budget;
 };
 
@@ -69,7 +71,7 @@ FN Mask seekBrick(LevelParams level, Course course, Segments segments, Sums sums
       Mask shows = Mask(false);
       Mask missing = Mask(false);
       EACH_CHANNEL(CHANNEL_COUNT) {
-        Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums));
+        Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums), visit.page[channel]);
         height = min(height, entry.height);
         if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
         missing = missing || (entry.shows && Mask(entry.link == LINK_UNMAPPED));
@@ -118,7 +120,7 @@ FN Int stripsThatShow(Course course, IN(Visit) visit, Sums sums, Float index, In
   Float3 onwards = course.stride * inverseSize * Float(float(served));
   Int shown = Int(0);
   int looked = 0;
-  do {
+  if (anyLane(strips > 0)) do {
     UNROLL for (int look = 0; look < 4; look++) {
       Mask shows = cellShows(visit, sums, toInt3(min(max(at, spread(Float(0.0f))), lastCell)));
       shown = select(shows, shown | (1 << (looked >> STRIP_BITS)), shown);
@@ -127,7 +129,7 @@ FN Int stripsThatShow(Course course, IN(Visit) visit, Sums sums, Float index, In
     }
     march.budget--;
   } while (anyLane(strips > (looked >> STRIP_BITS)));
-  return shown & ((Int(1) << strips) - 1);
+  return shown;
 }
 
 // Takes the strips that show. They are counted from where the ray enters the brick, so they are the same ones whatever it
@@ -137,27 +139,35 @@ FN void takeStrips(LevelParams level, Course course, IN(Visit) visit, Mask lanes
   Float entry = min(indexInto(course, visit.corner, powersOfTwo(BRICK.Bits)), march.index);
   Float start = entry + floor((march.index - entry) * (1.0f / size)) * size;
   Float strips = select(lanes, min(ceil((min(visit.end, march.segmentEnd) - start) * (1.0f / size)), Float(float(MOST_STRIPS))), Float(0.0f));
-  Int waiting = stripsThatShow(course, visit, sums, start, toInt(strips), march);
+  Int shown = stripsThatShow(course, visit, sums, start, select(march.immersed, Int(0), toInt(strips)), march);
+  Int waiting = select(march.immersed, Int(-1), shown) & ((Int(1) << toInt(strips)) - 1);
+  Mask reachesEnd = waiting > (Int(1) << toInt(strips) >> 1) - 1;
   Float first = march.index;
   march.index = select(lanes, min(start + strips * size, visit.end), march.index);
+  Float lastThrough = sums.of[THROUGH];
+  Float found = Float(-1.0f);
+  // What changes in this loop costs llvmpipe three instructions a turn, so the rest is worked out after it.
+  // The next strip's place does not wait for this one's sums, so a CPU can work on both.
   Mask running = waiting > 0;
   if (anyLane(running)) do {
     Float index = start + lowestBitOf(waiting) * size;
     Strips fetched;
     fetchStrips(course, visit, index, running, fetched);
-    Mask finished;
     if (RAY_MODE == MODE_MAXIMUM) {
-      finished = takeMaximum(course, visit, fetched, index, first, running, sums);
+      takeMaximum(course, visit, fetched, index, first, running, sums);
     } else if (RAY_MODE == MODE_COMPOSITE) {
-      finished = composite(level, course, visit, fetched, index, first, running, sums);
+      lastThrough = select(running, sums.of[THROUGH], lastThrough);
+      composite(level, course, visit, fetched, index, first, running, sums);
     } else {
-      finished = findSurface(visit, fetched, index, first, running, march.index);
+      findSurface(visit, fetched, index, first, running, found);
     }
-    march.finished = march.finished || finished;
     waiting = waiting & (waiting - 1);
-    running = running && !finished && waiting > 0;
-    march.budget -= 2 * STRIP_SAMPLES;
+    running = running && waiting > 0 && !isFinished(sums) && found < 0.0f;
   } while (anyLane(running));
+  march.budget -= MOST_STRIPS;
+  march.index = select(found >= 0.0f, found, march.index);
+  march.finished = march.finished || (lanes && (isFinished(sums) || found >= 0.0f));
+  march.immersed = (march.immersed && !lanes) || (reachesEnd && sums.of[THROUGH] < lastThrough);
 }
 
 FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) visit, INOUT(March) march, INOUT(Sums) sums) {
@@ -187,8 +197,10 @@ FN void marchLevel(LevelParams level, Course course, Segments segments, INOUT(Ma
   Visit visit;
   visit.end = march.end;
   march.segmentEnd = march.end;
+  march.immersed = Mask(false);
   EACH_CHANNEL(CHANNEL_ROOM) {
     visit.slot[channel] = Int(-1);
+    visit.page[channel] = noPage();
     visit.plain[channel] = Float(NO_SHADE);
   }
   march.going = march.going && march.index < march.end;

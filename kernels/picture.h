@@ -12,10 +12,10 @@ struct Pixel {
 };
 
 #ifdef FAR_CORNER_FIRST
-// Each eight threads spread over their group, and the first eight lie furthest from what has been drawn. They meet most
-// of the voxels that are not in the cache yet, and wait for those together.
-FN Int columnOf(Int thread) { return ((thread & 3) << 1) | ((~thread >> 3) & 1); }
-FN Int rowOf(Int thread) { return (thread & 4) | ((~thread >> 4) & 3); }
+// Each eight threads spread over a square, and the first lie furthest from what has been drawn. They meet most of the
+// voxels that are not in the cache yet, and wait for those together.
+FN Int columnOf(Int thread) { return (thread & 3) | ((~thread >> 2) & 4); }
+FN Int rowOf(Int thread) { return ((thread >> 1) & 2) | ((~thread >> 3) & 5); }
 #else
 // A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
 FN Int columnOf(Int thread) { return (thread & 3) | ((thread >> 2) & 4); }

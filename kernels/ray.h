@@ -88,7 +88,7 @@ FN Float3 finalColor(Ray ray, Sums sums) {
     return select3(ray.near < ray.far, color, behind);
   }
   // What a stopped ray left out is taken to look like what it saw.
-  Float3 color = Float3(sums.of[0], sums.of[1], sums.of[2]);
+  Float3 color = sumsShades() ? spread(params.Channels[0].Tint) * sums.of[0] : Float3(sums.of[0], sums.of[1], sums.of[2]);
   Float through = sums.of[THROUGH];
   return select3(through < OPAQUE, color * (through + 1.0f), color + behind * through);
 }

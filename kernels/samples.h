@@ -19,6 +19,9 @@ struct Sums {
   Float distance;
 };
 
+// Unlit samples of one ramp are added up as shades, in place of the colour's first part, and tinted at the end.
+FN bool sumsShades() { return RAY_MODE == MODE_COMPOSITE && isOneRamp() && TRAIT(Shading) == 0; }
+
 // A ray in one level, whose samples lie at base + stride × index.
 struct Course {
   Float3 base;
@@ -38,6 +41,7 @@ struct Visit {
   // The index of the first sample past the brick.
   Float end;
   Int slot[CHANNEL_ROOM];
+  LastPage page[CHANNEL_ROOM];
   PoolBrick voxels[CHANNEL_ROOM];
   // The shade of a channel that has no slot.
   Float plain[CHANNEL_ROOM];
@@ -48,6 +52,14 @@ FN Float distanceOf(Course course, Float index) { return (index + course.phase) 
 // Only shades above this can change the ray.
 FN Float thresholdOf(int channel, Sums sums) {
   return RAY_MODE == MODE_MAXIMUM ? sums.of[channel] : Float(params.Channels[channel].Floor);
+}
+
+// Whether no further sample can change the ray.
+FN Mask isFinished(Sums sums) {
+  if (RAY_MODE != MODE_MAXIMUM) return sums.of[THROUGH] < OPAQUE;
+  Mask saturated = Mask(true);
+  EACH_CHANNEL(CHANNEL_COUNT) saturated = saturated && sums.of[channel] >= 1.0f;
+  return saturated;
 }
 
 FN Float shadeAt(IN(Visit) visit, int channel, Float3 position) {
@@ -83,23 +95,19 @@ FN Float shadeIn(IN(Strips) strips, IN(Visit) visit, int channel, int place) {
   return select(visit.slot[channel] >= 0, shadesOf(channel, valueIn(strips.of[channel], place)), visit.plain[channel]);
 }
 
-FN Mask isTaken(IN(Visit) visit, Float index, Float first) { return index >= first && index < visit.end; }
+FN Mask isTaken(IN(Visit) visit, Float index, int place, Float first) { return first - index <= float(place) && visit.end - index > float(place); }
 
-// Each of these takes those samples of the strips at an index that lie between the first and the visit's end, and
-// returns the lanes whose rays are finished.
+// Each of these takes those samples of the strips at an index that lie between the first and the visit's end.
 
-FN Mask takeMaximum(Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
-  Mask saturated = lanes;
+FN void takeMaximum(Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
   EACH_CHANNEL(CHANNEL_COUNT) {
     for (int place = 0; place < STRIP_SAMPLES; place++) {
-      Mask taken = lanes && isTaken(visit, index + float(place), first);
+      Mask taken = lanes && isTaken(visit, index, place, first);
       Float shade = shadeIn(strips, visit, channel, place);
       sums.of[channel] = select(taken && shade > sums.of[channel], shade, sums.of[channel]);
       if (TRAIT(Pick) != 0) notePick(course, index + float(place), shade, taken, sums);
     }
-    saturated = saturated && sums.of[channel] >= 1.0f;
   }
-  return saturated;
 }
 
 // Channels add their colours, and the most opaque one sets the opacity.
@@ -171,24 +179,26 @@ FN Float pathAt(Course course, Float index) {
 
 FN Float opacityOver(Float opacity, Float path) { return TRAIT(UnitStep) != 0 ? opacity : Float(1.0f) - raise(Float(1.0f) - opacity, path); }
 
-FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
+FN void composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Sums) sums) {
   Float path = pathAt(course, index);
   Glow glow;
   Paint whole;
   whole.color = spread(Float(0.0f));
   Float through = Float(1.0f);
   Float moment = Float(0.0f);
+  Float shade = Float(0.0f);
   for (int place = 0; place < STRIP_SAMPLES; place++) {
     Paint paint = paintIn(strips, visit, place);
-    Mask shows = lanes && isTaken(visit, index + float(place), first) && paint.opacity > 0.0f;
-    paint.opacity = select(shows, opacityOver(paint.opacity, path), Float(0.0f)) * through;
+    paint.opacity = select(lanes && isTaken(visit, index, place, first), opacityOver(paint.opacity, path), Float(0.0f)) * through;
     paint.color = lightOf(paint.color) * paint.opacity;
     glow.of[place] = paint;
     whole.color = whole.color + paint.color;
+    shade = shade + saturate(shadeIn(strips, visit, 0, place)) * paint.opacity;
     moment = moment + paint.opacity * float(place);
     through = through - paint.opacity;
   }
   whole.opacity = Float(1.0f) - through;
+  if (isOneRamp()) whole.color = sumsShades() ? Float3(shade, Float(0.0f), Float(0.0f)) : spread(params.Channels[0].Tint) * shade;
   if ((TRAIT(Shading) != 0 || TRAIT(Pick) != 0) && anyLane(whole.opacity > 0.0f)) {
     Float centre = index + min(moment / max(whole.opacity, Float(1e-6f)), Float(float(STRIP_SAMPLES - 1)));
     Float strength = whole.opacity * sums.of[THROUGH];
@@ -196,14 +206,15 @@ FN Mask composite(LevelParams level, Course course, IN(Visit) visit, IN(Strips) 
     if (TRAIT(Pick) != 0) notePick(course, centre, strength, lanes, sums);
   }
   sums.of[0] = sums.of[0] + whole.color.x * sums.of[THROUGH];
-  sums.of[1] = sums.of[1] + whole.color.y * sums.of[THROUGH];
-  sums.of[2] = sums.of[2] + whole.color.z * sums.of[THROUGH];
+  if (!sumsShades()) {
+    sums.of[1] = sums.of[1] + whole.color.y * sums.of[THROUGH];
+    sums.of[2] = sums.of[2] + whole.color.z * sums.of[THROUGH];
+  }
   sums.of[THROUGH] = sums.of[THROUGH] * through;
-  return lanes && sums.of[THROUGH] < OPAQUE;
 }
 
-// A ray that enters the isosurface is moved to its first sample inside.
-FN Mask findSurface(IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Float) moved) {
+// Finds a ray's first sample inside the isosurface.
+FN void findSurface(IN(Visit) visit, IN(Strips) strips, Float index, Float first, Mask lanes, INOUT(Float) found) {
   Float inside = Float(HUGE_VALUE);
   EACH_CHANNEL(colorChannels()) {
     for (int place = 0; place < STRIP_SAMPLES; place++) {
@@ -211,9 +222,7 @@ FN Mask findSurface(IN(Visit) visit, IN(Strips) strips, Float index, Float first
       inside = select(within, min(inside, index + float(place)), inside);
     }
   }
-  Mask entered = lanes && inside < visit.end;
-  moved = select(entered, inside, moved);
-  return entered;
+  found = select(lanes && inside < visit.end, inside, found);
 }
 
 // How far inside the isosurface a place is, by the channel that is furthest in.

@@ -14,6 +14,9 @@ struct Shades {
 
 FN int colorChannels() { return CHANNEL_ROOM == 1 ? 1 : CHANNEL_COUNT - TRAIT(Coverage); }
 
+// Then samples' colours are their shades times one tint, and only the shades need adding up.
+FN bool isOneRamp() { return CHANNEL_ROOM == 1 && TRAIT(Tables) == 0 && TRAIT(Brightfield) == 0; }
+
 // The shade is from 0 to 1. The table holds the square root of a curve's opacity, which keeps faint values fine.
 FN Paint paintOf(int channel, Float shade) {
   Paint paint;

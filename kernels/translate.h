@@ -26,6 +26,20 @@ struct Translation {
   Mask shows;
 };
 
+// The page that a ray's last brick was in, which its next is likely to be in too: its place among the pages, and its link.
+struct LastPage {
+  int x;
+  int y;
+  int z;
+  int link;
+};
+
+FN LastPage noPage() {
+  LastPage none;
+  none.x = none.y = none.z = none.link = -1;
+  return none;
+}
+
 FN SharedBrick shareBrick(Int3 brick, Mask lanes) {
   SharedBrick found;
   found.x = firstLane(brick.x, lanes);
@@ -48,41 +62,58 @@ FN float shadeOf(int channel, float value) { return value * params.Channels[chan
 FN Float shadesOf(int channel, Float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
 FN int troughWord(int channel) { return ENTRY_LOW + ENTRY_HIGH - params.Channels[channel].PeakWord; }
 
-// Walks down from the directory until it meets a brick, a gap, or a region with no shade above the lanes' threshold.
-FN Translation translate(LevelParams level, int channel, SharedBrick brick, Float threshold) {
+// Where a brick's region of some height is in its page.
+FN int placeInPage(Ijk bits, SharedBrick brick, int height) {
+  int x = (brick.x >> (bits.X * height)) & ((1 << bits.X) - 1);
+  int y = (brick.y >> (bits.Y * height)) & ((1 << bits.Y) - 1);
+  int z = (brick.z >> (bits.Z * height)) & ((1 << bits.Z) - 1);
+  return x + ((y + (z << bits.Y)) << bits.X);
+}
+
+// Walks down from the directory, or from the last page if the brick is in it, until it meets a brick, a gap, or a region
+// with no shade above the lanes' threshold.
+FN Translation translate(LevelParams level, int channel, SharedBrick brick, Float threshold, INOUT(LastPage) last) {
   Ijk bits = level.PageShape;
+  int depth = level.Depth;
+  int root = params.Channels[channel].Directory + level.Root + (brick.x >> (bits.X * depth)) +
+             level.Grid.X * ((brick.y >> (bits.Y * depth)) + level.Grid.Y * (brick.z >> (bits.Z * depth)));
+  bool again = last.link >= 0 && last.x == brick.x >> bits.X && last.y == brick.y >> bits.Y && last.z == brick.z >> bits.Z;
   Translation found;
-  found.height = level.Depth;
-  int entry = params.Channels[channel].Directory + level.Root + (brick.x >> (bits.X * found.height)) +
-              level.Grid.X * ((brick.y >> (bits.Y * found.height)) + level.Grid.Y * (brick.z >> (bits.Z * found.height)));
+  found.entry = again ? entryInPage(last.link, placeInPage(bits, brick, 0)) : root;
+  found.height = again ? 0 : depth;
   bool deeper;
   do {
-    found.link = peek(table, entry * ENTRY_WORDS + ENTRY_LINK);
-    found.peak = shadeOf(channel, asFloat(peek(table, entry * ENTRY_WORDS + params.Channels[channel].PeakWord)));
+    int words = found.entry * ENTRY_WORDS;
+    found.link = peek(table, words + ENTRY_LINK);
+    found.peak = shadeOf(channel, asFloat(peek(table, words + params.Channels[channel].PeakWord)));
     found.shows = brick.lanes && threshold < found.peak;
     if (TRAIT(Curves) != 0) {
-      float trough = shadeOf(channel, asFloat(peek(table, entry * ENTRY_WORDS + troughWord(channel))));
-      found.shows = found.shows && Mask(trough < params.Channels[channel].Ceiling);
+      found.shows = found.shows && Mask(shadeOf(channel, asFloat(peek(table, words + troughWord(channel)))) < params.Channels[channel].Ceiling);
     }
     deeper = found.link >= 0 && found.height > 0 && anyLane(found.shows);
     if (deeper) {
       found.height--;
-      int x = (brick.x >> (bits.X * found.height)) & ((1 << bits.X) - 1);
-      int y = (brick.y >> (bits.Y * found.height)) & ((1 << bits.Y) - 1);
-      int z = (brick.z >> (bits.Z * found.height)) & ((1 << bits.Z) - 1);
-      entry = entryInPage(found.link, x + ((y + (z << bits.Y)) << bits.X));
+      found.entry = entryInPage(found.link, placeInPage(bits, brick, found.height));
     }
   } while (deeper);
-  found.entry = entry;
+  last.x = brick.x >> bits.X;
+  last.y = brick.y >> bits.Y;
+  last.z = brick.z >> bits.Z;
+  last.link = found.height == 0 ? pageOf(found.entry) : -1;
   return found;
 }
 
 // Translates, and stamps the brick that shows, or else the page that said why not.
-FN Translation useEntry(LevelParams level, int channel, SharedBrick brick, Float threshold) {
-  Translation found = translate(level, channel, brick, threshold);
+FN Translation useEntry(LevelParams level, int channel, SharedBrick brick, Float threshold, INOUT(LastPage) last) {
+  Translation found = translate(level, channel, brick, threshold, last);
   int used = found.link >= 0 && anyLane(found.shows) ? found.link : pageOf(found.entry);
   if (used >= 0) markUsed(used);
   return found;
+}
+
+FN Translation useEntry(LevelParams level, int channel, SharedBrick brick, Float threshold) {
+  LastPage none = noPage();
+  return useEntry(level, channel, brick, threshold, none);
 }
 
 FN int slotOf(int link) { return link - BRICK.Stored.W; }

@@ -110,27 +110,24 @@ struct Blend {
 };
 
 FN void addTo(Blend &blend, Float shade, Float3 color, Float share) {
-  if (PLAIN) {
+  if (isOneRamp()) {
     blend.shade = blend.shade + shade * share;
   } else {
     blend.color = blend.color + color * share;
   }
 }
 
-FN Float3 colorIn(const Blend &blend) { return PLAIN ? spread(params.Channels[0].Tint) * blend.shade : blend.color; }
-
-static FN void addColor(Sums &sums, Float3 color) {
-  sums.of[0] = sums.of[0] + color.x;
-  sums.of[1] = sums.of[1] + color.y;
-  sums.of[2] = sums.of[2] + color.z;
-}
+FN Float3 colorIn(const Blend &blend) { return isOneRamp() ? spread(params.Channels[0].Tint) * blend.shade : blend.color; }
 
 template <int FORMAT>
 OUTLINED Mask compositeInStep(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
   Blend blend = {spread(Float(0.0f)), 0.0f};
   Mask finished = eachLight<FORMAT>(course, crossing, lanes, sums, [] {},
                                     [&](Float, Float shade, Float3 color, Float share) INLINED { addTo(blend, shade, color, share); });
-  addColor(sums, colorIn(blend));
+  const Float3 color = sumsShades() ? Float3(blend.shade, 0.0f, 0.0f) : blend.color;
+  sums.of[0] = sums.of[0] + color.x;
+  sums.of[1] = sums.of[1] + color.y;
+  sums.of[2] = sums.of[2] + color.z;
   return finished;
 }
 

@@ -95,8 +95,8 @@ OUTLINED Mask shadeInStep(const LevelParams &level, const Course &course, const 
     Mask closing = open.share > limit;
     runs[count].share = select(closing, open.share, zero);
     runs[count].moment = open.moment;
-    if (PLAIN) runs[count].blend.shade = open.blend.shade;
-    if (!PLAIN) runs[count].blend.color = open.blend.color;
+    if (isOneRamp()) runs[count].blend.shade = open.blend.shade;
+    if (!isOneRamp()) runs[count].blend.color = open.blend.color;
     count += anyLane(closing);
     open = {{select3(closing, spread(zero), open.blend.color), select(closing, zero, open.blend.shade)},
             select(closing, zero, open.share), select(closing, zero, open.moment)};
