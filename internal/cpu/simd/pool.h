@@ -60,7 +60,14 @@ template <>
 struct Quad<FORMAT_UINT8> {
   uint32_t words[LANES];
   FN void copy(int lane, const char *first, const char *second) {
+#ifdef __x86_64__
+    // A load into a register's low half keeps the high one, which spares a shift and an or.
+    uint32_t word = loadUnaligned<uint32_t>(second - 2);
+    asm("movw %1, %w0" : "+r"(word) : "m"(*reinterpret_cast<const char(*)[2]>(first)));
+    words[lane] = word;
+#else
     words[lane] = scalar(loadUnaligned<uint16_t>(first) | uint32_t(loadUnaligned<uint16_t>(second)) << 16);
+#endif
   }
   FN Pair row(int number) const {
     Int word = loadUnaligned<IntVector>(reinterpret_cast<const char *>(words)) >> (16 * number);
