@@ -127,7 +127,7 @@ FN Int stripsThatShow(Course course, IN(Visit) visit, Sums sums, Float index, In
       at = at + onwards;
       looked += served;
     }
-    march.budget--;
+    march.budget -= 4;
   } while (anyLane(strips > (looked >> STRIP_BITS)));
   return shown;
 }
@@ -162,9 +162,9 @@ FN void takeStrips(LevelParams level, Course course, IN(Visit) visit, Mask lanes
       findSurface(visit, fetched, index, first, running, found);
     }
     waiting = waiting & (waiting - 1);
+    march.budget -= 2 * STRIP_SAMPLES;
     running = running && waiting > 0 && !isFinished(sums) && found < 0.0f;
   } while (anyLane(running));
-  march.budget -= MOST_STRIPS;
   march.index = select(found >= 0.0f, found, march.index);
   march.finished = march.finished || (lanes && (isFinished(sums) || found >= 0.0f));
   march.immersed = (march.immersed && !lanes) || (reachesEnd && sums.of[THROUGH] < lastThrough);

@@ -5,81 +5,10 @@
 // The edge of a cubic brick, with its apron.
 const int EDGE = 34;
 
-// A Cube is loaded from its first voxel. Its Place is made from the lanes' positions, counted from that voxel and with
-// LIFT added.
+// A Cube's Loader makes one from its first voxel. Its Place is made from the lanes' positions, counted from that voxel and
+// with LIFT added, which leaves a float's low bits in fixed point.
 template <int FORMAT>
 struct Cube;
-
-struct PlaceInFloats {
-  static constexpr float LIFT[3] = {0.0f, 0.0f, 0.0f};
-  // The first of a lane's eight voxels, counted x + 4 y + 16 z.
-  Int voxel;
-  Float3 fraction;
-
-  FN explicit PlaceInFloats(Float3 position) {
-    Float3 whole = floor(position);
-    voxel = toInt((whole.z * 4.0f + whole.y) * 4.0f + whole.x);
-    fraction = position - whole;
-  }
-
-  template <class Pairs>
-  FN Float valueIn(const Pairs &cube) const {
-    const auto row = [&](int beyond) { return lerp(cube.pair(voxel, beyond), fraction.x); };
-    return lerp(row(0), row(4), row(16), row(20), fraction.y, fraction.z);
-  }
-};
-
-FN __m128i rowOf64(const char *first, int64_t pitch) {
-  return _mm_insert_epi64(_mm_cvtsi64_si128(loadUnaligned<int64_t>(first)), loadUnaligned<int64_t>(first + pitch), 1);
-}
-
-FN __m512i join(__m128i a, __m128i b, __m128i c, __m128i d) {
-  __m512i all = _mm512_mask_broadcast_i32x4(_mm512_maskz_broadcast_i32x4(0x000f, a), 0x00f0, b);
-  return _mm512_mask_broadcast_i32x4(_mm512_mask_broadcast_i32x4(all, 0x0f00, c), 0xf000, d);
-}
-
-template <>
-struct Cube<FORMAT_UINT16> {
-  typedef PlaceInFloats Place;
-  __m512i halves[2];
-
-  FN explicit Cube(const char *first) {
-    const int row = 2 * EDGE, plane = row * EDGE;
-    for (int i = 0; i < 2; i++, first += 2 * plane) {
-      halves[i] = join(rowOf64(first, row), rowOf64(first + 2 * row, row), rowOf64(first + plane, row), rowOf64(first + plane + 2 * row, row));
-    }
-  }
-
-  FN Pair pair(Int voxel, int beyond) const {
-    Int both = IntVector(_mm512_permutex2var_epi16(halves[0], __m512i(((voxel << 16) + voxel + (beyond * 0x10001 + 0x10000)).v), halves[1]));
-    return {toFloat(both & 0xffff), toFloat((both >> 16) & 0xffff)};
-  }
-
-  FN Float valueAt(const Place &place) const { return place.valueIn(*this); }
-};
-
-template <>
-struct Cube<FORMAT_FLOAT32> {
-  typedef PlaceInFloats Place;
-  __m512i planes[4];
-
-  FN explicit Cube(const char *first) {
-    const int row = 4 * EDGE;
-    for (int z = 0; z < 4; z++, first += row * EDGE) {
-      planes[z] = join(loadUnaligned<__m128i>(first), loadUnaligned<__m128i>(first + row), loadUnaligned<__m128i>(first + 2 * row),
-                       loadUnaligned<__m128i>(first + 3 * row));
-    }
-  }
-
-  FN Float voxel(Int index) const {
-    __m512i near = _mm512_permutex2var_epi32(planes[0], __m512i(index.v), planes[1]);
-    __m512i far = _mm512_permutex2var_epi32(planes[2], __m512i(index.v), planes[3]);
-    return asFloats(select(index < 32, IntVector(near), IntVector(far)));
-  }
-
-  FN Pair pair(Int index, int beyond) const { return {voxel(index + beyond), voxel(index + (beyond + 1))}; }
-  FN Float valueAt(const Place &place) const { return place.valueIn(*this); }
-};
 
 typedef short WordVector __attribute__((vector_size(64)));
 
@@ -98,12 +27,21 @@ FN Int mergeBits(int mask, Int set, Int clear) {
   return IntVector(_mm512_ternarylogic_epi32(__m512i(clear.v), __m512i(set.v), __m512i(Int(mask).v), 0xd8));
 }
 
-// Bytes are interpolated as integers, two multiply-adds to a plane, in half the instructions. The weights have 7 bits
-// along x and 14 along y, much as a GPU's have 8.
+// For each lane, the index that is in its high half and the one some words on.
+FN WordVector wordAndNext(Int high, int distance) { return WordVector(spreadBytes<2, 3>(high).v) + WordVector(Int(distance << 16).v); }
+
+// The weights of two neighbours, from a position with 14 bits of fraction.
+FN Int weightsOf(Int position) { return ((spreadBytes<0, 1>(position) & 0x3fff3fff) ^ 0x00003fff) + 1; }
+
+FN Float weigh(Int pairs, Int weights) { return toFloat(IntVector(_mm512_madd_epi16(__m512i(pairs.v), __m512i(weights.v)))); }
+FN Float fractionOf(Float v) { return FloatVector(_mm512_maskz_reduce_ps(0xffff, v.v, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)); }
+
+// Bytes are interpolated as integers, two multiply-adds to a plane. The weights have 7 bits along x and 14 along y, much
+// as a GPU's have 8.
 template <>
 struct Cube<FORMAT_UINT8> {
   struct Place {
-    // These leave a float's low bits in fixed point, with 15, 14 and 19 bits of fraction. The first also rounds a weight.
+    // For 15, 14 and 19 bits of fraction. The first also rounds its weight.
     static constexpr float LIFT[3] = {256.0f + 0x1p-8f, 512.0f, 16.0f};
     // Which of the cube's words hold the lane's pairs along x in its front plane.
     WordVector pairs;
@@ -113,11 +51,28 @@ struct Cube<FORMAT_UINT8> {
     FN explicit Place(Float3 lifted) {
       Int x = asInts(lifted.x), y = asInts(lifted.y), z = asInts(lifted.z);
       // From bit 16 up: the high bit of the column, the row, the plane, and the low bit of the column.
-      Int word = mergeBits(1 << 21, x << 6, mergeBits(3 << 19, z, mergeBits(3 << 17, y << 3, x)));
-      pairs = WordVector(spreadBytes<2, 3>(word).v) + WordVector(Int(2 << 16).v);
+      pairs = wordAndNext(mergeBits(1 << 21, x << 6, mergeBits(3 << 19, z, mergeBits(3 << 17, y << 3, x))), 2);
       along = ((spreadBytes<1, 1>(x) & 0x7f7f7f7f) ^ 0x007f007f) + 0x00010001;
-      across = ((spreadBytes<0, 1>(y) & 0x3fff3fff) ^ 0x00003fff) + 1;
-      deep = FloatVector(_mm512_maskz_reduce_ps(0xffff, lifted.z.v, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC));
+      across = weightsOf(y);
+      deep = fractionOf(lifted.z);
+    }
+  };
+
+  struct Loader {
+    __mmask32 planes[4] = {0xff, 0xff00, 0xff0000, 0xff000000};
+
+    // Or the compiler would make each mask anew for each cube.
+    FN Loader() { asm("" : "+k"(planes[0]), "+k"(planes[1]), "+k"(planes[2]), "+k"(planes[3])); }
+
+    FN Cube operator()(const char *first) const {
+      const int R = EDGE / 2;
+      const WordVector fourRows = {0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1, 0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1,
+                                   0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1, 0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1};
+      Int rows = int(0x80808080);
+      for (int z = 0; z < 4; z++, first += EDGE * EDGE) {
+        rows = rows ^ words(loadUnaligned<IntVector>(first), fourRows, loadUnaligned<IntVector>(first + 64), planes[z]);
+      }
+      return {rows, rows >> 8};
     }
   };
 
@@ -125,8 +80,7 @@ struct Cube<FORMAT_UINT8> {
   Int rows, shifted;
 
   FN Float inPlane(const Place &place, WordVector pairs) const {
-    __m512i along = _mm512_maddubs_epi16(__m512i(place.along.v), __m512i(words(rows, pairs, shifted).v));
-    return toFloat(IntVector(_mm512_madd_epi16(along, __m512i(place.across.v))));
+    return weigh(IntVector(_mm512_maddubs_epi16(__m512i(place.along.v), __m512i(words(rows, pairs, shifted).v))), place.across);
   }
 
   FN Float valueAt(const Place &place) const {
@@ -134,27 +88,91 @@ struct Cube<FORMAT_UINT8> {
   }
 };
 
-template <int FORMAT>
-struct CubeLoader {
-  FN Cube<FORMAT> operator()(const char *first) const { return Cube<FORMAT>(first); }
+// Words are interpolated as integers along x, with weights of 14 bits.
+template <>
+struct Cube<FORMAT_UINT16> {
+  struct Place {
+    // For 14, 18 and 20 bits of fraction.
+    static constexpr float LIFT[3] = {512.0f, 32.0f, 8.0f};
+    WordVector pair;
+    Int along;
+    Float across, deep;
+
+    FN explicit Place(Float3 lifted)
+        : pair(wordAndNext(mergeBits(3 << 20, asInts(lifted.z), mergeBits(3 << 18, asInts(lifted.y), asInts(lifted.x) << 2)), 1)),
+          along(weightsOf(asInts(lifted.x))), across(fractionOf(lifted.y)), deep(fractionOf(lifted.z)) {}
+  };
+
+  struct Loader {
+    __mmask8 rows[3] = {0x22, 0x44, 0x88};
+
+    FN Loader() { asm("" : "+k"(rows[0]), "+k"(rows[1]), "+k"(rows[2])); }
+
+    // Both halves of the vector get the plane.
+    FN __m512i plane(const char *first) const {
+      __m512i all = _mm512_set1_epi64(loadUnaligned<int64_t>(first));
+      for (int y = 1; y < 4; y++) {
+        asm("vpbroadcastq %1, %0%{%2%}" : "+v"(all) : "m"(*reinterpret_cast<const char(*)[8]>(first + 2 * EDGE * y)), "Yk"(rows[y - 1]));
+      }
+      return all;
+    }
+
+    FN Int twoPlanes(const char *first) const {
+      return Int(IntVector(_mm512_maskz_shuffle_i64x2(0xff, plane(first), plane(first + 2 * EDGE * EDGE), 0x44))) ^ int(0x80008000);
+    }
+
+    FN Cube operator()(const char *first) const { return {twoPlanes(first), twoPlanes(first + 4 * EDGE * EDGE)}; }
+  };
+
+  // As signed words.
+  Int front, back;
+
+  FN Float valueAt(const Place &place) const {
+    const auto row = [&](short beyond) INLINED { return weigh(words(front, place.pair + beyond, back), place.along); };
+    return lerp(row(0), row(4), row(16), row(20), place.across, place.deep) * 0x1p-14f + 32768.0f;
+  }
 };
 
 template <>
-struct CubeLoader<FORMAT_UINT8> {
-  __mmask32 planes[4] = {0xff, 0xff00, 0xff0000, 0xff000000};
+struct Cube<FORMAT_FLOAT32> {
+  struct Place {
+    static constexpr float LIFT[3] = {0.0f, 0.0f, 0.0f};
+    // The first of a lane's eight voxels, counted x + 4 y + 16 z.
+    Int voxel;
+    Float3 fraction;
 
-  // Or the compiler would make each mask anew for each cube.
-  FN CubeLoader() { asm("" : "+k"(planes[0]), "+k"(planes[1]), "+k"(planes[2]), "+k"(planes[3])); }
-
-  FN Cube<FORMAT_UINT8> operator()(const char *first) const {
-    const int R = EDGE / 2;
-    const WordVector fourRows = {0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1, 0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1,
-                                 0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1, 0, 1, R, R + 1, 2 * R, 2 * R + 1, 3 * R, 3 * R + 1};
-    Int rows = int(0x80808080);
-    for (int z = 0; z < 4; z++, first += EDGE * EDGE) {
-      rows = rows ^ words(loadUnaligned<IntVector>(first), fourRows, loadUnaligned<IntVector>(first + 64), planes[z]);
+    FN explicit Place(Float3 position) {
+      Float3 whole = floor(position);
+      voxel = toInt((whole.z * 4.0f + whole.y) * 4.0f + whole.x);
+      fraction = position - whole;
     }
-    return {rows, rows >> 8};
+  };
+
+  struct Loader {
+    FN Cube operator()(const char *first) const {
+      Cube cube;
+      for (int z = 0; z < 4; z++) {
+        cube.planes[z] = _mm512_setzero_si512();
+        for (int y = 0; y < 4; y++) {
+          cube.planes[z] = _mm512_mask_broadcast_i32x4(cube.planes[z], __mmask16(15 << 4 * y), loadUnaligned<__m128i>(first + 4 * EDGE * (y + EDGE * z)));
+        }
+      }
+      return cube;
+    }
+  };
+
+  __m512i planes[4];
+
+  // A lane's front plane is one of the first three, and its back plane one of the last three.
+  FN Float voxel(Int index, int plane, Mask third) const {
+    __m512i two = _mm512_permutex2var_epi32(planes[plane], __m512i(index.v), planes[plane + 1]);
+    return FloatVector(_mm512_mask_permutexvar_epi32(two, third.bits, __m512i(index.v), planes[plane + 2]));
+  }
+
+  FN Float valueAt(const Place &place) const {
+    const Mask third = place.voxel >= 32;
+    const auto row = [&](int y, int z) INLINED { return lerp(voxel(place.voxel + 4 * y, z, third), voxel(place.voxel + (4 * y + 1), z, third), place.fraction.x); };
+    return lerp(row(0, 0), row(1, 0), row(0, 1), row(1, 1), place.fraction.y, place.fraction.z);
   }
 };
 

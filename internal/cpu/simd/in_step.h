@@ -34,7 +34,7 @@ FN void eachSample(const Course &course, const Crossing &crossing, Threshold thr
   const Float first = crossing.first;
   const UintVector count = UintVector(asInts(crossing.end - first).v);
   const char *voxels = crossing.voxels;
-  const CubeLoader<FORMAT> load;
+  const typename Cube<FORMAT>::Loader load{};
   // Packets run down the picture, and the voxels of one that is soon to come are fetched from memory meanwhile.
   const Float3 start = base + stride * crossing.from;
   const auto below = [](Float part) INLINED { return int(__builtin_rintf((part.v[12] - part.v[0]) * (8.0f / 3.0f))); };

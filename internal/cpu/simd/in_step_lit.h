@@ -21,7 +21,7 @@ struct SlopeCubes {
 
   // Finds the difference between the values half a voxel to either side, and returns the lanes that the cubes hold.
   FN Mask gradient(const char *brick, int which, Float3 position, Float3 &found) const {
-    const CubeLoader<FORMAT> load;
+    const typename Cube<FORMAT>::Loader load{};
     Float furthest = 0.0f;
     const auto slope = [&](int axis, Float3 ahead, int pitch) INLINED {
       Float3 lifted = along[axis].lifted(which, ahead);
