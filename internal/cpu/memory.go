@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"voxview/internal/device"
+	"voxview/internal/reserve"
 )
 
 // guardBytes is the room before and after a pool's voxels. They are read in words, and for rays that march in step
@@ -17,14 +18,14 @@ func guardBytes(shape device.PoolShape) int {
 type memory []byte
 
 func newMemory(size int) (memory, error) {
-	bytes, err := reserve(max(size, 1))
+	bytes, err := reserve.Take(max(size, 1))
 	if err != nil {
 		return nil, fmt.Errorf("%w: %d bytes: %w", device.ErrOutOfMemory, size, err)
 	}
 	return bytes, nil
 }
 
-func (m memory) Free() { release(m) }
+func (m memory) Free() { reserve.Release(m) }
 
 type buffer struct {
 	memory

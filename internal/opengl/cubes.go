@@ -7,38 +7,43 @@ package opengl
 import "C"
 
 import (
+	"fmt"
 	"unsafe"
 
 	"github.com/go-gl/gl/v3.3-core/gl"
 
 	"voxview/internal/device"
+	"voxview/internal/reserve"
 	"voxview/internal/volume"
 )
 
+// lentMemory is the buffer target of GL_AMD_pinned_memory.
+const lentMemory = 0x9160
+
 func (p *pool) partSlots() int { return volume.Vec(p.layout.Grid).Count() }
 
-// allocateCubes leaves the buffers mapped. They are the host's memory, and cubes are too large to be copied once more.
-func (p *pool) allocateCubes() {
-	const access = gl.MAP_WRITE_BIT | gl.MAP_PERSISTENT_BIT | gl.MAP_COHERENT_BIT
+// allocateCubes lends the driver our memory. It would clear all of its own first, and cubes are too large to be copied.
+func (p *pool) allocateCubes() error {
 	size := p.partSlots() * p.shape.DeviceBytes()
 	p.buffers = make([]uint32, len(p.textures))
 	gl.GenBuffers(int32(len(p.buffers)), &p.buffers[0])
 	for i, texture := range p.textures {
-		gl.BindBuffer(gl.COPY_WRITE_BUFFER, p.buffers[i])
-		gl.BufferStorage(gl.COPY_WRITE_BUFFER, size, nil, access)
-		memory := gl.MapBufferRange(gl.COPY_WRITE_BUFFER, 0, size, access)
-		if memory == nil {
-			return // the driver has noted why
+		memory, err := reserve.Take(size)
+		if err != nil {
+			return fmt.Errorf("%w: %d bytes: %w", device.ErrOutOfMemory, size, err)
 		}
-		p.mapped = append(p.mapped, unsafe.Slice((*byte)(memory), size))
+		p.lent = append(p.lent, memory)
+		gl.BindBuffer(lentMemory, p.buffers[i])
+		gl.BufferData(lentMemory, size, unsafe.Pointer(&memory[0]), gl.STREAM_READ)
 		gl.BindTexture(gl.TEXTURE_BUFFER, texture)
 		gl.TexBuffer(gl.TEXTURE_BUFFER, texelFormats[p.shape.Format].cubes, p.buffers[i])
 	}
+	return nil
 }
 
 func (p *pool) uploadCubes(slot int, voxels []byte) {
 	size := p.shape.DeviceBytes()
-	expand(p.mapped[slot/p.partSlots()][slot%p.partSlots()*size:][:size], voxels, p.shape)
+	expand(p.lent[slot/p.partSlots()][slot%p.partSlots()*size:][:size], voxels, p.shape)
 }
 
 // expand gives each voxel the rest of its cube. No sample uses the neighbours that the last voxel of a row, plane or

@@ -7,6 +7,7 @@ import (
 	"github.com/go-gl/gl/v3.3-core/gl"
 
 	"voxview/internal/device"
+	"voxview/internal/reserve"
 	"voxview/internal/volume"
 	"voxview/shaders"
 )
@@ -72,9 +73,9 @@ type pool struct {
 	shape    device.PoolShape
 	layout   shaders.Pool
 	textures []uint32
-	// buffers lie behind the textures of a pool with cubes, and mapped is their memory.
+	// buffers lie behind the textures of a pool with cubes, and lent is their memory.
 	buffers []uint32
-	mapped  [][]byte
+	lent    [][]byte
 }
 
 // NewPool implements device.Device.
@@ -91,7 +92,9 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	}}
 	err := d.keeper.do(func() error {
 		gl.GenTextures(int32(parts), &p.textures[0])
-		allocate(p)
+		if err := allocate(p); err != nil {
+			return err
+		}
 		gl.Finish()
 		return lastError("making the brick pool")
 	})
@@ -102,7 +105,7 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	return p, nil
 }
 
-func (p *pool) allocateTextures() {
+func (p *pool) allocateTextures() error {
 	size := volume.Vec(p.layout.Grid).Mul(p.shape.Slot)
 	for _, texture := range p.textures {
 		gl.BindTexture(gl.TEXTURE_3D, texture)
@@ -114,6 +117,7 @@ func (p *pool) allocateTextures() {
 			gl.TexParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE)
 		}
 	}
+	return nil
 }
 
 func (p *pool) upload(slot int, voxels []byte) {
@@ -147,4 +151,8 @@ func (p *pool) Free() {
 		gl.DeleteBuffers(int32(len(p.buffers)), unsafe.SliceData(p.buffers))
 		return nil
 	})
+	for _, memory := range p.lent {
+		reserve.Release(memory)
+	}
+	p.lent = nil
 }

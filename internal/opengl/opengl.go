@@ -81,7 +81,7 @@ func (d *Device) inquire() error {
 		extensions = append(extensions, gl.GoStr(gl.GetStringi(gl.EXTENSIONS, uint32(i))))
 	}
 	if d.info.Software {
-		d.info.LoopBudget, d.info.LikesCubes = softwareLoopBudget, slices.Contains(extensions, "GL_ARB_buffer_storage")
+		d.info.LoopBudget, d.info.LikesCubes = softwareLoopBudget, slices.Contains(extensions, "GL_AMD_pinned_memory")
 	}
 	// Intel's driver reports the host's memory, most of which is not its to take.
 	if !d.info.Software && !strings.Contains(renderer, "Intel") {

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package cpu
+package reserve
 
 // #include <stdlib.h>
 import "C"
@@ -10,7 +10,8 @@ import (
 	"unsafe"
 )
 
-func reserve(size int) ([]byte, error) {
+// Take reserves some bytes.
+func Take(size int) ([]byte, error) {
 	bytes := C.calloc(C.size_t(size), 1)
 	if bytes == nil {
 		return nil, errors.New("the system refused")
@@ -18,4 +19,5 @@ func reserve(size int) ([]byte, error) {
 	return unsafe.Slice((*byte)(bytes), size), nil
 }
 
-func release(bytes []byte) { C.free(unsafe.Pointer(unsafe.SliceData(bytes))) }
+// Release gives back what Take returned.
+func Release(bytes []byte) { C.free(unsafe.Pointer(unsafe.SliceData(bytes))) }
