@@ -28,13 +28,15 @@ float valueOf(Probe probe) { return within(sliceOf(cubeAt(probe.brick, probe.cor
 const int POINT = 23;
 const int FRACTION = (1 << POINT) - 1;
 
-// Bytes are weighed along z two to a word, with weights of 8 bits like a GPU's.
+// Bytes are weighed as integers: along z two to a word, with weights of 8 bits like a GPU's, and along y with 14.
 float valueInCube(uvec4 cube, ivec3 at) {
   vec3 fraction = intBitsToFloat((at & FRACTION) | floatBitsToInt(1.0)) - 1.0;
   if (POOL_BITS != 8) return within(sliceOf(cube, fraction.z), fraction.xy);
   uint back = uint(at.z >> (POINT - 8)) & 255u;
   uvec2 columns = (uvec2(cube.x, cube.x >> 8) & 0xff00ffu) * (256u - back) + (uvec2(cube.y, cube.y >> 8) & 0xff00ffu) * back;
-  return within(vec4(ivec4(columns & 0xffffu, columns >> 16)), fraction.xy) * (1.0 / 256.0);
+  int down = (at.y >> (POINT - 14)) & 16383;
+  ivec2 row = ivec2(columns & 0xffffu) * (16384 - down) + ivec2(columns >> 16) * down;
+  return (float(row.x) + float(row.y - row.x) * fraction.x) * (1.0 / 256.0 / 16384.0);
 }
 
 // The fetches of a strip come together, so that their latencies overlap.
