@@ -41,7 +41,7 @@ FN Mask cellShows(IN(Visit) visit, Sums sums, Int3 cell) {
     Int lowWord = max(visit.slot[channel], Int(0)) * (2 * BRICK_CELLS) - ENTRY_LOW * BRICK_CELLS;
     Float peak = shadesOf(channel, asFloats(loadEach(cells, lowWord + params.Channels[channel].PeakWord * BRICK_CELLS + index)));
     Mask here = select(visit.slot[channel] >= 0, peak, visit.plain[channel]) > thresholdOf(channel, sums);
-    if (TRAIT(Curves) != 0) {
+    if (hasCeiling(channel)) {
       Float trough = shadesOf(channel, asFloats(loadEach(cells, lowWord + troughWord(channel) * BRICK_CELLS + index)));
       here = here && (visit.slot[channel] < 0 || trough < params.Channels[channel].Ceiling);
     }

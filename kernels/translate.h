@@ -60,6 +60,7 @@ FN Float3 cornerOf(LevelParams level, Int3 brick) {
 
 FN float shadeOf(int channel, float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
 FN Float shadesOf(int channel, Float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
+FN bool hasCeiling(int channel) { return TRAIT(Curves) != 0 && params.Channels[channel].Ceiling < HUGE_VALUE; }
 FN int troughWord(int channel) { return ENTRY_LOW + ENTRY_HIGH - params.Channels[channel].PeakWord; }
 
 // Where a brick's region of some height is in its page.
@@ -87,7 +88,7 @@ FN Translation translate(LevelParams level, int channel, SharedBrick brick, Floa
     found.link = peek(table, words + ENTRY_LINK);
     found.peak = shadeOf(channel, asFloat(peek(table, words + params.Channels[channel].PeakWord)));
     found.shows = brick.lanes && threshold < found.peak;
-    if (TRAIT(Curves) != 0) {
+    if (hasCeiling(channel)) {
       found.shows = found.shows && Mask(shadeOf(channel, asFloat(peek(table, words + troughWord(channel)))) < params.Channels[channel].Ceiling);
     }
     deeper = found.link >= 0 && found.height > 0 && anyLane(found.shows);
