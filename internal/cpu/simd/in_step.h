@@ -61,20 +61,19 @@ FN void eachSample(const Course &course, const Crossing &crossing, Threshold thr
 }
 
 template <int FORMAT>
-OUTLINED Mask maximumInStep(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
+OUTLINED void maximumInStep(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
   Float best = sums.of[0];
   eachSample<FORMAT>(course, crossing, [&]() INLINED { return leastLane(best, lanes); }, [&](Float, Float shade, Mask taken) INLINED {
     best = FloatVector(_mm512_mask_max_ps(best.v, taken.bits, shade.v, best.v));
     return true;
   });
   sums.of[0] = best;
-  return lanes && best >= 1.0f;
 }
 
 // Calls add with each sample's index, its shade, its colour, and the share of the pixel that it makes up; and
 // prepare before each batch of them.
 template <int FORMAT, class Prepare, class Add>
-FN Mask eachLight(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums, Prepare prepare, Add add) {
+FN void eachLight(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums, Prepare prepare, Add add) {
   Float through = select(lanes, sums.of[THROUGH], Float(0.0f));
   Mask running = lanes;
   const auto threshold = [&]() INLINED {
@@ -100,7 +99,6 @@ FN Mask eachLight(const Course &course, const Crossing &crossing, Mask lanes, Su
     march([this, path = pathAt(course, crossing.end)](Float opacity) INLINED { return opacityOver(opacity, path); });
   }
   sums.of[THROUGH] = select(lanes, through, sums.of[THROUGH]);
-  return lanes && !running;
 }
 
 // The colour of samples that are added up. A ramp's is its tint times their shades, which is less to add.
@@ -120,21 +118,20 @@ FN void addTo(Blend &blend, Float shade, Float3 color, Float share) {
 FN Float3 colorIn(const Blend &blend) { return isOneRamp() ? spread(params.Channels[0].Tint) * blend.shade : blend.color; }
 
 template <int FORMAT>
-OUTLINED Mask compositeInStep(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
+OUTLINED void compositeInStep(const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
   Blend blend = {spread(Float(0.0f)), 0.0f};
-  Mask finished = eachLight<FORMAT>(course, crossing, lanes, sums, [] {},
-                                    [&](Float, Float shade, Float3 color, Float share) INLINED { addTo(blend, shade, color, share); });
+  eachLight<FORMAT>(course, crossing, lanes, sums, [] {},
+                    [&](Float, Float shade, Float3 color, Float share) INLINED { addTo(blend, shade, color, share); });
   const Float3 color = sumsShades() ? Float3(blend.shade, 0.0f, 0.0f) : blend.color;
   sums.of[0] = sums.of[0] + color.x;
   sums.of[1] = sums.of[1] + color.y;
   sums.of[2] = sums.of[2] + color.z;
-  return finished;
 }
 
 #include "in_step_lit.h"
 
 template <int FORMAT>
-FN Mask crossInStep(const LevelParams &level, const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
+FN void crossInStep(const LevelParams &level, const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
   if (RAY_MODE == MODE_MAXIMUM) return maximumInStep<FORMAT>(course, crossing, lanes, sums);
   return TRAIT(Shading) != 0 ? shadeInStep<FORMAT>(level, course, crossing, lanes, sums) : compositeInStep<FORMAT>(course, crossing, lanes, sums);
 }
@@ -167,9 +164,10 @@ FN Mask visitInStep(const LevelParams &level, const Course &course, Int3 brick, 
                              reinterpret_cast<const float *>(cells) + (slot * 2 + params.Channels[0].PeakWord - ENTRY_LOW) * BRICK_CELLS,
                              lines, visit.base, march.index, select(party, visit.end, march.index),
                              leastLane(march.index, party), -leastLane(-visit.end, party)};
-  march.finished = march.finished || (pool.format == FORMAT_UINT8    ? crossInStep<FORMAT_UINT8>(level, course, crossing, party, sums)
-                                      : pool.format == FORMAT_UINT16 ? crossInStep<FORMAT_UINT16>(level, course, crossing, party, sums)
-                                                                     : crossInStep<FORMAT_FLOAT32>(level, course, crossing, party, sums));
+  if (pool.format == FORMAT_UINT8) crossInStep<FORMAT_UINT8>(level, course, crossing, party, sums);
+  if (pool.format == FORMAT_UINT16) crossInStep<FORMAT_UINT16>(level, course, crossing, party, sums);
+  if (pool.format == FORMAT_FLOAT32) crossInStep<FORMAT_FLOAT32>(level, course, crossing, party, sums);
+  march.finished = march.finished || (party && isFinished(sums));
   march.index = select(party, visit.end, march.index);
   march.budget -= 64;
   return Mask(false);

@@ -84,7 +84,7 @@ OUTLINED void lightRuns(const LevelParams &level, const Course &course, const Cr
 
 // Runs are gathered and lit afterwards, so that neither sampling nor lighting waits for the other.
 template <int FORMAT>
-OUTLINED Mask shadeInStep(const LevelParams &level, const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
+OUTLINED void shadeInStep(const LevelParams &level, const Course &course, const Crossing &crossing, Mask lanes, Sums &sums) {
   // A run ends if its share of the pixel is above these: anywhere, and at multiples of 2, 4 and 8 samples.
   const float strong = params.Picture.StrongStrip, limits[] = {strong, strong / 2, strong / 4, 0.0f};
   const Float zero = 0.0f;
@@ -108,7 +108,7 @@ OUTLINED Mask shadeInStep(const LevelParams &level, const Course &course, const 
   const auto makeRoom = [&]() INLINED {
     if (count > LANES) light();
   };
-  Mask finished = eachLight<FORMAT>(course, crossing, lanes, sums, makeRoom, [&](Float index, Float shade, Float3 color, Float share) INLINED {
+  eachLight<FORMAT>(course, crossing, lanes, sums, makeRoom, [&](Float index, Float shade, Float3 color, Float share) INLINED {
     unsigned now = int(index.v[0]);
     close(limits[min(31 - __builtin_clz((now ^ last) | 1), 3)]);
     last = now;
@@ -118,5 +118,4 @@ OUTLINED Mask shadeInStep(const LevelParams &level, const Course &course, const 
   });
   close(0.0f);
   light();
-  return finished;
 }
