@@ -4,15 +4,15 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 BUILD = $(GO) build -ldflags "-X main.version=$(VERSION) $(STRIP)"
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
-ZARRITA := internal/convert/testdata/node_modules
+ZARRITA := internal/output/convert/testdata/node_modules
 
 .PHONY: build cuda ptx run install uninstall dist windows arm64 test test-arm64 test-cuda test-cuda-full test-slurm lint generate clean
 
 # The cuda device is included where there is a toolkit and a driver, unless CUDA=no.
 CUDA ?= $(shell scripts/cuda found && echo yes)
 STANDIN := GO="$(GO)" scripts/cuda standin env VOXVIEW_TEST_DEVICE=cuda
-CUDA_PACKAGES := ./internal/cuda/... ./internal/devices/...
-CUDA_SUITES := ./internal/cuda/... ./internal/loader ./internal/vm ./internal/viewer ./internal/process ./internal/layer ./internal/doctor
+CUDA_PACKAGES := ./internal/cuda/... ./internal/session/devices/...
+CUDA_SUITES := ./internal/cuda/... ./internal/vm/loader ./internal/vm ./internal/viewer ./internal/filter ./internal/edit/layer ./internal/session/doctor
 
 ifeq ($(CUDA),yes)
 build: cuda
@@ -59,10 +59,10 @@ windows arm64:
 
 test-arm64:
 	@scripts/install-packages build arm64 qemu
-	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -timeout 30m -exec qemu-aarch64 ./internal/brick ./internal/vm ./internal/viewer
+	VOXVIEW_TEST_DEVICE=cpu scripts/cross arm64 $(GO) test -timeout 30m -exec qemu-aarch64 ./internal/vm/brick ./internal/vm ./internal/viewer
 
 # These tests are too slow, or mean nothing, under the race detector.
-SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|Allocat' ./internal/prefetch/replay ./internal/codec ./internal/loader
+SKIPPED_UNDER_RACE := -run 'TestRecordedPaths|Allocat' ./internal/bench/replay ./internal/store/codec ./internal/vm/loader
 
 test: $(ZARRITA)
 	@scripts/install-packages build run test

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/brick"
+	"voxview/internal/vm/brick"
 	"voxview/kernels"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"voxview/internal/device"
 	"voxview/internal/session"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 // waves is a Zarr array that these benchmarks write for themselves, as another program would.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/atomicfile"
-	"voxview/internal/enginebench"
-	"voxview/internal/parallel"
+	"voxview/internal/base/atomicfile"
+	"voxview/internal/base/parallel"
+	"voxview/internal/bench/enginebench"
 )
 
 const (

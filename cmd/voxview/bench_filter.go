@@ -8,24 +8,24 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/codec"
-	"voxview/internal/parallel"
-	"voxview/internal/process"
+	"voxview/internal/base/parallel"
+	"voxview/internal/filter"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 func newBenchFilterCommand() *cobra.Command {
 	var input datasetFlags
 	var device deviceFlags
-	var filter string
+	var text string
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "filter DATASET",
 		Short: "Time a filter from main memory to main memory",
 		Args:  arguments("DATASET"),
 		RunE: func(command *cobra.Command, args []string) error {
-			chain, err := process.Parse(filter)
+			chain, err := filter.Parse(text)
 			if err != nil {
 				return usageError{err}
 			}
@@ -43,7 +43,7 @@ func newBenchFilterCommand() *cobra.Command {
 				return err
 			}
 			defer dev.Close()
-			result, err := process.Open(dev, reader, chain, process.Options{Budget: int64(device.deviceCache)})
+			result, err := filter.Open(dev, reader, chain, filter.Options{Budget: int64(device.deviceCache)})
 			if err != nil {
 				return err
 			}
@@ -60,13 +60,13 @@ func newBenchFilterCommand() *cobra.Command {
 	}
 	input.register(command)
 	device.register(command)
-	command.Flags().StringVar(&filter, "filter", "edges", "the `FILTER` to time")
+	command.Flags().StringVar(&text, "filter", "edges", "the `FILTER` to time")
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
 
 // timeResult is the best of some passes over the first channel and time point. The first also fills the host cache.
-func timeResult(ctx context.Context, result *process.Result) (float64, error) {
+func timeResult(ctx context.Context, result *filter.Result) (float64, error) {
 	const passes = 6
 	level, best := result.Info().Levels[0], math.Inf(1)
 	for range passes {

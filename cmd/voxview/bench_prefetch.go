@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/bench/replay"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/model"
-	"voxview/internal/prefetch/replay"
 	"voxview/internal/prefetch/trajectory"
 )
 

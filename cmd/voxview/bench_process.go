@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/navigate"
-	"voxview/internal/parallel"
-	"voxview/internal/process"
+	"voxview/internal/base/parallel"
+	"voxview/internal/filter"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/session"
 	"voxview/internal/viewer"
 )
@@ -64,7 +64,7 @@ func newBenchProcessCommand() *cobra.Command {
 	var duration func() time.Duration
 	job := "gaussian:1.5"
 	command := b.command("process", "Time a drag's frames with and without a filter running over the whole volume", func(command *cobra.Command) error {
-		chain, err := process.Parse(job)
+		chain, err := filter.Parse(job)
 		if err != nil {
 			return usageError{err}
 		}
@@ -75,7 +75,7 @@ func newBenchProcessCommand() *cobra.Command {
 	return command
 }
 
-func (b *coherenceBench) timeFramesBeside(command *cobra.Command, chain process.Chain, duration time.Duration) error {
+func (b *coherenceBench) timeFramesBeside(command *cobra.Command, chain filter.Chain, duration time.Duration) error {
 	const rounds = 3
 	ctx, whole := command.Context(), b.session.Info().Levels[0].Bounds()
 	var alone, beside frameTimes

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/navigate"
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
 	"voxview/internal/viewer"

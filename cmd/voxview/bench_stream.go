@@ -12,17 +12,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/convert"
-	"voxview/internal/dataset"
+	"voxview/internal/base/parallel"
+	"voxview/internal/bench/streambench"
 	"voxview/internal/format"
-	"voxview/internal/parallel"
+	"voxview/internal/format/dataset"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/output/convert"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/prefetch/trajectory"
+	"voxview/internal/session/workspace"
 	"voxview/internal/store"
-	"voxview/internal/streambench"
 	"voxview/internal/viewer"
-	"voxview/internal/voxels"
-	"voxview/internal/workspace"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"voxview/internal/convert"
-	"voxview/internal/slurm"
+	"voxview/internal/output/convert"
+	"voxview/internal/output/slurm"
 )
 
 // partFlag is I/N. N/N is the same part as 0/N, so that a scheduler may count from 0 or from 1.

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/convert"
-	"voxview/internal/dataset"
+	"voxview/internal/format/dataset"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/output/convert"
 	"voxview/internal/store"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 type convertFlags struct {

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"voxview/internal/dataset"
 	"voxview/internal/format"
+	"voxview/internal/format/dataset"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )

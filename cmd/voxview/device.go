@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/base/memory"
 	"voxview/internal/device"
-	"voxview/internal/devices"
 	"voxview/internal/hostcache"
-	"voxview/internal/memory"
+	"voxview/internal/session/devices"
 )
 
 // deviceFlags are those of every command that uses a device.

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"voxview/internal/devices"
-	"voxview/internal/doctor"
+	"voxview/internal/session/devices"
+	"voxview/internal/session/doctor"
 )
 
 func newDoctorCommand() *cobra.Command {

@@ -5,13 +5,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/atomicfile"
-	"voxview/internal/export"
+	"voxview/internal/base/atomicfile"
 	"voxview/internal/hostcache"
-	"voxview/internal/pyramidcache"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/output/export"
+	"voxview/internal/session/pyramidcache"
 	"voxview/internal/store"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 type exportFlags struct {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/dataset"
+	"voxview/internal/format/dataset"
 	"voxview/internal/store"
 )
 

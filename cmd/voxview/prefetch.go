@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/atomicfile"
+	"voxview/internal/base/atomicfile"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/trajectory"

@@ -9,14 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/atomicfile"
-	"voxview/internal/convert"
-	"voxview/internal/dataset"
-	"voxview/internal/memory"
-	"voxview/internal/process"
+	"voxview/internal/base/atomicfile"
+	"voxview/internal/base/memory"
+	"voxview/internal/filter"
+	"voxview/internal/format/dataset"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/output/convert"
 	"voxview/internal/store"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 type processFlags struct {
@@ -33,7 +33,7 @@ func newProcessCommand() *cobra.Command {
 	var f processFlags
 	long := "Run a filter out of core, and write OME-Zarr or measure the result. Run again after an interruption, it resumes.\n\n" +
 		"Filters, which + joins into a chain:\n"
-	for _, filter := range process.Filters() {
+	for _, filter := range filter.Filters() {
 		long += fmt.Sprintf("  %-18s %s\n", filter.Form(), filter.Summary)
 	}
 	command := &cobra.Command{
@@ -62,16 +62,16 @@ func newProcessCommand() *cobra.Command {
 	return command
 }
 
-func (f *processFlags) check(command *cobra.Command) (process.Chain, error) {
+func (f *processFlags) check(command *cobra.Command) (filter.Chain, error) {
 	if f.filter == "" {
 		return nil, usagef("--filter is missing")
 	}
-	chain, err := process.Parse(f.filter)
+	chain, err := filter.Parse(f.filter)
 	shared := command.Flags().Changed("part") || command.Flags().Changed("slurm")
 	switch {
 	case err != nil:
 		return nil, usageError{err}
-	case shared && (chain.Last().Kind == process.Measures || f.json || f.csv != ""):
+	case shared && (chain.Last().Kind == filter.Measures || f.json || f.csv != ""):
 		return nil, usagef("a measurement needs the whole volume, so it cannot be done in parts")
 	case shared && f.output == "":
 		return nil, usagef("parts need -o STORE to write to")
@@ -79,7 +79,7 @@ func (f *processFlags) check(command *cobra.Command) (process.Chain, error) {
 	return chain, cmp.Or(checkZarr(f.zarr), f.cluster.check(command))
 }
 
-func (f *processFlags) options(command *cobra.Command, info *volume.Info) (options process.Options, err error) {
+func (f *processFlags) options(command *cobra.Command, info *volume.Info) (options filter.Options, err error) {
 	options.Budget = int64(f.device.deviceCache)
 	if command.Flags().Changed("channel") {
 		options.Channel = &f.channel
@@ -126,7 +126,7 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer dev.Close()
-	result, err := process.Open(dev, voxels.NewStreamingReader(source, max(f.hostBudget()/2, 1)), chain, options)
+	result, err := filter.Open(dev, voxels.NewStreamingReader(source, max(f.hostBudget()/2, 1)), chain, options)
 	if err != nil {
 		return err
 	}
@@ -145,8 +145,8 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	}
 	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
 	debug.SetGCPercent(25)
-	var measured *process.Measurement
-	if job == nil || f.json || table != nil || chain.Last().Kind == process.Measures {
+	var measured *filter.Measurement
+	if job == nil || f.json || table != nil || chain.Last().Kind == filter.Measures {
 		measuring := progressBar{label: "measuring", steps: true}
 		measured, err = result.Measure(command.Context(), measuring.update)
 		if measuring.close(); err != nil {
@@ -185,7 +185,7 @@ func (f *processFlags) createTable(command *cobra.Command, name string, source v
 	return atomicfile.Create(f.csv, f.force)
 }
 
-func (f *processFlags) begin(command *cobra.Command, name string, source volume.Source, result *process.Result, chain process.Chain,
+func (f *processFlags) begin(command *cobra.Command, name string, source volume.Source, result *filter.Result, chain filter.Chain,
 	progress func(done, total int64),
 ) (*convert.Job, error) {
 	identity, err := dataset.Identify(command.Context(), name, f.input.options, source)
@@ -210,7 +210,7 @@ func (f *processFlags) begin(command *cobra.Command, name string, source volume.
 	})
 }
 
-func (f *processFlags) report(out io.Writer, chain process.Chain, info *volume.Info, m *process.Measurement) (err error) {
+func (f *processFlags) report(out io.Writer, chain filter.Chain, info *volume.Info, m *filter.Measurement) (err error) {
 	switch {
 	case f.json:
 		report := map[string]any{"filter": chain.String(), "size": info.Size(), "dtype": info.DType.String(), "voxels": m.Voxels}

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/movie"
 	"voxview/internal/scene"
 	"voxview/internal/session"
+	"voxview/internal/session/movie"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 type renderFlags struct {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/atomicfile"
+	"voxview/internal/base/atomicfile"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/prefetch/trajectory"

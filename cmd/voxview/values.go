@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"voxview/internal/colormap"
 	"voxview/internal/scene"
-	"voxview/internal/workspace"
+	"voxview/internal/scene/colormap"
+	"voxview/internal/session/workspace"
 )
 
 // parsedFlag is a flag that is checked as it is read, so that a mistake is a usage error.

@@ -7,12 +7,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/look"
-	"voxview/internal/process"
-	"voxview/internal/pyramidcache"
+	"voxview/internal/filter"
 	"voxview/internal/scene"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/session"
-	"voxview/internal/workspace"
+	"voxview/internal/session/pyramidcache"
+	"voxview/internal/session/workspace"
 )
 
 // The size of a picture, or of the window, that nobody chose.
@@ -64,7 +64,7 @@ func parseFilter(text string) (string, error) {
 	if text == "none" {
 		return "", nil
 	}
-	_, err := process.Parse(text)
+	_, err := filter.Parse(text)
 	return text, err
 }
 
@@ -112,7 +112,7 @@ func (v *viewFlags) open(ctx context.Context, device *deviceFlags, d workspace.D
 
 // workspace answers the flags, reading only as much of the data as they leave open.
 func (v *viewFlags) workspace(ctx context.Context, s *session.Session) (workspace.Workspace, error) {
-	r, size, survey := &v.request, v.size, look.Unseen(s.Info())
+	r, size, survey := &v.request, v.size, defaults.Unseen(s.Info())
 	if err := r.Check(s.Info()); err != nil {
 		return workspace.Workspace{}, usageError{err}
 	}

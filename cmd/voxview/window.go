@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
-	"voxview/internal/workspace"
 )
 
 const defaultDataset = "demo:mandelbulb"

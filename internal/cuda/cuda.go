@@ -95,6 +95,7 @@ func open(ordinal int) (_ *Device, err error) {
 		d.Close()
 		return nil, err
 	}
+	d.info.DefaultBudget, d.info.SharesProcessor = device.DefaultBudget(d.info.Memory), integrated != 0
 	return d, nil
 }
 

@@ -166,3 +166,6 @@ func (p *pool) Free() {
 		return nil
 	})
 }
+
+// SlotBytes implements device.Device.
+func (d *Device) SlotBytes(shape device.PoolShape) int { return shape.SlotBytes() }

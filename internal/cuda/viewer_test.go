@@ -17,12 +17,12 @@ import (
 	"voxview/internal/cuda/standin"
 	"voxview/internal/device"
 	"voxview/internal/hostcache"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/scene"
 	"voxview/internal/ui/window"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
-	"voxview/internal/voxels"
 )
 
 const timepoints = 8
@@ -39,7 +39,7 @@ func openViewer(t *testing.T, dev device.Device, size volume.Vec, options viewer
 func viewOf(size volume.Vec, width int, filter string) viewer.View {
 	centre, far := scene.Point{float64(size[0]) / 2, float64(size[1]) / 2, float64(size[2]) / 2}, float64(size[0])
 	return viewer.View{Width: width, Height: 30, Scene: scene.Scene{
-		Mode: scene.DVR, Step: 1, Filter: filter,
+		Mode: scene.DVR, Step: 1, Filter: scene.Preview(filter),
 		Camera:   scene.Camera{Eye: scene.Point{2 * far, -far, 1.5 * far}, Target: centre, Up: scene.Point{0, 0, 1}, FOV: 30},
 		Plane:    scene.Plane{Axis: 2, Target: centre, Zoom: 1},
 		Channels: []scene.Channel{{Visible: true, Window: [2]float64{0, 255}, Colormap: "viridis", Opacity: 0.05}},

@@ -5,6 +5,7 @@ package device
 import (
 	"errors"
 
+	"voxview/internal/base/memory"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )
@@ -18,6 +19,8 @@ type Device interface {
 	// NewBuffer allocates words, which start with any content.
 	NewBuffer(words int) (Buffer, error)
 	NewPool(shape PoolShape) (Pool, error)
+	// SlotBytes is the memory that one slot of such a pool takes on the device.
+	SlotBytes(shape PoolShape) int
 	NewStream(priority Priority) (Stream, error)
 	Close()
 }
@@ -26,15 +29,28 @@ type Device interface {
 type Info struct {
 	Name        string // as --device takes it
 	Description string
-	// Software is set for a GPU interface that is emulated on the CPU.
-	Software bool
+	// Note is anything more that someone who chooses among devices should know.
+	Note string
 	// Memory is the size of the device's own memory; zero if it shares the host's, or does not say.
-	Memory         int64
-	MaxBufferWords int
-	// LikesCubes is set if pools of integers are much faster to sample with PoolShape.Cubes.
-	LikesCubes bool
+	Memory int64
+	// DefaultBudget is the size of the device cache, in bytes, unless the user gives one.
+	DefaultBudget int64
+	// SharesProcessor is set if kernels compete with the host for its cores or its memory bus, as on the CPU and on an
+	// integrated GPU. Background work should then give way to a view that moves.
+	SharesProcessor bool
+	// MaxBackgroundStreams is how many streams it is worth spreading one job over; zero if there is no limit.
+	MaxBackgroundStreams int
+	MaxBufferWords       int
 	// LoopBudget is how many loop iterations one thread may take; zero if there is no limit.
 	LoopBudget int
+}
+
+// DefaultBudget leaves most of the memory to others: half of a device's own, or else an eighth of the host's.
+func DefaultBudget(ownMemory int64) int64 {
+	if ownMemory > 0 {
+		return ownMemory / 2
+	}
+	return min(memory.Usable()/8, 4<<30)
 }
 
 // Priority says which stream goes first when both have work.
@@ -75,22 +91,14 @@ type PoolShape struct {
 	Format Format
 	Slot   volume.Vec // a stored brick, with its apron
 	Slots  int
-	// Cubes lets the device keep each voxel together with seven of its neighbours. Samples are the same either way.
-	Cubes bool
+	// Expanded lets the device spend more memory on each slot, if it then samples faster. Samples are the same either way.
+	Expanded bool
 	// MaxPartSlots lowers the limit on the slots in one part, on a device that splits its pools. Zero leaves it.
 	MaxPartSlots int
 }
 
 // SlotBytes is the size of what is uploaded to one slot.
 func (s PoolShape) SlotBytes() int { return s.Slot.Count() * s.Format.Size() }
-
-// DeviceBytes is what one slot takes on the device.
-func (s PoolShape) DeviceBytes() int {
-	if s.Cubes {
-		return 8 * s.SlotBytes()
-	}
-	return s.SlotBytes()
-}
 
 // Format is the type of a pool's voxels.
 type Format int32

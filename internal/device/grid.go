@@ -13,7 +13,7 @@ const smallPool = 512
 // and no more than the shape's, within the limits on a texture's edge and bytes and on the number of parts.
 func (s PoolShape) Grid(maxEdge, maxBytes, maxParts int) (grid volume.Vec, parts int) {
 	most := volume.Vec{maxEdge, maxEdge, maxEdge}.Div(s.Slot)
-	partSlots := min(most.Count(), maxBytes/s.DeviceBytes())
+	partSlots := min(most.Count(), maxBytes/s.SlotBytes())
 	if s.MaxPartSlots > 0 {
 		partSlots = min(partSlots, s.MaxPartSlots)
 	}

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/brick"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

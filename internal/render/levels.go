@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"voxview/internal/brick"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

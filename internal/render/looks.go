@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"voxview/internal/brick"
-	"voxview/internal/colormap"
 	"voxview/internal/scene"
+	"voxview/internal/scene/colormap"
+	"voxview/internal/vm/brick"
 	"voxview/kernels"
 )
 

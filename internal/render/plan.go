@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"image"
 
-	"voxview/internal/brick"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

@@ -34,9 +34,8 @@ type Scene struct {
 	// Channels has an entry for each channel of the volume.
 	Channels []Channel `json:"channels"`
 	Time     int       `json:"time"`
-	// Filter is what is shown in place of the stored values, written as for --filter. Windows and iso values then
-	// apply to its result.
-	Filter string `json:"filter,omitempty"`
+	// Filter is what is shown in place of the stored values. Windows and iso values then apply to its result.
+	Filter Filter `json:"filter,omitzero"`
 	// Brightfield says that the data is dark on white, as stained tissue is: in 3D, white is clear.
 	Brightfield bool `json:"brightfield,omitempty"`
 

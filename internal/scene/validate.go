@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/colormap"
+	"voxview/internal/scene/colormap"
 	"voxview/internal/volume"
 )
 

@@ -5,10 +5,10 @@ import (
 	"math"
 	"time"
 
-	"voxview/internal/layer"
-	"voxview/internal/process"
+	"voxview/internal/edit/layer"
+	"voxview/internal/filter"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 // A job that shares the cores with a moving view takes on a piece this often.
@@ -16,7 +16,7 @@ const longestWait = 250 * time.Millisecond
 
 // Job is a chain to run on a box of some channels at one time point.
 type Job struct {
-	Chain    process.Chain
+	Chain    filter.Chain
 	Box      volume.Box
 	Channels []int
 	Time     int
@@ -32,9 +32,10 @@ func (w *Work) input(source volume.Source) (reader *voxels.Reader, giveBack func
 	return voxels.NewStreamingReader(source, max(bytes, 1)), giveBack
 }
 
-func (w *Work) options() process.Options {
-	options := process.Options{Budget: w.share / 2, Lanes: 2}
-	if info, v := w.device.Info(), w.session.Viewer; info.Memory == 0 || info.Software {
+func (w *Work) options() filter.Options {
+	options := filter.Options{Budget: w.share / 2, Lanes: 2}
+	if w.device.Info().SharesProcessor {
+		v := w.session.Viewer
 		options.Pace = func(ctx context.Context) {
 			for began := time.Now(); v.Moving() && time.Since(began) < longestWait && ctx.Err() == nil; {
 				time.Sleep(longestWait / 16)
@@ -46,7 +47,7 @@ func (w *Work) options() process.Options {
 
 // Apply writes a job's result to its layer, as one step. A mask or components are those of the first channel, and only
 // components are measured.
-func (w *Work) Apply(ctx context.Context, job Job) (measured *process.Measurement, err error) {
+func (w *Work) Apply(ctx context.Context, job Job) (measured *filter.Measurement, err error) {
 	to, channels := w.Values, job.Channels
 	if job.Chain.Masks() {
 		to, channels = w.Labels, channels[:1]
@@ -68,7 +69,7 @@ func (w *Work) Apply(ctx context.Context, job Job) (measured *process.Measuremen
 
 // Measure runs a job on its first channel and keeps nothing but the measurement. With applied set, its input is what
 // has been applied, and not the dataset.
-func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*process.Measurement, error) {
+func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*filter.Measurement, error) {
 	source, options := w.session.Reader.Source(), w.options()
 	if applied {
 		source = w.Values.Source()
@@ -76,7 +77,7 @@ func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*process.Mea
 	options.Box, options.Channel, options.Time = job.Box, &job.Channels[0], &job.Time
 	input, giveBack := w.input(source)
 	defer giveBack()
-	result, err := process.Open(w.device, input, job.Chain, options)
+	result, err := filter.Open(w.device, input, job.Chain, options)
 	if err != nil {
 		return nil, err
 	}

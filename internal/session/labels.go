@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/align"
 	"voxview/internal/format"
+	"voxview/internal/place/align"
+	"voxview/internal/session/workspace"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 // OwnLabels lists the label images inside the dataset.

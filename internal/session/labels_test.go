@@ -7,12 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/cpu"
+	"voxview/internal/device/cpu"
 	"voxview/internal/format/formattest"
 	"voxview/internal/hostcache"
 	"voxview/internal/scene"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 // imageWithLabels is an OME-Zarr of 4×2×1 voxels, with the label image "cells" inside it.

@@ -6,11 +6,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"voxview/internal/dataset"
-	"voxview/internal/live"
+	"voxview/internal/format/dataset"
+	"voxview/internal/session/live"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 // mostPolled is the most chunks of a saved layer that are examined unasked.

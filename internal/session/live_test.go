@@ -17,17 +17,17 @@ import (
 	"testing"
 	"time"
 
-	"voxview/internal/convert"
-	"voxview/internal/cpu"
+	"voxview/internal/device/cpu"
+	"voxview/internal/filter"
 	"voxview/internal/hostcache"
-	"voxview/internal/process"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/output/convert"
 	"voxview/internal/scene"
+	"voxview/internal/session/workspace"
 	"voxview/internal/store"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
-	"voxview/internal/voxels"
-	"voxview/internal/workspace"
 )
 
 const edge = 32
@@ -133,7 +133,7 @@ func TestOnlyWhatChangedIsReadAgain(t *testing.T) {
 	a := newArray(t)
 	s := start(t, a.folder)
 	blurred := above(scene.Slice, 0)
-	blurred.Filter = "gaussian:1"
+	blurred.Filter = scene.Preview("gaussian:1")
 	views := []scene.Scene{above(scene.MIP, 0), above(scene.Slice, 0), above(scene.Slice, 2), blurred}
 	for _, view := range views {
 		expectChunk(t, s, view, 8, 3, 0)
@@ -203,7 +203,7 @@ func TestAppendedTimePointsAndSlicesKeepWhatWasRead(t *testing.T) {
 	s := start(t, a.folder)
 	view := above(scene.Slice, 0)
 	draw(t, s, view)
-	chain, _ := process.Parse("threshold:50,51")
+	chain, _ := filter.Parse("threshold:50,51")
 	_, err := s.Work.Apply(t.Context(), Job{Chain: chain, Box: volume.Box{Max: volume.Vec{40, 40, 32}}, Channels: []int{0}, Label: 1, Progress: func(float64) {}})
 	must(t, err)
 	read, bricks := s.Cache.Stats().BytesRead, s.Viewer.Status().Loader.Read

@@ -6,13 +6,13 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"voxview/internal/cpu"
+	"voxview/internal/device/cpu"
+	"voxview/internal/filter"
 	"voxview/internal/format/formattest"
 	"voxview/internal/hostcache"
-	"voxview/internal/process"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 func TestStreamsJobsAndLayersAreChargedToTheHostCache(t *testing.T) {
@@ -36,7 +36,7 @@ func TestStreamsJobsAndLayersAreChargedToTheHostCache(t *testing.T) {
 	must(t, s.Start(cpu.Open(), viewer.Options{DeviceCache: 64 << 20, Interactive: true}))
 	wantBudget("beside the stream", cache.Stats().Budget, besideStream)
 
-	chain, err := process.Parse("threshold:1,1")
+	chain, err := filter.Parse("threshold:1,1")
 	must(t, err)
 	var during atomic.Int64
 	_, err = s.Work.Apply(t.Context(), Job{Chain: chain, Box: volume.Box{Max: volume.Vec{8, 8, 8}}, Channels: []int{0}, Label: 1, Progress: func(float64) {

@@ -12,13 +12,13 @@ import (
 
 	"golang.org/x/image/tiff"
 
-	"voxview/internal/cpu"
+	"voxview/internal/device/cpu"
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
 	"voxview/internal/hostcache"
-	"voxview/internal/look"
+	"voxview/internal/scene/defaults"
+	"voxview/internal/session/workspace"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 // indexed has every one of some random colours in a row of squares of 4×4 pixels, each with a stray pixel.
@@ -60,7 +60,7 @@ func TestPalettePicturesShowTheirColoursOnEveryLevel(t *testing.T) {
 		must(t, s.Start(cpu.Open(), viewer.Options{DeviceCache: 32 << 20}))
 		for level, scale := range []int{1, 2} {
 			width, height := want.Rect.Dx()/scale, 4/scale
-			view, err := look.Default(t.Context(), s.Reader, width, height)
+			view, err := defaults.Default(t.Context(), s.Reader, width, height)
 			must(t, err)
 			view.Level, view.Plane.Zoom = level, 1/float64(scale)
 			got, err := s.Render(t.Context(), view, width, height)

@@ -6,17 +6,17 @@ import (
 	"image"
 	"sync"
 
-	"voxview/internal/dataset"
 	"voxview/internal/device"
 	"voxview/internal/format"
+	"voxview/internal/format/dataset"
 	"voxview/internal/hostcache"
-	"voxview/internal/pyramidcache"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/scene"
+	"voxview/internal/session/pyramidcache"
+	"voxview/internal/session/workspace"
 	"voxview/internal/store"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
-	"voxview/internal/workspace"
 )
 
 // Session holds a dataset's readers and, once started, its viewer.

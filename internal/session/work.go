@@ -11,13 +11,13 @@ import (
 	"sync"
 	"time"
 
+	"voxview/internal/base/atomicfile"
 	"voxview/internal/device"
-	"voxview/internal/layer"
+	"voxview/internal/edit/layer"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/store"
-	"voxview/internal/tempfile"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 const (
@@ -70,7 +70,7 @@ func (s *Session) newWork(dev device.Device, options *viewer.Options) *Work {
 func (w *Work) open(ctx context.Context) {
 	s := w.session
 	options := layer.Options{
-		ScratchFolder: tempfile.UserFolder(), DeviceBytes: w.share / 4, HostBytes: min(s.Cache.Stats().Budget/16, 256<<20), Lender: s.Cache.Lend,
+		ScratchFolder: atomicfile.CacheFolder(), DeviceBytes: w.share / 4, HostBytes: min(s.Cache.Stats().Budget/16, 256<<20), Lender: s.Cache.Lend,
 	}
 	var errs [2]error
 	for i, shown := range []*Layer{&w.Labels, &w.Values} {

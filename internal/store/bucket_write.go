@@ -8,7 +8,7 @@ import (
 	"net/url"
 	"slices"
 
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
 )
 
 const maxPutBytes = 5 << 30 // S3's limit on one request

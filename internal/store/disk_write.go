@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"voxview/internal/atomicfile"
+	"voxview/internal/base/atomicfile"
 )
 
 // Put implements Writable. It makes the folders that are missing.

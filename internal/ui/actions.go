@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/look"
-	"voxview/internal/process"
+	"voxview/internal/filter"
 	"voxview/internal/scene"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/ui/input"
 )
 
@@ -128,10 +128,10 @@ func (d *document) nextMode() {
 func (d *document) toggleLayout() { d.view.SetLinked(d.survey, !d.view.Linked) }
 
 func (d *document) toggleEdges() {
-	if d.view.Scene.Filter == "edges" {
+	if d.view.Scene.Filter == scene.Preview("edges") {
 		d.preview(nil)
 	} else {
-		d.preview(process.Chain{d.newStep("edges", nil)})
+		d.preview(filter.Chain{d.newStep("edges", nil)})
 	}
 }
 
@@ -150,7 +150,7 @@ func (d *document) lookAlong(axis int) {
 		}
 		return
 	}
-	forward, up := look.Orient(d.Info()).Facing(axis)
+	forward, up := defaults.Orient(d.Info()).Facing(axis)
 	if r3.Dot(forward, s.Camera.Projection(space.Shape, 1, 1).Forward) > 0.9999 {
 		forward = r3.Scale(-1, forward)
 	}

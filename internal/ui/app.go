@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"voxview/internal/device"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/session"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/widget"
 	"voxview/internal/ui/window"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 // Config says what the window shows at first, and with what.
@@ -153,14 +153,14 @@ func (a *app) turn(events []input.Event) {
 }
 
 // areas divides the window. A part that is hidden has no size.
-func (a *app) areas() (pictures, status, panel paint.Rect) {
-	pictures = paint.FromPixels(image.Rectangle{Max: a.size}, a.scale)
+func (a *app) areas() (pictures, status, panel draw2d.Rect) {
+	pictures = draw2d.FromPixels(image.Rectangle{Max: a.size}, a.scale)
 	if a.panel.shown && pictures.W > panelWidth+100 {
 		pictures, panel = pictures.CutRight(panelWidth)
 	}
 	if a.showStatus && pictures.H > 4*statusHeight {
 		pictures.H -= statusHeight
-		status = paint.Rect{Y: pictures.H, W: pictures.W, H: statusHeight}
+		status = draw2d.Rect{Y: pictures.H, W: pictures.W, H: statusHeight}
 	}
 	return pictures, status, panel
 }

@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
-	"voxview/internal/paint"
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 )
 
@@ -84,16 +84,16 @@ func (r remote) send(event input.Event) bool { return r.do(func() { r.pass(event
 
 // drag circles the pointer, as a mouse that reports 250 times a second would, and measures what that shows.
 func (r remote) drag(duration time.Duration) (rate, density float64) {
-	var centre paint.Point
+	var centre draw2d.Point
 	var before, after meter
 	r.do(func() {
 		pictures, _, _ := r.areas()
 		centre, before = pictures.Centre(), r.meter
 	})
 	started := time.Now()
-	at := func() paint.Point {
+	at := func() draw2d.Point {
 		sin, cos := math.Sincos(2 * time.Since(started).Seconds())
-		return paint.Point{X: centre.X + 200*sin, Y: centre.Y + 60*(1-cos)}
+		return draw2d.Point{X: centre.X + 200*sin, Y: centre.Y + 60*(1-cos)}
 	}
 	r.send(input.Event{Kind: input.Press, At: at()})
 	ticks := time.NewTicker(4 * time.Millisecond)

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"voxview/internal/session/workspace"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 func bookmarksFile(folder string, d workspace.Dataset) string {

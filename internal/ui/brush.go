@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"voxview/internal/layer"
-	"voxview/internal/paint"
+	"voxview/internal/edit/layer"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
 	"voxview/internal/ui/widget"
 )
@@ -77,7 +77,7 @@ func (d *document) paint(at spot, r widget.Response) {
 	if r.Pressed {
 		b.finish()
 		d.showDrawn()
-	} else if r.Drag == (paint.Point{}) {
+	} else if r.Drag == (draw2d.Point{}) {
 		return
 	}
 	plane := at.pane.Scene.Plane
@@ -122,16 +122,16 @@ func (d *document) outlineBrush(c *widget.Context, at *spot) {
 	beside[right] += (d.brush.radius + 0.5) / shape[right]
 	x0, y0, _ := view.Project(shape.Physical(plane.Target))
 	x1, y1, _ := view.Project(shape.Physical(beside))
-	radius := paint.Point{X: x0, Y: y0}.Distance(paint.Point{X: x1, Y: y1}) / c.Scale
-	c.Within(paint.FromPixels(at.pane.Area, c.Scale), func() { c.Path(1, paint.Fade(widget.Ink, 0.8), circle(c.Pointer, radius)...) })
+	radius := draw2d.Point{X: x0, Y: y0}.Distance(draw2d.Point{X: x1, Y: y1}) / c.Scale
+	c.Within(draw2d.FromPixels(at.pane.Area, c.Scale), func() { c.Path(1, draw2d.Fade(widget.Ink, 0.8), circle(c.Pointer, radius)...) })
 }
 
-func circle(centre paint.Point, radius float64) []paint.Point {
+func circle(centre draw2d.Point, radius float64) []draw2d.Point {
 	const corners = 48
-	points := make([]paint.Point, corners+1)
+	points := make([]draw2d.Point, corners+1)
 	for i := range points {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / corners)
-		points[i] = paint.Point{X: centre.X + radius*cos, Y: centre.Y + radius*sin}
+		points[i] = draw2d.Point{X: centre.X + radius*cos, Y: centre.Y + radius*sin}
 	}
 	return points
 }

@@ -16,16 +16,16 @@ import (
 	"time"
 
 	"voxview/internal/device"
-	"voxview/internal/devices"
 	"voxview/internal/hostcache"
-	"voxview/internal/paint"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
 	"voxview/internal/session"
+	"voxview/internal/session/devices"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/window"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
-	"voxview/internal/voxels"
-	"voxview/internal/workspace"
 )
 
 // patience only bounds how long a failure takes.
@@ -190,7 +190,7 @@ func (d desktop) view() (view workspace.Workspace) {
 // place is a point of a widget, in shares of its size. The panel is scrolled until that is in sight.
 func (d desktop) place(id string, across, down float64) image.Point {
 	d.t.Helper()
-	var area, panel paint.Rect
+	var area, panel draw2d.Rect
 	var scale float64
 	for range 60 {
 		d.expect("the widget "+id, func() (found bool) {
@@ -199,7 +199,7 @@ func (d desktop) place(id string, across, down float64) image.Point {
 			scale = d.scale
 			return found
 		})
-		at := paint.Point{X: area.X + across*area.W, Y: area.Y + down*area.H}
+		at := draw2d.Point{X: area.X + across*area.W, Y: area.Y + down*area.H}
 		if at.X < panel.X || panel.Contains(at) || strings.HasPrefix(id, "tools/") || strings.HasPrefix(id, "files/") {
 			return image.Pt(int(at.X*scale), int(at.Y*scale))
 		}
@@ -218,7 +218,7 @@ func (d desktop) place(id string, across, down float64) image.Point {
 func (d desktop) released() {
 	d.t.Helper()
 	d.xdotool("mousemove", 1, 1)
-	d.expect("the pointer in the corner", func() bool { return d.ui.Pointer.Distance(paint.Point{}) < 2 })
+	d.expect("the pointer in the corner", func() bool { return d.ui.Pointer.Distance(draw2d.Point{}) < 2 })
 	d.xdotool("mousemove", 1590, 1290)
 	d.expect("the pointer to leave", func() bool { return d.ui.Pointer.X < 0 })
 }

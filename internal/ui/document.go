@@ -7,13 +7,13 @@ import (
 	"reflect"
 	"slices"
 
-	"voxview/internal/look"
-	"voxview/internal/navigate"
 	"voxview/internal/scene"
+	"voxview/internal/scene/defaults"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/session"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/window"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 // document is the dataset in the window, and how it is being looked at.
@@ -25,7 +25,7 @@ type document struct {
 	tasks     tasks
 	complain  func(error)
 
-	survey *look.Survey
+	survey *defaults.Survey
 	asked  map[int]bool // the channels whose survey has been started
 	late   func()       // takes in the first survey, once the document is the window's
 
@@ -49,7 +49,7 @@ type shownFrame struct {
 }
 
 func newDocument(ctx context.Context, s *session.Session, results *inbox, complain func(error)) *document {
-	d := &document{Session: s, survey: look.Unseen(s.Info()), asked: map[int]bool{}, complain: complain, player: player{rate: 10}}
+	d := &document{Session: s, survey: defaults.Unseen(s.Info()), asked: map[int]bool{}, complain: complain, player: player{rate: 10}}
 	d.tasks.start(ctx, results)
 	d.processing.tasks.start(ctx, results)
 	d.brush = brushState{radius: 4, label: 1}
@@ -86,7 +86,7 @@ func (d *document) setMode(mode scene.Mode) {
 	d.view.Show(d.survey, mode, s.Filter)
 }
 
-func (d *document) setFilter(filter string) { d.view.Show(d.survey, d.view.Scene.Mode, filter) }
+func (d *document) setFilter(filter scene.Filter) { d.view.Show(d.survey, d.view.Scene.Mode, filter) }
 
 func (d *document) toggleChannel(channel int) {
 	s := &d.view.Scene
@@ -115,16 +115,16 @@ func (d *document) surveyNewChannels() {
 		d.asked[channel] = true
 	}
 	survey, time := d.survey, d.view.Scene.Time
-	background(&d.tasks, func(ctx context.Context) (*look.Survey, error) {
+	background(&d.tasks, func(ctx context.Context) (*defaults.Survey, error) {
 		return survey.Read(ctx, d.Reader, time, channels)
-	}, func(survey *look.Survey, err error) {
+	}, func(survey *defaults.Survey, err error) {
 		if err == nil {
 			d.learn(survey, channels)
 		}
 	})
 }
 
-func (d *document) learn(survey *look.Survey, channels []int) {
+func (d *document) learn(survey *defaults.Survey, channels []int) {
 	before := d.survey
 	d.survey = before.With(survey, channels)
 	for _, channel := range channels {
@@ -140,9 +140,9 @@ func (d *document) autoContrast(channels []int) {
 		region = seen
 	}
 	survey := d.survey
-	background(&d.tasks, func(ctx context.Context) (*look.Survey, error) {
+	background(&d.tasks, func(ctx context.Context) (*defaults.Survey, error) {
 		return survey.ReadRegion(ctx, d.Reader, region, s.Time, channels)
-	}, func(survey *look.Survey, err error) {
+	}, func(survey *defaults.Survey, err error) {
 		if err != nil {
 			d.complain(fmt.Errorf("auto contrast: %w", err))
 			return

@@ -8,10 +8,10 @@ import (
 	"image"
 	"path/filepath"
 
-	"voxview/internal/atomicfile"
-	"voxview/internal/movie"
+	"voxview/internal/base/atomicfile"
+	"voxview/internal/session/movie"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 // exporter is the choices for screenshots and movies, and the one that is being written.

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/dataset"
-	"voxview/internal/paint"
+	"voxview/internal/format/dataset"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 // fileDialog picks a file or folder to open, or a name to write to. The system's own dialogs cannot offer both files
@@ -149,14 +149,14 @@ func isStore(path string) bool {
 func (f *fileDialog) describe(a *app) {
 	c := &a.ui
 	body := a.dialogBox(f.title, 760, 520)
-	footer := paint.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
+	footer := draw2d.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
 	body.H -= 58
 	if f.recent && body.W > 480 {
-		var side paint.Rect
+		var side draw2d.Rect
 		side, body = body.CutLeft(200)
-		a.shortcuts(paint.Rect{X: side.X - 8, Y: side.Y, W: side.W - 4, H: side.H})
+		a.shortcuts(draw2d.Rect{X: side.X - 8, Y: side.Y, W: side.W - 4, H: side.H})
 	}
-	up, where := paint.Rect{X: body.X, Y: body.Y, W: body.W, H: widget.RowHeight}.CutLeft(widget.RowHeight)
+	up, where := draw2d.Rect{X: body.X, Y: body.Y, W: body.W, H: widget.RowHeight}.CutLeft(widget.RowHeight)
 	if c.IconButton("files/up", up, widget.IconUp, false) {
 		f.enter(a, filepath.Dir(f.folder))
 	}
@@ -166,8 +166,8 @@ func (f *fileDialog) describe(a *app) {
 		_, rest, _ := strings.Cut(folder[4:], "/")
 		folder = "…/" + rest
 	}
-	c.Label(where.Inset(6, 0), paint.Left, widget.Body.In(widget.Dim), folder)
-	list := paint.Rect{X: body.X, Y: body.Y + 30, W: body.W, H: body.H - 30}
+	c.Label(where.Inset(6, 0), draw2d.Left, widget.Body.In(widget.Dim), folder)
+	list := draw2d.Rect{X: body.X, Y: body.Y + 30, W: body.W, H: body.H - 30}
 	c.Round(list, 4, widget.Sunken)
 	c.Scroll("files/list", list.Inset(3, 3), func(column *widget.Column) { f.list(a, column) })
 
@@ -179,7 +179,7 @@ func (f *fileDialog) describe(a *app) {
 	} else if remark == "" && f.name == "" && verb == "Open" {
 		verb = "Open folder"
 	}
-	c.Label(paint.Rect{X: footer.X, Y: footer.Y - 25, W: footer.W, H: 20}, paint.Left, widget.Small.In(color), remark)
+	c.Label(draw2d.Rect{X: footer.X, Y: footer.Y - 25, W: footer.W, H: 20}, draw2d.Left, widget.Small.In(color), remark)
 	field, button := footer.CutRight(96)
 	field.W -= 8
 	if entered := c.Field(nameField, field, f.hint, &f.name); c.Toggle("files/accept", button, verb, true) || entered {
@@ -211,17 +211,17 @@ func (f *fileDialog) list(a *app, column *widget.Column) {
 		}
 		left, rest := row.CutLeft(30)
 		c.Icon(icon, left.Centre(), color)
-		c.Label(rest, paint.Left, widget.Body, entry.name)
+		c.Label(rest, draw2d.Left, widget.Body, entry.name)
 	}
 }
 
 // shortcuts lists the recent datasets and the demos.
-func (a *app) shortcuts(area paint.Rect) {
+func (a *app) shortcuts(area draw2d.Rect) {
 	c := &a.ui
 	c.Scroll("files/shortcuts", area, func(column *widget.Column) {
 		group := func(title string, datasets []workspace.Dataset) {
 			if len(datasets) > 0 {
-				c.Text(column.Take(22).Inset(8, 0), paint.Left, widget.Small, title)
+				c.Text(column.Take(22).Inset(8, 0), draw2d.Left, widget.Small, title)
 			}
 			for i, d := range datasets {
 				row := column.Take(widget.RowHeight-widget.Gap).Inset(0, -widget.Gap/2)
@@ -229,7 +229,7 @@ func (a *app) shortcuts(area paint.Rect) {
 					a.open(d, workspace.Request{}, false)
 				}
 				c.Tip(d.Name)
-				c.Label(row.Inset(8, 0), paint.Left, widget.Body, strings.TrimSpace(filepath.Base(d.Name)+" "+d.Series))
+				c.Label(row.Inset(8, 0), draw2d.Left, widget.Body, strings.TrimSpace(filepath.Base(d.Name)+" "+d.Series))
 			}
 		}
 		group("Recent", a.recent)

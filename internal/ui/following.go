@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 
-	"voxview/internal/look"
-	"voxview/internal/navigate"
+	"voxview/internal/scene/defaults"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/session"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 func (a *app) refresh() {
@@ -56,7 +56,7 @@ func (a *app) followDataset() {
 	info, s := d.Info(), &d.view.Scene
 	if !grown {
 		a.dialog = nil // it may hold a job for the old shape
-		d.survey, d.asked, d.channel, d.bookmarks = look.Unseen(info), map[int]bool{}, 0, nil
+		d.survey, d.asked, d.channel, d.bookmarks = defaults.Unseen(info), map[int]bool{}, 0, nil
 		d.view = workspace.New(d.survey, d.view.Width, d.view.Height)
 		return
 	}

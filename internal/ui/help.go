@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/widget"
 )
@@ -37,12 +37,12 @@ func (a *app) help() {
 			for i := row; i < len(lines); i += rows {
 				legend, does := area.Column(i/rows, columns, 12).CutLeft(98)
 				for key := range strings.SplitSeq(lines[i][0], "  ") {
-					keycap := paint.Rect{X: legend.X, Y: legend.Y - 1, W: max(c.TextWidth(widget.Heading, key)+12, 21), H: legend.H + 2}
+					keycap := draw2d.Rect{X: legend.X, Y: legend.Y - 1, W: max(c.TextWidth(widget.Heading, key)+12, 21), H: legend.H + 2}
 					c.Round(keycap, 4, widget.Raised)
-					c.Text(keycap, paint.Centre, widget.Heading, key)
+					c.Text(keycap, draw2d.Centre, widget.Heading, key)
 					legend.X += keycap.W + 4
 				}
-				c.Label(does, paint.Left, widget.Body.In(widget.Dim), lines[i][1])
+				c.Label(does, draw2d.Left, widget.Body.In(widget.Dim), lines[i][1])
 			}
 		}
 	})

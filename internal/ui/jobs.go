@@ -11,9 +11,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"voxview/internal/layer"
-	"voxview/internal/paint"
-	"voxview/internal/process"
+	"voxview/internal/edit/layer"
+	"voxview/internal/filter"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/session"
 	"voxview/internal/ui/widget"
 )
@@ -67,7 +67,7 @@ func (a *app) drawJob(column *widget.Column) {
 	fraction := math.Float64frombits(j.fraction.Load())
 	box, dismissed := a.drawNotice("job", column, fmt.Sprintf("%s…  %.1f%%", j.title, math.Floor(1000*fraction)/10), widget.Accent)
 	c.Tip("Stop")
-	c.Round(paint.Rect{X: box.X + 6, Y: box.Bottom() - 3, W: (box.W - 12) * fraction, H: 2}, 1, widget.Accent)
+	c.Round(draw2d.Rect{X: box.X + 6, Y: box.Bottom() - 3, W: (box.W - 12) * fraction, H: 2}, 1, widget.Accent)
 	if dismissed {
 		j.stop()
 	}
@@ -123,7 +123,7 @@ func (a *app) askToApply(request session.Job) {
 	c.Paragraph(&widget.Column{X: body.X, Y: body.Y, W: body.W}, widget.Body.In(widget.Dim), fmt.Sprintf(
 		"The scope is %v voxels at full resolution. That may take long, and up to %s on the disk for each channel.",
 		request.Box.Size(), humanize.IBytes(4*uint64(request.Box.Size().Count()))))
-	row := paint.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
+	row := draw2d.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
 	if c.Button("apply/cancel", row.Column(1, 3, 8), "Cancel") {
 		a.dialog = nil
 	}
@@ -135,7 +135,7 @@ func (a *app) askToApply(request session.Job) {
 
 func (a *app) startApplying(request session.Job) {
 	d, name := a.doc, request.Chain.String()
-	var measured *process.Measurement
+	var measured *filter.Measurement
 	j := a.startJob("Applying "+name, func(ctx context.Context, j *job) (err error) {
 		request.Progress = j.tell
 		measured, err = d.Work.Apply(ctx, request)
@@ -176,13 +176,13 @@ func (a *app) measure(shown bool) {
 	switch {
 	case applied:
 		name, request.Chain = "the applied result", nil
-	case shown && d.view.Scene.Filter == "":
+	case shown && d.view.Scene.Filter.IsZero():
 		name, request.Chain = "the data", nil
 	}
 	if request.Chain == nil || !request.Chain.Masks() && request.Chain.Bins() == 0 {
 		request.Chain = append(slices.Clone(request.Chain), d.newStep("histogram", nil))
 	}
-	var measured *process.Measurement
+	var measured *filter.Measurement
 	a.startJob("Measuring "+name, func(ctx context.Context, j *job) (err error) {
 		request.Progress = j.tell
 		measured, err = d.Work.Measure(ctx, request, applied)

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 )
 
@@ -18,8 +18,8 @@ func TestRandomUseKeepsTheViewValid(t *testing.T) {
 	keys := []string{"tab", "enter", "escape", "left", "up", "backspace", "f3", "pagedown"}
 	texts := []string{"m", " ", "x", "y", "z", "r", "o", "e", "c", "1", "2", "]", "l", "+", "-", "0", "1e38", "-1e38", "NaN", "1e-300"}
 	for step := range 600 {
-		from := paint.Point{X: 460 * random.Float64(), Y: 1250 * random.Float64()}
-		to := paint.Point{X: from.X + 150*random.NormFloat64(), Y: from.Y + 40*random.NormFloat64()}
+		from := draw2d.Point{X: 460 * random.Float64(), Y: 1250 * random.Float64()}
+		to := draw2d.Point{X: from.X + 150*random.NormFloat64(), Y: from.Y + 40*random.NormFloat64()}
 		button, text := input.Button(random.IntN(5)/4), input.Event{Kind: input.Text, Name: texts[random.IntN(len(texts))], At: from}
 		press, release := input.Event{Kind: input.Press, At: from, Button: button, Double: random.IntN(9) == 0}, input.Event{Kind: input.Release, At: from, Button: button}
 		events := [][]input.Event{

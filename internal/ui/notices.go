@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/widget"
 )
 
@@ -21,7 +21,7 @@ const (
 // notice is a message over the panes.
 type notice struct {
 	text  string
-	color paint.Color
+	color draw2d.Color
 	until time.Time // zero if it stays until it is dismissed
 }
 
@@ -38,7 +38,7 @@ func (a *app) inform(format string, args ...any) {
 }
 
 // drawNotices stacks the messages, and what is under way, at the top of an area.
-func (a *app) drawNotices(area paint.Rect) {
+func (a *app) drawNotices(area draw2d.Rect) {
 	c := &a.ui
 	width := min(area.W-24, 520)
 	column := widget.Column{X: area.Centre().X - width/2, Y: area.Y + 12, W: width}
@@ -53,7 +53,7 @@ func (a *app) drawNotices(area paint.Rect) {
 			text += fmt.Sprintf("  frame %d of %d", job.frame+1, job.frames)
 		}
 		box, dismissed := a.drawNotice("export", &column, text, widget.Accent)
-		c.Round(paint.Rect{X: box.X + 6, Y: box.Bottom() - 3, W: (box.W - 12) * float64(job.frame) / float64(job.frames), H: 2}, 1, widget.Accent)
+		c.Round(draw2d.Rect{X: box.X + 6, Y: box.Bottom() - 3, W: (box.W - 12) * float64(job.frame) / float64(job.frames), H: 2}, 1, widget.Accent)
 		if dismissed {
 			job.cancel()
 			a.export.job = nil
@@ -72,7 +72,7 @@ func (a *app) drawNotices(area paint.Rect) {
 	})
 }
 
-func (a *app) drawNotice(id string, column *widget.Column, text string, color paint.Color) (box paint.Rect, dismissed bool) {
+func (a *app) drawNotice(id string, column *widget.Column, text string, color draw2d.Color) (box draw2d.Rect, dismissed bool) {
 	c := &a.ui
 	lines := c.Wrap(widget.Body, strings.ToValidUTF8(text[:min(len(text), 2000)], "?"), column.W-66)
 	if len(lines) > noticeLines {
@@ -84,9 +84,9 @@ func (a *app) drawNotice(id string, column *widget.Column, text string, color pa
 	}
 	c.Surface(id, box)
 	c.Card(box)
-	c.Dot(paint.Point{X: box.X + 16, Y: box.Y + 18}, 4, color)
+	c.Dot(draw2d.Point{X: box.X + 16, Y: box.Y + 18}, 4, color)
 	for i, line := range lines {
-		c.Text(paint.Rect{X: box.X + 30, Y: box.Y + 9.5 + 17*float64(i), H: 17}, paint.Left, widget.Body, line)
+		c.Text(draw2d.Rect{X: box.X + 30, Y: box.Y + 9.5 + 17*float64(i), H: 17}, draw2d.Left, widget.Body, line)
 	}
-	return box, c.IconButton(id+"/close", paint.Rect{X: box.Right() - 30, Y: box.Y + 6, W: 24, H: 24}, widget.IconCross, false)
+	return box, c.IconButton(id+"/close", draw2d.Rect{X: box.Right() - 30, Y: box.Y + 6, W: 24, H: 24}, widget.IconCross, false)
 }

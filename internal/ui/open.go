@@ -9,14 +9,14 @@ import (
 	"strings"
 	"time"
 
-	"voxview/internal/dataset"
 	"voxview/internal/format"
-	"voxview/internal/look"
-	"voxview/internal/paint"
+	"voxview/internal/format/dataset"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/session"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
 	"voxview/internal/viewer"
-	"voxview/internal/workspace"
 )
 
 // surveyPatience is how long a first picture waits for its contrast. On a slow store the window goes ahead by the
@@ -111,15 +111,15 @@ func (a *app) cancelOpening() {
 func (a *app) prepare(ctx context.Context, s *session.Session, request workspace.Request) *document {
 	d := newDocument(a.tasks.ctx, s, &a.inbox, a.complain)
 	channels, timepoint := request.Shown(s.Info())
-	unseen, surveyed := d.survey, make(chan *look.Survey, 1)
+	unseen, surveyed := d.survey, make(chan *defaults.Survey, 1)
 	for _, channel := range channels {
 		d.asked[channel] = true
 	}
-	background(&d.tasks, func(ctx context.Context) (*look.Survey, error) {
+	background(&d.tasks, func(ctx context.Context) (*defaults.Survey, error) {
 		survey, err := unseen.Read(ctx, s.Reader, timepoint, channels)
 		surveyed <- survey
 		return survey, err
-	}, func(survey *look.Survey, err error) {
+	}, func(survey *defaults.Survey, err error) {
 		// The viewer reports a chunk that cannot be read, and what can be read is still worth seeing.
 		if err == nil {
 			d.late = func() { d.correct(request, survey, channels) }
@@ -141,7 +141,7 @@ func (a *app) prepare(ctx context.Context, s *session.Session, request workspace
 }
 
 // correct takes in a survey that came after the first picture, and spares what the user has changed since.
-func (d *document) correct(request workspace.Request, survey *look.Survey, channels []int) {
+func (d *document) correct(request workspace.Request, survey *defaults.Survey, channels []int) {
 	if d.survey == survey {
 		return
 	}
@@ -219,12 +219,12 @@ func (a *app) closeDocument() {
 }
 
 // welcome fills the window while it has no dataset.
-func (a *app) welcome(area paint.Rect) {
+func (a *app) welcome(area draw2d.Rect) {
 	c, middle := &a.ui, area.Centre()
-	c.Fill(area, paint.FromParts(look.Background))
+	c.Fill(area, draw2d.FromParts(defaults.Background))
 	if a.opening == nil {
-		c.Text(paint.Rect{X: middle.X, Y: middle.Y - 30}, paint.Centre, widget.Title.In(widget.Dim), "Drop a file or folder here")
-		if c.Button("welcome/open", paint.Rect{X: middle.X - 50, Y: middle.Y, W: 100, H: 28}, "Open…") {
+		c.Text(draw2d.Rect{X: middle.X, Y: middle.Y - 30}, draw2d.Centre, widget.Title.In(widget.Dim), "Drop a file or folder here")
+		if c.Button("welcome/open", draw2d.Rect{X: middle.X - 50, Y: middle.Y, W: 100, H: 28}, "Open…") {
 			a.askToOpen()
 		}
 	}
@@ -234,9 +234,9 @@ func chooseSeries(o *opening, choice *format.ChoiceError) func(*app) {
 	return func(a *app) {
 		c := &a.ui
 		body := a.dialogBox("Choose an image", 520, 116+min(float64(len(choice.Choices))*28, 420))
-		c.Label(paint.Rect{X: body.X, Y: body.Y, W: body.W, H: 18}, paint.Left, widget.Body.In(widget.Dim),
+		c.Label(draw2d.Rect{X: body.X, Y: body.Y, W: body.W, H: 18}, draw2d.Left, widget.Body.In(widget.Dim),
 			fmt.Sprintf("%s holds %d images.", filepath.Base(o.dataset.String()), len(choice.Choices)))
-		c.Scroll("series", paint.Rect{X: body.X - 8, Y: body.Y + 30, W: body.W + 16, H: body.H - 30}, func(column *widget.Column) {
+		c.Scroll("series", draw2d.Rect{X: body.X - 8, Y: body.Y + 30, W: body.W + 16, H: body.H - 30}, func(column *widget.Column) {
 			for i, image := range choice.Choices {
 				if row := column.Take(28 - widget.Gap); c.Visible(row) {
 					if c.Item(fmt.Sprint("series/", i), row.Inset(0, -2), false).Clicked {
@@ -245,8 +245,8 @@ func chooseSeries(o *opening, choice *format.ChoiceError) func(*app) {
 						a.open(d, o.request, false)
 					}
 					name, detail := row.Inset(8, 0).CutRight(min(c.TextWidth(widget.Small, image.Detail)+12, row.W/2))
-					c.Label(name, paint.Left, widget.Body, fmt.Sprintf("%d   %s", i, image.Name))
-					c.Label(detail, paint.Right, widget.Small, image.Detail)
+					c.Label(name, draw2d.Left, widget.Body, fmt.Sprintf("%d   %s", i, image.Name))
+					c.Label(detail, draw2d.Right, widget.Small, image.Detail)
 				}
 			}
 		})

@@ -3,12 +3,12 @@ package ui
 import (
 	"image"
 
-	"voxview/internal/navigate"
-	"voxview/internal/overlay"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 const overviewEdge = 168 // points
@@ -39,7 +39,7 @@ func (a *app) overview() []workspace.Pane {
 func (a *app) overviewMap(main workspace.Pane) {
 	c, d := &a.ui, a.doc
 	for _, pane := range a.overview() {
-		area := paint.FromPixels(pane.Area, c.Scale)
+		area := draw2d.FromPixels(pane.Area, c.Scale)
 		if r := c.Surface("overview", area); r.Held {
 			small := navigate.In(d.Info(), pane.Area.Dx(), pane.Area.Dy())
 			point := small.PointAt(pane.Scene.Plane, (c.Pointer.X-area.X)*c.Scale, (c.Pointer.Y-area.Y)*c.Scale)
@@ -56,11 +56,11 @@ func (a *app) overviewMap(main workspace.Pane) {
 		space, picture := d.space(), overlay.On(c.Canvas, pane.Area, d.Info(), &pane.Scene)
 		from, _ := picture.Locate(space.PointAt(main.Scene.Plane, 0, 0))
 		to, _ := picture.Locate(space.PointAt(main.Scene.Plane, float64(space.Width), float64(space.Height)))
-		seen := paint.Rect{X: from.X, Y: from.Y, W: to.X - from.X, H: to.Y - from.Y}
+		seen := draw2d.Rect{X: from.X, Y: from.Y, W: to.X - from.X, H: to.Y - from.Y}
 		seen = seen.Inset(min(seen.W-7, 0)/2, min(seen.H-7, 0)/2)
 		c.Within(area, func() {
-			c.Outline(seen.Inset(-1, -1), 1, paint.Fade(widget.Sunken, 0.7))
-			c.Outline(seen, 1.5, paint.RGB(0xffd24d))
+			c.Outline(seen.Inset(-1, -1), 1, draw2d.Fade(widget.Sunken, 0.7))
+			c.Outline(seen, 1.5, draw2d.RGB(0xffd24d))
 		})
 	}
 }

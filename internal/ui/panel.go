@@ -1,7 +1,7 @@
 package ui
 
 import (
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/widget"
 )
 
@@ -59,11 +59,11 @@ func (a *app) togglePanel() {
 	a.showStatus = true
 }
 
-func (a *app) drawPanel(area, pictures paint.Rect) {
+func (a *app) drawPanel(area, pictures draw2d.Rect) {
 	c := &a.ui
 	if area.W == 0 {
-		if button := (paint.Rect{X: pictures.Right() - 38, Y: 10, W: 28, H: 26}); a.showStatus && !a.panel.shown {
-			c.Round(button, 4, paint.Fade(widget.Ground, 0.8))
+		if button := (draw2d.Rect{X: pictures.Right() - 38, Y: 10, W: 28, H: 26}); a.showStatus && !a.panel.shown {
+			c.Round(button, 4, draw2d.Fade(widget.Ground, 0.8))
 			if c.IconButton("tools/panel", button, widget.IconPanel, false) {
 				a.togglePanel()
 			}
@@ -73,20 +73,20 @@ func (a *app) drawPanel(area, pictures paint.Rect) {
 	}
 	c.Surface("panel", area)
 	c.Fill(area, widget.Ground)
-	c.Fill(paint.Rect{X: area.X, W: 1, H: area.H}, widget.Border)
+	c.Fill(draw2d.Rect{X: area.X, W: 1, H: area.H}, widget.Border)
 	const toolbarHeight = 42
-	a.toolbar(paint.Rect{X: area.X + 8, Y: 8, W: area.W - 16, H: 26})
+	a.toolbar(draw2d.Rect{X: area.X + 8, Y: 8, W: area.W - 16, H: 26})
 	d := a.doc
 	if d == nil {
 		return
 	}
-	c.Scroll("panel/sections", paint.Rect{X: area.X, Y: toolbarHeight, W: area.W, H: area.H - toolbarHeight}, func(column *widget.Column) {
+	c.Scroll("panel/sections", draw2d.Rect{X: area.X, Y: toolbarHeight, W: area.W, H: area.H - toolbarHeight}, func(column *widget.Column) {
 		column.X, column.W = column.X+panelMargin, column.W-2*panelMargin
 		for _, s := range sections() {
 			if s.applies != nil && !s.applies(d) {
 				continue
 			}
-			c.Fill(paint.Rect{X: area.X, Y: column.Y, W: area.W, H: 1}, widget.Border)
+			c.Fill(draw2d.Rect{X: area.X, Y: column.Y, W: area.W, H: 1}, widget.Border)
 			open := a.panel.open[s.title]
 			c.Header("section/"+s.title, column.Take(32), s.title, &open)
 			if column.Y -= widget.Gap; open {
@@ -98,7 +98,7 @@ func (a *app) drawPanel(area, pictures paint.Rect) {
 	})
 }
 
-func (a *app) toolbar(area paint.Rect) {
+func (a *app) toolbar(area draw2d.Rect) {
 	measuring := a.doc != nil && a.doc.measuring
 	tools := []struct {
 		id   string
@@ -116,7 +116,7 @@ func (a *app) toolbar(area paint.Rect) {
 		{"panel", widget.IconPanel, false, "Hide the panel (P)", (*app).togglePanel},
 	}
 	for i, tool := range tools {
-		button := paint.Rect{X: area.X + 33*float64(i), Y: area.Y, W: 30, H: area.H}
+		button := draw2d.Rect{X: area.X + 33*float64(i), Y: area.Y, W: 30, H: area.H}
 		if fromEnd := len(tools) - i; fromEnd <= 2 {
 			button.X = area.Right() + 3 - 33*float64(fromEnd)
 		}

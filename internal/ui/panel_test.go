@@ -17,9 +17,9 @@ import (
 	"testing"
 
 	"voxview/internal/scene"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/input"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 func TestChannels(t *testing.T) {

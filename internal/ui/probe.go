@@ -9,12 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"voxview/internal/navigate"
-	"voxview/internal/overlay"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/render/overlay"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/ui/widget"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 // restTime is how long the pointer rests before the voxel under it is read, which may mean loading a chunk.

@@ -3,11 +3,10 @@ package ui
 import (
 	"cmp"
 	"slices"
-	"strings"
 
-	"voxview/internal/navigate"
-	"voxview/internal/process"
-	"voxview/internal/viewer"
+	"voxview/internal/filter"
+	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/volume"
 )
 
@@ -22,7 +21,7 @@ const (
 
 // processing is the chain in the panel, and what has been done with it.
 type processing struct {
-	chain process.Chain
+	chain filter.Chain
 	scope scope
 	box   volume.Box
 	// applied is the last chain whose values were applied, which the result's contrast suits.
@@ -39,39 +38,39 @@ func (d *document) previewed() string {
 	if s := &d.view.Scene; s.Labels.Visible && s.Labels.Filter != "" {
 		return s.Labels.Filter
 	} else if !d.showsApplied() {
-		return s.Filter
+		return s.Filter.Chain
 	}
 	return ""
 }
 
 func (d *document) showsApplied() bool {
-	return strings.HasPrefix(d.view.Scene.Filter, viewer.AppliedPrefix) && d.Work.Err == nil
+	return d.view.Scene.Filter.Applied && d.Work.Err == nil
 }
 
-func filterCaption(filter string) string {
-	if strings.HasPrefix(filter, viewer.AppliedPrefix) {
+func filterCaption(shown scene.Filter) string {
+	if shown.Applied {
 		return "Applied result"
 	}
-	return "Filter: " + filter
+	return "Filter: " + shown.Chain
 }
 
 // chain follows the view, whose filter a key, a flag or a bookmark may have set.
-func (d *document) chain() process.Chain {
+func (d *document) chain() filter.Chain {
 	p := &d.processing
-	if shown, err := process.Parse(d.previewed()); err == nil {
+	if shown, err := filter.Parse(d.previewed()); err == nil {
 		p.chain = shown
 	} else if p.chain == nil {
-		p.chain = process.Chain{d.newStep("gaussian", nil)}
+		p.chain = filter.Chain{d.newStep("gaussian", nil)}
 	}
 	return p.chain
 }
 
 // newStep has arguments that suit the data, after the steps before it.
-func (d *document) newStep(name string, before process.Chain) process.Step {
-	table := process.Filters()
-	step := process.Step{Filter: table[slices.IndexFunc(table, func(f *process.Filter) bool { return f.Name == name })]}
+func (d *document) newStep(name string, before filter.Chain) filter.Step {
+	table := filter.Filters()
+	step := filter.Step{Filter: table[slices.IndexFunc(table, func(f *filter.Filter) bool { return f.Name == name })]}
 	if step.TakesInterval() {
-		stats := d.survey.Stats(d.channel, before.String())
+		stats := d.survey.Stats(d.channel, scene.Preview(before.String()))
 		step.Args = []float64{roundTo(stats.Threshold, stats.Max-stats.Min), d.intervalScale(before).High}
 		return step
 	}
@@ -82,7 +81,7 @@ func (d *document) newStep(name string, before process.Chain) process.Step {
 }
 
 // preview shows a chain's result, which is computed as the view needs it. Nil shows none.
-func (d *document) preview(chain process.Chain) {
+func (d *document) preview(chain filter.Chain) {
 	d.chain() // which stays in the panel if nothing is to be shown
 	s, text := &d.view.Scene, chain.String()
 	masks := chain != nil && chain.Masks()
@@ -92,21 +91,21 @@ func (d *document) preview(chain process.Chain) {
 	} else if s.Labels.Filter != "" {
 		s.Labels.Visible, s.Labels.Filter = s.Labels.Drawn, ""
 	}
-	if text != s.Filter {
-		d.setFilter(text)
+	if scene.Preview(text) != s.Filter {
+		d.setFilter(scene.Preview(text))
 	}
 }
 
 // setChain changes the panel's chain, and the preview if there is one. Tuned says that only arguments differ, so that
 // the contrast stays.
-func (d *document) setChain(chain process.Chain, tuned bool) {
+func (d *document) setChain(chain filter.Chain, tuned bool) {
 	s, shown := &d.view.Scene, d.previewed()
 	switch d.processing.chain = chain; {
 	case shown == "":
-	case !tuned || shown != s.Filter:
+	case !tuned || scene.Preview(shown) != s.Filter:
 		d.preview(chain)
 	default:
-		d.view.Retune(chain.String())
+		d.view.Retune(scene.Preview(chain.String()))
 	}
 }
 
@@ -122,7 +121,7 @@ func onFilters(names ...string) func(*app, int) {
 			d.preview(nil)
 			return
 		} else if !chosen {
-			chain = process.Chain{d.replaceStep(chain[0], names[key], nil)}
+			chain = filter.Chain{d.replaceStep(chain[0], names[key], nil)}
 		}
 		d.preview(chain)
 		a.panel.open[processingTitle] = true
@@ -130,7 +129,7 @@ func onFilters(names ...string) func(*app, int) {
 }
 
 // replaceStep keeps an interval that the user has found.
-func (d *document) replaceStep(old process.Step, name string, before process.Chain) process.Step {
+func (d *document) replaceStep(old filter.Step, name string, before filter.Chain) filter.Step {
 	step := d.newStep(name, before)
 	if old.TakesInterval() && step.TakesInterval() {
 		step.Args = old.Args
@@ -147,7 +146,7 @@ func (d *document) showDrawn() {
 
 func (d *document) showApplied() {
 	d.chain()
-	d.setFilter(viewer.AppliedPrefix + cmp.Or(d.processing.applied, "gaussian:0"))
+	d.setFilter(scene.Filter{Chain: cmp.Or(d.processing.applied, "gaussian:0"), Applied: true})
 }
 
 // scopeBox is what a job would work on now.

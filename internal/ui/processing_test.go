@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"voxview/internal/scene"
-	"voxview/internal/workspace"
+	"voxview/internal/session/workspace"
 )
 
 func grey(picture *image.RGBA, at image.Point) bool {

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"voxview/internal/atomicfile"
-	"voxview/internal/dataset"
-	"voxview/internal/workspace"
+	"voxview/internal/base/atomicfile"
+	"voxview/internal/format/dataset"
+	"voxview/internal/session/workspace"
 )
 
 const mostRecent = 10

@@ -3,7 +3,7 @@ package ui
 import (
 	"math"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
 	"voxview/internal/ui/widget"
 )
@@ -28,7 +28,7 @@ func (d *document) measure(at spot, r widget.Response) {
 		}
 		options.Ruler = nil
 		d.locate(at, func(point scene.Point) { options.Ruler = &[2]scene.Point{point, point} })
-	} else if r.Drag != (paint.Point{}) {
+	} else if r.Drag != (draw2d.Point{}) {
 		d.locateLatest(at, func(point scene.Point) {
 			if options.Ruler != nil {
 				options.Ruler = &[2]scene.Point{options.Ruler[0], point}

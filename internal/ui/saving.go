@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 func (d *document) unsaved() bool {
@@ -79,7 +79,7 @@ func (a *app) unlessUnsaved(title string, leave func()) {
 			text = j.title + " is still under way, and your work has not been saved."
 		}
 		c.Paragraph(&widget.Column{X: body.X, Y: body.Y, W: body.W}, widget.Body.In(widget.Dim), text)
-		row := paint.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
+		row := draw2d.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
 		if c.Button("unsaved/discard", row.Column(0, 3, 8), "Discard") {
 			a.dialog = nil
 			leave()

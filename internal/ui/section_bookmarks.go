@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 func (a *app) addBookmark() {
@@ -34,7 +34,7 @@ func (a *app) bookmarksSection(column *widget.Column) {
 			d.restore(bookmark.View)
 		}
 		c.Tip("Go back to this view")
-		if typed, finished := c.Entry(id+"/name", name.Inset(4, 0), paint.Left, bookmark.Name); finished && typed != "" {
+		if typed, finished := c.Entry(id+"/name", name.Inset(4, 0), draw2d.Left, bookmark.Name); finished && typed != "" {
 			bookmark.Name = typed
 			a.keepBookmarks()
 		}

@@ -3,7 +3,7 @@ package ui
 import (
 	"math"
 
-	"voxview/internal/layer"
+	"voxview/internal/edit/layer"
 	"voxview/internal/ui/widget"
 )
 

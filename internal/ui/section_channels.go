@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"voxview/internal/colormap"
-	"voxview/internal/look"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/scene/colormap"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/ui/widget"
 )
 
@@ -40,7 +40,7 @@ func (a *app) channelsSection(column *widget.Column) {
 	}
 }
 
-func (a *app) channelHeader(index int, row paint.Rect) {
+func (a *app) channelHeader(index int, row draw2d.Rect) {
 	c, d := &a.ui, a.doc
 	channel, id := &d.view.Scene.Channels[index], fmt.Sprint("channel/", index)
 	row, menu := row.CutRight(128)
@@ -64,7 +64,7 @@ func (a *app) channelHeader(index int, row paint.Rect) {
 		style = widget.Heading.In(widget.Accent)
 	}
 	name.W -= widget.Gap
-	c.Label(name, paint.Left, style, d.channelName(index))
+	c.Label(name, draw2d.Left, style, d.channelName(index))
 	names, own := colormap.Names(), d.survey.Colour(index)
 	if !slices.Contains(names, own) {
 		names = append([]string{colormap.Title(own)}, names...)
@@ -75,18 +75,18 @@ func (a *app) channelHeader(index int, row paint.Rect) {
 		}
 		return title
 	}
-	swatch := func(area paint.Rect, title string) { a.swatch(area, named(title)) }
+	swatch := func(area draw2d.Rect, title string) { a.swatch(area, named(title)) }
 	if picked := c.Menu(id+"/colormap", menu, colormap.Title(channel.Colormap), names, swatch); picked >= 0 {
 		channel.Colormap = named(names[picked])
 	}
 	c.Tip("Colour or colour map")
 }
 
-func (a *app) swatch(area paint.Rect, name string) {
+func (a *app) swatch(area draw2d.Rect, name string) {
 	colors, err := colormap.Parse(name)
 	const stripes = 15
 	for i := 0; i < stripes && err == nil; i++ {
-		a.ui.Fill(area.Column(i, stripes, 0), paint.FromParts(colors.At((float64(i)+1)/stripes)))
+		a.ui.Fill(area.Column(i, stripes, 0), draw2d.FromParts(colors.At((float64(i)+1)/stripes)))
 	}
 }
 
@@ -95,7 +95,7 @@ func (a *app) channelDetails(index int, column *widget.Column) {
 	channel, id, row := &d.view.Scene.Channels[index], fmt.Sprint("channel/", index), column.Row()
 	left, rest := row.CutLeft(62)
 	middle, right := rest.CutRight(62)
-	for end, field := range []paint.Rect{left, right} {
+	for end, field := range []draw2d.Rect{left, right} {
 		if value := channel.Window[end]; c.Number(fmt.Sprint(id, "/window/", end), field, &value) && value != channel.Window[1-end] {
 			channel.Window[end] = value
 		}
@@ -107,7 +107,7 @@ func (a *app) channelDetails(index int, column *widget.Column) {
 	}
 	c.Tip("Contrast from the data; in a slice, from what is in view (C for all channels)")
 	names := []string{"Default"}
-	for _, preset := range look.Presets {
+	for _, preset := range defaults.Presets {
 		names = append(names, preset.Name)
 	}
 	if picked := c.Menu(id+"/preset", menu, "Preset", names, nil); picked >= 0 {
@@ -116,7 +116,7 @@ func (a *app) channelDetails(index int, column *widget.Column) {
 			if picked == 0 {
 				*channel = d.survey.Channel(index, mode, filter)
 			} else {
-				look.Presets[picked-1].Apply(channel, d.survey.Stats(index, filter), look.Solid(mode))
+				defaults.Presets[picked-1].Apply(channel, d.survey.Stats(index, filter), defaults.Solid(mode))
 			}
 		})
 	}

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/navigate"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/ui/widget"
 )
 
@@ -22,7 +22,7 @@ func (a *app) cutSection(column *widget.Column) {
 		name, from, to := "xyz"[axis:axis+1], math.Round(box.Min[axis]+0.5), math.Round(box.Max[axis]+0.5)
 		label, rest := column.Row().CutLeft(46)
 		track, numbers := rest.CutRight(max(60, c.TextWidth(widget.Small, fmt.Sprintf("%d:%d", size, size))+6))
-		c.Label(label, paint.Left, widget.Body.In(widget.Dim), "Crop "+name)
+		c.Label(label, draw2d.Left, widget.Body.In(widget.Dim), "Crop "+name)
 		if c.Track("crop/"+name, track, widget.Scale{High: float64(size), Whole: true}, &from, &to) && from < to {
 			box.Min[axis], box.Max[axis] = from-0.5, to-0.5
 			if s.Crop = new(box); box == space.Bounds() {
@@ -30,7 +30,7 @@ func (a *app) cutSection(column *widget.Column) {
 			}
 		}
 		c.Tip("The voxels to keep along " + name)
-		c.Text(numbers, paint.Right, widget.Small, fmt.Sprintf("%.0f:%.0f", from, to))
+		c.Text(numbers, draw2d.Right, widget.Small, fmt.Sprintf("%.0f:%.0f", from, to))
 	}
 
 	row, clipped := column.Row(), s.Clip != nil

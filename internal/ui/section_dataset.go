@@ -6,9 +6,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"voxview/internal/navigate"
-	"voxview/internal/overlay"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
+	"voxview/internal/scene/navigate"
 	"voxview/internal/ui/widget"
 )
 
@@ -33,7 +33,7 @@ func (a *app) datasetSection(column *widget.Column) {
 	}
 	c.Paragraph(column, widget.Small, d.Dataset.String())
 	for _, fact := range facts {
-		c.Label(c.Labelled(column.Take(15), fact[0]), paint.Left, widget.Body, fact[1])
+		c.Label(c.Labelled(column.Take(15), fact[0]), draw2d.Left, widget.Body, fact[1])
 	}
 	for _, warning := range d.Warnings() {
 		c.Paragraph(column, widget.Small.In(widget.Caution), warning)

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"voxview/internal/look"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/ui/widget"
 )
 
@@ -13,7 +13,7 @@ func (a *app) displaySection(column *widget.Column) {
 	c, d := &a.ui, a.doc
 	s, options := &d.view.Scene, &d.view.Overlay
 	smooth, orthographic, showMap := !s.Nearest, s.Camera.Orthographic, !a.hideMap
-	var row paint.Rect
+	var row draw2d.Rect
 	count := 0
 	for _, check := range []struct {
 		name, tip string
@@ -43,7 +43,7 @@ func (a *app) displaySection(column *widget.Column) {
 		d.toggleOrthographic()
 	}
 
-	names, colors := []string{"Dark", "Black", "Grey", "White"}, [][3]float64{look.Background, {}, {0.5, 0.5, 0.5}, {1, 1, 1}}
+	names, colors := []string{"Dark", "Black", "Grey", "White"}, [][3]float64{defaults.Background, {}, {0.5, 0.5, 0.5}, {1, 1, 1}}
 	shown := "Custom"
 	if i := slices.Index(colors, s.Background); i >= 0 {
 		shown = names[i]

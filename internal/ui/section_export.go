@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/movie"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/session/movie"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 var (
@@ -38,7 +38,7 @@ func (a *app) exportSection(column *widget.Column) {
 		setSize(float64(sizes[picked].X), float64(sizes[picked].Y))
 	}
 	row, width, height := c.Labelled(column.Row(), "Pixels"), float64(size.X), float64(size.Y)
-	c.Text(row, paint.Centre, widget.Body.In(widget.Dim), "×")
+	c.Text(row, draw2d.Centre, widget.Body.In(widget.Dim), "×")
 	if wide, high := c.Number("export/width", row.Column(0, 2, 22), &width), c.Number("export/height", row.Column(1, 2, 22), &height); wide || high {
 		setSize(width, height)
 	}

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"voxview/internal/scene"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 const labelsTitle = "Labels"

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"voxview/internal/paint"
 	"voxview/internal/prefetch"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/widget"
 	"voxview/internal/viewer"
 )
@@ -21,5 +21,5 @@ func (a *app) prefetchSection(column *widget.Column) {
 	if latency := d.Reader.Latency(); latency >= viewer.QuickStore {
 		state = fmt.Sprintf("A chunk takes %v to arrive", latency.Round(time.Millisecond))
 	}
-	c.Label(column.Take(18), paint.Left, widget.Small, state)
+	c.Label(column.Take(18), draw2d.Left, widget.Small, state)
 }

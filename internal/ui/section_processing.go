@@ -7,8 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"voxview/internal/paint"
-	"voxview/internal/process"
+	"voxview/internal/filter"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/scene"
 	"voxview/internal/ui/widget"
 )
 
@@ -20,7 +21,7 @@ func (a *app) processingSection(column *widget.Column) {
 		a.stepRows(column, i)
 	}
 	chain, row := d.chain(), column.Row()
-	if chain.Last().Kind == process.Measures || len(chain) == process.MaxSteps {
+	if chain.Last().Kind == filter.Measures || len(chain) == filter.MaxSteps {
 		c.Disabled("process/add", row.Column(0, 2, 4), "Add a filter")
 	} else if c.Button("process/add", row.Column(0, 2, 4), "Add a filter") {
 		next := map[bool]string{true: "components", false: "threshold"}[chain.Masks()]
@@ -59,7 +60,7 @@ func (a *app) processingSection(column *widget.Column) {
 			if shown {
 				d.showApplied()
 			} else {
-				d.setFilter("")
+				d.setFilter(scene.Filter{})
 			}
 		}
 	}
@@ -73,15 +74,15 @@ func (a *app) stepRows(column *widget.Column, i int) {
 	chain, id := slices.Clone(d.chain()), fmt.Sprint("process/", i)
 	step, before := chain[i], chain[:i]
 	var names []string
-	for _, filter := range process.Filters() {
+	for _, offered := range filter.Filters() {
 		// A histogram has a button of its own.
-		if filter.Kind != process.Measures || filter.TakesInterval() && i == len(chain)-1 {
-			names = append(names, title(filter.Name))
+		if offered.Kind != filter.Measures || offered.TakesInterval() && i == len(chain)-1 {
+			names = append(names, title(offered.Name))
 		}
 	}
 	row := c.Labelled(column.Row(), map[bool]string{true: "Filter", false: "then"}[i == 0])
 	if len(chain) > 1 {
-		var cross paint.Rect
+		var cross draw2d.Rect
 		if row, cross = row.CutRight(widget.RowHeight); c.IconButton(id+"/remove", cross, widget.IconCross, false) {
 			d.setChain(slices.Delete(chain, i, i+1), false)
 			return
@@ -124,8 +125,8 @@ func roundTo(value, span float64) float64 {
 }
 
 // intervalScale spans the values that a chain gives, as far as they are known.
-func (d *document) intervalScale(before process.Chain) widget.Scale {
-	stats := d.survey.Stats(d.channel, before.String())
+func (d *document) intervalScale(before filter.Chain) widget.Scale {
+	stats := d.survey.Stats(d.channel, scene.Preview(before.String()))
 	span := stats.Max - stats.Min
 	return widget.Scale{Low: min(roundTo(stats.Min, span), stats.Min), High: max(roundTo(stats.Max+span/200, span), stats.Max)}
 }
@@ -154,7 +155,7 @@ func (a *app) scopeRows(column *widget.Column) {
 		label, rest := column.Row().CutLeft(16)
 		first, rest := rest.CutLeft(56)
 		track, last := rest.CutRight(56)
-		c.Label(label, paint.Left, widget.Body.In(widget.Dim), name)
+		c.Label(label, draw2d.Left, widget.Body.In(widget.Dim), name)
 		c.Number("process/box/"+name+"0", first, &ends[0])
 		c.Number("process/box/"+name+"1", last, &ends[1])
 		c.Track("process/box/"+name, track.Inset(widget.Gap, 0), widget.Scale{High: float64(size), Whole: true}, &ends[0], &ends[1])

@@ -3,17 +3,17 @@ package ui
 import (
 	"slices"
 
-	"voxview/internal/colormap"
-	"voxview/internal/look"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/scene/colormap"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/widget"
 )
 
 const mostCurvePoints = 32
 
-func (d *document) hasTransferFunction() bool { return look.Solid(d.view.Scene.Mode) }
+func (d *document) hasTransferFunction() bool { return defaults.Solid(d.view.Scene.Mode) }
 
 func (a *app) transferSection(column *widget.Column) {
 	c, d := &a.ui, a.doc
@@ -26,7 +26,7 @@ func (a *app) transferSection(column *widget.Column) {
 	}
 	channel, stats := &s.Channels[d.channel], d.survey.Stats(d.channel, s.Filter)
 	if len(s.Channels) > 1 {
-		c.Label(column.Take(14), paint.Left, widget.Small, "Of "+d.channelName(d.channel))
+		c.Label(column.Take(14), draw2d.Left, widget.Small, "Of "+d.channelName(d.channel))
 	}
 	if s.Mode == scene.Iso {
 		span := histogramSpan(stats, channel.Window)
@@ -38,12 +38,12 @@ func (a *app) transferSection(column *widget.Column) {
 }
 
 // curveEditor shows opacity over the contrast range, with points to drag.
-func (a *app) curveEditor(area paint.Rect, channel *scene.Channel, stats *look.Stats) {
+func (a *app) curveEditor(area draw2d.Rect, channel *scene.Channel, stats *defaults.Stats) {
 	c, inner := &a.ui, area.Inset(7, 7)
 	r := c.Touch("transfer/curve", area)
 	c.Tip("Opacity over the contrast range. Drag a point, click to add one, right-click to remove one.")
-	place := func(p scene.CurvePoint) paint.Point {
-		return paint.Point{X: inner.X + p.S*inner.W, Y: inner.Bottom() - p.Share*inner.H}
+	place := func(p scene.CurvePoint) draw2d.Point {
+		return draw2d.Point{X: inner.X + p.S*inner.W, Y: inner.Bottom() - p.Share*inner.H}
 	}
 	curve := channel.Curve
 	if len(curve) == 0 {
@@ -59,7 +59,7 @@ func (a *app) curveEditor(area paint.Rect, channel *scene.Channel, stats *look.S
 		pointed := scene.CurvePoint{
 			S: min(max((c.Pointer.X-inner.X)/inner.W, 0), 1), Share: min(max((inner.Bottom()-c.Pointer.Y)/inner.H, 0), 1),
 		}
-		if r.Pressed || r.Drag != (paint.Point{}) {
+		if r.Pressed || r.Drag != (draw2d.Point{}) {
 			curve = a.editCurve(slices.Clone(curve), r, near, pointed)
 			channel.Curve = curve
 		}
@@ -68,15 +68,15 @@ func (a *app) curveEditor(area paint.Rect, channel *scene.Channel, stats *look.S
 
 	c.Round(area, 4, widget.Sunken)
 	if a.doc.survey.Knows(a.doc.channel) {
-		a.histogram(inner, stats, channel.Window, func(float64) paint.Color { return widget.Raised })
+		a.histogram(inner, stats, channel.Window, func(float64) draw2d.Color { return widget.Raised })
 	}
 	colors, err := colormap.Parse(channel.Colormap)
 	for i, stripes := 0, int(inner.W/2); i < stripes && err == nil; i++ {
 		s := (float64(i) + 0.5) / float64(stripes)
 		stripe, height := inner.Column(i, stripes, 0), channel.Share(s)*inner.H
-		c.Fill(paint.Rect{X: stripe.X, Y: inner.Bottom() - height, W: stripe.W, H: height}, paint.Fade(colorAt(channel, colors, s), 0.55))
+		c.Fill(draw2d.Rect{X: stripe.X, Y: inner.Bottom() - height, W: stripe.W, H: height}, draw2d.Fade(colorAt(channel, colors, s), 0.55))
 	}
-	points := []paint.Point{place(scene.CurvePoint{Share: curve[0].Share})}
+	points := []draw2d.Point{place(scene.CurvePoint{Share: curve[0].Share})}
 	for _, point := range curve {
 		points = append(points, place(point))
 	}

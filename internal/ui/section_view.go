@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"voxview/internal/look"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/ui/widget"
 )
 
@@ -35,7 +35,7 @@ func (a *app) viewSection(column *widget.Column) {
 		if c.Toggle("axis/"+name, axes.Column(axis, 3, 4), name, d.inSlice() && s.Plane.Axis == axis) {
 			d.lookAlong(axis)
 		}
-		c.Tip(fmt.Sprintf("Look along %s: %s (%s)", "xyz"[axis:axis+1], look.Orient(d.Info()).PlaneName(axis), name))
+		c.Tip(fmt.Sprintf("Look along %s: %s (%s)", "xyz"[axis:axis+1], defaults.Orient(d.Info()).PlaneName(axis), name))
 	}
 	for i, name := range []string{"−", "+"} {
 		if c.Button("zoom/"+name, row.Column(2, 4, 4).Column(i, 2, 4), name) {
@@ -53,7 +53,7 @@ func (a *app) viewSection(column *widget.Column) {
 		d.toggleLayout()
 	}
 	c.Tip("Three linked slices beside the 3D view (Space)")
-	if c.Toggle("edges", row.Column(1, 2, 4), "Edge filter", s.Filter == "edges") {
+	if c.Toggle("edges", row.Column(1, 2, 4), "Edge filter", s.Filter == scene.Preview("edges")) {
 		d.toggleEdges()
 	}
 	c.Tip("3D edge detection, computed for what is in view (E)")
@@ -70,11 +70,11 @@ func (a *app) viewSection(column *widget.Column) {
 }
 
 // stepper is a slider over a count of things, between buttons for the one before and the one after.
-func (a *app) stepper(id string, row paint.Rect, tip string, count int, value *float64) (changed bool) {
+func (a *app) stepper(id string, row draw2d.Rect, tip string, count int, value *float64) (changed bool) {
 	c := &a.ui
 	row.X, row.W = row.X-22, row.W+22
 	for i, icon := range []widget.Icon{widget.IconBack, widget.IconShut} {
-		var button paint.Rect
+		var button draw2d.Rect
 		if button, row = row.CutLeft(18); c.IconButton(id+[]string{"/previous", "/next"}[i], button, icon, false) {
 			*value, changed = min(max(*value+float64(2*i-1), 0), float64(count-1)), true
 		}

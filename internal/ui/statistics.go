@@ -7,8 +7,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"voxview/internal/overlay"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
 	"voxview/internal/ui/widget"
 	"voxview/kernels"
 )
@@ -17,13 +17,13 @@ import (
 const graphedFrames = 60
 
 // levelTint is the colour that the kernels give a level.
-func levelTint(level int) paint.Color {
+func levelTint(level int) draw2d.Color {
 	var parts [3]float64
 	for i := range parts {
 		full := kernels.TintWheel >> (4*(level%kernels.Tints) + i) & 1
 		parts[i] = max(float64(full), kernels.TintDim)
 	}
-	return paint.FromParts(parts)
+	return draw2d.FromParts(parts)
 }
 
 func (s *statusSampler) noteFrame(took time.Duration) {
@@ -31,26 +31,26 @@ func (s *statusSampler) noteFrame(took time.Duration) {
 }
 
 // statistics is the card that F3 shows.
-func (a *app) statistics(pictures paint.Rect) {
+func (a *app) statistics(pictures draw2d.Rect) {
 	if !a.showStats {
 		return
 	}
 	c, d := &a.ui, a.doc
-	s, box := &d.status, paint.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 308}
+	s, box := &d.status, draw2d.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 308}
 	c.Surface("statistics", box)
 	c.Card(box)
 	column := widget.Column{X: box.X + 14, Y: box.Y + 12, W: box.W - 28}
 	line := func(name, value string) {
 		row := column.Take(13)
-		c.Text(row, paint.Left, widget.Small, name)
-		c.Text(row, paint.Right, widget.Small.In(widget.Ink), value)
+		c.Text(row, draw2d.Left, widget.Small, name)
+		c.Text(row, draw2d.Right, widget.Small.In(widget.Ink), value)
 	}
 	gauge := func(name, value string, filled, used float64) {
 		line(name, value)
 		bar := column.Take(4)
 		c.Round(bar, 2, widget.Raised)
-		c.Round(paint.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(filled, 1), H: bar.H}, 2, widget.Chosen)
-		c.Round(paint.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(used, 1), H: bar.H}, 2, widget.Accent)
+		c.Round(draw2d.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(filled, 1), H: bar.H}, 2, widget.Chosen)
+		c.Round(draw2d.Rect{X: bar.X, Y: bar.Y, W: bar.W * min(used, 1), H: bar.H}, 2, widget.Accent)
 	}
 	percent := func(part, rest int64) string {
 		if part+rest == 0 {
@@ -76,9 +76,9 @@ func (a *app) statistics(pictures paint.Rect) {
 	c.Fill(graph, widget.Sunken)
 	for i, took := range s.frameTimes {
 		bar, height := graph.Column(graphedFrames-len(s.frameTimes)+i, graphedFrames, 1), max(took/top*graph.H, 1)
-		c.Fill(paint.Rect{X: bar.X, Y: graph.Bottom() - height, W: bar.W, H: height}, widget.Accent)
+		c.Fill(draw2d.Rect{X: bar.X, Y: graph.Bottom() - height, W: bar.W, H: height}, widget.Accent)
 	}
-	c.Fill(paint.Rect{X: graph.X, Y: graph.Bottom() - 1000.0/30/top*graph.H, W: graph.W, H: 1}, widget.Faint)
+	c.Fill(draw2d.Rect{X: graph.X, Y: graph.Bottom() - 1000.0/30/top*graph.H, W: graph.W, H: 1}, widget.Faint)
 	c.Touch("statistics/graph", graph)
 	c.Tip("The last frames. The line is at 30 a second.")
 
@@ -88,9 +88,9 @@ func (a *app) statistics(pictures paint.Rect) {
 	for i := range count {
 		chip, color := row.Column(i, kernels.Tints, 4), levelTint(first+i)
 		if !d.view.Scene.ShowLevels {
-			color = paint.Fade(color, 0.3)
+			color = draw2d.Fade(color, 0.3)
 		}
 		c.Round(chip, 3, color)
-		c.Text(chip, paint.Centre, widget.Heading.In(widget.Sunken), fmt.Sprint(first+i))
+		c.Text(chip, draw2d.Centre, widget.Heading.In(widget.Sunken), fmt.Sprint(first+i))
 	}
 }

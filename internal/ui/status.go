@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"voxview/internal/hostcache"
-	"voxview/internal/overlay"
-	"voxview/internal/paint"
+	"voxview/internal/hostcache/voxels"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
 	"voxview/internal/ui/widget"
 	"voxview/internal/viewer"
-	"voxview/internal/voxels"
 )
 
 // statusInterval is how often the status line may change: faster could not be read, and would cost frames.
@@ -62,14 +62,14 @@ func (a *app) watch() {
 }
 
 // statusLine has what is under the pointer on its left, and what the viewer is doing on its right.
-func (a *app) statusLine(area paint.Rect) {
+func (a *app) statusLine(area draw2d.Rect) {
 	c, d := &a.ui, a.doc
 	if area.H == 0 {
 		return
 	}
 	c.Surface("status", area)
 	c.Fill(area, widget.Ground)
-	c.Fill(paint.Rect{Y: area.Y, W: area.W, H: 1}, widget.Border)
+	c.Fill(draw2d.Rect{Y: area.Y, W: area.W, H: 1}, widget.Border)
 	if d == nil {
 		return
 	}
@@ -77,18 +77,18 @@ func (a *app) statusLine(area paint.Rect) {
 	s := &d.status
 	parts := []string{s.Device, fmt.Sprint("level ", s.Level), overlay.Number(s.FrameTime.Seconds()*1000, 2) + " ms"}
 	area, right := area.CutRight(c.TextWidth(widget.Small, strings.Join(parts, separator)))
-	c.Text(right, paint.Right, widget.Small, strings.Join(parts, separator))
+	c.Text(right, draw2d.Right, widget.Small, strings.Join(parts, separator))
 	if activity, color := s.activity(); activity != "" {
 		area, right = area.CutRight(c.TextWidth(widget.Small, activity) + 24)
-		c.Text(right, paint.Left, widget.Small.In(color), activity)
+		c.Text(right, draw2d.Left, widget.Small.In(color), activity)
 	}
 	area.W -= 12
 	switch p := &d.probe; {
 	case p.voxel != nil:
 		where := fmt.Sprintf("x %d   y %d   z %d", p.voxel[0], p.voxel[1], p.voxel[2])
 		left, rest := area.CutLeft(min(c.TextWidth(widget.Small, where)+18, area.W))
-		c.Label(left, paint.Left, widget.Small, where)
-		c.Label(rest, paint.Left, widget.Small.In(widget.Ink), p.values)
+		c.Label(left, draw2d.Left, widget.Small, where)
+		c.Label(rest, draw2d.Left, widget.Small.In(widget.Ink), p.values)
 	case d.brush.tool != noTool:
 		a.hints(area, "Drag to paint", "right drag to pan", "Ctrl+Z to undo", "Esc puts the brush away")
 	case d.measuring:
@@ -101,14 +101,14 @@ func (a *app) statusLine(area paint.Rect) {
 }
 
 // hints writes as many as fit, and keeps the last for longest.
-func (a *app) hints(area paint.Rect, hints ...string) {
+func (a *app) hints(area draw2d.Rect, hints ...string) {
 	for len(hints) > 1 && a.ui.TextWidth(widget.Small, strings.Join(hints, separator)) > area.W {
 		hints = slices.Delete(hints, len(hints)-2, len(hints)-1)
 	}
-	a.ui.Label(area, paint.Left, widget.Small, strings.Join(hints, separator))
+	a.ui.Label(area, draw2d.Left, widget.Small, strings.Join(hints, separator))
 }
 
-func (s *statusSampler) activity() (text string, color paint.Color) {
+func (s *statusSampler) activity() (text string, color draw2d.Color) {
 	switch {
 	case s.pyramid.Building:
 		return fmt.Sprintf("rough preview; making coarse levels, %.0f%%", 100*s.pyramid.Fraction), widget.Caution

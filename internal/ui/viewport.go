@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"math"
 
-	"voxview/internal/navigate"
-	"voxview/internal/overlay"
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/widget"
-	"voxview/internal/workspace"
 )
 
 const (
@@ -34,7 +34,7 @@ func (a *app) viewport() {
 	var under *spot
 	for i := range panes {
 		pane := &panes[i]
-		area := paint.FromPixels(pane.Area, c.Scale)
+		area := draw2d.FromPixels(pane.Area, c.Scale)
 		r := c.Surface(fmt.Sprint("pane/", i), area)
 		at := spot{*pane, (c.Pointer.X - area.X) * c.Scale, (c.Pointer.Y - area.Y) * c.Scale}
 		if r.Held || r.Wheel != 0 {
@@ -45,7 +45,7 @@ func (a *app) viewport() {
 		}
 		// Annotations go with the picture that is on screen, which may be a frame behind.
 		if !d.hasPicture(i, pane.Area) {
-			c.Fill(area, paint.FromParts(pane.Scene.Background))
+			c.Fill(area, draw2d.FromParts(pane.Scene.Background))
 		} else if shown := d.shown[i]; shown.Width == pane.Area.Dx() && shown.Height == pane.Area.Dy() {
 			pane.Scene = shown.Scene
 		}
@@ -57,10 +57,10 @@ func (a *app) viewport() {
 		pane := &panes[i]
 		overlay.On(c.Canvas, pane.Area, d.Info(), &pane.Scene).Damaged(d.status.Damaged[i], widget.Alarm)
 		if plane := pane.Scene.Plane; d.view.Linked && pane.Scene.Mode == d.view.Scene.Mode && (!d.inSlice() || plane.Axis == d.view.Scene.Plane.Axis) {
-			c.Outline(paint.FromPixels(pane.Area, c.Scale), 1, paint.Fade(widget.Accent, 0.6))
+			c.Outline(draw2d.FromPixels(pane.Area, c.Scale), 1, draw2d.Fade(widget.Accent, 0.6))
 		}
 	}
-	if filter := d.view.Scene.Filter; filter != "" && a.showStatus && !d.view.Linked {
+	if filter := d.view.Scene.Filter; !filter.IsZero() && a.showStatus && !d.view.Linked {
 		overlay.On(c.Canvas, panes[0].Area, d.Info(), &panes[0].Scene).Caption(filterCaption(filter))
 	}
 	a.overviewMap(panes[0])

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"voxview/internal/scene"
+	"voxview/internal/session/workspace"
 	"voxview/internal/ui/window"
 	"voxview/internal/volume"
-	"voxview/internal/workspace"
 )
 
 var ballCentre = scene.Point{20, 26, 32}
@@ -90,7 +90,7 @@ func TestMouseAndKeysInTheMicroscope(t *testing.T) {
 	})
 
 	d.xdotool("key", "e")
-	d.expectScene("edges", func(s *scene.Scene) bool { return s.Filter == "edges" })
+	d.expectScene("edges", func(s *scene.Scene) bool { return s.Filter == scene.Preview("edges") })
 	rim := d.pixelOf(scene.Point{30, 26, 32})
 	if picture := d.screen(); picture.RGBAAt(at.X, at.Y).R > 5 || picture.RGBAAt(rim.X, rim.Y).R < 200 {
 		t.Errorf("with edges the centre is %v and the rim %v", picture.RGBAAt(at.X, at.Y), picture.RGBAAt(rim.X, rim.Y))

@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"voxview/internal/dataset"
-	"voxview/internal/devices"
 	"voxview/internal/format"
+	"voxview/internal/format/dataset"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices"
 )
 
 // BenchmarkScenes draws finished frames of a resident head, for profiling the kernels. It needs Debian's

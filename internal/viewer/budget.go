@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"fmt"
 
-	"voxview/internal/brick"
 	"voxview/internal/device"
-	"voxview/internal/memory"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )
@@ -31,19 +30,6 @@ const (
 	// roomySlots hold the bricks of most views.
 	roomySlots = 1024
 )
-
-// defaultBudget leaves most of the memory to others: half of a GPU's own, or an eighth of the host's.
-func defaultBudget(info device.Info) int64 {
-	switch {
-	case info.Memory > 0:
-		return info.Memory / 2
-	case info.Software:
-		// A software driver touches all of a texture when it makes it.
-		return min(memory.Usable()/8, 1<<30)
-	default:
-		return min(memory.Usable()/8, 4<<30)
-	}
-}
 
 // geometry is the page-table layouts of a volume: of its 3D bricks, and of its tiles along each axis.
 type geometry struct {
@@ -95,7 +81,7 @@ func (c claim) stacks() float64 {
 }
 
 // divideBudget sizes a cache. No part of it is larger than all that it could ever hold.
-func divideBudget(budget int64, likesCubes bool, claims []claim) (vm.Config, error) {
+func divideBudget(budget int64, dev device.Device, claims []claim) (vm.Config, error) {
 	var config vm.Config
 	var shares, spaces, pages float64
 	for _, c := range claims {
@@ -113,7 +99,7 @@ func divideBudget(budget int64, likesCubes bool, claims []claim) (vm.Config, err
 
 	// Each pool gets the least that works, and then its share of the rest.
 	rest := budget - fixed
-	slotBytes := func(shape device.PoolShape) int64 { return int64(shape.DeviceBytes() + vm.SlotOverhead) }
+	slotBytes := func(shape device.PoolShape) int64 { return int64(dev.SlotBytes(shape) + vm.SlotOverhead) }
 	for _, c := range claims {
 		shape := device.PoolShape{Format: c.format, Slot: c.source.solid.Stored()}
 		if c.share > 0 {
@@ -131,8 +117,9 @@ func divideBudget(budget int64, likesCubes bool, claims []claim) (vm.Config, err
 		bytes := float64(rest)*c.share/shares + float64(pool.Slots)*float64(slotBytes(*pool))
 		most := c.stacks()*c.source.slots()*9/8 + float64(pool.Slots)
 		// Speed is worth more than memory that a view would not use.
-		if pool.Cubes = likesCubes && c.format != device.Float32; bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
-			pool.Cubes = false
+		pool.Expanded = true
+		if bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
+			pool.Expanded = false
 		}
 		pool.Slots = max(pool.Slots, int(min(bytes/float64(slotBytes(*pool)), most)))
 	}
@@ -140,7 +127,7 @@ func divideBudget(budget int64, likesCubes bool, claims []claim) (vm.Config, err
 }
 
 func (e *engine) budget() int64 {
-	return cmp.Or(e.viewer.options.DeviceCache, defaultBudget(e.device.Info()))
+	return cmp.Or(e.viewer.options.DeviceCache, e.device.Info().DefaultBudget)
 }
 
 func (e *engine) plan(forFilters bool) (vm.Config, error) {
@@ -155,5 +142,5 @@ func (e *engine) plan(forFilters bool) (vm.Config, error) {
 	if forFilters && budget >= workFraction*leastWork {
 		budget -= budget / workFraction
 	}
-	return divideBudget(budget, e.device.Info().LikesCubes, claims)
+	return divideBudget(budget, e.device, claims)
 }

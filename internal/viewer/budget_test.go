@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"voxview/internal/device"
+	"voxview/internal/device/cpu"
 	"voxview/internal/vm"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
@@ -20,7 +21,7 @@ func TestACacheIsNoLargerThanItsVolumeCanUse(t *testing.T) {
 		source := volumetest.Random(1, volume.Uint8, volume.Vec{1, 1, 1}, 1, 1, volumetest.Chunks(32, 32, 32))
 		source.Description.Levels[0].Size = volume.Vec{c.edge, c.edge, c.edge}
 		image := imageSource(readerOf(source))
-		config, err := divideBudget(4<<30, false, []claim{{image, device.Uint8, imageShare}, {image, device.Float32, 0}})
+		config, err := divideBudget(4<<30, cpu.Open(), []claim{{image, device.Uint8, imageShare}, {image, device.Float32, 0}})
 		if err != nil || config.Pages != c.pages || config.Spaces != leastSpaces || config.Pools[imagePool].Slots > c.mostSlots {
 			t.Errorf("%d³ gets %+v, with error %v; want %d pages and at most %d slots", c.edge, config, err, c.pages, c.mostSlots)
 		}

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"time"
 
-	"voxview/internal/brick"
-	"voxview/internal/loader"
-	"voxview/internal/process"
+	"voxview/internal/filter"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
+	"voxview/internal/vm/loader"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 const (
@@ -82,9 +82,9 @@ func (e *engine) invalidate(reader *voxels.Reader, regions []volume.Region) {
 
 // bricksOf lists the bricks that regions of the source have a part in, unless they are too many.
 func (h *holding) bricksOf(regions []volume.Region) (keys []vm.Key, listed bool) {
-	var chain process.Chain
+	var chain filter.Chain
 	if h.filter != "" {
-		chain, _ = process.Parse(h.filter) // it was parsed when the holding was made
+		chain, _ = filter.Parse(h.filter) // it was parsed when the holding was made
 	}
 	seen := map[vm.Key]bool{}
 	for _, region := range regions {

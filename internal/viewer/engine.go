@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"voxview/internal/device"
-	"voxview/internal/loader"
-	"voxview/internal/process"
+	"voxview/internal/filter"
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
 )
 
 // jobPane is the pane in which Render draws. Canvas numbers go two to a pane, and then to the scratch canvas.
@@ -28,7 +28,7 @@ type engine struct {
 	cache      *vm.Cache
 	config     vm.Config
 	loader     *loader.Loader
-	processor  *process.Processor
+	processor  *filter.Processor
 	spaces     spaces
 	scratch    *render.Canvas
 	forFilters bool
@@ -76,7 +76,7 @@ func (e *engine) open(forFilters bool) (err error) {
 		return err
 	}
 	e.forFilters = forFilters
-	e.loader, e.processor = loader.New(e.loadingCores()), process.New(e.device, e.cache)
+	e.loader, e.processor = loader.New(e.loadingCores()), filter.New(e.device, e.cache)
 	e.spaces = spaces{
 		cache: e.cache, loader: e.loader, processor: e.processor, plans: e.plans,
 		held: map[content]*holding{}, bySpace: map[*vm.Space]*holding{},

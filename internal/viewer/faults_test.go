@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/convert"
-	"voxview/internal/cpu"
-	"voxview/internal/dataset"
+	"voxview/internal/device/cpu"
 	"voxview/internal/format"
+	"voxview/internal/format/dataset"
+	"voxview/internal/output/convert"
 	"voxview/internal/scene"
 	"voxview/internal/store"
 	"voxview/internal/store/faulty"
@@ -24,7 +24,7 @@ func TestAFailedBrickIsMarkedAndTriedAgain(t *testing.T) {
 	for name, change := range map[string]func(*scene.Scene){
 		"slice":  func(s *scene.Scene) { s.Mode = scene.Slice },
 		"dvr":    func(*scene.Scene) {},
-		"filter": func(s *scene.Scene) { s.Mode, s.Filter = scene.Slice, "median" },
+		"filter": func(s *scene.Scene) { s.Mode, s.Filter = scene.Slice, scene.Preview("median") },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -78,7 +78,7 @@ func TestFailuresOfAViewThatHasGoneAreForgotten(t *testing.T) {
 	s, view := newScreen(t, cpu.Open(), source, Options{Interactive: true}), closeUp(scene.Slice)
 	s.Show(view)
 	s.until("an error", func() bool { return s.status.Err != nil })
-	view.Scene.Time, view.Scene.Filter = 1, "edges"
+	view.Scene.Time, view.Scene.Filter = 1, scene.Preview("edges")
 	s.settle(view)
 	s.requireRest()
 	if status := s.Status(); status.Err != nil || status.Loader.Failed > 0 {
@@ -136,7 +136,7 @@ func TestOddVolumesFinishInEveryMode(t *testing.T) {
 			view := viewOf(c.size, mode, "gray")
 			view.Scene.Shading, view.Scene.Level, view.Scene.Channels[0].Opacity, view.Scene.Step = true, scene.AutoLevel, 1, 0.2
 			edges := view
-			edges.Scene.Filter = "edges"
+			edges.Scene.Filter = scene.Preview("edges")
 			centre := s.settle(view, edges).RGBAAt(view.Width/2, view.Height/2).R
 			if (centre > 40) != c.lit || (c.lit && mode == scene.Slice && centre != 255) {
 				t.Errorf("%s in %s: the centre is %d", name, mode, centre)
@@ -156,7 +156,7 @@ func TestACacheThatIsTooSmallSaysWhatWouldDo(t *testing.T) {
 	}
 	s := newScreen(t, cpu.Open(), source, Options{DeviceCache: smallestCache(t, source, Options{}, false), Interactive: true})
 	plain, filtered := viewOf(testSize, scene.DVR, "gray"), viewOf(testSize, scene.Slice, "gray")
-	filtered.Scene.Filter = "edges"
+	filtered.Scene.Filter = scene.Preview("edges")
 	s.Show(plain, filtered)
 	s.until("the error", func() bool {
 		return s.status.Err != nil && strings.Contains(s.status.Err.Error(), "--device-cache at least")

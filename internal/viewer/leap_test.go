@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/device"
-	"voxview/internal/devices"
-	"voxview/internal/devices/devicetest"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
 )

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/device"
-	"voxview/internal/devices/devicetest"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 )
 

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"voxview/internal/cpu"
 	"voxview/internal/device"
 	"voxview/internal/device/counted"
+	"voxview/internal/device/cpu"
 	"voxview/internal/scene"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
@@ -339,7 +339,7 @@ func TestASlowFilterStallsNoFrame(t *testing.T) {
 	release := sync.OnceFunc(func() { dev.gate.Pass(nil) })
 	defer release()
 	filtered := plain
-	filtered.Scene.Filter = "median"
+	filtered.Scene.Filter = scene.Preview("median")
 	for range 3 {
 		filtered.Scene.Plane.Target[1] += 40
 		if s.glimpse(filtered).Finished {
@@ -402,7 +402,7 @@ func TestClosingEndsEveryGoroutine(t *testing.T) {
 	before, source := runtime.NumGoroutine(), newPyramidVolume(2048, 1, volumetest.Chunks(64, 64, 16))
 	source.onRead(func(ctx context.Context, _ volume.ChunkID) (bool, error) { return hang(ctx, nil) })
 	s, view := newScreen(t, cpu.Open(), source, Options{}), closeUp(scene.DVR)
-	view.Scene.Filter = "edges"
+	view.Scene.Filter = scene.Preview("edges")
 	s.glimpse(view)
 	s.requireRest()
 	s.Close()

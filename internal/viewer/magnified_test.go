@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"voxview/internal/cpu"
-	"voxview/internal/devices/devicetest"
+	"voxview/internal/device/cpu"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 )
 

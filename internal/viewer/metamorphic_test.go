@@ -10,17 +10,17 @@ import (
 	"testing"
 	"time"
 
-	"voxview/internal/cpu"
 	"voxview/internal/device"
 	"voxview/internal/device/counted"
-	"voxview/internal/devices/devicetest"
+	"voxview/internal/device/cpu"
 	"voxview/internal/hostcache"
-	"voxview/internal/navigate"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/prefetch"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
-	"voxview/internal/voxels"
 )
 
 var (
@@ -84,7 +84,7 @@ func actionsOf(seed uint64, info *volume.Info, count int) (actions []action) {
 		{"shading", func() { s.Shading = !s.Shading }},
 		{"level", func() { s.Level = random.IntN(3) - 1 }},
 		{"time", func() { s.Time = 1 - s.Time }},
-		{"filter", func() { s.Filter = []string{"", "edges", "edges", "gaussian:0.7"}[random.IntN(4)] }},
+		{"filter", func() { s.Filter = scene.Preview([]string{"", "edges", "edges", "gaussian:0.7"}[random.IntN(4)]) }},
 		{"labels", func() { s.Labels.Visible = !s.Labels.Visible }},
 		{"layout", func() { panes = random.IntN(4) }},
 		{"resize", func() { view.Width, view.Height = 30+random.IntN(30), 30+random.IntN(20) }},
@@ -226,7 +226,7 @@ func TestEveryDeviceEndsInThosePicturesWithItsPoolInParts(t *testing.T) {
 	for _, a := range actions {
 		for i := range a.views {
 			s := &a.views[i].Scene
-			s.Filter, s.Labels.Visible, s.Shading, s.Level, s.Channels[1].Visible, s.Channels[2].Visible = "", false, false, 0, false, false
+			s.Filter, s.Labels.Visible, s.Shading, s.Level, s.Channels[1].Visible, s.Channels[2].Visible = scene.Filter{}, false, false, 0, false, false
 			s.Mode = []scene.Mode{scene.DVR, scene.Slice, scene.Slice}[i]
 		}
 	}
@@ -249,7 +249,7 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 	between.Width, between.Height, between.Scene.Level = 64, 40, 0
 	stripes, _ := stressVolumes()
 	components := viewOf(actionSize, scene.DVR, "gray", "gray", "gray")
-	components.Scene.Filter, components.Scene.Channels[0].Opacity = "components:90,100", 0.01
+	components.Scene.Filter, components.Scene.Channels[0].Opacity = scene.Preview("components:90,100"), 0.01
 	components.Scene.Channels[1].Visible, components.Scene.Channels[2].Visible = false, false
 	for name, c := range map[string]struct {
 		source volume.Source
@@ -259,8 +259,8 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 		"eight channels between planes": {newPyramidVolume(1024, 8, volumetest.Chunks(128, 128, 2)), between},
 		"components":                    {stripes, components},
 	} {
-		for _, filter := range []string{c.view.Scene.Filter, "edges"} {
-			c.view.Scene.Filter = filter
+		for _, filter := range []string{c.view.Scene.Filter.Chain, "edges"} {
+			c.view.Scene.Filter = scene.Preview(filter)
 			want := finish(t, open(t, cpu.Open(), c.source, Options{DeviceCache: 256 << 20}), c.view)
 			s := newScreen(t, cpu.Open(), c.source, Options{DeviceCache: smallestCache(t, c.source, Options{}, filter != "")})
 			requireSame(t, name+" "+filter, s.settle(c.view), want)

@@ -29,7 +29,7 @@ func (e *engine) expect(views []View) {
 	e.outlook = outlook{}
 	e.loader.Expect(nil)
 	for _, view := range views[:min(len(views), mostExpected)] {
-		if view.Scene.Filter != "" {
+		if !view.Scene.Filter.IsZero() {
 			continue
 		}
 		// A view that cannot be drawn says so when it is shown.

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"voxview/internal/device"
-	"voxview/internal/devices/devicetest"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 )
 
@@ -133,7 +133,7 @@ func TestMissingValuesAreNotDrawn(t *testing.T) {
 
 func TestEdgesMatchSobel(t *testing.T) {
 	plain := tabulated(testSize, 1, func(p volume.Vec, c int) float64 { return blobs(volume.Vec{})(p, c) - 40 })
-	filter := func(s *scene.Scene) { s.Filter, s.Channels[0].Window = "edges", [2]float64{1, 16} }
+	filter := func(s *scene.Scene) { s.Filter, s.Channels[0].Window = scene.Preview("edges"), [2]float64{1, 16} }
 	slice := viewOf(testSize, scene.Slice, "gray")
 	checkCases(t, devicetest.EachPath, sourceOf(volume.Int16, testSize, 1, plain.values), tabulated(testSize, 1, plain.edges),
 		newCase("mip", 34, viewOf(testSize, scene.MIP, "gray"), filter),

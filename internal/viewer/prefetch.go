@@ -153,7 +153,7 @@ func (e *engine) planAhead() error {
 		} else if p.image.stage == unused {
 			continue
 		}
-		if view.Scene.Filter != "" || len(view.Scene.VisibleChannels()) == 0 {
+		if !view.Scene.Filter.IsZero() || len(view.Scene.VisibleChannels()) == 0 {
 			continue
 		}
 		w := newWorld(e, view, quality, t, moving)

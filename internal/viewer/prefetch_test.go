@@ -11,14 +11,14 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/device"
-	"voxview/internal/devices"
-	"voxview/internal/devices/devicetest"
-	"voxview/internal/navigate"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/mdn"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/session/devices"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
 )

@@ -9,13 +9,13 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/colormap"
 	"voxview/internal/device"
 	"voxview/internal/hostcache"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/scene"
+	"voxview/internal/scene/colormap"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
-	"voxview/internal/voxels"
 )
 
 // field gives a voxel's value in a channel.

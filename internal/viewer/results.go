@@ -2,20 +2,16 @@ package viewer
 
 import (
 	"errors"
-	"strings"
 
-	"voxview/internal/brick"
 	"voxview/internal/device"
+	"voxview/internal/filter"
 	"voxview/internal/hostcache"
-	"voxview/internal/process"
-	"voxview/internal/pyramid"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render"
 	"voxview/internal/scene"
-	"voxview/internal/voxels"
+	"voxview/internal/vm/brick"
+	"voxview/internal/volume/pyramid"
 )
-
-// AppliedPrefix starts a Scene.Filter that shows Options.Applied. The rest names the filter that the contrast suits.
-const AppliedPrefix = "applied "
 
 const (
 	// Filters work in an eighth of the device's budget, beside the cache.
@@ -52,9 +48,9 @@ func resultSource(reader *voxels.Reader, encoding brick.Encoding) *source {
 // filter out of the scene.
 func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
 	switch {
-	case s.Filter == "":
+	case s.Filter.IsZero():
 		return e.image, nil
-	case !strings.HasPrefix(s.Filter, AppliedPrefix):
+	case !s.Filter.Applied:
 		if from, err = e.streamedFor(s); from == nil {
 			return e.image, err
 		}
@@ -67,7 +63,7 @@ func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
 		from = e.results.applied
 	}
 	*s = s.Clone()
-	s.Filter, s.Level, s.Nearest = "", min(s.Level, len(from.levels)-1), s.Nearest || from.encoding.Labels()
+	s.Filter, s.Level, s.Nearest = scene.Filter{}, min(s.Level, len(from.levels)-1), s.Nearest || from.encoding.Labels()
 	for i := range s.Channels {
 		s.Channels[i].Visible = s.Channels[i].Visible && !s.Channels[i].Coverage
 	}
@@ -76,7 +72,7 @@ func (e *engine) sourceFor(s *scene.Scene) (from *source, err error) {
 
 // usesResults reports whether a view needs the results' pool. Drawn labels share it, so they cost nothing until used.
 func usesResults(s *scene.Scene) bool {
-	return s.Filter != "" || s.Labels.Visible && (s.Labels.Drawn || s.Labels.Filter != "")
+	return !s.Filter.IsZero() || s.Labels.Visible && (s.Labels.Drawn || s.Labels.Filter != "")
 }
 
 // overlayOf returns what lies over a view, and the scene that draws it. The source is nil if nothing does.
@@ -87,7 +83,7 @@ func (e *engine) overlayOf(s scene.Scene) (*source, scene.Scene) {
 		return nil, s
 	case s.Labels.Filter != "":
 		mask := labelScene(s, s.Time+1)
-		mask.Filter, mask.Channels = s.Labels.Filter, make([]scene.Channel, len(s.Channels))
+		mask.Filter, mask.Channels = scene.Preview(s.Labels.Filter), make([]scene.Channel, len(s.Channels))
 		for i := range mask.Channels {
 			mask.Channels[i] = scene.Channel{Visible: i == s.Labels.Channel, Window: [2]float64{0, 1}, Colormap: maskColor, Opacity: 1}
 		}
@@ -105,7 +101,7 @@ func (e *engine) overlayOf(s scene.Scene) (*source, scene.Scene) {
 
 // streamedFor is nil if the processor can do the scene's filter.
 func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
-	chain, err := process.Parse(s.Filter)
+	chain, err := filter.Parse(s.Filter.Chain)
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +110,7 @@ func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
 	if !labels && chain.FitsCache(e.image.levels[0], render.ShapeFor(s, e.image.solid), e.config.Pools[imagePool].Slots) {
 		return nil, nil
 	}
-	if from := r.streamed[s.Filter]; from != nil {
+	if from := r.streamed[s.Filter.Chain]; from != nil {
 		return from, nil
 	}
 	e.dropUnusedResults()
@@ -124,8 +120,8 @@ func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
 	} else {
 		chain = chain.Unlabelled()
 	}
-	options := process.Options{Budget: max(e.budget()/workFraction, leastWork), Floats: true, Preview: true}
-	result, err := process.Open(e.device, e.image.reader, chain, options)
+	options := filter.Options{Budget: max(e.budget()/workFraction, leastWork), Floats: true, Preview: true}
+	result, err := filter.Open(e.device, e.image.reader, chain, options)
 	if err != nil {
 		return nil, err
 	}
@@ -133,8 +129,8 @@ func (e *engine) streamedFor(s *scene.Scene) (*source, error) {
 		bytes, giveBack := e.viewer.options.Lender.Borrow(resultCacheBytes)
 		r.streamed, r.cache, r.giveBack = map[string]*source{}, hostcache.New(bytes), giveBack
 	}
-	r.streamed[s.Filter] = resultSource(voxels.NewReader(result, r.cache), encoding)
-	return r.streamed[s.Filter], nil
+	r.streamed[s.Filter.Chain] = resultSource(voxels.NewReader(result, r.cache), encoding)
+	return r.streamed[s.Filter.Chain], nil
 }
 
 func (e *engine) dropUnusedResults() {

@@ -4,24 +4,24 @@ import (
 	"image/color"
 	"testing"
 
-	"voxview/internal/cpu"
 	"voxview/internal/device"
-	"voxview/internal/devices/devicetest"
-	"voxview/internal/process"
+	"voxview/internal/device/cpu"
+	"voxview/internal/filter"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 )
 
-// The pictures of a filter must be those of its stored result, which package process holds to the book.
+// The pictures of a text must be those of its stored result, which package process holds to the book.
 func TestFiltersShowWhatProcessComputes(t *testing.T) {
 	t.Parallel()
 	source := sourceOf(volume.Uint8, testSize, 1, blobs(volume.Vec{}))
-	check := func(t *testing.T, dev device.Device, filter string, high float64, budget int64, modes ...scene.Mode) {
-		chain, err := process.Parse(filter)
+	check := func(t *testing.T, dev device.Device, text string, high float64, budget int64, modes ...scene.Mode) {
+		chain, err := filter.Parse(text)
 		if err != nil {
 			t.Fatal(err)
 		}
-		result, err := process.Open(cpu.Open(), readerOf(source), chain, process.Options{Floats: true})
+		result, err := filter.Open(cpu.Open(), readerOf(source), chain, filter.Options{Floats: true})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -31,10 +31,10 @@ func TestFiltersShowWhatProcessComputes(t *testing.T) {
 			view := viewOf(testSize, mode, "gray")
 			view.Scene.Channels[0].Window, view.Scene.Plane.Target = [2]float64{0, high}, scene.Point{55, 20, 1}
 			want := finish(t, stored, view)
-			requireContent(t, filter, want)
-			view.Scene.Filter = filter
+			requireContent(t, text, want)
+			view.Scene.Filter = scene.Preview(text)
 			if worst, _ := difference(finish(t, filtering, view), want); worst > 2 {
-				t.Errorf("%s in %s: a pixel is off by %d", filter, mode, worst)
+				t.Errorf("%s in %s: a pixel is off by %d", text, mode, worst)
 			}
 		}
 	}
@@ -51,7 +51,7 @@ func TestComponentsHaveAColourEach(t *testing.T) {
 		return map[bool]float64{true: 50}[p[0]%20 < 5 && p[0] > 10 || p[2] == 66 && p[0] > 20 && p[0] < 40]
 	})
 	view := viewOf(testSize, scene.Slice, "gray")
-	view.Scene.Filter, view.Scene.Plane.Zoom = "components:50,50", 1
+	view.Scene.Filter, view.Scene.Plane.Zoom = scene.Preview("components:50,50"), 1
 	picture := finish(t, open(t, cpu.Open(), source, Options{}), view)
 	at := func(x int) color.RGBA { return picture.RGBAAt(x-37+view.Width/2, 20) }
 	if black := at(30); at(22) != at(42) || at(22) == at(62) || at(22) == black || at(62) == black {

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/dataset"
 	"voxview/internal/device"
-	"voxview/internal/devices/devicetest"
 	"voxview/internal/format"
+	"voxview/internal/format/dataset"
 	"voxview/internal/scene"
+	"voxview/internal/session/devices/devicetest"
 	"voxview/internal/volume"
 )
 

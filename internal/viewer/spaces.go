@@ -4,14 +4,14 @@ import (
 	"errors"
 	"fmt"
 
-	"voxview/internal/brick"
-	"voxview/internal/loader"
-	"voxview/internal/process"
+	"voxview/internal/filter"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
+	"voxview/internal/vm/loader"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 // source is a volume that the viewer draws: the image, or its labels.
@@ -56,7 +56,7 @@ type holding struct {
 type spaces struct {
 	cache     *vm.Cache
 	loader    *loader.Loader
-	processor *process.Processor
+	processor *filter.Processor
 	held      map[content]*holding
 	bySpace   map[*vm.Space]*holding
 	clock     int
@@ -72,9 +72,9 @@ func (s *spaces) layersOf(from *source, view *scene.Scene) ([]render.Layer, erro
 	var layers []render.Layer
 	for _, channel := range view.VisibleChannels() {
 		look := view.Channels[channel]
-		wanted := content{from, channel, view.Time, render.ShapeFor(view, from.solid), view.Filter}
+		wanted := content{from, channel, view.Time, render.ShapeFor(view, from.solid), view.Filter.Chain}
 		layer := render.Layer{Look: look, Encoding: from.encoding, Labels: from.encoding.Labels()}
-		if view.Filter != "" {
+		if !view.Filter.IsZero() {
 			if layer.Encoding = brick.TrueValues(); look.Coverage {
 				continue
 			}
@@ -115,7 +115,7 @@ func (s *spaces) create(wanted content) (_ *holding, err error) {
 		s.loader.Serve(held.space, held.origin)
 		return held, nil
 	}
-	chain, err := process.Parse(wanted.filter)
+	chain, err := filter.Parse(wanted.filter)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func (s *spaces) create(wanted content) (_ *holding, err error) {
 	if held.input, err = s.hold(wanted); err != nil {
 		return nil, err
 	}
-	recipe := process.NewRecipe(chain, from.levels, held.input.space, from.encoding, held.input.origin.Bounds)
+	recipe := filter.NewRecipe(chain, from.levels, held.input.space, from.encoding, held.input.origin.Bounds)
 	if slots := recipe.Input.Pool.Slots(); !chain.FitsCache(from.levels[0], wanted.shape, slots) {
 		return nil, fmt.Errorf("the device cache holds %d bricks, too few for %s; give a larger --device-cache", slots, chain)
 	}

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"time"
 
-	"voxview/internal/loader"
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
 	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
 	"voxview/kernels"
 )
 

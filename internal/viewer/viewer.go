@@ -13,12 +13,12 @@ import (
 	"time"
 
 	"voxview/internal/device"
-	"voxview/internal/loader"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
 	"voxview/internal/volume"
-	"voxview/internal/voxels"
 )
 
 const (

@@ -9,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/brick"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/render"
 	"voxview/internal/vm"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 )
 

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"testing"
 
-	"voxview/internal/brick"
 	"voxview/internal/device"
-	"voxview/internal/devices/devicetest"
+	"voxview/internal/session/devices/devicetest"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

@@ -1,7 +1,7 @@
 package vm
 
 import (
-	"voxview/internal/brick"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"voxview/internal/brick"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

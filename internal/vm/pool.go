@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"voxview/internal/brick"
 	"voxview/internal/device"
+	"voxview/internal/vm/brick"
 	"voxview/kernels"
 )
 

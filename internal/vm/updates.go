@@ -1,8 +1,8 @@
 package vm
 
 import (
-	"voxview/internal/brick"
 	"voxview/internal/device"
+	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
 	"voxview/kernels"
 )

@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"slices"
 
-	"voxview/internal/codec"
+	"voxview/internal/base/parallel"
 	"voxview/internal/format"
-	"voxview/internal/parallel"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 )
 
 // MaxMetadataBytes is the limit on one JSON document.

@@ -3,8 +3,8 @@ package chunked
 import (
 	"context"
 
-	"voxview/internal/codec"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 )
 
 // IndexCacheBytes is how much of its shard indexes an open dataset keeps.

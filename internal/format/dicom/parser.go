@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"voxview/internal/codec"
+	"voxview/internal/store/codec"
 )
 
 // Limits on one file.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"voxview/internal/codec"
+	"voxview/internal/store/codec"
 )
 
 const (

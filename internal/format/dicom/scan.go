@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
 	"voxview/internal/store"
 )
 

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"voxview/internal/codec"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -14,9 +14,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
+	"voxview/internal/store/codec"
 )
 
 // checkpoint is a place between two deflate blocks at which decoding can resume. Its offsets count from the start of

@@ -3,7 +3,7 @@ package flat
 import (
 	"container/list"
 
-	"voxview/internal/tempfile"
+	"voxview/internal/base/atomicfile"
 )
 
 const spillBytes = 16 << 30
@@ -26,7 +26,7 @@ type pageCache struct {
 	recent list.List // of cachedPage, newest first
 	spare  [][]byte  // whole pages to use again, which spares the collector
 
-	spill     *tempfile.File
+	spill     *atomicfile.Scratch
 	spilled   map[pageKey]int64 // offsets in spill
 	spillUsed int64
 	spillRoom int64
@@ -92,7 +92,7 @@ func (c *pageCache) spillPage(page cachedPage) {
 	}
 	var err error
 	if c.spill == nil {
-		c.spill, err = tempfile.Create(tempfile.UserFolder())
+		c.spill, err = atomicfile.CreateScratch(atomicfile.CacheFolder())
 	}
 	if err == nil {
 		_, err = c.spill.WriteAt(page.bytes, c.spillUsed)

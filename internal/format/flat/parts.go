@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"voxview/internal/parallel"
+	"voxview/internal/base/parallel"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"voxview/internal/base/parallel"
 	"voxview/internal/format"
-	"voxview/internal/parallel"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )

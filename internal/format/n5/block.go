@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strconv"
 
-	"voxview/internal/codec"
 	"voxview/internal/format/chunked"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

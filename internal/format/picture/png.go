@@ -8,9 +8,9 @@ import (
 	"image/png"
 	"io"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"voxview/internal/base/memo"
 	"voxview/internal/format"
 	"voxview/internal/format/chunked"
-	"voxview/internal/memo"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )

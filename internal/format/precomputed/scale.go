@@ -7,10 +7,10 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"voxview/internal/codec"
+	"voxview/internal/base/memo"
 	"voxview/internal/format/chunked"
-	"voxview/internal/memo"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -9,8 +9,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"voxview/internal/codec"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"strings"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
 	"voxview/internal/format/picture"
 	"voxview/internal/format/tiff"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"voxview/internal/base/pythontest"
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
 	"voxview/internal/format/tiff/tifftest"
-	"voxview/internal/pythontest"
 )
 
 // slice is a TIFF file of 1×1 pages with these values.

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/image/ccitt"
 
-	"voxview/internal/codec"
+	"voxview/internal/store/codec"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"voxview/internal/codec"
 	"voxview/internal/format/picture"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

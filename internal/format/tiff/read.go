@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math/bits"
 
-	"voxview/internal/codec"
 	"voxview/internal/format"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"voxview/internal/codec"
+	"voxview/internal/store/codec"
 )
 
 // restore turns whole rows of stored samples into little-endian values, in place.

@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"testing"
 
+	"voxview/internal/base/pythontest"
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
-	"voxview/internal/pythontest"
 )
 
 func TestFilesOfOtherWriters(t *testing.T) {

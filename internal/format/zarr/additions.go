@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"voxview/internal/codec"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strconv"
 
-	"voxview/internal/codec"
 	"voxview/internal/format/chunked"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/codec"
 	"voxview/internal/format/chunked/chunkedtest"
 	"voxview/internal/format/formattest"
+	"voxview/internal/store/codec"
 	"voxview/internal/store/faulty"
 	"voxview/internal/volume"
 )

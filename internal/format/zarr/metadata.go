@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"voxview/internal/codec"
 	"voxview/internal/format/chunked"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

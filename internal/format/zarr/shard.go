@@ -8,10 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"voxview/internal/codec"
+	"voxview/internal/base/memo"
 	"voxview/internal/format/chunked"
-	"voxview/internal/memo"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 

@@ -3,7 +3,6 @@ package model
 
 import (
 	"bytes"
-	_ "embed"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -13,6 +12,7 @@ import (
 	"os"
 	"sync"
 
+	"voxview/assets"
 	"voxview/internal/prefetch/mdn"
 )
 
@@ -34,15 +34,9 @@ type file struct {
 	Weights []byte `json:"weights"`
 }
 
-// builtIn was trained on the camera paths that Jianxin Sun, Xinyan Xie and Hongfeng Yu recorded for RmdnCache, and on
-// generated ones. docs/prefetch.md has the command.
-//
-//go:embed builtin.json
-var builtIn []byte
-
 // BuiltIn returns the model that comes with the program. It is shared: clone it before training it.
 var BuiltIn = sync.OnceValue(func() *mdn.Network {
-	network, err := Read(bytes.NewReader(builtIn))
+	network, err := Read(bytes.NewReader(assets.PrefetchModel))
 	if err != nil {
 		panic("the built-in prefetch model: " + err.Error())
 	}

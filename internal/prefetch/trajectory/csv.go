@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"voxview/internal/csvtable"
+	"voxview/internal/base/csvtable"
 	"voxview/internal/prefetch/motion"
 )
 

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"voxview/internal/codec"
-	"voxview/internal/memo"
+	"voxview/internal/base/memo"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 )
 
 const (

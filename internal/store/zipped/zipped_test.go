@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"voxview/internal/codec"
 	"voxview/internal/store"
+	"voxview/internal/store/codec"
 	"voxview/internal/store/faulty"
 )
 

@@ -1,7 +1,7 @@
 // Package input is what the user does, apart from any window system.
 package input
 
-import "voxview/internal/paint"
+import "voxview/internal/render/draw2d"
 
 // Kind is the kind of an event.
 type Kind int
@@ -34,7 +34,7 @@ const (
 type Event struct {
 	Kind Kind
 	// At is where the pointer is, in points.
-	At          paint.Point
+	At          draw2d.Point
 	Button      Button
 	Double      bool // the second press of a double click
 	Shift, Ctrl bool

@@ -1,8 +1,8 @@
 package widget
 
-import "voxview/internal/paint"
+import "voxview/internal/render/draw2d"
 
-func (r Response) shade(resting paint.Color) paint.Color {
+func (r Response) shade(resting draw2d.Color) draw2d.Color {
 	if r.Hovered {
 		return Lit
 	}
@@ -10,31 +10,31 @@ func (r Response) shade(resting paint.Color) paint.Color {
 }
 
 // Button reports whether it was clicked.
-func (c *Context) Button(id string, area paint.Rect, text string) bool {
+func (c *Context) Button(id string, area draw2d.Rect, text string) bool {
 	return c.Toggle(id, area, text, false)
 }
 
 // Toggle is a button that shows whether it is on.
-func (c *Context) Toggle(id string, area paint.Rect, text string, on bool) bool {
+func (c *Context) Toggle(id string, area draw2d.Rect, text string, on bool) bool {
 	r := c.Touch(id, area)
 	ground := r.shade(Raised)
 	if on {
 		ground = Chosen
 	}
 	c.Round(area, radius, ground)
-	c.Label(area.Inset(2, 0), paint.Centre, Body, text)
+	c.Label(area.Inset(2, 0), draw2d.Centre, Body, text)
 	return r.Clicked
 }
 
 // Disabled looks like a button that cannot be used now. A Tip may say why.
-func (c *Context) Disabled(id string, area paint.Rect, text string) {
+func (c *Context) Disabled(id string, area draw2d.Rect, text string) {
 	c.Touch(id, area)
-	c.Round(area, radius, paint.Fade(Raised, 0.5))
-	c.Label(area, paint.Centre, Body.In(Faint), text)
+	c.Round(area, radius, draw2d.Fade(Raised, 0.5))
+	c.Label(area, draw2d.Centre, Body.In(Faint), text)
 }
 
 // IconButton is a toggle with a picture and no ground of its own.
-func (c *Context) IconButton(id string, area paint.Rect, icon Icon, on bool) bool {
+func (c *Context) IconButton(id string, area draw2d.Rect, icon Icon, on bool) bool {
 	r, color := c.Touch(id, area), Dim
 	if on {
 		c.Round(area, radius, Chosen)
@@ -49,13 +49,13 @@ func (c *Context) IconButton(id string, area paint.Rect, icon Icon, on bool) boo
 }
 
 // Check flips a value when it is clicked, and reports that.
-func (c *Context) Check(id string, area paint.Rect, text string, value *bool) bool {
+func (c *Context) Check(id string, area draw2d.Rect, text string, value *bool) bool {
 	r := c.Touch(id, area)
 	if r.Clicked {
 		*value = !*value
 	}
 	left, rest := area.CutLeft(22)
-	box := paint.Around(paint.Point{X: left.X + 7.5, Y: left.Centre().Y}, 7.5)
+	box := draw2d.Around(draw2d.Point{X: left.X + 7.5, Y: left.Centre().Y}, 7.5)
 	if *value {
 		c.Round(box, 3, Chosen)
 		c.Icon(IconTick, box.Centre(), Ink)
@@ -63,12 +63,12 @@ func (c *Context) Check(id string, area paint.Rect, text string, value *bool) bo
 		c.Round(box, 3, Lit)
 		c.Round(box.Inset(1, 1), 2, r.shade(Sunken))
 	}
-	c.Label(rest, paint.Left, Body, text)
+	c.Label(rest, draw2d.Left, Body, text)
 	return r.Clicked
 }
 
 // Item is a line of a list.
-func (c *Context) Item(id string, area paint.Rect, chosen bool) Response {
+func (c *Context) Item(id string, area draw2d.Rect, chosen bool) Response {
 	r := c.Touch(id, area)
 	if chosen {
 		c.Round(area, radius, Chosen)
@@ -79,7 +79,7 @@ func (c *Context) Item(id string, area paint.Rect, chosen bool) Response {
 }
 
 // Header is a section's title, which opens and shuts it.
-func (c *Context) Header(id string, area paint.Rect, title string, open *bool) {
+func (c *Context) Header(id string, area draw2d.Rect, title string, open *bool) {
 	r, icon, color := c.Touch(id, area), IconShut, Faint
 	if r.Clicked {
 		*open = !*open
@@ -90,27 +90,27 @@ func (c *Context) Header(id string, area paint.Rect, title string, open *bool) {
 	if r.Hovered {
 		color = Ink
 	}
-	c.Text(area, paint.Left, Heading, title)
-	c.Icon(icon, paint.Point{X: area.Right() - 8, Y: area.Centre().Y}, color)
+	c.Text(area, draw2d.Left, Heading, title)
+	c.Icon(icon, draw2d.Point{X: area.Right() - 8, Y: area.Centre().Y}, color)
 }
 
 // Menu is a button that drops a list of names, and returns the index of one that is picked, or else -1. If sample is
 // not nil, it draws a picture beside each.
-func (c *Context) Menu(id string, area paint.Rect, shown string, names []string, sample func(area paint.Rect, name string)) int {
-	entry := func(area paint.Rect, name string) {
+func (c *Context) Menu(id string, area draw2d.Rect, shown string, names []string, sample func(area draw2d.Rect, name string)) int {
+	entry := func(area draw2d.Rect, name string) {
 		area = area.Inset(8, 0)
 		if sample != nil {
-			var left paint.Rect
+			var left draw2d.Rect
 			left, area = area.CutLeft(38)
-			sample(paint.Rect{X: left.X, Y: left.Centre().Y - 5, W: 30, H: 10}, name)
+			sample(draw2d.Rect{X: left.X, Y: left.Centre().Y - 5, W: 30, H: 10}, name)
 		}
-		c.Label(area, paint.Left, Body, name)
+		c.Label(area, draw2d.Left, Body, name)
 	}
 	r := c.Touch(id, area)
 	c.Round(area, radius, r.shade(Raised))
 	text, arrow := area.CutRight(16)
 	entry(text, shown)
-	c.Icon(IconOpen, paint.Point{X: arrow.X + 4, Y: arrow.Centre().Y}, Dim)
+	c.Icon(IconOpen, draw2d.Point{X: arrow.X + 4, Y: arrow.Centre().Y}, Dim)
 	if r.Clicked {
 		c.menu = id
 	}

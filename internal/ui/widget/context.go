@@ -6,7 +6,7 @@ import (
 	"image"
 	"time"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 )
 
@@ -15,11 +15,11 @@ const tipDelay = 550 * time.Millisecond
 // Context carries one window's widgets from pass to pass.
 type Context struct {
 	// Canvas is where widgets draw.
-	*paint.Canvas
+	*draw2d.Canvas
 	// Event is that of this pass. A widget that takes a key clears it.
 	Event   input.Event
-	Pointer paint.Point
-	Bounds  paint.Rect
+	Pointer draw2d.Point
+	Bounds  draw2d.Rect
 	Now     time.Time
 	// Due is when another pass is wanted though nothing happens; zero for never.
 	Due time.Time
@@ -30,10 +30,10 @@ type Context struct {
 	regions            []region
 	hot, wheeled, held string
 	heldButton         input.Button
-	moved              paint.Point
+	moved              draw2d.Point
 	rested             time.Time // when the pointer came to the hot widget; zero after a press
 	tip                string
-	tipFor             paint.Rect
+	tipFor             draw2d.Rect
 	menu               string // the id of the open one
 	editor             editor
 	scrolls            map[string]*scroll
@@ -41,28 +41,28 @@ type Context struct {
 }
 
 type layer struct {
-	canvas  paint.Canvas
+	canvas  draw2d.Canvas
 	regions []region
 }
 
 type region struct {
 	id      string
-	area    paint.Rect
-	visible paint.Rect
+	area    draw2d.Rect
+	visible draw2d.Rect
 	wheel   bool
 }
 
 // Begin starts a pass over a window of some size in pixels.
 func (c *Context) Begin(event input.Event, size image.Point, scale float64) {
-	c.Event, c.Now, c.Due, c.tip, c.moved = event, time.Now(), time.Time{}, "", paint.Point{}
-	c.Bounds = paint.FromPixels(image.Rectangle{Max: size}, scale)
+	c.Event, c.Now, c.Due, c.tip, c.moved = event, time.Now(), time.Time{}, "", draw2d.Point{}
+	c.Bounds = draw2d.FromPixels(image.Rectangle{Max: size}, scale)
 	for _, l := range []*layer{&c.back, &c.front} {
 		l.canvas.Reset(size, scale)
 		l.regions = l.regions[:0]
 	}
 	c.current, c.Canvas = &c.back, &c.back.canvas
 	if event.Kind != input.None {
-		c.moved, c.Pointer = paint.Point{X: event.At.X - c.Pointer.X, Y: event.At.Y - c.Pointer.Y}, event.At
+		c.moved, c.Pointer = draw2d.Point{X: event.At.X - c.Pointer.X, Y: event.At.Y - c.Pointer.Y}, event.At
 	}
 	before := c.hot
 	c.hot, c.wheeled = "", ""
@@ -118,13 +118,13 @@ func (c *Context) WakeAt(when time.Time) {
 }
 
 // Find says where a widget was in the last pass, also if it was scrolled out of sight.
-func (c *Context) Find(id string) (paint.Rect, bool) {
+func (c *Context) Find(id string) (draw2d.Rect, bool) {
 	for _, r := range c.regions {
 		if r.id == id {
 			return r.area, true
 		}
 	}
-	return paint.Rect{}, false
+	return draw2d.Rect{}, false
 }
 
 // Dragging reports whether a button is down on any widget.
@@ -147,19 +147,19 @@ type Response struct {
 	Double                 bool
 	Button                 input.Button
 	// Drag is how far the pointer moved while held.
-	Drag  paint.Point
+	Drag  draw2d.Point
 	Wheel float64
 }
 
 // Touch makes an area answer the pointer.
-func (c *Context) Touch(id string, area paint.Rect) Response { return c.touch(id, area, false) }
+func (c *Context) Touch(id string, area draw2d.Rect) Response { return c.touch(id, area, false) }
 
 // Surface is like Touch for an area that also takes the wheel, and so hides all that is behind it.
-func (c *Context) Surface(id string, area paint.Rect) Response { return c.touch(id, area, true) }
+func (c *Context) Surface(id string, area draw2d.Rect) Response { return c.touch(id, area, true) }
 
-func (c *Context) touch(id string, area paint.Rect, wheel bool) Response {
+func (c *Context) touch(id string, area draw2d.Rect, wheel bool) Response {
 	visible := area.Pixels(c.Scale).Intersect(c.Clip().Pixels(c.Scale))
-	c.current.regions = append(c.current.regions, region{id, area, paint.FromPixels(visible, c.Scale), wheel})
+	c.current.regions = append(c.current.regions, region{id, area, draw2d.FromPixels(visible, c.Scale), wheel})
 	r := Response{Held: c.held == id, Button: c.heldButton}
 	r.Hovered = c.hot == id && (c.held == "" || r.Held)
 	switch kind := c.Event.Kind; {
@@ -198,13 +198,13 @@ func (c *Context) drawTip() {
 	box := c.beside(c.tipFor, width+18, float64(len(lines))*16+10)
 	c.Card(box)
 	for i, line := range lines {
-		c.Text(paint.Rect{X: box.X + 9, Y: box.Y + 5 + 16*float64(i), H: 16}, paint.Left, Small.In(Ink), line)
+		c.Text(draw2d.Rect{X: box.X + 9, Y: box.Y + 5 + 16*float64(i), H: 16}, draw2d.Left, Small.In(Ink), line)
 	}
 }
 
 // beside places a box under an area, or above it where there is more room, and inside the window.
-func (c *Context) beside(area paint.Rect, width, height float64) paint.Rect {
-	box := paint.Rect{X: max(4, min(area.X, c.Bounds.W-width-6)), Y: area.Bottom() + 4, W: width, H: min(height, c.Bounds.H-8)}
+func (c *Context) beside(area draw2d.Rect, width, height float64) draw2d.Rect {
+	box := draw2d.Rect{X: max(4, min(area.X, c.Bounds.W-width-6)), Y: area.Bottom() + 4, W: width, H: min(height, c.Bounds.H-8)}
 	if box.Bottom() > c.Bounds.H-4 {
 		box.Y = max(4, area.Y-4-box.H)
 	}

@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 )
 
@@ -26,7 +26,7 @@ func (c *Context) Focus(id, text string) {
 }
 
 // Field edits a line of text in place, and reports whether Enter was pressed in it. The hint shows while it is empty.
-func (c *Context) Field(id string, area paint.Rect, hint string, text *string) (entered bool) {
+func (c *Context) Field(id string, area draw2d.Rect, hint string, text *string) (entered bool) {
 	r := c.Touch(id, area)
 	if r.Pressed && c.editor.id != id || c.editor.id == id && c.editor.text != *text {
 		c.Focus(id, *text)
@@ -36,15 +36,15 @@ func (c *Context) Field(id string, area paint.Rect, hint string, text *string) (
 		c.edit(r, area)
 		*text = c.editor.text
 	}
-	c.drawField(id, r, area, paint.Left, *text)
+	c.drawField(id, r, area, draw2d.Left, *text)
 	if *text == "" {
-		c.Label(area.Inset(fieldMargin, 0), paint.Left, Body.In(Faint), hint)
+		c.Label(area.Inset(fieldMargin, 0), draw2d.Left, Body.In(Faint), hint)
 	}
 	return entered
 }
 
 // Entry is a field whose text counts only when it is finished, by Enter or a click elsewhere.
-func (c *Context) Entry(id string, area paint.Rect, align float64, text string) (typed string, finished bool) {
+func (c *Context) Entry(id string, area draw2d.Rect, align float64, text string) (typed string, finished bool) {
 	r := c.Touch(id, area)
 	switch {
 	case c.editor.id != id:
@@ -66,8 +66,8 @@ func (c *Context) Entry(id string, area paint.Rect, align float64, text string) 
 }
 
 // Number is an Entry for a number, and reports whether that changed.
-func (c *Context) Number(id string, area paint.Rect, value *float64) bool {
-	typed, finished := c.Entry(id, area, paint.Right, c.fitNumber(*value, area.W-2*fieldMargin))
+func (c *Context) Number(id string, area draw2d.Rect, value *float64) bool {
+	typed, finished := c.Entry(id, area, draw2d.Right, c.fitNumber(*value, area.W-2*fieldMargin))
 	number, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(typed), ",", ".", 1), 64)
 	if !finished || err != nil || !(math.Abs(number) <= math.MaxFloat32) {
 		return false
@@ -91,11 +91,11 @@ func (c *Context) fitNumber(value, width float64) string {
 const fieldMargin = 6
 
 // textStart is where the edited text begins, shifted left so that the caret is in sight.
-func (c *Context) textStart(area paint.Rect) float64 {
+func (c *Context) textStart(area draw2d.Rect) float64 {
 	return area.X + fieldMargin - max(0, c.TextWidth(Body, c.editor.text[:c.editor.caret])-area.W+2*fieldMargin)
 }
 
-func (c *Context) edit(r Response, area paint.Rect) {
+func (c *Context) edit(r Response, area draw2d.Rect) {
 	e := &c.editor
 	e.seen = true
 	if r.Pressed {
@@ -149,7 +149,7 @@ func (e *editor) replace(from, to int, with string) {
 	}
 }
 
-func (c *Context) drawField(id string, r Response, area paint.Rect, align float64, text string) {
+func (c *Context) drawField(id string, r Response, area draw2d.Rect, align float64, text string) {
 	e := &c.editor
 	if e.id != id {
 		c.Round(area, radius, r.shade(Border))
@@ -159,12 +159,12 @@ func (c *Context) drawField(id string, r Response, area paint.Rect, align float6
 	}
 	c.Round(area, radius, Accent)
 	c.Round(area.Inset(1, 1), radius-1, Sunken)
-	line := paint.Rect{X: c.textStart(area), Y: area.Centre().Y - 8, W: c.TextWidth(Body, e.text), H: 16}
+	line := draw2d.Rect{X: c.textStart(area), Y: area.Centre().Y - 8, W: c.TextWidth(Body, e.text), H: 16}
 	c.Within(area.Inset(3, 0), func() {
 		if e.selected {
 			c.Fill(line, Chosen)
 		}
-		c.Text(line, paint.Left, Body, e.text)
-		c.Fill(paint.Rect{X: line.X + c.TextWidth(Body, e.text[:e.caret]), Y: line.Y, W: 1, H: line.H}, Ink)
+		c.Text(line, draw2d.Left, Body, e.text)
+		c.Fill(draw2d.Rect{X: line.X + c.TextWidth(Body, e.text[:e.caret]), Y: line.Y, W: 1, H: line.H}, Ink)
 	})
 }

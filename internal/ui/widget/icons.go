@@ -3,7 +3,7 @@ package widget
 import (
 	"math"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 )
 
 // Icon is a line drawing: strokes of x, y pairs in points from its centre.
@@ -41,12 +41,12 @@ func arc(x, y, radius, from, to float64) []float64 {
 }
 
 // Icon draws an icon around a point.
-func (c *Context) Icon(icon Icon, centre paint.Point, color paint.Color) {
-	centre = paint.Point{X: math.Round(centre.X*c.Scale) / c.Scale, Y: math.Round(centre.Y*c.Scale) / c.Scale}
+func (c *Context) Icon(icon Icon, centre draw2d.Point, color draw2d.Color) {
+	centre = draw2d.Point{X: math.Round(centre.X*c.Scale) / c.Scale, Y: math.Round(centre.Y*c.Scale) / c.Scale}
 	for _, stroke := range icon {
 		for i := 2; i < len(stroke); i += 2 {
-			from := paint.Point{X: centre.X + stroke[i-2], Y: centre.Y + stroke[i-1]}
-			c.Line(from, paint.Point{X: centre.X + stroke[i], Y: centre.Y + stroke[i+1]}, 1.35, color)
+			from := draw2d.Point{X: centre.X + stroke[i-2], Y: centre.Y + stroke[i-1]}
+			c.Line(from, draw2d.Point{X: centre.X + stroke[i], Y: centre.Y + stroke[i+1]}, 1.35, color)
 		}
 	}
 }

@@ -1,11 +1,11 @@
 package widget
 
-import "voxview/internal/paint"
+import "voxview/internal/render/draw2d"
 
 type scroll struct{ offset, height float64 }
 
 // Scroll shows as much of a column as fits into an area, with a bar and the wheel for the rest.
-func (c *Context) Scroll(id string, area paint.Rect, describe func(column *Column)) {
+func (c *Context) Scroll(id string, area draw2d.Rect, describe func(column *Column)) {
 	if c.scrolls == nil {
 		c.scrolls = map[string]*scroll{}
 	}
@@ -16,7 +16,7 @@ func (c *Context) Scroll(id string, area paint.Rect, describe func(column *Colum
 	}
 	s.offset -= 48 * c.Surface(id, area).Wheel
 	s.offset = max(0, min(s.offset, s.height-area.H))
-	top := area.Y - paint.FromPixels(paint.Rect{H: s.offset}.Pixels(c.Scale), c.Scale).H
+	top := area.Y - draw2d.FromPixels(draw2d.Rect{H: s.offset}.Pixels(c.Scale), c.Scale).H
 	column := Column{X: area.X, Y: top, W: area.W}
 	c.Within(area, func() { describe(&column) })
 	if s.height = column.Y - top; s.height <= area.H+0.5 {
@@ -24,7 +24,7 @@ func (c *Context) Scroll(id string, area paint.Rect, describe func(column *Colum
 	}
 	length := max(24, area.H*area.H/s.height)
 	travel := (area.H - length) / (s.height - area.H)
-	bar := paint.Rect{X: area.Right() - 10, Y: area.Y + min(s.offset, s.height-area.H)*travel, W: 10, H: length}
+	bar := draw2d.Rect{X: area.Right() - 10, Y: area.Y + min(s.offset, s.height-area.H)*travel, W: 10, H: length}
 	r, color := c.Touch(id+"/bar", bar), Lit
 	if s.offset += r.Drag.Y / max(travel, 1e-9); r.Hovered || r.Held {
 		color = Faint
@@ -36,7 +36,7 @@ func (c *Context) Scroll(id string, area paint.Rect, describe func(column *Colum
 func (c *Context) Rewind(id string) { delete(c.scrolls, id) }
 
 // Visible reports whether any of an area is in sight, so that a long list can skip the rest.
-func (c *Context) Visible(area paint.Rect) bool {
+func (c *Context) Visible(area draw2d.Rect) bool {
 	clip := c.Clip()
 	return area.Y < clip.Bottom() && area.Bottom() > clip.Y
 }

@@ -3,7 +3,7 @@ package widget
 import (
 	"math"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 )
 
 // Scale relates a slider's length to its values.
@@ -49,7 +49,7 @@ const knobRadius = 6
 
 // Handles lets the pointer drag the nearest of some handles, which stand at shares of an area's width. It returns the
 // one that is dragged and where to, or else -1.
-func (c *Context) Handles(r Response, area paint.Rect, shares ...float64) (handle int, share float64) {
+func (c *Context) Handles(r Response, area draw2d.Rect, shares ...float64) (handle int, share float64) {
 	if r.Pressed {
 		c.grab = grab{}
 		away := func(i int) float64 { return area.X + shares[i]*area.W - c.Pointer.X }
@@ -71,7 +71,7 @@ func (c *Context) Handles(r Response, area paint.Rect, shares ...float64) (handl
 }
 
 // Track is a bare slider for one value, or for the two ends of a range. It reports whether one changed.
-func (c *Context) Track(id string, area paint.Rect, scale Scale, values ...*float64) bool {
+func (c *Context) Track(id string, area draw2d.Rect, scale Scale, values ...*float64) bool {
 	r, rail := c.Touch(id, area), area.Inset(knobRadius, area.H/2-2)
 	shares := make([]float64, len(values))
 	for i, value := range values {
@@ -89,24 +89,24 @@ func (c *Context) Track(id string, area paint.Rect, scale Scale, values ...*floa
 		from = shares[0]
 	}
 	c.Round(rail, 2, Lit)
-	c.Round(paint.Rect{X: rail.X + min(from, to)*rail.W, Y: rail.Y, W: math.Abs(to-from) * rail.W, H: rail.H}, 2, paint.Fade(Accent, 0.8))
-	color := paint.RGB(0xb9bfca)
+	c.Round(draw2d.Rect{X: rail.X + min(from, to)*rail.W, Y: rail.Y, W: math.Abs(to-from) * rail.W, H: rail.H}, 2, draw2d.Fade(Accent, 0.8))
+	color := draw2d.RGB(0xb9bfca)
 	if r.Hovered || r.Held {
-		color = paint.RGB(0xffffff)
+		color = draw2d.RGB(0xffffff)
 	}
 	for _, share := range shares {
-		c.Dot(paint.Point{X: rail.X + share*rail.W, Y: rail.Centre().Y}, knobRadius, color)
+		c.Dot(draw2d.Point{X: rail.X + share*rail.W, Y: rail.Centre().Y}, knobRadius, color)
 	}
 	return handle >= 0
 }
 
 // Slider fills a row with a name, a track and a field to type into, and reports whether the value changed.
-func (c *Context) Slider(id string, row paint.Rect, name, tip string, scale Scale, value *float64) bool {
+func (c *Context) Slider(id string, row draw2d.Rect, name, tip string, scale Scale, value *float64) bool {
 	return c.BareSlider(id, c.Labelled(row, name), tip, scale, value)
 }
 
 // BareSlider is a Slider without a name.
-func (c *Context) BareSlider(id string, row paint.Rect, tip string, scale Scale, value *float64) bool {
+func (c *Context) BareSlider(id string, row draw2d.Rect, tip string, scale Scale, value *float64) bool {
 	track, field := row.CutRight(fieldWidth)
 	track.W -= Gap
 	changed := c.Number(id+"/value", field, value)

@@ -1,29 +1,29 @@
 package widget
 
-import "voxview/internal/paint"
+import "voxview/internal/render/draw2d"
 
 // The colours.
 var (
-	Ground  = paint.RGB(0x181a1f)
-	Sunken  = paint.RGB(0x101115)
-	Raised  = paint.RGB(0x272a32)
-	Lit     = paint.RGB(0x353945)
-	Border  = paint.RGB(0x2b2e36)
-	Ink     = paint.RGB(0xdfe2e8)
-	Dim     = paint.RGB(0x9299a6)
-	Faint   = paint.RGB(0x5a606c)
-	Accent  = paint.RGB(0x62a3f5)
-	Chosen  = paint.RGB(0x2d4f7f)
-	Alarm   = paint.RGB(0xf0716b)
-	Caution = paint.RGB(0xe8c468)
+	Ground  = draw2d.RGB(0x181a1f)
+	Sunken  = draw2d.RGB(0x101115)
+	Raised  = draw2d.RGB(0x272a32)
+	Lit     = draw2d.RGB(0x353945)
+	Border  = draw2d.RGB(0x2b2e36)
+	Ink     = draw2d.RGB(0xdfe2e8)
+	Dim     = draw2d.RGB(0x9299a6)
+	Faint   = draw2d.RGB(0x5a606c)
+	Accent  = draw2d.RGB(0x62a3f5)
+	Chosen  = draw2d.RGB(0x2d4f7f)
+	Alarm   = draw2d.RGB(0xf0716b)
+	Caution = draw2d.RGB(0xe8c468)
 )
 
 // The styles of text.
 var (
-	Body    = paint.Style{Size: 12.5, Color: Ink}
-	Small   = paint.Style{Size: 11.5, Color: Dim}
-	Heading = paint.Style{Size: 12.5, Bold: true, Color: Ink}
-	Title   = paint.Style{Size: 15, Bold: true, Color: Ink}
+	Body    = draw2d.Style{Size: 12.5, Color: Ink}
+	Small   = draw2d.Style{Size: 11.5, Color: Dim}
+	Heading = draw2d.Style{Size: 12.5, Bold: true, Color: Ink}
+	Title   = draw2d.Style{Size: 15, Bold: true, Color: Ink}
 )
 
 // Sizes in points.
@@ -39,37 +39,37 @@ const (
 type Column struct{ X, Y, W float64 }
 
 // Row takes the next row of the usual height.
-func (c *Column) Row() paint.Rect { return c.Take(RowHeight) }
+func (c *Column) Row() draw2d.Rect { return c.Take(RowHeight) }
 
 // Take takes the next row, and leaves a gap after it.
-func (c *Column) Take(height float64) paint.Rect {
-	row := paint.Rect{X: c.X, Y: c.Y, W: c.W, H: height}
+func (c *Column) Take(height float64) draw2d.Rect {
+	row := draw2d.Rect{X: c.X, Y: c.Y, W: c.W, H: height}
 	c.Y += height + Gap
 	return row
 }
 
 // Card paints the ground of something that floats.
-func (c *Context) Card(area paint.Rect) {
+func (c *Context) Card(area draw2d.Rect) {
 	c.Round(area, radius+2, Lit)
 	c.Round(area.Inset(1, 1), radius+1, Ground)
 }
 
 // Label writes text that is shortened to fit.
-func (c *Context) Label(area paint.Rect, align float64, style paint.Style, text string) {
+func (c *Context) Label(area draw2d.Rect, align float64, style draw2d.Style, text string) {
 	c.Text(area, align, style, c.Shorten(style, text, area.W))
 }
 
 // Labelled writes a name at the left of a row, and returns the rest of it.
-func (c *Context) Labelled(row paint.Rect, name string) paint.Rect {
+func (c *Context) Labelled(row draw2d.Rect, name string) draw2d.Rect {
 	left, rest := row.CutLeft(labelWidth)
-	c.Label(left, paint.Left, Body.In(Dim), name)
+	c.Label(left, draw2d.Left, Body.In(Dim), name)
 	return rest
 }
 
 // Paragraph writes text over as many lines as it needs.
-func (c *Context) Paragraph(column *Column, style paint.Style, text string) {
+func (c *Context) Paragraph(column *Column, style draw2d.Style, text string) {
 	for _, line := range c.Wrap(style, text, column.W) {
-		c.Text(column.Take(style.Size+4), paint.Left, style, line)
+		c.Text(column.Take(style.Size+4), draw2d.Left, style, line)
 		column.Y -= Gap
 	}
 	column.Y += Gap

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-gl/glfw/v3.3/glfw"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
 	"voxview/internal/ui/input"
 )
 
@@ -18,13 +18,13 @@ const (
 )
 
 type pointer struct {
-	at        paint.Point
+	at        draw2d.Point
 	down      int // buttons
 	lastPress input.Event
 	pressed   time.Time
 }
 
-var outside = paint.Point{X: -1e6, Y: -1e6}
+var outside = draw2d.Point{X: -1e6, Y: -1e6}
 
 var keyNames = map[glfw.Key]string{
 	glfw.KeyTab: "tab", glfw.KeyEscape: "escape", glfw.KeyEnter: "enter", glfw.KeyKPEnter: "enter",
@@ -70,13 +70,13 @@ func (w *Window) held(left, right glfw.Key) bool {
 	return w.glfw.GetKey(left) == glfw.Press || w.glfw.GetKey(right) == glfw.Press
 }
 
-func (w *Window) inPoints(x, y float64) paint.Point {
+func (w *Window) inPoints(x, y float64) draw2d.Point {
 	factor := pixelsPerUnit(w.glfw) / w.Scale()
-	return paint.Point{X: x * factor, Y: y * factor}
+	return draw2d.Point{X: x * factor, Y: y * factor}
 }
 
 // moved keeps only the last of a run of moves.
-func (w *Window) moved(to paint.Point) {
+func (w *Window) moved(to draw2d.Point) {
 	if last := len(w.events) - 1; last >= 0 && w.events[last].Kind == input.Move {
 		w.events = w.events[:last]
 	}

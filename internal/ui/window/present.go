@@ -8,24 +8,12 @@ import (
 
 	"github.com/go-gl/gl/v3.3-core/gl"
 
-	"voxview/internal/paint"
+	"voxview/internal/render/draw2d"
+	"voxview/shaders"
 )
 
 // MaxPictures is how many pictures a window holds.
 const MaxPictures = 4
-
-// The shaders do nothing but copy a texture, which software OpenGL has a fast path for.
-const (
-	vertexShader = `#version 330 core
-layout(location = 0) in vec4 corner;
-out vec2 at;
-void main() { gl_Position = vec4(corner.xy, 0.0, 1.0); at = corner.zw; }`
-	fragmentShader = `#version 330 core
-uniform sampler2D picture;
-in vec2 at;
-out vec4 color;
-void main() { color = texture(picture, at); }`
-)
 
 type texture struct {
 	id   uint32
@@ -38,7 +26,7 @@ type texture struct {
 type presenter struct {
 	pictures [MaxPictures]texture
 	over     texture
-	layer    paint.Layer
+	layer    draw2d.Layer
 	vertices []float32
 	placed   []image.Rectangle
 	stale    bool
@@ -46,7 +34,7 @@ type presenter struct {
 
 func (p *presenter) prepare() error {
 	program := gl.CreateProgram()
-	for kind, source := range map[uint32]string{gl.VERTEX_SHADER: vertexShader, gl.FRAGMENT_SHADER: fragmentShader} {
+	for kind, source := range map[uint32]string{gl.VERTEX_SHADER: shaders.PresentVertex, gl.FRAGMENT_SHADER: shaders.PresentFragment} {
 		shader := gl.CreateShader(kind)
 		text, free := gl.Strs(source + "\x00")
 		gl.ShaderSource(shader, 1, text, nil)
@@ -117,7 +105,7 @@ func (p *presenter) Expose() { p.stale = true }
 
 // Present stretches each picture over its area, which may be empty, and lays the canvas over them. Together they must
 // cover the window. If nothing changed, it does nothing and returns false.
-func (w *Window) Present(size image.Point, areas []image.Rectangle, canvas *paint.Canvas) bool {
+func (w *Window) Present(size image.Point, areas []image.Rectangle, canvas *draw2d.Canvas) bool {
 	changed := w.layer.Update(canvas, size)
 	if len(changed) == 0 && !w.stale && slices.Equal(areas, w.placed) {
 		return false

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"testing"
 
+	"voxview/internal/base/pythontest"
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
-	"voxview/internal/pythontest"
 	"voxview/internal/store"
 	"voxview/internal/store/faulty"
 	"voxview/internal/volume"

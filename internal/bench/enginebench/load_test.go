@@ -1,0 +1,26 @@
+package enginebench
+
+import (
+	"path/filepath"
+	"testing"
+
+	"voxview/internal/device/cpu"
+)
+
+// BenchmarkLoad is voxview bench load, for profiling.
+func BenchmarkLoad(b *testing.B) {
+	name := filepath.Join(b.TempDir(), "specimen.ome.zarr")
+	if err := WriteSpecimen(b.Context(), name, 256<<20); err != nil {
+		b.Fatal(err)
+	}
+	bench := Bench{Device: cpu.Open(), DeviceCache: 384 << 20, HostCache: 1 << 30}
+	for b.Loop() {
+		result, err := bench.Load(b.Context(), name, 15)
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.ReportMetric(result.CPURatio, "cpu-ratio")
+		b.ReportMetric(result.Allocations, "allocs/brick")
+		b.ReportMetric(result.Load.CPUSeconds/float64(result.Bricks)*1e6, "µs/brick")
+	}
+}

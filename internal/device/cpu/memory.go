@@ -1,0 +1,70 @@
+package cpu
+
+import (
+	"fmt"
+
+	"voxview/internal/base/memory"
+	"voxview/internal/device"
+)
+
+// guardBytes is the room before and after a pool's voxels. They are read in words, and for rays that march in step
+// also a few voxels outside a brick.
+func guardBytes(shape device.PoolShape) int {
+	const planes = 16
+	return planes * shape.Slot[0] * shape.Slot[1] * shape.Format.Size()
+}
+
+// allocation lies outside Go's heap: kernels hold pointers to it, and the collector should not count it.
+type allocation []byte
+
+func allocate(size int) (allocation, error) {
+	bytes, err := memory.Reserve(max(size, 1))
+	if err != nil {
+		return nil, fmt.Errorf("%w: %d bytes: %w", device.ErrOutOfMemory, size, err)
+	}
+	return bytes, nil
+}
+
+func (a allocation) Free() { memory.Release(a) }
+
+type buffer struct {
+	allocation
+	words []int32
+}
+
+func (b *buffer) Words() int { return len(b.words) }
+
+func (b *buffer) Host() []int32 { return b.words }
+
+// NewBuffer implements device.Device.
+func (d *Device) NewBuffer(words int) (device.Buffer, error) {
+	bytes, err := allocate(4 * words)
+	if err != nil {
+		return nil, err
+	}
+	return &buffer{bytes, device.Reinterpret[int32](bytes)[:words]}, nil
+}
+
+type pool struct {
+	allocation
+	shape device.PoolShape
+}
+
+func (p *pool) Shape() device.PoolShape { return p.shape }
+
+func (p *pool) slot(number int) []byte {
+	size := p.shape.SlotBytes()
+	return p.allocation[guardBytes(p.shape) : len(p.allocation)-guardBytes(p.shape)][number*size : (number+1)*size]
+}
+
+// NewPool implements device.Device.
+func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
+	bytes, err := allocate(shape.Slots*shape.SlotBytes() + 2*guardBytes(shape))
+	if err != nil {
+		return nil, err
+	}
+	return &pool{bytes, shape}, nil
+}
+
+// SlotBytes implements device.Device.
+func (d *Device) SlotBytes(shape device.PoolShape) int { return shape.SlotBytes() }

@@ -1,0 +1,193 @@
+package filter
+
+import (
+	"context"
+
+	"voxview/internal/device"
+	"voxview/internal/store/codec"
+	"voxview/internal/vm/brick"
+	"voxview/internal/volume"
+	"voxview/internal/volume/block"
+	"voxview/kernels"
+)
+
+// lane works on one piece at a time.
+type lane struct {
+	*runner
+	// floats carries a work box to the device and back.
+	floats []float32
+}
+
+// Piece is a part of a result that is on the device.
+type Piece struct {
+	box     volume.Box
+	program *program
+	// lane is nil if the piece is value throughout.
+	lane   *lane
+	value  float32
+	ranked []byte
+	params kernels.Params
+}
+
+// compute runs the chain for a piece of the result, and calls use while that is on the device.
+func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Piece) error) error {
+	if r.options.Pace != nil {
+		r.options.Pace(ctx)
+	}
+	p := &Piece{box: region.Box, program: r.programs[region.Level]}
+	from := r.inInput(region)
+	from.Box.Min = from.Box.Min.Sub(p.program.reach)
+	from.Box.Max = from.Box.Min.Add(p.program.box(region.Box.Size()))
+	stored := codec.GetBuffer(from.Box.Size().Count() * r.intake.dtype.Size())
+	defer stored.Release()
+	uniform, err := r.input.Read(ctx, from, stored.Bytes)
+	if err != nil {
+		return err
+	}
+	if uniform {
+		value := []float32{0}
+		p.ranked = r.intake.load(value, stored.Bytes)
+		// What is left on the device must be there unless it is nothing, and components must be numbered.
+		if p.value = r.intake.chain.ofUniform(value[0]); p.value == 0 || !r.options.Floats && !r.intake.chain.Labels() {
+			return use(p)
+		}
+		block.Repeat(stored.Bytes, r.intake.dtype.Size())
+	}
+	if p.lane, err = r.takeLane(ctx); err != nil {
+		return err
+	}
+	defer func() { r.lanes <- p.lane }()
+	p.params.Filter = p.program.params(p.box.Size(), 1)
+	floats, err := p.lane.staging(p.params.Filter.To, from.Box.Size().Count())
+	if err != nil {
+		return err
+	}
+	p.ranked = r.intake.load(floats, stored.Bytes)
+	p.launch(floats, from.Box, r.input.Info().Levels[region.Level].Bounds())
+	return use(p)
+}
+
+func (r *Result) takeLane(ctx context.Context) (*lane, error) {
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-r.life.Done():
+		return nil, r.life.Err()
+	case l := <-r.lanes:
+		if l != nil {
+			return l, nil
+		}
+	}
+	// On a coarser level a chain reaches no further.
+	p := r.programs[0]
+	runner, err := newRunner(r.device, kernels.JobInputs, p.workWords(r.piece, 1))
+	if err != nil {
+		r.lanes <- nil
+		return nil, err
+	}
+	return &lane{runner, make([]float32, p.box(r.piece).Count())}, nil
+}
+
+func (l *lane) inPlace() bool {
+	_, shared := l.work.(device.HostBuffer)
+	return shared
+}
+
+// staging is where the host handles some words of the work buffer: the words themselves if it can reach them.
+func (l *lane) staging(offset int32, count int) ([]float32, error) {
+	if !l.inPlace() {
+		return l.floats[:count], nil
+	}
+	return device.Reinterpret[float32](l.work.(device.HostBuffer).Host()[offset:][:count]), l.stream.Fence().Wait()
+}
+
+// launch leaves From at the result's first voxel.
+func (p *Piece) launch(floats []float32, box, level volume.Box) {
+	l, f := p.lane, &p.params.Filter
+	f.Inputs, f.Weights = brick.Ijk(p.box.Size()), kernels.JobInputs
+	l.stream.Write(l.jobs, 0, append(appendJob(nil, 0, volume.Vec{}, box, level.Max), p.program.weights...))
+	if !l.inPlace() {
+		l.stream.Write(l.work, int(f.To), device.Reinterpret[int32](floats))
+	}
+	p.program.run(l.stream, f, l.bindings(), box.Intersect(level) != box)
+	f.From += int32(box.Size().Index(p.program.reach))
+}
+
+func (p *Piece) run(kernel kernels.Kernel, threads int, bindings device.Bindings) {
+	p.lane.stream.Launch(device.Launch{Kernel: kernel, Threads: threads, Params: &p.params, Bindings: bindings})
+}
+
+// download returns the work box from the result's first voxel to its last.
+func (p *Piece) download() ([]float32, error) {
+	l, size := p.lane, p.box.Size()
+	floats, err := l.staging(p.params.Filter.From, p.program.box(size).Index(size.Sub(volume.Vec{1, 1, 1}))+1)
+	if err != nil || l.inPlace() {
+		return floats, err
+	}
+	l.stream.Read(l.work, int(p.params.Filter.From), device.Reinterpret[int32](floats))
+	return floats, l.stream.Fence().Wait()
+}
+
+// OnDevice computes a region in pieces, and passes each to use while it is on the device. The result must have been
+// opened with Floats.
+func (r *Result) OnDevice(ctx context.Context, region volume.Region, use func(*Piece) error) error {
+	for piece := range r.piecesOf(region) {
+		err := r.compute(ctx, piece, func(p *Piece) error {
+			if p.lane != nil {
+				if err := p.lane.stream.Fence().Wait(); err != nil {
+					return err
+				}
+			}
+			return use(p)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Zero returns the piece's box if that is zero throughout. Such a piece is not on the device.
+func (p *Piece) Zero() (volume.Box, bool) { return p.box, p.lane == nil }
+
+// StoreIn writes the piece into a brick that covers a box, and lies in a buffer from an offset. With a label, the piece
+// is a mask whose voxels get that label; without, its values are stored as floats.
+func (p *Piece) StoreIn(buffer device.Buffer, offset int, box volume.Box, label uint32) error {
+	l, corner := p.lane, p.box.Min.Sub(box.Min)
+	l.stream.Write(l.jobs, kernels.JobCorner, []int32{int32(corner[0]), int32(corner[1]), int32(corner[2])})
+	p.params.Brick.Stored, p.params.Task.Value, p.params.Filter.To = brick.Ijk(box.Size()), int32(label), int32(offset)
+	bindings := l.bindings()
+	bindings.Frame = buffer
+	p.run(kernels.StoreInLayer, box.Size().Count(), bindings)
+	return l.stream.Fence().Wait()
+}
+
+// number returns for each voxel of a mask the number of its part within the piece, from 1 in the order of their first
+// voxels, and the number of parts.
+func (p *Piece) number() ([]int32, int, error) {
+	l, size := p.lane, p.box.Size()
+	voxels := device.Reinterpret[int32](l.floats)[:size.Count()]
+	p.run(kernels.StartRuns, size[1]*size[2], l.bindings())
+	for unfinished := []int32{1}; unfinished[0] != 0; {
+		l.stream.Write(l.jobs, kernels.JobSlot, []int32{0})
+		p.run(kernels.JoinRuns, len(voxels), l.bindings())
+		l.stream.Read(l.jobs, kernels.JobSlot, unfinished)
+		l.stream.Read(l.work, int(p.params.Filter.To), voxels)
+		if err := l.stream.Fence().Wait(); err != nil {
+			return nil, 0, err
+		}
+	}
+	var parts int32
+	for i, parent := range voxels {
+		switch {
+		case parent < 0:
+			voxels[i] = 0
+		case int(parent) == i:
+			parts++
+			voxels[i] = parts
+		default:
+			voxels[i] = voxels[parent]
+		}
+	}
+	return voxels, int(parts), nil
+}

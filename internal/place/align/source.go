@@ -1,0 +1,103 @@
+package align
+
+import (
+	"context"
+	"slices"
+
+	"voxview/internal/format"
+	"voxview/internal/store"
+	"voxview/internal/store/codec"
+	"voxview/internal/volume"
+)
+
+// source is labels on the image's axes. A flipped axis is padded with background to whole chunks, so that each of its
+// chunks is one of the stored ones.
+type source struct {
+	volume.Source
+	placement
+	info volume.Info
+}
+
+func newSource(labels volume.Source, p placement, image *volume.Info) *source {
+	s := &source{Source: labels, placement: p, info: *labels.Info()}
+	s.info.Spacing, s.info.HasUnit, s.info.Direction, s.info.Origin = image.Spacing, image.HasUnit, image.Direction, image.Origin
+	s.info.Levels, s.info.Warnings = slices.Clone(s.info.Levels), slices.Clone(s.info.Warnings)
+	for n, stored := range labels.Info().Levels {
+		level := &s.info.Levels[n]
+		for axis, from := range p.from {
+			size, chunk, scale, offset := stored.Size[from], stored.Chunk.Size[from], stored.Scale[from], stored.Offset[from]
+			if p.flipped[axis] {
+				size = (size + chunk - 1) / chunk * chunk
+				offset = float64(p.Size[axis]-1) - (offset + float64(size-1)*scale)
+			}
+			level.Size[axis], level.Chunk.Size[axis] = size, chunk
+			level.Scale[axis], level.Offset[axis] = scale*p.Scale[axis], p.Offset[axis]+offset*p.Scale[axis]
+		}
+	}
+	return s
+}
+
+func (s *source) isTurned() bool { return s.from != volume.Vec{0, 1, 2} || s.flipped != [3]bool{} }
+
+// Info implements volume.Source.
+func (s *source) Info() *volume.Info { return &s.info }
+
+// Files implements format.Spread.
+func (s *source) Files() []store.Location {
+	if spread, ok := s.Source.(format.Spread); ok {
+		return spread.Files()
+	}
+	return nil
+}
+
+// Bounds implements volume.Bounder.
+func (s *source) Bounds(region volume.Region) (low, high float64, ok bool) {
+	if bounder, ok := s.Source.(volume.Bounder); ok && !s.isTurned() {
+		return bounder.Bounds(region)
+	}
+	return 0, 0, false
+}
+
+// ReadChunk implements volume.Source.
+func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
+	if !s.isTurned() {
+		return s.Source.ReadChunk(ctx, id, dst)
+	}
+	level, stored, index := s.info.Levels[id.Level], s.Source.Info().Levels[id.Level], id.Index
+	chunk, width := level.Chunk.Size, s.info.DType.Size()
+	for axis, from := range s.from {
+		if id.Index[from] = index[axis]; s.flipped[axis] {
+			id.Index[from] = level.Size[axis]/chunk[axis] - 1 - index[axis]
+		}
+	}
+	buffer := codec.GetBuffer(len(dst))
+	defer buffer.Release()
+	uniform, err := s.Source.ReadChunk(ctx, id, buffer.Bytes)
+	if err != nil {
+		return false, err
+	}
+	inside := volume.Block(id.Index, stored.Chunk.Size).Intersect(stored.Bounds()).Size()
+	if uniform && (inside == stored.Chunk.Size || slices.Max(buffer.Bytes[:width]) == 0) {
+		copy(dst, buffer.Bytes[:width])
+		return true, nil
+	}
+	// The first stored voxel goes to start, and a step along a stored axis moves by its stride.
+	var start int
+	var strides volume.Vec
+	for axis, stride := range (volume.Vec{1, chunk[0], chunk[0] * chunk[1]}) {
+		if strides[s.from[axis]] = stride; s.flipped[axis] {
+			start, strides[s.from[axis]] = start+(chunk[axis]-1)*stride, -stride
+		}
+	}
+	clear(dst)
+	for stack := range level.Chunk.Stacks().Count() {
+		for p := range (volume.Box{Max: inside}).Cells() {
+			from, to := 0, stack*chunk.Count()+start+p[0]*strides[0]+p[1]*strides[1]+p[2]*strides[2]
+			if !uniform {
+				from = stack*chunk.Count() + stored.Chunk.Size.Index(p)
+			}
+			copy(dst[to*width:][:width], buffer.Bytes[from*width:])
+		}
+	}
+	return false, nil
+}

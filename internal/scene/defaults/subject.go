@@ -1,0 +1,134 @@
+package defaults
+
+import (
+	"slices"
+	"strings"
+
+	"voxview/internal/scene"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/volume"
+)
+
+// Mode is the kind of picture that suits the volume.
+func (s *Survey) Mode() scene.Mode {
+	if s.Info.Look.Mode != "" {
+		return scene.Mode(s.Info.Look.Mode)
+	}
+	size, extent := s.Info.Size(), navigate.In(s.Info, 1, 1).Extent()
+	thin := slices.Min(size[:]) < 8 || slices.Min(extent[:]) < slices.Max(extent[:])/25
+	if thin || s.Info.RGB || s.Info.Categorical() || !s.isCT() && s.brightBorder() > 0.35 {
+		return scene.Slice
+	}
+	return s.Mode3D()
+}
+
+// Mode3D is the 3D mode that suits the volume.
+func (s *Survey) Mode3D() scene.Mode {
+	switch mode := scene.Mode(s.Info.Look.Mode); {
+	case mode != "" && mode != scene.Slice:
+		return mode
+	case Coloured(s.Info) && !s.Info.RGB:
+		return scene.MIP
+	}
+	return scene.DVR
+}
+
+// Coloured says that channels have colours of their own, as stains and fluorophores do, which they keep in every mode.
+func Coloured(info *volume.Info) bool {
+	first := info.Channels[0].Color
+	return len(info.Channels) > 1 || first != nil && (first[0] != first[1] || first[1] != first[2])
+}
+
+// brightBorder is the share of bright voxels near the volume's faces. Where it is high, the volume is a block cut from
+// something larger, as in electron microscopy, and from outside there is little to see.
+func (s *Survey) brightBorder() float64 {
+	m := s.lead()
+	if m == nil {
+		return 0
+	}
+	size, near, bright := s.Info.Size(), 0, 0
+	for _, sample := range m.samples {
+		for axis, at := range sample.at {
+			if along := (at + 0.5) / float64(size[axis]); size[axis] >= 8 && (along < 0.08 || along > 0.92) {
+				if near++; sample.value > m.Values.Threshold {
+					bright++
+				}
+				break
+			}
+		}
+	}
+	if near == 0 && !m.whole {
+		return 1 - m.Values.Below(m.Values.Threshold)
+	}
+	return float64(bright) / float64(max(near, 1))
+}
+
+// Brightfield says that a colour volume is dark on white.
+func (s *Survey) Brightfield() bool {
+	if !s.Info.RGB || s.lead() == nil {
+		return false
+	}
+	for channel, m := range s.measures {
+		if window := s.colourRange(); channel < 3 && m.Values.Quantile(0.6) < window[0]+0.65*(window[1]-window[0]) {
+			return false
+		}
+	}
+	return true
+}
+
+// isCT recognises Hounsfield units by their name, or by air at -1000 and water at 0.
+func (s *Survey) isCT() bool {
+	if s.Info.ValueUnit == "HU" {
+		return true
+	}
+	m := s.lead()
+	if m == nil || len(s.Info.Channels) > 1 {
+		return false
+	}
+	between := func(low, high float64) float64 { return m.Values.Below(high) - m.Values.Below(low) }
+	return between(-1100, -900) > 0.1 && between(-150, 150) > 0.05 && between(-600, -300) < between(-150, 150)/2
+}
+
+// subject lists points of what stands out from the background, or nothing if the samples cannot tell.
+func (s *Survey) subject() []scene.Point {
+	var points []scene.Point
+	brightfield := s.Brightfield()
+	for _, m := range s.measures {
+		if !m.whole {
+			return nil
+		}
+		// Halfway down to the background, so that the dim outskirts count.
+		limit := (m.Values.Threshold + m.Values.Window()[0]) / 2
+		if brightfield {
+			limit = m.Values.Threshold
+		}
+		for _, sample := range m.samples {
+			if sample.value > limit != brightfield {
+				points = append(points, sample.at)
+			}
+		}
+	}
+	if len(points) < 500 {
+		return nil
+	}
+	return points
+}
+
+// result is the kind of values that a filter gives.
+type result int
+
+const (
+	intensities result = iota
+	gradients
+	mask
+)
+
+func resultOf(filter scene.Filter) result {
+	switch {
+	case strings.Contains(filter.Chain, "threshold"), strings.Contains(filter.Chain, "components"):
+		return mask
+	case strings.Contains(filter.Chain, "edges"):
+		return gradients
+	}
+	return intensities
+}

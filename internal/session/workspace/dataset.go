@@ -1,0 +1,69 @@
+package workspace
+
+import (
+	"path/filepath"
+
+	"voxview/internal/format"
+	"voxview/internal/format/dataset"
+	"voxview/internal/store"
+)
+
+// Dataset is all that is needed to open a volume again.
+type Dataset struct {
+	Name       string `json:"name"`
+	Series     string `json:"series,omitempty"`
+	RawSize    string `json:"raw_size,omitempty"`
+	RawDType   string `json:"raw_dtype,omitempty"`
+	RawOffset  string `json:"raw_offset,omitempty"`
+	RawEndian  string `json:"raw_endian,omitempty"`
+	RawSpacing string `json:"raw_spacing,omitempty"`
+	// Labels names a dataset of object ids to lay over it, or OwnLabels one of the label images inside it.
+	Labels    string `json:"labels,omitempty"`
+	OwnLabels string `json:"own_labels,omitempty"`
+}
+
+// DatasetOf describes a dataset as it was opened.
+func DatasetOf(name string, options format.Options) Dataset {
+	raw := options.Raw
+	return Dataset{
+		Name: name, Series: options.Series,
+		RawSize: raw.Size, RawDType: raw.DType, RawOffset: raw.Offset, RawEndian: raw.Endian, RawSpacing: raw.Spacing,
+	}
+}
+
+// String is the dataset's name without the secrets that a URL may hold.
+func (d Dataset) String() string { return store.Redact(d.Name) }
+
+// Redacted is the dataset without those secrets, for storing.
+func (d Dataset) Redacted() Dataset {
+	d.Name, d.Labels = store.Redact(d.Name), store.Redact(d.Labels)
+	return d
+}
+
+// Options is the inverse of DatasetOf.
+func (d Dataset) Options() format.Options {
+	return format.Options{
+		Series: d.Series,
+		Raw:    format.RawOptions{Size: d.RawSize, DType: d.RawDType, Offset: d.RawOffset, Endian: d.RawEndian, Spacing: d.RawSpacing},
+	}
+}
+
+// Absolute names the dataset so that it is found from any folder.
+func (d Dataset) Absolute() Dataset {
+	return d.renamed(func(name string) string {
+		if absolute, err := filepath.Abs(name); err == nil {
+			return absolute
+		}
+		return name
+	})
+}
+
+// renamed changes the names that are local paths.
+func (d Dataset) renamed(change func(string) string) Dataset {
+	for _, name := range []*string{&d.Name, &d.Labels} {
+		if *name != "" && dataset.IsPath(*name) {
+			*name = change(*name)
+		}
+	}
+	return d
+}

@@ -1,0 +1,149 @@
+// Package workspace is all that the window shows of a volume, as plain data: the scene, the layout of its panes and
+// the annotations. The window, saved views, screenshots and `render` share it, so they give the same picture.
+package workspace
+
+import (
+	"fmt"
+	"maps"
+	"math"
+
+	"voxview/internal/render/overlay"
+	"voxview/internal/scene"
+	"voxview/internal/scene/defaults"
+	"voxview/internal/scene/navigate"
+	"voxview/internal/volume"
+)
+
+// Workspace decides a picture of any size.
+type Workspace struct {
+	// Scene is that of the active pane. The others are made from it.
+	Scene scene.Scene `json:"scene"`
+	// Mode3D is the mode of the 3D view, also while a slice is active.
+	Mode3D scene.Mode `json:"mode_3d"`
+	// Linked shows three orthogonal slices through the plane's target beside the 3D view.
+	Linked bool `json:"linked,omitempty"`
+	// Shelved holds the channel settings that are not in use: a filter's result needs its own contrast, and a single
+	// grey channel is drawn differently as a slice, by its peaks and as a solid.
+	Shelved map[string][]scene.Channel `json:"shelved,omitempty"`
+	Overlay overlay.Options            `json:"overlay"`
+
+	// Width and Height are the picture's size in pixels, and Scale the size of its annotations in pixels per point.
+	Width  int     `json:"width"`
+	Height int     `json:"height"`
+	Scale  float64 `json:"scale"`
+}
+
+// New is the first picture of a volume.
+func New(survey *defaults.Survey, width, height int) Workspace {
+	first := survey.Scene(survey.Mode(), scene.Filter{}, width, height)
+	return Workspace{
+		Scene: first, Mode3D: survey.Mode3D(), Overlay: overlay.Defaults(survey.Info, first.Camera, width, height),
+		Width: width, Height: height, Scale: max(1, float64(min(width, height))/800),
+	}
+}
+
+// Clone returns a copy that shares no memory with w.
+func (w Workspace) Clone() Workspace {
+	w.Scene, w.Shelved = w.Scene.Clone(), maps.Clone(w.Shelved)
+	for key, channels := range w.Shelved {
+		w.Shelved[key] = cloneChannels(channels)
+	}
+	if w.Overlay.Ruler != nil {
+		w.Overlay.Ruler = new(*w.Overlay.Ruler)
+	}
+	return w
+}
+
+func cloneChannels(channels []scene.Channel) []scene.Channel {
+	return scene.Scene{Channels: channels}.Clone().Channels
+}
+
+// Resized shows as much of the volume in a picture of another size.
+func (w Workspace) Resized(width, height int) Workspace {
+	factor := min(float64(width)/float64(w.Width), float64(height)/float64(w.Height))
+	w = w.Clone()
+	w.Scene.Plane.Zoom *= factor
+	w.Width, w.Height, w.Scale = width, height, min(max(w.Scale*factor, min(w.Scale, 1)), maxScale)
+	return w
+}
+
+// Limits on a picture.
+const (
+	MaxEdge  = 16384
+	maxScale = 32
+)
+
+// Validate says why the workspace cannot be shown of this volume, if it cannot. It also checks what is out of sight,
+// since a key brings that into view.
+func (w *Workspace) Validate(info *volume.Info) error {
+	switch {
+	case min(w.Width, w.Height) < 1 || max(w.Width, w.Height) > MaxEdge:
+		return fmt.Errorf("a picture of %d×%d is out of range; use 1 to %d pixels each way", w.Width, w.Height, MaxEdge)
+	case w.Linked && min(w.Width, w.Height) < 16:
+		return fmt.Errorf("a picture of %d×%d has no room for four panes", w.Width, w.Height)
+	case !(w.Scale >= 0.25 && w.Scale <= maxScale):
+		return fmt.Errorf("a scale of %g is out of range; use 0.25 to %d", w.Scale, maxScale)
+	case w.Mode3D == scene.Slice:
+		return fmt.Errorf("%s is not a 3D mode", w.Mode3D)
+	}
+	other := w.Scene
+	for _, other.Mode = range []scene.Mode{w.Scene.Mode, scene.Slice, w.Mode3D} {
+		if err := other.Validate(info); err != nil {
+			return err
+		}
+	}
+	for _, other.Channels = range w.Shelved {
+		if err := other.Validate(info); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// SetLinked changes the layout. The slices then show as much as they did.
+func (w *Workspace) SetLinked(survey *defaults.Survey, linked bool) {
+	if linked == w.Linked {
+		return
+	}
+	w.Show(survey, w.Scene.Mode, w.Scene.Filter)
+	plane := &w.Scene.Plane
+	fitted := math.Abs(plane.Zoom/w.fittingZoom(survey.Info)-1) < 0.01
+	if w.Linked = linked; linked {
+		plane.Zoom, plane.Tilt = plane.Zoom/2, [2]float64{}
+	} else {
+		plane.Zoom, plane.Target[plane.Axis] = plane.Zoom*2, math.Round(plane.Target[plane.Axis])
+	}
+	if fitted {
+		plane.Zoom = w.fittingZoom(survey.Info)
+	}
+}
+
+// fittingZoom shows all of each slice that the layout has.
+func (w *Workspace) fittingZoom(info *volume.Info) float64 {
+	space := navigate.In(info, w.PaneSize().X, w.PaneSize().Y)
+	zoom := space.FitPlane(w.Scene.Plane).Zoom
+	for axis := 0; axis < 3 && w.Linked; axis++ {
+		other := space.FitPlane(defaults.Orient(info).Plane(axis))
+		zoom = min(zoom, space.Turn(other, w.Scene.Plane).Zoom)
+	}
+	return zoom
+}
+
+// TurnPlane makes the active slice run across an axis.
+func (w *Workspace) TurnPlane(info *volume.Info, axis int) {
+	plane := &w.Scene.Plane
+	if *plane = navigate.In(info, 1, 1).Turn(*plane, defaults.Orient(info).Plane(axis)); !w.Linked {
+		plane.Target[axis] = math.Round(plane.Target[axis])
+	}
+}
+
+// Reframe puts the camera and the plane back where all of the volume shows.
+func (w *Workspace) Reframe(survey *defaults.Survey) {
+	size, plane := w.PaneSize(), &w.Scene.Plane
+	w.Scene.Camera = survey.Camera(size.X, size.Y)
+	*plane = survey.Framed(*plane, size.X, size.Y)
+	plane.Tilt, plane.Zoom = [2]float64{}, w.fittingZoom(survey.Info)
+}
+
+// Strip leaves the data alone, on black.
+func (w *Workspace) Strip() { w.Overlay, w.Scene.Background = overlay.Options{}, [3]float64{} }

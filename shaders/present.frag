@@ -1,0 +1,7 @@
+#version 330 core
+
+uniform sampler2D picture;
+in vec2 at;
+out vec4 color;
+
+void main() { color = texture(picture, at); }
