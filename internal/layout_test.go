@@ -5,7 +5,6 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -21,10 +20,12 @@ var layers = []string{
 
 const importPrefix = "voxview/internal/"
 
-func layerOf(path string) int {
+func topFolder(path string) string {
 	folder, _, _ := strings.Cut(filepath.ToSlash(path), "/")
-	return slices.Index(layers, folder)
+	return folder
 }
+
+func layerOf(path string) int { return slices.Index(layers, topFolder(path)) }
 
 // eachImport visits what the source under root imports from internal, whatever its build tags. Tests are left out,
 // since they assemble real parts from any layer.
@@ -57,16 +58,18 @@ func eachImport(t *testing.T, root string, visit func(file, imported string)) {
 }
 
 func TestEveryFolderHasItsPlaceInTheOrder(t *testing.T) {
-	entries, err := os.ReadDir(".")
-	if err != nil {
-		t.Fatal(err)
-	}
 	var folders []string
-	for _, entry := range entries {
-		if entry.IsDir() {
-			folders = append(folders, entry.Name())
+	for _, pattern := range []string{"*/*.go", "*/*/*.go"} {
+		files, err := filepath.Glob(pattern)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, file := range files {
+			folders = append(folders, topFolder(file))
 		}
 	}
+	slices.Sort(folders)
+	folders = slices.Compact(folders)
 	if want := slices.Sorted(slices.Values(layers)); !slices.Equal(folders, want) {
 		t.Errorf("internal holds %v, and the order lists %v", folders, want)
 	}

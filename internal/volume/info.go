@@ -44,6 +44,8 @@ type Info struct {
 	// Origin is where the first voxel's centre lies, measured along each stored axis in the unit of FilledSpacing. It is nil
 	// when the file states no position.
 	Origin *[3]float64 `json:",omitempty"`
+	// TimeStep is the time from one time point to the next, in seconds. Zero means not stated.
+	TimeStep float64 `json:",omitempty"`
 
 	// Slope and Intercept turn a stored value into a true one. A zero Slope means that there is no rescaling.
 	Slope, Intercept float64
