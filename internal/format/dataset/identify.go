@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -25,26 +24,19 @@ type Identity struct {
 	Name string
 	// Version changes when the description, or a file's size, modification time or ETag does.
 	Version string
-	// Files are the files and folders that the dataset is read from.
+	// Files is what the function Files returns.
 	Files []store.Location
 }
 
 // Identify examines the files of a source that Open gave for a name and options.
 func Identify(ctx context.Context, name string, options format.Options, source volume.Source) (Identity, error) {
 	var identity Identity
-	if _, generated := source.(volume.Generator); !generated {
+	if !IsDemo(name) {
 		location, err := Locate(ctx, name, options)
 		if err != nil {
 			return identity, err
 		}
-		name, identity.Files = CanonicalName(location), []store.Location{location}
-	}
-	if spread, ok := source.(format.Spread); ok {
-		// A file that was named counts too, since it may be a header or an archive. A folder may hold other things.
-		identity.Files = append(slices.DeleteFunc(identity.Files, func(named store.Location) bool {
-			attributes, err := named.Stat(ctx)
-			return err != nil || attributes.IsDir
-		}), spread.Files()...)
+		name, identity.Files = location.Canonical(), filesRead(ctx, location, source)
 	}
 	// The title and warnings depend on how the dataset's name was spelled.
 	info, hash, budget := *source.Info(), sha256.New(), examinedOnDisk
@@ -61,24 +53,7 @@ func Identify(ctx context.Context, name string, options format.Options, source v
 }
 
 // CanonicalName is the same for every spelling of a location.
-func CanonicalName(location store.Location) string {
-	if _, onDisk := location.Store.(store.Disk); onDisk {
-		return realPath(location.String())
-	}
-	return location.String()
-}
-
-// realPath is a local path made absolute, with the symbolic links followed in as much of it as exists.
-func realPath(name string) string {
-	absolute, err := filepath.Abs(name)
-	if err != nil {
-		return name
-	}
-	if resolved, err := filepath.EvalSymlinks(absolute); err == nil || filepath.Dir(absolute) == absolute {
-		return resolved
-	}
-	return filepath.Join(realPath(filepath.Dir(absolute)), filepath.Base(absolute))
-}
+func CanonicalName(location store.Location) string { return location.Canonical() }
 
 // writeVersions spends a budget of requests on files, and on what is in those that are folders.
 func writeVersions(ctx context.Context, out io.Writer, files []store.Location, budget int) error {

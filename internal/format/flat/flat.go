@@ -67,6 +67,8 @@ type Layout struct {
 	BigEndian bool
 	Encoding  Encoding
 	Parts     []Part
+	// Header is the file that describes the array. Formats whose header is never a file of its own leave it unset.
+	Header store.Location
 }
 
 // Bytes is the size of the array, or an error if its shape is past the limits.
@@ -98,7 +100,7 @@ func Open(ctx context.Context, info *volume.Info, layout Layout) (volume.Source,
 	if n := int64(len(layout.Parts)); n == 0 || bytes/int64(info.DType.Size())%n != 0 {
 		return nil, fmt.Errorf("its voxels cannot be shared equally among its %d data files", n)
 	}
-	a := &array{info: info, axes: withSpatialAxes(layout.Axes), bigEndian: layout.BigEndian && layout.Encoding != Text}
+	a := &array{header: layout.Header, info: info, axes: withSpatialAxes(layout.Axes), bigEndian: layout.BigEndian && layout.Encoding != Text}
 	a.describe()
 	info.Sequential = layout.Encoding != Raw
 	if err := info.Validate(); err != nil {
@@ -142,6 +144,7 @@ func count(axes []Axis, role Role) int {
 
 // array is a source whose every chunk is one run of bytes: a band of rows, with any channels interleaved in them.
 type array struct {
+	header    store.Location
 	info      *volume.Info
 	axes      []Axis
 	bigEndian bool

@@ -63,6 +63,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 		}
 		layout.Parts = append(layout.Parts, part)
 	}
+	layout.Header = target.Location
 	return flat.Open(ctx, info, layout)
 }
 

@@ -133,6 +133,7 @@ func (g *group) levels(ctx context.Context) ([]*group, error) {
 
 // image is a pyramid of datasets, or one dataset.
 type image struct {
+	folder store.Location
 	info   volume.Info
 	levels []*dataset
 }
@@ -147,6 +148,11 @@ func (i *image) Files() (files []store.Location) {
 	return files
 }
 
+// Address implements format.Addressed.
+func (i *image) Address() format.Address {
+	return format.Address{Location: i.folder, Headers: []store.Location{i.folder.Join(attributesFile)}}
+}
+
 // ChunkFile implements format.Filed.
 func (i *image) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
 	return i.levels[id.Level].object(id), id.Cell()
@@ -159,7 +165,7 @@ func (i *image) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (b
 }
 
 func newImage(parent *group, levels []*group) (*image, error) {
-	opened := &image{info: volume.Info{Format: "n5", Name: chunked.DisplayName(parent.folder)}}
+	opened := &image{folder: parent.folder, info: volume.Info{Format: "n5", Name: chunked.DisplayName(parent.folder)}}
 	info, finest := &opened.info, levels[0].space(parent, 0)
 	for n, level := range levels {
 		if len(level.Dimensions) != len(levels[0].Dimensions) {

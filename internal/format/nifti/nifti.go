@@ -74,6 +74,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 		skip = h.size + extensionFlags
 	}
 	layout.Encoding, layout.Parts = encoding, []flat.Part{{File: dataFile.Location, Skip: skip}}
+	layout.Header = headerFile.Location
 	return flat.Open(ctx, info, layout)
 }
 

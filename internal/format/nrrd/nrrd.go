@@ -66,6 +66,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if layout.Parts, err = h.parts(ctx, files, start, layout.Encoding); err != nil {
 		return nil, err
 	}
+	layout.Header = target.Location
 	return flat.Open(ctx, info, layout)
 }
 

@@ -41,6 +41,7 @@ type scaleSettings struct {
 }
 
 type source struct {
+	folder store.Location
 	info   volume.Info
 	scales []*scale
 }
@@ -53,6 +54,11 @@ func (s *source) Files() (files []store.Location) {
 		files = append(files, scale.folder)
 	}
 	return files
+}
+
+// Address implements format.Addressed.
+func (s *source) Address() format.Address {
+	return format.Address{Location: s.folder, Headers: []store.Location{s.folder.Join("info")}}
 }
 
 // ChunkFile implements format.Filed.
@@ -110,7 +116,7 @@ func newSource(folder store.Location, stated document) (*source, error) {
 	case len(settings) < 1 || len(settings) > volume.MaxLevels:
 		return nil, fmt.Errorf("it has %d resolution levels; 1 to %d are supported", len(settings), volume.MaxLevels)
 	}
-	opened := &source{info: volume.Info{
+	opened := &source{folder: folder, info: volume.Info{
 		Format: "precomputed", Name: chunked.DisplayName(folder), DType: dtype, Timepoints: 1,
 		Channels: make([]volume.Channel, stated.Channels), Labels: stated.Type == "segmentation",
 		RGB: stated.Channels == 3 && dtype == volume.Uint8 && stated.Type != "segmentation",

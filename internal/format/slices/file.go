@@ -111,6 +111,12 @@ func (f *file) source() volume.Source {
 // Info implements volume.Source.
 func (f *file) Info() *volume.Info { return f.info }
 
+// Address implements format.Addressed.
+func (f *file) Address() format.Address { return format.Address{Location: f.location} }
+
+// Files implements format.Spread.
+func (f *file) Files() []store.Location { return []store.Location{f.location} }
+
 // Close implements volume.Source.
 func (f *file) Close() error { return nil }
 

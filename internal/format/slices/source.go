@@ -27,6 +27,8 @@ type source struct {
 	names  []string   // z fastest, then channel, then time
 	extent volume.Vec // files along those axes
 	first  *file
+	// unnumbered says that the files are stacked in the order of their names, having no numbering in common.
+	unnumbered bool
 
 	mutex sync.Mutex
 	files map[int]*file
@@ -40,6 +42,14 @@ func (s *source) Files() (files []store.Location) {
 		}
 	}
 	return files
+}
+
+// Address implements format.Addressed. A numbered series is known by its first file, which stays as the series grows.
+func (s *source) Address() format.Address {
+	if s.unnumbered {
+		return format.Address{Location: s.folder, Series: format.SelectionSeries(s.Files())}
+	}
+	return format.Address{Location: s.folder, Series: s.names[0]}
 }
 
 // newSource takes the series' description from its first file.
@@ -59,6 +69,7 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 		return nil, fmt.Errorf("the series has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
 	}
 	s := &source{info: *first.info, folder: folder, names: names, extent: extent, first: first, files: map[int]*file{}}
+	s.unnumbered = files.title != ""
 	s.info.Format, s.info.Name = "slices", files.name()
 	s.info.Warnings = slices.Concat(first.info.Warnings, files.warnings())
 	s.info.Timepoints *= extent[alongTime]

@@ -26,8 +26,9 @@ var omeExtra = regexp.MustCompile(`(?i)(^|[ \[#_])(label|macro|thumbnail|overvie
 // omeSet is the files that one OME-XML document describes. They lie in one folder.
 type omeSet struct {
 	*omeDocument
-	folder store.Location
-	holder *file // the TIFF file that the document came from, if any
+	document store.Location // the file that holds the XML
+	folder   store.Location
+	holder   *file // the TIFF file that the document came from, if any
 
 	mutex sync.Mutex
 	files map[string]*file
@@ -111,7 +112,7 @@ func newSet(text string, location store.Location, holder *file) (*omeSet, error)
 	if err != nil {
 		return nil, err
 	}
-	set := &omeSet{omeDocument: document, folder: location.Dir(), holder: holder, files: map[string]*file{}}
+	set := &omeSet{omeDocument: document, document: location, folder: location.Dir(), holder: holder, files: map[string]*file{}}
 	// A lone file that was renamed still lists its old name, and may have no UUID to be known by.
 	if names := set.fileNames(set.Images); holder != nil && len(names) == 1 {
 		for _, image := range set.Images {
@@ -242,6 +243,7 @@ func (s *omeSet) open(ctx context.Context, image omeImage) (*stack, error) {
 	for _, name := range slices.Sorted(maps.Keys(names)) {
 		result.files = append(result.files, s.folder.Join(name))
 	}
+	result.headers = []store.Location{s.document}
 	pixels.describe(&result.info)
 	return result, nil
 }

@@ -84,6 +84,8 @@ type stack struct {
 	spansFiles bool
 	// files are those that hold the planes.
 	files []store.Location
+	// headers are the files that hold the metadata, where that may be apart from the planes.
+	headers []store.Location
 }
 
 // newStack is a stack of one level, all of whose pages exist.

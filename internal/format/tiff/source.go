@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"voxview/internal/format"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -17,16 +18,17 @@ const bandBytes = 256 << 10
 // Source is one open series of a TIFF file.
 type Source struct {
 	*stack
+	number  int     // among the series of its file
 	shapes  []shape // of each level's pages
 	palette [][3]uint8
 }
 
-func newSource(ctx context.Context, chosen *series) (*Source, error) {
+func newSource(ctx context.Context, chosen *series, number int) (*Source, error) {
 	opened, err := chosen.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s := &Source{stack: opened}
+	s := &Source{stack: opened, number: number}
 	first, err := s.levels[0](ctx, 0)
 	if err != nil {
 		return nil, err
@@ -57,6 +59,11 @@ func newSource(ctx context.Context, chosen *series) (*Source, error) {
 
 // Files implements format.Spread.
 func (s *Source) Files() []store.Location { return s.files }
+
+// Address implements format.Addressed. A set of files is known by the first of them.
+func (s *Source) Address() format.Address {
+	return format.Address{Location: s.files[0], Series: format.NumberedSeries(s.number), Headers: s.headers}
+}
 
 // addLevel takes a level's geometry from its first page, and makes sure that the file reaches to the end of its last.
 func (s *Source) addLevel(ctx context.Context, level int) error {

@@ -8,6 +8,7 @@ package tiff
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"voxview/internal/format"
@@ -47,7 +48,7 @@ func Open(ctx context.Context, target format.Target) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newSource(ctx, chosen)
+	return newSource(ctx, chosen, slices.Index(all, chosen))
 }
 
 // conventions are asked in turn for the series of a file, given its first page and that page's description. One that

@@ -7,6 +7,7 @@ import (
 	"path"
 	"slices"
 
+	"voxview/internal/format"
 	"voxview/internal/format/chunked"
 	"voxview/internal/store"
 	"voxview/internal/volume"
@@ -14,9 +15,11 @@ import (
 
 // image is a pyramid of arrays, or one array.
 type image struct {
-	node   *node
-	info   volume.Info
-	levels []*array
+	node *node
+	// pyramid is its number among the multiscales of its node.
+	pyramid int
+	info    volume.Info
+	levels  []*array
 }
 
 var _ volume.Labelled = (*image)(nil)
@@ -29,6 +32,11 @@ func (i *image) Files() (files []store.Location) {
 		files = append(files, level.folder)
 	}
 	return files
+}
+
+// Address implements format.Addressed.
+func (i *image) Address() format.Address {
+	return format.Address{Location: i.node.folder, Series: format.NumberedSeries(i.pyramid), Headers: i.node.documents()}
 }
 
 // ChunkFile implements format.Filed.
@@ -61,7 +69,8 @@ type placedArray struct {
 	placement
 }
 
-func (n *node) openMultiscale(ctx context.Context, pyramid multiscale) (volume.Source, error) {
+func (n *node) openMultiscale(ctx context.Context, number int) (volume.Source, error) {
+	pyramid := n.attributes.Multiscales[number]
 	if count := len(pyramid.Datasets); count < 1 || count > volume.MaxLevels {
 		return nil, fmt.Errorf("%v: it has %d resolution levels; 1 to %d are supported", n.folder, count, volume.MaxLevels)
 	}
@@ -77,11 +86,16 @@ func (n *node) openMultiscale(ctx context.Context, pyramid multiscale) (volume.S
 	if err != nil {
 		return nil, err
 	}
-	return n.assemble("ome-zarr", pyramid.axes(), levels, n.attributes)
+	opened, err := n.assemble("ome-zarr", pyramid.axes(), levels, n.attributes)
+	if err != nil {
+		return nil, err
+	}
+	opened.pyramid = number
+	return opened, nil
 }
 
 // openArray opens a lone array. If it is a level of a pyramid, the pyramid says what its axes are.
-func (n *node) openArray(ctx context.Context) (volume.Source, error) {
+func (n *node) openArray(ctx context.Context) (*image, error) {
 	lone, err := newArray(n)
 	if err != nil {
 		return nil, err
@@ -119,7 +133,7 @@ func (n *node) openArray(ctx context.Context) (volume.Source, error) {
 	return n.assemble("zarr", axes, []placedArray{{lone, placed}}, n.attributes)
 }
 
-func (n *node) assemble(formatName string, axes []axis, levels []placedArray, look attributes) (volume.Source, error) {
+func (n *node) assemble(formatName string, axes []axis, levels []placedArray, look attributes) (*image, error) {
 	opened := &image{node: n, info: volume.Info{Format: formatName, Name: chunked.DisplayName(n.folder)}}
 	if err := opened.setLevels(axes, levels); err != nil {
 		return nil, fmt.Errorf("%v: %w", n.folder, err)

@@ -42,6 +42,17 @@ type nodeSummary struct {
 	}
 }
 
+// documents lists the files that hold a group's metadata. An array's lie among its chunks.
+func (n *node) documents() []store.Location {
+	switch {
+	case n.array != nil:
+		return nil
+	case n.version == 2:
+		return []store.Location{n.folder.Join(".zattrs"), n.folder.Join(".zgroup")}
+	}
+	return []store.Location{n.folder.Join("zarr.json")}
+}
+
 func (n *node) child(ctx context.Context, name string) (*node, error) {
 	return readNode(ctx, n.folder.Join(name), n.version)
 }

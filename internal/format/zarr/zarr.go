@@ -48,10 +48,14 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 func (n *node) isImage() bool { return n.array != nil || len(n.attributes.Multiscales) > 0 }
 
 func (n *node) openImage(ctx context.Context) (volume.Source, error) {
-	if n.array != nil {
-		return n.openArray(ctx)
+	if n.array == nil {
+		return n.openMultiscale(ctx, 0)
 	}
-	return n.openMultiscale(ctx, n.attributes.Multiscales[0])
+	opened, err := n.openArray(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return opened, nil
 }
 
 func (n *node) openChild(ctx context.Context, name string) (volume.Source, error) {
@@ -89,7 +93,7 @@ func (n *node) openAlternative(ctx context.Context, options format.Options) (vol
 		case i >= pyramids:
 			return n.openLabels(ctx, labels[i-pyramids])
 		case i > 0:
-			return n.openMultiscale(ctx, n.attributes.Multiscales[i])
+			return n.openMultiscale(ctx, i)
 		}
 		return n.openImage(ctx)
 	})

@@ -75,9 +75,22 @@ func Open(ctx context.Context, file store.Location, size int64) (store.Location,
 	return root, nil
 }
 
+// Container is the archive that holds a location, or the location itself if it lies in none.
+func Container(location store.Location) store.Location {
+	if a, ok := location.Store.(*archive); ok {
+		return a.file
+	}
+	return location
+}
+
 // Describe implements store.Store.
 func (a *archive) Describe(key string) string {
 	return a.file.String() + strings.TrimPrefix(key, a.file.Base())
+}
+
+// Canonical implements store.Canonicalizer.
+func (a *archive) Canonical(key string) string {
+	return a.file.Canonical() + strings.TrimPrefix(key, a.file.Base())
 }
 
 func (a *archive) search(key string) (index int, found bool) {
