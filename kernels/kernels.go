@@ -1,5 +1,5 @@
 // Package kernels holds the device code, written once in the subset that GLSL, CUDA C++ and host C++ share, and the
-// constants and parameters that the host shares with it. docs/kernels.md describes the subset.
+// constants and parameters that the host shares with it. docs/developer/kernels.md describes the subset.
 package kernels
 
 import (

@@ -1,5 +1,5 @@
 // Package filter runs filters on the device: for a view as a client of the cache (Processor), and over any amount of
-// data in memory of its own (Result). docs/processing.md describes both.
+// data in memory of its own (Result). docs/developer/architecture.md describes both.
 package filter
 
 import (

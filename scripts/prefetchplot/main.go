@@ -1,4 +1,4 @@
-// Prefetchplot draws the figure in docs/prefetch.md. Each argument is a file with the output of
+// Prefetchplot draws the prefetching figure in docs/performance.md. Each argument is a file with the output of
 // voxview bench prefetch --policy all --json, and becomes a panel titled with its name.
 package main
 

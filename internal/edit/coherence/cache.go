@@ -1,6 +1,6 @@
 // Package coherence keeps the copies of bricks on the device, on the host and in a store consistent, by the lazy
 // release consistency of Brokhman, Lifshits and Silberstein, "GAIA: An OS Page Cache for Heterogeneous Systems".
-// docs/coherence.md states the rules.
+// docs/developer/coherence.md states the rules.
 package coherence
 
 import (

@@ -1,5 +1,5 @@
 // Package layer holds what is applied and drawn in the window: a sparse volume beside the source, with all the levels
-// of a pyramid, whose bricks the device and the host both write. docs/coherence.md describes it.
+// of a pyramid, whose bricks the device and the host both write. docs/developer/coherence.md describes it.
 package layer
 
 import (
