@@ -107,7 +107,7 @@ func (r *Result) describe(chain Chain) {
 		info.Timepoints = 1
 	}
 	if chain.firstComputing() >= 0 || r.options.Floats {
-		info.Slope, info.Intercept, info.RGB, info.Look, info.Labels = 0, 0, false, volume.Look{}, chain.Masks()
+		info.Slope, info.Intercept, info.RGB, info.Display, info.Labels = 0, 0, false, volume.Display{}, chain.Masks()
 		info.Palette = nil
 	}
 	if r.options.Floats && !chain.Labels() {

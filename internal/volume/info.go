@@ -1,21 +1,5 @@
 package volume
 
-import (
-	"cmp"
-	"errors"
-	"fmt"
-	"math"
-)
-
-// Limits on what a dataset may declare. Info.Validate refuses anything past them.
-const (
-	MaxAxis       = 1 << 24 // voxels along one axis
-	MaxChannels   = 1 << 16
-	MaxTimepoints = 1 << 24
-	MaxLevels     = 32
-	MaxChunkBytes = 2 << 30 // one decoded chunk
-)
-
 // Info describes a volume. It does not change once a Source has returned it.
 type Info struct {
 	Format string // "ome-zarr", "nifti", ...
@@ -30,6 +14,8 @@ type Info struct {
 	RGB bool
 	// Labels says that values are object ids, which must never be averaged or interpolated.
 	Labels bool
+	// Segments lists the objects of a segmentation whose file names them.
+	Segments []Segment `json:",omitempty"`
 	// Palette, if set, colours the values of the only channel. It has two colours at least.
 	Palette *Palette `json:",omitempty"`
 
@@ -44,16 +30,23 @@ type Info struct {
 	// Origin is where the first voxel's centre lies, measured along each stored axis in the unit of FilledSpacing. It is nil
 	// when the file states no position.
 	Origin *[3]float64 `json:",omitempty"`
+	// World says what space Direction and Origin refer to, as far as the file does.
+	World World `json:",omitzero"`
 	// TimeStep is the time from one time point to the next, in seconds. Zero means not stated.
 	TimeStep float64 `json:",omitempty"`
+	// UnitlessTimeStep takes the place of TimeStep where the file states a step but no unit of time.
+	UnitlessTimeStep float64 `json:",omitempty"`
+	// FileUnits are the units that the file used for Spacing and TimeStep.
+	FileUnits Units `json:",omitzero"`
 
 	// Slope and Intercept turn a stored value into a true one. A zero Slope means that there is no rescaling.
 	Slope, Intercept float64
 	// ValueUnit names the unit of true values, such as "HU"; it may be empty.
 	ValueUnit string
 
-	// Look is how the volume asks to be shown, if it does.
-	Look Look
+	// Display is how the volume asks to be shown, if it does. Its JSON name is fixed, because a hash of Info's JSON
+	// identifies the source of a cached pyramid or an unfinished conversion.
+	Display Display `json:"Look"`
 
 	// Remote says that reads mostly wait for a network, so that store.RequestsInFlight of them should run at once.
 	Remote bool
@@ -64,64 +57,12 @@ type Info struct {
 	Warnings []string
 }
 
-// Look is a volume's own suggestion for its first picture. Zero fields leave the choice to the viewer.
-type Look struct {
+// Display is a volume's own suggestion for its first picture. Zero fields leave the choice to the viewer.
+type Display struct {
 	Mode     string // "dvr", "mip", "iso" or "slice"
 	Colormap string
 	Opacity  float64
 }
-
-// Level is one resolution of the volume.
-type Level struct {
-	Size Vec
-	// Scale is the size of this level's voxel in level-0 voxels, and Offset the centre of its first voxel in level-0
-	// coordinates, where voxel centres lie at whole numbers.
-	Scale, Offset [3]float64
-	Chunk         ChunkShape
-}
-
-// NewLevel describes a level whose voxels each cover scale level-0 voxels, starting at the volume's corner.
-func NewLevel(size Vec, scale [3]float64, chunk ChunkShape) Level {
-	level := Level{Size: size, Scale: scale, Chunk: chunk}
-	for axis, s := range scale {
-		level.Offset[axis] = (s - 1) / 2
-	}
-	return level
-}
-
-// Bounds is the box of all the level's voxels.
-func (l Level) Bounds() Box { return Box{Max: l.Size} }
-
-// VoxelAt is the level's voxel that holds the centre of one of level 0. It may lie outside the level.
-func (l Level) VoxelAt(voxel Vec) Vec {
-	for axis, at := range voxel {
-		voxel[axis] = int(math.Floor((float64(at)-l.Offset[axis])/l.Scale[axis] + 0.5))
-	}
-	return voxel
-}
-
-// Covering is the level's voxels that overlap a box of level 0, or the nearest ones if none does.
-func (l Level) Covering(box Box) Box {
-	const slack = 1e-6 // scales come from decimal text
-	for axis, scale := range l.Scale {
-		place := func(edge int) float64 { return (float64(edge)-0.5-l.Offset[axis])/scale + 0.5 }
-		box.Min[axis] = min(max(int(math.Floor(place(box.Min[axis])+slack)), 0), l.Size[axis]-1)
-		box.Max[axis] = min(max(int(math.Ceil(place(box.Max[axis])-slack)), box.Min[axis]+1), l.Size[axis])
-	}
-	return box
-}
-
-// ChunkShape is the unit in which a level is read: a block of voxels for a run of channels and time points.
-type ChunkShape struct {
-	Size                 Vec
-	Channels, Timepoints int
-}
-
-// Values is the number of values in one chunk.
-func (c ChunkShape) Values() int { return c.Size.Count() * c.Channels * c.Timepoints }
-
-// Stacks is the chunk's extent in a grid whose x is the channel and whose y is the time point.
-func (c ChunkShape) Stacks() Vec { return Vec{c.Channels, c.Timepoints, 1} }
 
 // Channel is what the file says about one channel. Every field may be unset.
 type Channel struct {
@@ -149,93 +90,3 @@ func (i *Info) Rescale() (slope, intercept float64) {
 	}
 	return i.Slope, i.Intercept
 }
-
-// FilledSpacing is Spacing with a length on every axis, in proportion to VoxelShape. It is in micrometres if any axis
-// HasUnit.
-func (i *Info) FilledSpacing() [3]float64 {
-	spacing, shape, shortest := i.Spacing, i.VoxelShape(), 1.0
-	for axis := range spacing {
-		if i.statesSpacing(axis) {
-			shortest = spacing[axis] / shape[axis]
-		}
-	}
-	for axis := range spacing {
-		if !i.statesSpacing(axis) {
-			spacing[axis] = shortest
-		}
-	}
-	return spacing
-}
-
-// FilledOrigin is Origin, or zero if that is not stated.
-func (i *Info) FilledOrigin() [3]float64 { return *cmp.Or(i.Origin, &[3]float64{}) }
-
-func (i *Info) statesSpacing(axis int) bool {
-	return i.Spacing[axis] > 0 && i.HasUnit[axis] == (i.HasUnit != [3]bool{})
-}
-
-// VoxelShape is the extent of a level-0 voxel, scaled so that its shortest edge is 1. An axis with no stated spacing,
-// or with no unit where others have one, is as long as the shortest stated one.
-func (i *Info) VoxelShape() [3]float64 {
-	shortest := math.Inf(1)
-	for axis, s := range i.Spacing {
-		if i.statesSpacing(axis) {
-			shortest = min(shortest, s)
-		}
-	}
-	shape := [3]float64{1, 1, 1}
-	for axis, s := range i.Spacing {
-		if i.statesSpacing(axis) {
-			shape[axis] = s / shortest
-		}
-	}
-	return shape
-}
-
-// Validate refuses a description that is incomplete or past the limits.
-func (i *Info) Validate() error {
-	switch {
-	case i.DType < Uint8 || i.DType > Bool:
-		return errors.New("it has no voxel type")
-	case len(i.Levels) < 1 || len(i.Levels) > MaxLevels:
-		return fmt.Errorf("it has %d resolution levels; 1 to %d are supported", len(i.Levels), MaxLevels)
-	case len(i.Channels) < 1 || len(i.Channels) > MaxChannels:
-		return fmt.Errorf("it has %d channels; 1 to %d are supported", len(i.Channels), MaxChannels)
-	case i.Timepoints < 1 || i.Timepoints > MaxTimepoints:
-		return fmt.Errorf("it has %d time points; 1 to %d are supported", i.Timepoints, MaxTimepoints)
-	case !finite(i.Slope) || !finite(i.Intercept):
-		return fmt.Errorf("its rescale slope %g and intercept %g are not both finite", i.Slope, i.Intercept)
-	}
-	for _, s := range i.Spacing {
-		if s < 0 || !finite(s) {
-			return fmt.Errorf("its voxel spacing %v is not a length", i.Spacing)
-		}
-	}
-	for n, level := range i.Levels {
-		if err := level.validate(i.DType); err != nil {
-			return fmt.Errorf("level %d: %w", n, err)
-		}
-	}
-	return nil
-}
-
-func (l Level) validate(dtype DType) error {
-	bytes := float64(dtype.Size()) * float64(l.Chunk.Channels) * float64(l.Chunk.Timepoints)
-	for axis := range 3 {
-		switch {
-		case l.Size[axis] < 1 || l.Size[axis] > MaxAxis:
-			return fmt.Errorf("its size is %v; each axis must have 1 to %d voxels", l.Size, MaxAxis)
-		case l.Chunk.Size[axis] < 1 || l.Chunk.Channels < 1 || l.Chunk.Timepoints < 1:
-			return fmt.Errorf("its chunks of %v are empty", l.Chunk.Size)
-		case l.Scale[axis] <= 0 || !finite(l.Scale[axis]) || !finite(l.Offset[axis]):
-			return fmt.Errorf("its scale %v and offset %v do not place it in space", l.Scale, l.Offset)
-		}
-		bytes *= float64(l.Chunk.Size[axis])
-	}
-	if bytes > MaxChunkBytes {
-		return fmt.Errorf("a chunk of %v takes %.3g bytes; the limit is %d", l.Chunk.Size, bytes, MaxChunkBytes)
-	}
-	return nil
-}
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -44,7 +44,7 @@ func mandelbulb(edge int) *Source {
 		volume.Info{
 			Name:     "Mandelbulb",
 			Channels: []volume.Channel{{Name: "density", Window: &[2]float64{0, 255}}},
-			Look:     volume.Look{Mode: "dvr", Colormap: "inferno"},
+			Display:  volume.Display{Mode: "dvr", Colormap: "inferno"},
 		})
 }
 
@@ -63,6 +63,6 @@ func tissue() *Source {
 			RGB:     true,
 			Spacing: spacing,
 			HasUnit: [3]bool{true, true, true},
-			Look:    volume.Look{Mode: "slice"},
+			Display: volume.Display{Mode: "slice"},
 		})
 }

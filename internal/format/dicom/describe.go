@@ -29,7 +29,7 @@ func describe(planes []stack) *volume.Info {
 		info.Channels[0].Window = middle.window
 	}
 	if first.pixels.photometric == "MONOCHROME1" {
-		info.Look.Colormap = "inverted"
+		info.Display.Colormap = "inverted"
 	}
 	if slices.ContainsFunc(slices.Concat(planes...), func(f *frame) bool { return f.slope != first.slope || f.intercept != first.intercept }) {
 		info.DType, info.Slope, info.Intercept = volume.Float32, 0, 0

@@ -153,7 +153,7 @@ func TestPixelFormats(t *testing.T) {
 	info := formattest.Open(t, Format, folder(t, slice(1, 0).with(dataSet{
 		photometric: "CS MONOCHROME1", windowCenter: `DS 40\600`, windowWidth: `DS 400\2000`,
 	}))).Info()
-	if info.Look.Colormap != "inverted" || *info.Channels[0].Window != [2]float64{-160, 240} {
+	if info.Display.Colormap != "inverted" || *info.Channels[0].Window != [2]float64{-160, 240} {
 		t.Errorf("got %+v", info)
 	}
 }

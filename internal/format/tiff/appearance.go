@@ -72,7 +72,7 @@ func (s *Source) setColours(ctx context.Context, first *page) (err error) {
 		return nil
 	}
 	if first.photometric == photometricMinIsWhite {
-		s.info.Look.Colormap = "inverted"
+		s.info.Display.Colormap = "inverted"
 	}
 	if s.palette, err = first.palette(ctx); err != nil {
 		return first.explain(err)

@@ -296,8 +296,8 @@ func TestEvenlySpacedDirectoriesAreReadAheadOnlyAsAGuess(t *testing.T) {
 
 func TestWhiteIsZeroAsksForTheInvertedMap(t *testing.T) {
 	source := formattest.Open(t, Format, write(t, flat(7, tags{262: 0})))
-	if formattest.WantVoxels(t, source, flatVoxels(7)); source.Info().Look.Colormap != "inverted" {
-		t.Errorf("it asks for %+v", source.Info().Look)
+	if formattest.WantVoxels(t, source, flatVoxels(7)); source.Info().Display.Colormap != "inverted" {
+		t.Errorf("it asks for %+v", source.Info().Display)
 	}
 }
 

@@ -74,10 +74,10 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.
 		s.grey(&c, stats, mode)
 	}
 	// An inverted solid would be black on black.
-	if look := s.Info.Look; look.Colormap != "" && filter.IsZero() && (look.Colormap != "inverted" || !Solid(mode)) {
+	if look := s.Info.Display; look.Colormap != "" && filter.IsZero() && (look.Colormap != "inverted" || !Solid(mode)) {
 		c.Colormap = look.Colormap
 	}
-	if look := s.Info.Look; look.Opacity > 0 && filter.IsZero() {
+	if look := s.Info.Display; look.Opacity > 0 && filter.IsZero() {
 		c.Opacity = look.Opacity
 	}
 	return c

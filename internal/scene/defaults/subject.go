@@ -11,8 +11,8 @@ import (
 
 // Mode is the kind of picture that suits the volume.
 func (s *Survey) Mode() scene.Mode {
-	if s.Info.Look.Mode != "" {
-		return scene.Mode(s.Info.Look.Mode)
+	if s.Info.Display.Mode != "" {
+		return scene.Mode(s.Info.Display.Mode)
 	}
 	size, extent := s.Info.Size(), navigate.In(s.Info, 1, 1).Extent()
 	thin := slices.Min(size[:]) < 8 || slices.Min(extent[:]) < slices.Max(extent[:])/25
@@ -24,7 +24,7 @@ func (s *Survey) Mode() scene.Mode {
 
 // Mode3D is the 3D mode that suits the volume.
 func (s *Survey) Mode3D() scene.Mode {
-	switch mode := scene.Mode(s.Info.Look.Mode); {
+	switch mode := scene.Mode(s.Info.Display.Mode); {
 	case mode != "" && mode != scene.Slice:
 		return mode
 	case Coloured(s.Info) && !s.Info.RGB:
