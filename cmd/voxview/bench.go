@@ -1,11 +1,12 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
-	"os"
-	"path/filepath"
 	"time"
+
+	"voxview/internal/bench"
 
 	"github.com/spf13/cobra"
 )
@@ -39,23 +40,33 @@ func newBenchCommand() *cobra.Command {
 	return command
 }
 
-// printReport prints a benchmark's figures as JSON, or else a summary of them.
-func printReport(command *cobra.Command, asJSON bool, report any, summary string) error {
-	if asJSON {
+// reportFlags say how a benchmark's figures are printed.
+type reportFlags struct{ asJSON bool }
+
+func (f *reportFlags) register(command *cobra.Command) {
+	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
+}
+
+func (f *reportFlags) print(command *cobra.Command, report bench.Report) error {
+	if f.asJSON {
 		return json.NewEncoder(command.OutOrStdout()).Encode(report)
 	}
-	_, err := fmt.Fprintln(command.OutOrStdout(), summary)
+	var text bytes.Buffer
+	report.Print(&text)
+	_, err := text.WriteTo(command.OutOrStdout())
 	return err
 }
 
-// secondsFlag says how long something lasts.
-func secondsFlag(command *cobra.Command, what string, seconds, most float64) func() time.Duration {
-	command.Flags().Var(valueFlag(&seconds, "S", numberIn(0.1, most)), "seconds", fmt.Sprintf("how long %s lasts (default %g)", what, seconds))
+// secondsFlag adds --seconds, which says how long something lasts, and returns a function that reads it.
+func secondsFlag(command *cobra.Command, what string, seconds, maxSeconds float64) func() time.Duration {
+	usage := fmt.Sprintf("how long %s lasts (default %g)", what, seconds)
+	command.Flags().Var(valueFlag(&seconds, "S", numberIn(0.1, maxSeconds)), "seconds", usage)
 	return func() time.Duration { return time.Duration(seconds * float64(time.Second)) }
 }
 
-// temporaryStore is a name in a folder of its own, for a dataset that a benchmark writes.
-func temporaryStore(base string) (name string, remove func(), err error) {
-	folder, err := os.MkdirTemp("", "voxview-bench-")
-	return filepath.Join(folder, base), func() { os.RemoveAll(folder) }, err
+// repeatsFlag adds --repeats, and returns a function that reads it.
+func repeatsFlag(command *cobra.Command, repeats float64) func() int {
+	usage := fmt.Sprintf("runs, of which the median counts (default %g)", repeats)
+	command.Flags().Var(valueFlag(&repeats, "N", numberIn(1, 1000)), "repeats", usage)
+	return func() int { return int(repeats) }
 }

@@ -3,115 +3,85 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
-	"io"
 	"os"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"voxview/internal/base/atomicfile"
 	"voxview/internal/base/parallel"
-	"voxview/internal/bench/enginebench"
-)
-
-const (
-	loadedBytes = 256 << 20
-	// Unless given, each of a soak's caches has this size, and its store is soakFactor times both.
-	soakCache, soakFactor = 64 << 20, 20
+	"voxview/internal/bench"
+	"voxview/internal/bench/engine"
 )
 
 // engineFlags are those of every benchmark of the engine.
 type engineFlags struct {
 	input  datasetFlags
 	device deviceFlags
+	report reportFlags
 	size   [2]int
-	asJSON bool
 }
 
-type printer interface{ Print(io.Writer) }
-
-// engineReport is the output with --json. Scripts rely on its keys.
-type engineReport struct {
-	Device string  `json:"device"`
-	Cores  int     `json:"cores"`
-	Result printer `json:"result"`
-}
-
-type engineMeasure func(ctx context.Context, bench *enginebench.Bench, args []string) (printer, error)
+// engineMeasure runs one benchmark on the datasets that the command line names.
+type engineMeasure func(ctx context.Context, b *engine.Bench, names []string) (bench.Report, error)
 
 func (f *engineFlags) command(use, short string, measure engineMeasure) *cobra.Command {
+	command := &cobra.Command{
+		Use:   use,
+		Short: short,
+		Args:  optionalDataset,
+		RunE:  func(command *cobra.Command, args []string) error { return f.run(command, args, measure) },
+	}
 	f.size = cmp.Or(f.size, [2]int{defaultWidth, defaultHeight})
-	command := &cobra.Command{Use: use, Short: short, Args: optionalDataset, RunE: func(command *cobra.Command, args []string) error {
-		dev, err := f.device.open()
-		if err != nil {
-			return err
-		}
-		defer dev.Close()
-		parallel.KeepResponsive()
-		result, err := measure(command.Context(), &enginebench.Bench{
-			Device: dev, DeviceCache: int64(f.device.deviceCache), HostCache: f.device.hostBudget(),
-			Options: f.input.options, Width: f.size[0], Height: f.size[1],
-		}, args)
-		if err != nil {
-			return err
-		}
-		report, out := engineReport{dev.Info().Description, parallel.Cores, result}, command.OutOrStdout()
-		if f.asJSON {
-			return json.NewEncoder(out).Encode(report)
-		}
-		fmt.Fprintf(out, "%s, %d cores\n", report.Device, report.Cores)
-		result.Print(out)
-		return nil
-	}}
+	command.Flags().Var(valueFlag(&f.size, "WxH", parseSize), "size", "size in pixels")
+	f.report.register(command)
 	f.input.register(command)
 	f.device.register(command)
-	command.Flags().Var(valueFlag(&f.size, "WxH", parseSize), "size", "size in pixels")
-	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
 	return command
 }
 
-func datasetOr(args []string, otherwise string) string { return append(args, otherwise)[0] }
-
-// withStore measures the dataset that was named, or else a generated one in a temporary folder.
-func withStore(ctx context.Context, args []string, bytes int64, measure func(name string) (printer, error)) (printer, error) {
-	if len(args) > 0 {
-		return measure(args[0])
-	}
-	name, remove, err := temporaryStore("specimen.ome.zarr")
+func (f *engineFlags) run(command *cobra.Command, args []string, measure engineMeasure) error {
+	dev, err := f.device.open()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer remove()
-	if err := enginebench.WriteSpecimen(ctx, name, bytes); err != nil {
-		return nil, err
+	defer dev.Close()
+	parallel.KeepResponsive()
+	b := &engine.Bench{
+		Device: dev, DeviceCache: int64(f.device.deviceCache), HostCache: f.device.hostBudget(),
+		Options: f.input.options, Width: f.size[0], Height: f.size[1],
 	}
-	debug.FreeOSMemory()
-	return measure(name)
+	result, err := measure(command.Context(), b, args)
+	if err != nil {
+		return err
+	}
+	return f.report.print(command, b.Report(result))
 }
 
-func repeatsFlag(command *cobra.Command, repeats float64) func() int {
-	command.Flags().Var(valueFlag(&repeats, "N", numberIn(1, 1000)), "repeats", fmt.Sprintf("runs, of which the median counts (default %g)", repeats))
-	return func() int { return int(repeats) }
+// datasetOr is the dataset that was named, if one was.
+func datasetOr(args []string, otherwise string) string {
+	if len(args) > 0 {
+		return args[0]
+	}
+	return otherwise
 }
 
 func newBenchLoadCommand() *cobra.Command {
 	var repeats func() int
-	// This cache holds all the bricks, and is small enough that the timed rounds meet no memory that is untouched.
-	f := engineFlags{device: deviceFlags{deviceCache: loadedBytes * 3 / 2}}
+	f := engineFlags{device: deviceFlags{deviceCache: engine.LoadDeviceCache}}
 	command := f.command("load [DATASET]", "Time bricks from files to the device, beside decompression alone",
-		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
-			return withStore(ctx, args, loadedBytes, func(name string) (printer, error) { return b.Load(ctx, name, repeats()) })
+		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
+			return b.Load(ctx, datasetOr(args, ""), repeats())
 		})
 	repeats = repeatsFlag(command, 9)
 	return command
 }
 
 func newBenchCacheCommand() *cobra.Command {
-	return new(engineFlags).command("cache [DATASET]", "Measure the share of a 3D frame that managing the cache takes",
-		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
+	var f engineFlags
+	return f.command("cache [DATASET]", "Measure the share of a 3D frame that managing the cache takes",
+		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
 			return b.Manage(ctx, datasetOr(args, defaultDataset))
 		})
 }
@@ -122,11 +92,11 @@ func newBenchScenarioCommand() *cobra.Command {
 	var force bool
 	f := engineFlags{size: [2]int{1920, 1080}}
 	command := f.command("scenario [DATASET]", "Zoom, step, pan and filter in the microscope, as in figure 8 of Sarton et al.",
-		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
+		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
 			if _, err := os.Lstat(plot); err == nil && !force {
 				return nil, fmt.Errorf("%s exists; give --force to replace it", plot)
 			}
-			result, err := b.Explore(ctx, datasetOr(args, enginebench.PaperDatasets[1]), duration())
+			result, err := b.Explore(ctx, datasetOr(args, engine.ScenarioDataset), duration())
 			if err == nil && plot != "" {
 				err = atomicfile.Write(plot, force, result.Plot)
 			}
@@ -141,10 +111,7 @@ func newBenchScenarioCommand() *cobra.Command {
 func newBenchTableCommand() *cobra.Command {
 	f := engineFlags{size: [2]int{1920, 1080}}
 	command := f.command("table [DATASET...]", "Time a brick and a view, cold and warm, as in table 2 of Sarton et al.",
-		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
-			if len(args) == 0 {
-				args = enginebench.PaperDatasets
-			}
+		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
 			return b.Tabulate(ctx, args)
 		})
 	command.Args = cobra.ArbitraryArgs
@@ -152,28 +119,28 @@ func newBenchTableCommand() *cobra.Command {
 }
 
 func newBenchScaleCommand() *cobra.Command {
+	var f engineFlags
 	var repeats func() int
-	command := new(engineFlags).command("scale", "Time opening, and one view, of the Mandelbulb from 512³ to 131072³",
-		func(ctx context.Context, b *enginebench.Bench, _ []string) (printer, error) {
-			return b.Scale(ctx, []int{512, 2048, 8192, 32768, 131072}, repeats())
+	command := f.command("scale", "Time opening, and one view, of the Mandelbulb from 512³ to 131072³",
+		func(ctx context.Context, b *engine.Bench, _ []string) (bench.Report, error) {
+			return b.Scale(ctx, repeats())
 		})
-	command.Args, repeats = arguments(), repeatsFlag(command, 3)
+	command.Args = arguments()
+	repeats = repeatsFlag(command, 3)
 	return command
 }
 
 func newBenchSoakCommand() *cobra.Command {
 	var duration func() time.Duration
 	var prefetch prefetchFlags
-	f := engineFlags{device: deviceFlags{deviceCache: soakCache, hostCache: soakCache}}
+	f := engineFlags{device: deviceFlags{deviceCache: engine.SoakCache, hostCache: engine.SoakCache}}
 	command := f.command("soak [DATASET]", "Explore a store far larger than the caches, and watch memory, goroutines, files and device objects",
-		func(ctx context.Context, b *enginebench.Bench, args []string) (printer, error) {
+		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
 			policy, err := prefetch.load()
 			if err != nil {
 				return nil, err
 			}
-			return withStore(ctx, args, soakFactor*(b.DeviceCache+b.HostCache), func(name string) (printer, error) {
-				return b.Soak(ctx, name, duration(), policy)
-			})
+			return b.Soak(ctx, datasetOr(args, ""), duration(), policy)
 		})
 	prefetch.register(command)
 	command.Flags().Lookup("host-cache").Usage = "memory for decoded chunks"

@@ -3,9 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -18,16 +16,7 @@ import (
 type benchPrefetchFlags struct {
 	prefetchFlags
 	trajectory string
-	asJSON     bool
-}
-
-// replayReport is the output of bench prefetch --json. Scripts rely on its keys.
-type replayReport struct {
-	Policy string `json:"policy"`
-	Views  int    `json:"views"`
-	replay.Result
-	MissesOverLRU float64 `json:"misses_over_lru"`
-	ReadsOverLRU  float64 `json:"reads_over_lru"`
+	report     reportFlags
 }
 
 func newBenchPrefetchCommand() *cobra.Command {
@@ -43,7 +32,7 @@ func newBenchPrefetchCommand() *cobra.Command {
 	flags.StringVar(&f.trajectory, "trajectory", "", "CSV `FILE` of eye positions around the cube from -1 to 1")
 	flags.StringVar(&f.policy, "policy", prefetch.Default, strings.Join(prefetch.Names(), ", ")+", or all")
 	f.registerModel(command)
-	flags.BoolVar(&f.asJSON, "json", false, "print JSON, a line per policy")
+	flags.BoolVar(&f.report.asJSON, "json", false, "print JSON, a line per policy")
 	return command
 }
 
@@ -67,39 +56,17 @@ func (f *benchPrefetchFlags) run(command *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	lru, err := replay.Run(command.Context(), prefetch.LRU{}, path)
+	reports, err := replay.Compare(command.Context(), kinds, network, path)
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w", f.trajectory, err)
 	}
-	if lru.Reads == 0 {
-		return fmt.Errorf("%s: no view sees the volume, which is the cube from -1 to 1", f.trajectory)
+	if !f.report.asJSON {
+		return f.report.print(command, reports)
 	}
-	var reports []replayReport
-	for _, kind := range kinds {
-		result, err := replay.Run(command.Context(), kind.New(network), path)
-		if err != nil {
+	for _, report := range reports {
+		if err := json.NewEncoder(command.OutOrStdout()).Encode(report); err != nil {
 			return err
 		}
-		reports = append(reports, replayReport{
-			kind.Name, len(path), result, result.MissRate / lru.MissRate, float64(result.Reads) / float64(lru.Reads),
-		})
 	}
-	return f.print(command.OutOrStdout(), reports)
-}
-
-func (f *benchPrefetchFlags) print(out io.Writer, reports []replayReport) error {
-	if f.asJSON {
-		for _, report := range reports {
-			if err := json.NewEncoder(out).Encode(report); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "policy\tmiss rate\t95th percentile\treads\tmisses ÷ LRU\treads ÷ LRU")
-	for _, r := range reports {
-		fmt.Fprintf(table, "%s\t%.4f\t%.4f\t%d\t%.3f\t%.2f\n", r.Policy, r.MissRate, r.MissRateP95, r.Reads, r.MissesOverLRU, r.ReadsOverLRU)
-	}
-	return table.Flush()
+	return nil
 }

@@ -135,14 +135,16 @@ func TestRecordedPaths(t *testing.T) {
 			if math.Abs(lru.MissRate-want.lru) > 0.0005 {
 				t.Errorf("lru misses %g, want %g", lru.MissRate, want.lru)
 			}
-			if misses, reads := linear.MissRate/lru.MissRate, float64(linear.Reads)/float64(lru.Reads); math.Abs(misses-want.linear) > 0.01 || math.Abs(reads-want.linearReads) > 0.01 {
+			misses, reads := linear.MissRate/lru.MissRate, float64(linear.Reads)/float64(lru.Reads)
+			if math.Abs(misses-want.linear) > 0.01 || math.Abs(reads-want.linearReads) > 0.01 {
 				t.Errorf("linear has %g of lru's misses and %g of its reads", misses, reads)
 			}
 			if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 				t.Skip("the default's figures are checked only without -race, which makes them take ten times as long")
 			}
 			best := run(t, prefetch.Default, path)
-			if misses, reads := best.MissRate/lru.MissRate, float64(best.Reads)/float64(lru.Reads); misses > want.best || reads > 1.6 {
+			misses, reads = best.MissRate/lru.MissRate, float64(best.Reads)/float64(lru.Reads)
+			if misses > want.best || reads > 1.6 {
 				t.Errorf("the default has %g of lru's misses and %g of its reads", misses, reads)
 			}
 		})

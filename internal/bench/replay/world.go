@@ -16,8 +16,8 @@ const (
 	halfAngle = 15 * math.Pi / 180
 )
 
-// leastDistance is how far from the eye a block's centre must be for it to be used, from the coarsest level down.
-var leastDistance = [...]float64{2.4, 1.6, 0.8, 0}
+// minDistance is how far from the eye a block's centre must be for it to be used, from the coarsest level down.
+var minDistance = [...]float64{2.4, 1.6, 0.8, 0}
 
 // These are no part of the protocol. More views hardly improve a plan, and reads are to stay under 1.6 times LRU's.
 const (
@@ -39,7 +39,7 @@ func (w *world) Resident(block prefetch.Block) bool { return w.cache.Find(block)
 
 func (*world) Useful(block prefetch.Block) bool {
 	i := block.Index
-	return block.Level >= 0 && int(block.Level) < len(leastDistance) &&
+	return block.Level >= 0 && int(block.Level) < len(minDistance) &&
 		min(i[0], i[1], i[2]) >= 0 && max(i[0], i[1], i[2]) < 2<<block.Level
 }
 
@@ -67,11 +67,13 @@ func (*world) Blocks(to []prefetch.Block, view motion.View) []prefetch.Block {
 			block := prefetch.Block{
 				Level: parents[next].Level + 1, Index: [3]int32{2*i[0] + child>>2, 2*i[1] + child>>1&1, 2*i[2] + child&1},
 			}
-			switch centre, half := place(block); {
-			case !c.sees(centre, half):
-			case r3.Norm(r3.Sub(centre, view.Eye)) >= leastDistance[block.Level]:
+			centre, half := place(block)
+			if !c.sees(centre, half) {
+				continue
+			}
+			if r3.Norm(r3.Sub(centre, view.Eye)) >= minDistance[block.Level] {
 				to = append(to, block)
-			default:
+			} else {
 				parents = append(parents, block)
 			}
 		}
@@ -96,7 +98,8 @@ func (c *cone) sees(centre r3.Vec, half float64) bool {
 		for _, y := range steps {
 			for _, z := range steps {
 				point := r3.Vec{X: offset.X + x, Y: offset.Y + y, Z: offset.Z + z}
-				if along := r3.Dot(point, c.axis); along >= 0 && along*along >= coneCos*coneCos*r3.Norm2(point) {
+				along := r3.Dot(point, c.axis)
+				if along >= 0 && along*along >= coneCos*coneCos*r3.Norm2(point) {
 					return true
 				}
 			}

@@ -1,4 +1,4 @@
-package enginebench
+package engine
 
 import (
 	"context"
@@ -15,6 +15,10 @@ import (
 )
 
 const (
+	// SoakCache is the default size of each of a soak's caches.
+	SoakCache = 64 << 20
+	// A generated store is soakFactor times as large as both caches.
+	soakFactor  = 20
 	soakPeriods = 10
 	// allowance is the resident memory that is promised beside the two budgets.
 	allowance = 256 << 20
@@ -43,8 +47,14 @@ type Period struct {
 	Bricks        int64   `json:"bricks"`
 }
 
-// Soak explores a dataset as a restless user would: in every mode, with and without the edge filter.
+// Soak explores a dataset as a restless user would: in every mode, with and without the edge filter. Without a name,
+// it explores a generated store.
 func (b Bench) Soak(ctx context.Context, name string, duration time.Duration, prefetch viewer.Prefetch) (result Soaking, err error) {
+	name, remove, err := namedOrSpecimen(ctx, name, soakFactor*(b.DeviceCache+b.HostCache))
+	if err != nil {
+		return result, err
+	}
+	defer remove()
 	dev := &counted.Device{Device: b.Device}
 	b.Device = dev
 	s, err := b.open(ctx, name, viewer.Options{Interactive: true, Prefetch: prefetch})
@@ -57,13 +67,16 @@ func (b Bench) Soak(ctx context.Context, name string, duration time.Duration, pr
 		return result, err
 	}
 	info, budgets := s.reader.Info(), b.DeviceCache+b.HostCache
-	result.VolumeOverCaches, result.Allowed = info.Bytes(info.Size())/float64(budgets), budgets+allowance
-	random, began, frames := rand.New(rand.NewPCG(1, 2)), time.Now(), 0
+	result.VolumeOverCaches = info.Bytes(info.Size()) / float64(budgets)
+	result.Allowed = budgets + allowance
+	random := rand.New(rand.NewPCG(1, 2))
+	began, frames := time.Now(), 0
 	var shown scene.Scene
 	var gesture func()
 	for period := range time.Duration(soakPeriods) {
 		var p Period
-		for end := began.Add(duration * (period + 1) / soakPeriods); p.Frames == 0 || time.Now().Before(end); frames++ {
+		end := began.Add(duration * (period + 1) / soakPeriods)
+		for ; p.Frames == 0 || time.Now().Before(end); frames++ {
 			if frames%gestureFrames == 0 {
 				shown = first
 				gesture = s.nextGesture(random, &shown)
@@ -74,17 +87,23 @@ func (b Bench) Soak(ctx context.Context, name string, duration time.Duration, pr
 			}
 			resident, files := memory.Held()
 			p = Period{
-				time.Since(began).Seconds(), max(p.Resident, resident), max(p.Goroutines, runtime.NumGoroutine()), max(p.Files, files),
-				max(p.DeviceObjects, dev.Objects.Load()), frames + 1, s.Status().Loader.Read,
+				Until:         time.Since(began).Seconds(),
+				Resident:      max(p.Resident, resident),
+				Goroutines:    max(p.Goroutines, runtime.NumGoroutine()),
+				Files:         max(p.Files, files),
+				DeviceObjects: max(p.DeviceObjects, dev.Objects.Load()),
+				Frames:        frames + 1,
+				Bricks:        s.Status().Loader.Read,
 			}
 		}
-		result.Periods, result.Peak = append(result.Periods, p), max(result.Peak, p.Resident)
+		result.Periods = append(result.Periods, p)
+		result.Peak = max(result.Peak, p.Resident)
 	}
 	return result, nil
 }
 
 // nextGesture takes a scene to a random place, and returns the move of each frame there.
-func (s *stage) nextGesture(random *rand.Rand, shown *scene.Scene) func() {
+func (s *rig) nextGesture(random *rand.Rand, shown *scene.Scene) func() {
 	var place scene.Point
 	for axis, voxels := range s.reader.Info().Size() {
 		place[axis] = float64(random.IntN(voxels))
@@ -92,23 +111,27 @@ func (s *stage) nextGesture(random *rand.Rand, shown *scene.Scene) func() {
 	shown.Mode = []scene.Mode{scene.DVR, scene.MIP, scene.Iso, scene.Slice, scene.Slice, scene.Slice}[random.IntN(6)]
 	shown.Filter = scene.Preview([]string{"", "", "", "edges"}[random.IntN(4)])
 	shown.Plane = scene.Plane{Axis: random.IntN(3), Target: place, Zoom: 0.5 + 2*random.Float64()}
-	x, y := float64(s.bench.Width)/2, float64(s.bench.Height)/2
-	shown.Camera = s.space.Zoom(s.space.CentreOn(s.space.Orbit(shown.Camera, 360*random.Float64(), 0), place), x, y, 1+4*random.Float64())
+	x, y := float64(s.settings.Width)/2, float64(s.settings.Height)/2
+	shown.Camera = s.space.Orbit(shown.Camera, 360*random.Float64(), 0)
+	shown.Camera = s.space.CentreOn(shown.Camera, place)
+	shown.Camera = s.space.Zoom(shown.Camera, x, y, 1+4*random.Float64())
 	switch random.IntN(4) {
 	case 0:
 		return func() {} // a rest, in which the picture is refined
 	case 1:
 		return func() {
-			shown.Camera, shown.Plane = s.space.Zoom(shown.Camera, x, y, 1.04), s.space.Step(shown.Plane, 3)
+			shown.Camera = s.space.Zoom(shown.Camera, x, y, 1.04)
+			shown.Plane = s.space.Step(shown.Plane, 3)
 		}
 	default:
 		return func() {
-			shown.Camera, shown.Plane = s.space.Orbit(shown.Camera, 2, 0), s.space.PanPlane(shown.Plane, 12, 5)
+			shown.Camera = s.space.Orbit(shown.Camera, 2, 0)
+			shown.Plane = s.space.PanPlane(shown.Plane, 12, 5)
 		}
 	}
 }
 
-// Print writes the result for a person.
+// Print implements bench.Report.
 func (s Soaking) Print(out io.Writer) {
 	fmt.Fprintln(out, "until (s)  resident (MiB)  goroutines  files  device objects  frames   bricks")
 	for _, p := range s.Periods {

@@ -1,12 +1,12 @@
-// Package enginebench measures the viewer's engine as a whole: how fast bricks reach the device, what the cache's
-// management costs, and how both hold up with size and with time. Its results are the JSON of voxview bench.
-package enginebench
+// Package engine measures the viewer's engine as a whole: how fast bricks reach the device, what the cache's
+// management costs, and how both hold up with size and with time. It is the body of the voxview bench
+// commands load, cache, scenario, table, scale and soak.
+package engine
 
 import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"voxview/internal/device"
@@ -21,7 +21,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// frameInterval is how often a simulated user moves, at most.
+// frameInterval is the minimum time between a simulated user's moves.
 const frameInterval = time.Second / 60
 
 // Bench is what all measurements have in common.
@@ -33,13 +33,14 @@ type Bench struct {
 	Width, Height          int
 }
 
-// stage is a dataset in a viewer, used as the window uses it.
-type stage struct {
+// rig is a dataset in a viewer, driven as the window drives it.
+type rig struct {
 	*viewer.Viewer
-	bench  *Bench
-	reader *voxels.Reader
-	space  navigate.Space
-	told   chan struct{}
+	settings *Bench
+	reader   *voxels.Reader
+	space    navigate.Space
+	// notified receives when the viewer has a new frame or status.
+	notified chan struct{}
 }
 
 func (b *Bench) openSource(ctx context.Context, name string) (volume.Source, error) {
@@ -49,12 +50,12 @@ func (b *Bench) openSource(ctx context.Context, name string) (volume.Source, err
 	return dataset.Open(ctx, name, b.Options)
 }
 
-func (b *Bench) open(ctx context.Context, name string, options viewer.Options) (*stage, error) {
+func (b *Bench) open(ctx context.Context, name string, options viewer.Options) (*rig, error) {
 	source, err := b.openSource(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	s := &stage{bench: b, reader: voxels.NewReader(source, hostcache.New(b.HostCache)), told: make(chan struct{}, 1)}
+	s := &rig{settings: b, reader: voxels.NewReader(source, hostcache.New(b.HostCache)), notified: make(chan struct{}, 1)}
 	s.space = navigate.In(s.reader.Info(), b.Width, b.Height)
 	if err := s.restart(options); err != nil {
 		s.close()
@@ -64,22 +65,22 @@ func (b *Bench) open(ctx context.Context, name string, options viewer.Options) (
 }
 
 // restart empties the device's cache, and keeps the host's.
-func (s *stage) restart(options viewer.Options) (err error) {
+func (s *rig) restart(options viewer.Options) (err error) {
 	if s.Viewer != nil {
 		s.Close()
 	}
-	options.DeviceCache = s.bench.DeviceCache
+	options.DeviceCache = s.settings.DeviceCache
 	options.Notify = func() {
 		select {
-		case s.told <- struct{}{}:
+		case s.notified <- struct{}{}:
 		default:
 		}
 	}
-	s.Viewer, err = viewer.New(s.bench.Device, s.reader, options)
+	s.Viewer, err = viewer.New(s.settings.Device, s.reader, options)
 	return err
 }
 
-func (s *stage) close() {
+func (s *rig) close() {
 	if s.Viewer != nil {
 		s.Close()
 	}
@@ -88,35 +89,36 @@ func (s *stage) close() {
 }
 
 // firstScene is the window's first picture, in some mode. Its survey reads through a cache of its own.
-func (s *stage) firstScene(ctx context.Context, mode scene.Mode) (scene.Scene, error) {
-	reader := voxels.NewStreamingReader(s.reader.Source(), s.bench.HostCache)
+func (s *rig) firstScene(ctx context.Context, mode scene.Mode) (scene.Scene, error) {
+	reader := voxels.NewStreamingReader(s.reader.Source(), s.settings.HostCache)
 	defer reader.Close()
-	first, err := defaults.Default(ctx, reader, s.bench.Width, s.bench.Height)
+	first, err := defaults.Default(ctx, reader, s.settings.Width, s.settings.Height)
 	first.Mode = mode
 	return first, err
 }
 
-func (s *stage) view(shown scene.Scene) viewer.View {
-	return viewer.View{Scene: shown, Width: s.bench.Width, Height: s.bench.Height}
+func (s *rig) view(shown scene.Scene) viewer.View {
+	return viewer.View{Scene: shown, Width: s.settings.Width, Height: s.settings.Height}
 }
 
-// finish times a finished picture.
-func (s *stage) finish(ctx context.Context, view viewer.View) (seconds float64, err error) {
+// timeFinished times a finished picture.
+func (s *rig) timeFinished(ctx context.Context, view viewer.View) (seconds float64, err error) {
 	began := time.Now()
 	_, err = s.Render(ctx, view)
 	return time.Since(began).Seconds(), err
 }
 
 // move shows a scene, and waits for a frame and until the user would move again.
-func (s *stage) move(ctx context.Context, to scene.Scene) error {
+func (s *rig) move(ctx context.Context, to scene.Scene) error {
 	next, view := time.Now().Add(frameInterval), s.view(to)
 	s.Show(view)
 	for !s.TakeFrame(0, func(*viewer.Frame) {}) {
-		if status := s.Status(); status.Err != nil || status.Finished {
+		status := s.Status()
+		if status.Err != nil || status.Finished {
 			return cmp.Or(status.Err, pause(ctx, next))
 		}
 		select {
-		case <-s.told:
+		case <-s.notified:
 		case <-time.After(frameInterval): // a scene that is the same as before gets no frame
 		case <-ctx.Done():
 			return ctx.Err()
@@ -134,8 +136,9 @@ func pause(ctx context.Context, until time.Time) error {
 	}
 }
 
-// status is that after all that has been asked so far, which Render may answer a moment before.
-func (s *stage) status(ctx context.Context, view viewer.View) (viewer.Status, error) {
+// currentStatus is a status that counts all the work asked for so far. Render returns a moment before the viewer
+// publishes that, so two cheap requests go first: the second is answered only after the status of the first is out.
+func (s *rig) currentStatus(ctx context.Context, view viewer.View) (viewer.Status, error) {
 	view.Scene.Mode, view.Scene.Filter = scene.Slice, scene.Filter{}
 	for range 2 {
 		if _, _, err := s.Pick(ctx, view, 0, 0); err != nil {
@@ -144,7 +147,5 @@ func (s *stage) status(ctx context.Context, view viewer.View) (viewer.Status, er
 	}
 	return s.Status(), nil
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func milliseconds(d time.Duration) float64 { return 1000 * d.Seconds() }

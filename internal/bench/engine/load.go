@@ -1,4 +1,4 @@
-package enginebench
+package engine
 
 import (
 	"context"
@@ -12,12 +12,20 @@ import (
 	"time"
 
 	"voxview/internal/base/parallel"
+	"voxview/internal/bench"
 	"voxview/internal/scene"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 )
 
-// Loading compares the way of bricks from files to the device with decompression alone. Each figure is a median.
+const (
+	// loadedBytes is the size of the store that Load generates.
+	loadedBytes = 256 << 20
+	// LoadDeviceCache holds all of that store's bricks, and is small enough that the warm-up touches all its memory.
+	LoadDeviceCache = loadedBytes * 3 / 2
+)
+
+// Loading compares loading bricks from files onto the device with decompression alone. Each figure is a median.
 type Loading struct {
 	Bricks int64 `json:"bricks"`
 	Bytes  int64 `json:"bytes"`
@@ -50,21 +58,23 @@ func costOf(work func() error) (Cost, error) {
 }
 
 func medianCost(costs []Cost) Cost {
-	part := func(of func(Cost) float64) float64 {
-		values := make([]float64, len(costs))
-		for i, cost := range costs {
-			values[i] = of(cost)
-		}
-		return median(values)
+	var seconds, cpuSeconds, allocations []float64
+	for _, cost := range costs {
+		seconds = append(seconds, cost.Seconds)
+		cpuSeconds = append(cpuSeconds, cost.CPUSeconds)
+		allocations = append(allocations, cost.Allocations)
 	}
-	return Cost{
-		part(func(c Cost) float64 { return c.Seconds }), part(func(c Cost) float64 { return c.CPUSeconds }),
-		part(func(c Cost) float64 { return c.Allocations }),
-	}
+	return Cost{Seconds: bench.Median(seconds), CPUSeconds: bench.Median(cpuSeconds), Allocations: bench.Median(allocations)}
 }
 
 // Load measures the first channel of a dataset's finest level, or as much of it as fits in a cube of 512 voxels.
+// Without a name, it measures a generated store.
 func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Loading, err error) {
+	name, remove, err := namedOrSpecimen(ctx, name, loadedBytes)
+	if err != nil {
+		return result, err
+	}
+	defer remove()
 	s, err := b.open(ctx, name, viewer.Options{})
 	if err != nil {
 		return result, err
@@ -75,7 +85,7 @@ func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Load
 	view := throughView(info, size)
 	var decompress, load []Cost
 	var read int64
-	// The first rounds bring the files into the system's cache, and have it back the caches with memory.
+	// The first rounds bring the files into the system's cache, and make the system map the caches' pages.
 	const warming = 2
 	for range warming + repeats {
 		alone, err := costOf(func() error { return decompressAll(ctx, s.reader.Source(), size) })
@@ -84,27 +94,36 @@ func (b *Bench) Load(ctx context.Context, name string, repeats int) (result Load
 		}
 		s.reader.Close() // which only empties its cache
 		s.Reload()
-		whole, err := costOf(func() error { _, err := s.Render(ctx, view); return err })
+		whole, err := costOf(func() error {
+			_, err := s.Render(ctx, view)
+			return err
+		})
 		if err != nil {
 			return result, err
 		}
-		status, err := s.status(ctx, view)
+		status, err := s.currentStatus(ctx, view)
 		if err != nil {
 			return result, err
 		}
-		decompress, load = append(decompress, alone), append(load, whole)
-		result.Bricks, read = status.Loader.Read-read, status.Loader.Read
+		decompress = append(decompress, alone)
+		load = append(load, whole)
+		result.Bricks = status.Loader.Read - read
+		read = status.Loader.Read
 	}
 	if result.Bricks == 0 {
 		return result, errors.New("no brick had to be read; the dataset's first corner is known to be empty")
 	}
-	result.Bytes, result.Decompress, result.Load = int64(size.Count()*info.DType.Size()), medianCost(decompress[warming:]), medianCost(load[warming:])
-	result.Ratio, result.CPURatio = result.Decompress.Seconds/result.Load.Seconds, result.Decompress.CPUSeconds/max(result.Load.CPUSeconds, 1e-6)
+	result.Bytes = int64(size.Count() * info.DType.Size())
+	result.Decompress = medianCost(decompress[warming:])
+	result.Load = medianCost(load[warming:])
+	result.Ratio = result.Decompress.Seconds / result.Load.Seconds
+	result.CPURatio = result.Decompress.CPUSeconds / max(result.Load.CPUSeconds, 1e-6)
 	result.Allocations = result.Load.Allocations / float64(result.Bricks)
 	return result, nil
 }
 
-// throughView sends a few rays along z through every brick of a corner of the volume, all of which shows.
+// throughView sends a few rays along z through every brick of a corner of the volume. Every value is faintly
+// visible, so no brick is skipped and no ray ends early.
 func throughView(info *volume.Info, size volume.Vec) viewer.View {
 	const voxelsPerPixel = 16
 	shape := info.VoxelShape()
@@ -142,7 +161,7 @@ func decompressAll(ctx context.Context, source volume.Source, size volume.Vec) e
 	return errors.Join(errs...)
 }
 
-// Print writes the result for a person.
+// Print implements bench.Report.
 func (l Loading) Print(out io.Writer) {
 	rate := func(c Cost) float64 { return float64(l.Bytes) / c.Seconds / 1e6 }
 	fmt.Fprintf(out, "decompressing alone  %.0f MB/s\nto the device        %.0f MB/s, in %d bricks\n", rate(l.Decompress), rate(l.Load), l.Bricks)

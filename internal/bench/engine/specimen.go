@@ -1,13 +1,13 @@
-package enginebench
+package engine
 
 import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
 
-	"voxview/internal/hostcache/voxels"
-	"voxview/internal/output/convert"
-	"voxview/internal/store"
+	"voxview/internal/bench"
 	"voxview/internal/volume"
 	"voxview/internal/volume/block"
 )
@@ -28,10 +28,12 @@ func newSpecimen(size volume.Vec) *specimen {
 		Format: "generated", Name: "specimen", DType: volume.Uint16, Channels: make([]volume.Channel, 1), Timepoints: 1,
 	}}
 	chunk := volume.ChunkShape{Size: volume.Vec{64, 64, 64}, Channels: 1, Timepoints: 1}
-	for scale := 1.0; ; scale, size = 2*scale, size.CeilDiv(volume.Vec{2, 2, 2}) {
-		if s.info.Levels = append(s.info.Levels, volume.NewLevel(size, [3]float64{scale, scale, scale}, chunk)); max(size[0], size[1], size[2]) <= 32 {
+	for scale := 1.0; ; scale *= 2 {
+		s.info.Levels = append(s.info.Levels, volume.NewLevel(size, [3]float64{scale, scale, scale}, chunk))
+		if slices.Max(size[:]) <= 32 {
 			break
 		}
+		size = size.CeilDiv(volume.Vec{2, 2, 2})
 	}
 	for i := range s.wave {
 		s.wave[i] = int32(1000 * math.Sin(2*math.Pi*float64(i)/float64(len(s.wave))))
@@ -51,7 +53,9 @@ func (s *specimen) ReadChunk(_ context.Context, id volume.ChunkID, dst []byte) (
 	wave := func(at int) int32 { return s.wave[at<<id.Level%len(s.wave)] }
 	for z := box.Min[2]; z < box.Max[2]; z++ {
 		for y := box.Min[1]; y < box.Max[1]; y++ {
-			noise, across := s.noise[(box.Min[0]+y*7919+z*104729)%(len(s.noise)-64):], wave(3*y+z)+wave(2*z)-1200
+			// Large primes start each row at an unrelated place in the noise.
+			noise := s.noise[(box.Min[0]+y*7919+z*104729)%(len(s.noise)-64):]
+			across := wave(3*y+z) + wave(2*z) - 1200
 			for i := range values[:64] {
 				values[i] = noise[i] + uint16(max(across+wave(3*(box.Min[0]+i)+y), 0))
 			}
@@ -61,14 +65,21 @@ func (s *specimen) ReadChunk(_ context.Context, id volume.ChunkID, dst []byte) (
 	return false, nil
 }
 
-// WriteSpecimen stores a generated cube of at least some bytes, as voxview convert would.
-func WriteSpecimen(ctx context.Context, name string, bytes int64) error {
-	edge := int(math.Ceil(math.Cbrt(float64(bytes)/2)/64-1e-9)) * 64
-	reader := voxels.NewStreamingReader(newSpecimen(volume.Vec{edge, edge, edge}), 0)
-	defer reader.Close()
-	job, err := convert.Begin(ctx, reader, store.OnDisk(name), convert.Options{})
-	if err != nil {
-		return err
+// namedOrSpecimen returns the name that it is given. Without one, it stores a generated cube of at least some bytes in
+// a temporary folder, which remove deletes.
+func namedOrSpecimen(ctx context.Context, name string, bytes int64) (_ string, remove func(), err error) {
+	if name != "" {
+		return name, func() {}, nil
 	}
-	return job.Run(ctx, convert.Part{})
+	name, remove, err = bench.TemporaryStore("specimen.ome.zarr")
+	if err != nil {
+		return "", nil, err
+	}
+	edge := int(math.Ceil(math.Cbrt(float64(bytes)/2)/64-1e-9)) * 64
+	if err := bench.WriteStore(ctx, name, newSpecimen(volume.Vec{edge, edge, edge})); err != nil {
+		remove()
+		return "", nil, err
+	}
+	debug.FreeOSMemory() // or the conversion's buffers would count as the benchmark's resident memory
+	return name, remove, nil
 }

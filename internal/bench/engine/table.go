@@ -1,4 +1,4 @@
-package enginebench
+package engine
 
 import (
 	"context"
@@ -6,13 +6,17 @@ import (
 	"io"
 	"text/tabwriter"
 
+	"voxview/internal/bench"
 	"voxview/internal/scene"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 )
 
-// PaperDatasets have the sizes of those in table 2 of Sarton et al. They are computed, where the paper's are on a disk.
-var PaperDatasets = []string{"demo:tissue", "demo:mandelbulb:4352", lightSheet}
+// ScenarioDataset is the Mandelbulb of the size that Sarton et al. explore.
+const ScenarioDataset = "demo:mandelbulb:4352"
+
+// paperDatasets have the sizes of those in table 2 of Sarton et al. They are computed, where the paper's are on a disk.
+var paperDatasets = []string{"demo:tissue", ScenarioDataset, lightSheet}
 
 // Table is that table, with a column for each dataset.
 type Table struct {
@@ -39,8 +43,11 @@ type Column struct {
 	Rate float64 `json:"raycast_frames_per_second"`
 }
 
-// Tabulate measures each dataset in turn.
+// Tabulate measures each dataset in turn, or without any the paper's.
 func (b *Bench) Tabulate(ctx context.Context, names []string) (table Table, err error) {
+	if len(names) == 0 {
+		names = paperDatasets
+	}
 	for _, name := range names {
 		column, err := b.column(ctx, name)
 		if err != nil {
@@ -85,18 +92,19 @@ func (b *Bench) column(ctx context.Context, name string) (c Column, err error) {
 		return c, err
 	}
 	c.BrickCold, c.BrickWarm = 1000*cold, 1000*warm
-	before, err := s.status(ctx, s.view(slice))
+	before, err := s.currentStatus(ctx, s.view(slice))
 	if err != nil {
 		return c, err
 	}
 	if c.ViewCold, c.ViewWarm, err = s.coldAndWarm(ctx, s.view(slice)); err != nil {
 		return c, err
 	}
-	after, err := s.status(ctx, s.view(slice))
+	after, err := s.currentStatus(ctx, s.view(slice))
 	if err != nil {
 		return c, err
 	}
-	c.ViewBricks, c.Slots = (after.Loader.Read-before.Loader.Read)/2, after.Bricks.Size
+	c.ViewBricks = (after.Loader.Read - before.Loader.Read) / 2 // each was read twice, cold and warm
+	c.Slots = after.Bricks.Size
 	c.TableBytes, c.CellBytes = after.Overhead.Table, after.Overhead.Cells
 
 	solid.Camera = s.space.Zoom(solid.Camera, float64(b.Width)/2, float64(b.Height)/2, 2)
@@ -106,34 +114,34 @@ func (b *Bench) column(ctx context.Context, name string) (c Column, err error) {
 }
 
 // coldAndWarm gives the median times of some views with the device's cache empty, and the host's empty or not.
-func (s *stage) coldAndWarm(ctx context.Context, views ...viewer.View) (cold, warm float64, err error) {
+func (s *rig) coldAndWarm(ctx context.Context, views ...viewer.View) (cold, warm float64, err error) {
 	s.reader.Close()
 	var times [2][]float64
 	for round := range times {
 		s.Reload()
 		for _, view := range views {
-			seconds, err := s.finish(ctx, view)
+			seconds, err := s.timeFinished(ctx, view)
 			if err != nil {
 				return 0, 0, err
 			}
 			times[round] = append(times[round], seconds)
 		}
 	}
-	return median(times[0]), median(times[1]), nil
+	return bench.Median(times[0]), bench.Median(times[1]), nil
 }
 
 // residentFrame is the median time of a scene's finished frame once its bricks have been loaded.
-func (s *stage) residentFrame(ctx context.Context, shown scene.Scene) (seconds float64, err error) {
+func (s *rig) residentFrame(ctx context.Context, shown scene.Scene) (seconds float64, err error) {
 	times := make([]float64, 6)
 	for i := range times {
-		if times[i], err = s.finish(ctx, s.view(shown)); err != nil {
+		if times[i], err = s.timeFinished(ctx, s.view(shown)); err != nil {
 			return 0, err
 		}
 	}
-	return median(times[1:]), nil
+	return bench.Median(times[1:]), nil
 }
 
-// Print writes the result for a person.
+// Print implements bench.Report.
 func (t Table) Print(out io.Writer) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	row := func(title, format string, of func(Column) any) {

@@ -1,4 +1,4 @@
-package streambench
+package stream
 
 import (
 	"math"
@@ -25,7 +25,7 @@ func Along(info *volume.Info, view viewer.View, path []motion.View) []viewer.Vie
 	return views
 }
 
-// Generated makes up a user: mouse drags and zooms close to the volume in 3D, or pans, steps and zooms in the microscope.
+// Generated simulates a user: mouse drags and zooms close to the volume in 3D, or pans, steps and zooms in the microscope.
 func Generated(info *volume.Info, view viewer.View, count int) []viewer.View {
 	random := rand.New(rand.NewPCG(pathSeed, 0))
 	if view.Scene.Mode != scene.Slice {
@@ -39,14 +39,16 @@ func Generated(info *volume.Info, view viewer.View, count int) []viewer.View {
 	plane.Zoom = 1
 	var views []viewer.View
 	for stroke := 0; len(views) < count; stroke++ {
-		length, way := 8+random.IntN(16), 1-2*(stroke/4%2)
+		length := 8 + random.IntN(16)
+		// Steps and zooms reverse after each round of four strokes, which keeps the view inside the volume.
+		sign := 1 - 2*(stroke/4%2)
 		sin, cos := math.Sincos(2 * math.Pi * random.Float64())
 		for i := range length {
 			switch stroke % 4 {
 			case 1:
-				*plane = space.Step(*plane, 10*way)
+				*plane = space.Step(*plane, 10*sign)
 			case 3:
-				*plane = space.ZoomPlane(*plane, 0.6*float64(view.Width), 0.5*float64(view.Height), math.Pow(1.5, float64(way)/float64(length)))
+				*plane = space.ZoomPlane(*plane, 0.6*float64(view.Width), 0.5*float64(view.Height), math.Pow(1.5, float64(sign)/float64(length)))
 			default:
 				pixels := 40 * math.Sin(math.Pi*float64(i+1)/float64(length+1))
 				*plane = space.PanPlane(*plane, pixels*cos, pixels*sin)

@@ -1,6 +1,4 @@
-// Package streambench replays a camera path through the real viewer against a slowed store, to measure what
-// prefetching saves and what it costs.
-package streambench
+package stream
 
 import (
 	"context"
@@ -71,11 +69,13 @@ func (b *Bench) run(ctx context.Context, p viewer.Prefetch, latency time.Duratio
 			result.Pictures = crc32.Update(result.Pictures, crc32.IEEETable, picture.Pix[y*picture.Stride:][:4*view.Width])
 		}
 		time.Sleep(time.Until(asked.Add(b.Interval)))
-		if reads := len(slowed.TakeLog()); i == 0 {
+		reads := len(slowed.TakeLog())
+		if i == 0 {
 			waitedAtFirst = v.Status().Waited
-		} else {
-			result.Frames, result.Reads = result.Frames+took.Seconds(), result.Reads+reads
+			continue
 		}
+		result.Frames += took.Seconds()
+		result.Reads += reads
 	}
 	result.Waiting = (v.Status().Waited - waitedAtFirst).Seconds()
 	return result, nil

@@ -1,4 +1,4 @@
-package enginebench
+package engine
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"voxview/internal/bench"
 	"voxview/internal/scene"
 	"voxview/internal/viewer"
 )
@@ -53,6 +54,7 @@ func (b *Bench) Explore(ctx context.Context, name string, duration time.Duration
 	if shown.Plane.Target, err = s.surface(ctx, shown); err != nil {
 		return result, err
 	}
+	// Finding the surface has filled both caches, and the scenario starts cold.
 	s.reader.Close()
 	if err := s.restart(options); err != nil {
 		return result, err
@@ -75,11 +77,15 @@ func (b *Bench) Explore(ctx context.Context, name string, duration time.Duration
 			pan(-done, from)
 		}},
 	}
-	began, turn := time.Now(), duration/time.Duration(len(moves))
+	began := time.Now()
+	// Each move gets an equal turn, and rests for the last fifth of it.
+	turn := duration / time.Duration(len(moves))
+	moving := turn * 4 / 5
 	var before viewer.Status
 	for i, m := range moves {
-		start, from, first := began.Add(time.Duration(i)*turn), *plane, len(result.Frames)
-		moving, phase := turn*4/5, Phase{Name: m.name, From: start.Sub(began).Seconds()}
+		start := began.Add(time.Duration(i) * turn)
+		from, first := *plane, len(result.Frames)
+		phase := Phase{Name: m.name, From: start.Sub(began).Seconds()}
 		for len(result.Frames) == first || time.Since(start) < turn {
 			done := time.Since(start).Seconds() / moving.Seconds()
 			m.move(min(done, 1), from)
@@ -88,20 +94,22 @@ func (b *Bench) Explore(ctx context.Context, name string, duration time.Duration
 			}
 			now := s.Status()
 			result.Frames = append(result.Frames, Frame{
-				time.Since(began).Seconds(), milliseconds(now.Spent.Rendering - before.Spent.Rendering),
-				milliseconds(now.Spent.Managing - before.Spent.Managing), milliseconds(now.Loader.Worked - before.Loader.Worked),
-				now.Loader.Read - before.Loader.Read,
+				At:        time.Since(began).Seconds(),
+				Rendering: milliseconds(now.Spent.Rendering - before.Spent.Rendering),
+				Managing:  milliseconds(now.Spent.Managing - before.Spent.Managing),
+				Loading:   milliseconds(now.Loader.Worked - before.Loader.Worked),
+				Bricks:    now.Loader.Read - before.Loader.Read,
 			})
 			before = now
 		}
 		phase.To = phase.From + moving.Seconds()
-		result.Phases = append(result.Phases, phase.summing(result.Frames[first:]))
+		result.Phases = append(result.Phases, phase.withFigures(result.Frames[first:]))
 	}
 	return result, nil
 }
 
 // surface is the point that the centre of a 3D scene shows, or else the scene's target.
-func (s *stage) surface(ctx context.Context, shown scene.Scene) (scene.Point, error) {
+func (s *rig) surface(ctx context.Context, shown scene.Scene) (scene.Point, error) {
 	view := viewer.View{Scene: shown, Width: 129, Height: 129}
 	if _, err := s.Render(ctx, view); err != nil {
 		return scene.Point{}, err
@@ -113,21 +121,24 @@ func (s *stage) surface(ctx context.Context, shown scene.Scene) (scene.Point, er
 	return s.space.Inside(point), err
 }
 
-func (p Phase) summing(frames []Frame) Phase {
+// withFigures fills a phase in from its frames. Those of the rest, and those that drew nothing, stay out of the medians.
+func (p Phase) withFigures(frames []Frame) Phase {
 	var rendering, managing []float64
 	for i, frame := range frames {
-		if p.Bricks += frame.Bricks; i == 0 || (frame.At <= p.To && frame.Rendering >= leastShown) {
-			rendering, managing = append(rendering, frame.Rendering), append(managing, frame.Managing)
+		p.Bricks += frame.Bricks
+		if i == 0 || (frame.At <= p.To && frame.Rendering >= minPlotted) {
+			rendering = append(rendering, frame.Rendering)
+			managing = append(managing, frame.Managing)
 		}
 		if frame.At <= p.To {
 			p.Rate += 1 / (p.To - p.From)
 		}
 	}
-	p.Rendering, p.Managing = median(rendering), median(managing)
+	p.Rendering, p.Managing = bench.Median(rendering), bench.Median(managing)
 	return p
 }
 
-// Print writes the result for a person.
+// Print implements bench.Report.
 func (s Scenario) Print(out io.Writer) {
 	fmt.Fprintln(out, "phase        frames/s  rendering (ms)  managing (ms)  bricks loaded")
 	for _, p := range s.Phases {

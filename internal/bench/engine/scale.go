@@ -1,4 +1,4 @@
-package enginebench
+package engine
 
 import (
 	"context"
@@ -6,13 +6,17 @@ import (
 	"io"
 	"time"
 
+	"voxview/internal/bench"
 	"voxview/internal/scene"
 	"voxview/internal/viewer"
 )
 
-// likeHeight is the height of a picture that the smallest Mandelbulb fills at a voxel for each pixel. In a higher one it
+// scaleEdges are the sizes of the Mandelbulb that are compared, from the smallest up.
+var scaleEdges = []int{512, 2048, 8192, 32768, 131072}
+
+// maxScaleHeight is the height of a picture that the smallest Mandelbulb fills at a voxel for each pixel. In a higher one it
 // would show less detail than the others.
-const likeHeight = 512
+const maxScaleHeight = 512
 
 // Scaling is one view of the Mandelbulb at several sizes.
 type Scaling struct {
@@ -34,34 +38,48 @@ type Scaled struct {
 }
 
 // Scale opens each size several times, taking turns.
-func (b Bench) Scale(ctx context.Context, edges []int, repeats int) (result Scaling, err error) {
-	if b.Height > likeHeight {
-		b.Width, b.Height = max(b.Width*likeHeight/b.Height, 1), likeHeight
+func (b Bench) Scale(ctx context.Context, repeats int) (result Scaling, err error) {
+	if b.Height > maxScaleHeight {
+		b.Width = max(b.Width*maxScaleHeight/b.Height, 1)
+		b.Height = maxScaleHeight
 	}
-	runs := make([][3][]float64, len(edges))
-	result.Sizes = make([]Scaled, len(edges))
-	var like *scene.Scene
+	runs := make([][]Scaled, len(scaleEdges))
+	var smallestScene *scene.Scene
 	for range repeats {
-		for i, edge := range edges {
-			run, shown, err := b.scaled(ctx, edge, like, float64(edge)/float64(edges[0]))
+		for i, edge := range scaleEdges {
+			run, shown, err := b.scaled(ctx, edge, smallestScene)
 			if err != nil {
 				return result, err
 			}
-			if like == nil {
-				like = &shown
+			if smallestScene == nil {
+				smallestScene = &shown
 			}
-			r := &runs[i]
-			r[0], r[1], r[2] = append(r[0], run.Open), append(r[1], run.Loaded), append(r[2], run.Frame)
-			result.Sizes[i] = Scaled{edge, median(r[0]), median(r[1]), median(r[2]), run.Level}
+			runs[i] = append(runs[i], run)
 		}
 	}
-	least, most := result.Sizes[0], result.Sizes[len(edges)-1]
-	result.FrameGrowth, result.OpenGrowth = most.Frame/least.Frame, most.Open/least.Open
+	for _, runsOfSize := range runs {
+		result.Sizes = append(result.Sizes, medianScaled(runsOfSize))
+	}
+	smallest, largest := result.Sizes[0], result.Sizes[len(result.Sizes)-1]
+	result.FrameGrowth = largest.Frame / smallest.Frame
+	result.OpenGrowth = largest.Open / smallest.Open
 	return result, nil
 }
 
-// scaled opens one size, and shows its first view, or a smaller size's enlarged by a factor.
-func (b *Bench) scaled(ctx context.Context, edge int, like *scene.Scene, factor float64) (run Scaled, shown scene.Scene, err error) {
+func medianScaled(runs []Scaled) Scaled {
+	var open, loaded, frame []float64
+	for _, run := range runs {
+		open = append(open, run.Open)
+		loaded = append(loaded, run.Loaded)
+		frame = append(frame, run.Frame)
+	}
+	last := runs[len(runs)-1]
+	return Scaled{Edge: last.Edge, Level: last.Level, Open: bench.Median(open), Loaded: bench.Median(loaded), Frame: bench.Median(frame)}
+}
+
+// scaled opens one size, and shows the smallest size's scene enlarged to it, or without one its own first scene.
+func (b *Bench) scaled(ctx context.Context, edge int, smallest *scene.Scene) (run Scaled, shown scene.Scene, err error) {
+	run.Edge = edge
 	began := time.Now()
 	s, err := b.open(ctx, fmt.Sprint("demo:mandelbulb:", edge), viewer.Options{Interactive: true})
 	if err != nil {
@@ -71,11 +89,13 @@ func (b *Bench) scaled(ctx context.Context, edge int, like *scene.Scene, factor 
 	if shown, err = s.firstScene(ctx, scene.DVR); err != nil {
 		return run, shown, err
 	}
-	if shown.ScaleFree = true; like != nil {
-		shown = like.Clone()
+	shown.ScaleFree = true
+	if smallest != nil {
+		shown = smallest.Clone()
+		factor := float64(edge) / float64(scaleEdges[0])
 		for axis := range 3 {
-			shown.Camera.Eye[axis] = (like.Camera.Eye[axis]+0.5)*factor - 0.5
-			shown.Camera.Target[axis] = (like.Camera.Target[axis]+0.5)*factor - 0.5
+			shown.Camera.Eye[axis] = (smallest.Camera.Eye[axis]+0.5)*factor - 0.5
+			shown.Camera.Target[axis] = (smallest.Camera.Target[axis]+0.5)*factor - 0.5
 		}
 	}
 	if err := s.move(ctx, shown); err != nil {
@@ -92,7 +112,7 @@ func (b *Bench) scaled(ctx context.Context, edge int, like *scene.Scene, factor 
 	return run, shown, err
 }
 
-// Print writes the result for a person.
+// Print implements bench.Report.
 func (s Scaling) Print(out io.Writer) {
 	fmt.Fprintln(out, "   edge  level  first frame (s)  finished (s)  resident frame (ms)")
 	for _, size := range s.Sizes {

@@ -1,7 +1,6 @@
-package enginebench
+package engine
 
 import (
-	"path/filepath"
 	"testing"
 
 	"voxview/internal/device/cpu"
@@ -9,11 +8,12 @@ import (
 
 // BenchmarkLoad is voxview bench load, for profiling.
 func BenchmarkLoad(b *testing.B) {
-	name := filepath.Join(b.TempDir(), "specimen.ome.zarr")
-	if err := WriteSpecimen(b.Context(), name, 256<<20); err != nil {
+	name, remove, err := namedOrSpecimen(b.Context(), "", loadedBytes)
+	if err != nil {
 		b.Fatal(err)
 	}
-	bench := Bench{Device: cpu.Open(), DeviceCache: 384 << 20, HostCache: 1 << 30}
+	defer remove()
+	bench := Bench{Device: cpu.Open(), DeviceCache: LoadDeviceCache, HostCache: 1 << 30}
 	for b.Loop() {
 		result, err := bench.Load(b.Context(), name, 15)
 		if err != nil {
