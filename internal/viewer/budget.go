@@ -7,7 +7,7 @@ import (
 	"voxview/internal/device"
 	"voxview/internal/vm"
 	"voxview/internal/vm/brick"
-	"voxview/internal/volume"
+	"voxview/internal/volume/pyramid"
 	"voxview/kernels"
 )
 
@@ -23,31 +23,143 @@ const imageShare, resultShare, labelShare = 5, 4, 2
 
 const (
 	// Enough for every pane's channels and their filter results at once, and for a few time points more.
-	leastSpaces, mostSpaces = 96, 512
-	leastPages, mostPages   = 96, 16384
-	// tileRoom is the slots for a screenful of one channel's tiles, beside its 3D bricks.
-	tileRoom = 256
-	// roomySlots hold the bricks of most views.
-	roomySlots = 1024
+	minSpaces, maxSpaces = 96, 512
+	minPages, maxPages   = 96, 16384
+	// The directories may take a 64th of the budget, and the pages a 32nd.
+	directoryFraction, pageFraction = 64, 32
+	// screenTiles is the slots for a screenful of one channel's tiles, beside its 3D bricks.
+	screenTiles = 256
+	// ampleSlots hold the bricks of most views.
+	ampleSlots = 1024
+	// Streamed filters work in an eighth of the budget, beside the cache.
+	filterFraction, minFilterBytes = 8, 8 << 20
 )
 
-// geometry is the page-table layouts of a volume: of its 3D bricks, and of its tiles along each axis.
-type geometry struct {
-	solid   brick.Shape
-	layouts map[brick.Shape]*vm.Layout
+// cacheLayout says whether the cache has slots for filter results and drawn labels.
+type cacheLayout int
+
+const (
+	withoutResults cacheLayout = iota
+	withResults
+)
+
+// budget divides device memory between the page table, the pools and streamed filters.
+type budget struct {
+	device device.Device
+	bytes  int64
 }
 
-func geometryOf(info *volume.Info) geometry {
-	g := geometry{brick.For(info.Size()), map[brick.Shape]*vm.Layout{}}
-	for _, shape := range []brick.Shape{g.solid, brick.Tile(0), brick.Tile(1), brick.Tile(2)} {
-		g.layouts[shape] = vm.NewLayout(shape, info.Levels)
+// newBudget takes the device's default if bytes is zero.
+func newBudget(dev device.Device, bytes int64) budget {
+	return budget{dev, cmp.Or(bytes, dev.Info().DefaultBudget)}
+}
+
+// streamedFilterBytes is the device memory in which a streamed filter works.
+func (b budget) streamedFilterBytes() int64 { return max(b.bytes/filterFraction, minFilterBytes) }
+
+// divide sizes a cache. No part of it is larger than all that it could ever hold.
+func (b budget) divide(v *volumes, layout cacheLayout) (vm.Config, error) {
+	claims := []claim{
+		imagePool:  claimOf(v.image, v.image.encoding.Format, imageShare),
+		resultPool: claimOf(v.image, device.Float32, 0),
 	}
-	return g
+	if layout == withResults {
+		claims[resultPool] = resultClaim(v.image)
+		if b.bytes >= filterFraction*minFilterBytes {
+			b.bytes -= b.streamedFilterBytes()
+		}
+	}
+	if v.labels != nil {
+		claims = append(claims, claimOf(v.labels, v.labels.encoding.Format, labelShare))
+	}
+	config := b.sizeTable(claims)
+	var err error
+	config.Pools, err = b.sizePools(claims, config.FixedBytes()+int64(config.Pages)*vm.PageBytes)
+	return config, err
 }
 
-// pages is how many the page table of one channel and time point has when all of it is there, in every shape.
-func (g geometry) pages() (count float64) {
-	for _, layout := range g.layouts {
+// sizeTable sizes the directories and the pages.
+func (b budget) sizeTable(claims []claim) (config vm.Config) {
+	var spaces, pages float64
+	for _, c := range claims {
+		if c.share > 0 {
+			spaces += c.stacks * float64(len(c.layouts))
+			pages += c.stacks * c.pages()
+		}
+		for _, layout := range c.layouts {
+			config.SpaceEntries = max(config.SpaceEntries, layout.Entries)
+		}
+	}
+	affordableSpaces := b.bytes / directoryFraction / int64(4*kernels.EntryWords*config.SpaceEntries)
+	affordablePages := b.bytes / pageFraction / vm.PageBytes
+	config.Spaces = max(int(min(float64(affordableSpaces), spaces, maxSpaces)), minSpaces)
+	config.Pages = max(int(min(float64(affordablePages), pages, maxPages)), minPages)
+	return config
+}
+
+// sizePools gives each pool that is in use the minimum that works, and then its share of what is left.
+func (b budget) sizePools(claims []claim, tableBytes int64) ([]device.PoolShape, error) {
+	pools := make([]device.PoolShape, len(claims))
+	left, shares := b.bytes-tableBytes, 0.0
+	for i, c := range claims {
+		pools[i] = device.PoolShape{Format: c.format, Slot: c.solid.Stored()}
+		if c.share > 0 {
+			pools[i].Slots = vm.MinSlots
+		}
+		left -= int64(pools[i].Slots) * b.slotBytes(pools[i])
+		shares += c.share
+	}
+	if left < 0 {
+		// The table grows with the budget, hence the sixteenth more.
+		neededMiB := (b.bytes-left)*17/16>>20 + 1
+		return nil, fmt.Errorf("a device cache of %.3g MiB is too small for this view; give --device-cache at least %dMiB",
+			float64(b.bytes)/(1<<20), neededMiB)
+	}
+	for i, c := range claims {
+		pool := &pools[i]
+		bytes := float64(left)*c.share/shares + float64(pool.Slots)*float64(b.slotBytes(*pool))
+		useful := c.stacks*c.slots()*9/8 + float64(pool.Slots)
+		// Expanded slots are larger and quicker to sample. They are chosen if enough of them fit.
+		pool.Expanded = true
+		if bytes/float64(b.slotBytes(*pool)) < min(useful, ampleSlots) {
+			pool.Expanded = false
+		}
+		pool.Slots = max(pool.Slots, int(min(bytes/float64(b.slotBytes(*pool)), useful)))
+	}
+	return pools, nil
+}
+
+func (b budget) slotBytes(shape device.PoolShape) int64 {
+	return int64(b.device.SlotBytes(shape) + vm.SlotOverhead)
+}
+
+// claim is a pool's call on the budget. A pool that is not in use has a share of 0.
+type claim struct {
+	geometry
+	// stacks counts the channels at all time points.
+	stacks float64
+	format device.Format
+	share  float64
+}
+
+func claimOf(from *source, format device.Format, share float64) claim {
+	info := from.reader.Info()
+	stacks := float64(len(info.Channels)) * float64(info.Timepoints)
+	return claim{geometry: from.geometry, stacks: stacks, format: format, share: share}
+}
+
+// resultClaim allows for results whose levels are made from the finest, whatever levels the image has.
+func resultClaim(image *source) claim {
+	info := *image.reader.Info()
+	info.Levels = pyramid.FromFinest(&info)
+	c := claimOf(image, device.Float32, resultShare)
+	c.geometry = geometryOf(&info)
+	return c
+}
+
+// pages is how many the page table of one stack has when all of it is there, in every shape.
+func (c claim) pages() (count float64) {
+	for _, layout := range c.layouts {
 		for _, level := range layout.Levels {
 			for height := 1; height <= level.Depth; height++ {
 				grid := level.Grid(height)
@@ -58,89 +170,11 @@ func (g geometry) pages() (count float64) {
 	return count
 }
 
-// slots is how many one channel and time point can use: all its 3D bricks, and a screenful of its tiles.
-func (g geometry) slots() float64 {
+// slots is how many one stack can use: all its 3D bricks, and a screenful of its tiles.
+func (c claim) slots() float64 {
 	var tiles float64
 	for axis := range 3 {
-		tiles += g.layouts[brick.Tile(axis)].Bricks()
+		tiles += c.layouts[brick.Tile(axis)].Bricks()
 	}
-	return g.layouts[g.solid].Bricks() + min(tiles, tileRoom)
-}
-
-// claim is a pool's call on the budget.
-type claim struct {
-	source *source
-	format device.Format
-	share  float64
-}
-
-// stacks counts the channels at all time points.
-func (c claim) stacks() float64 {
-	info := c.source.reader.Info()
-	return float64(len(info.Channels)) * float64(info.Timepoints)
-}
-
-// divideBudget sizes a cache. No part of it is larger than all that it could ever hold.
-func divideBudget(budget int64, dev device.Device, claims []claim) (vm.Config, error) {
-	var config vm.Config
-	var shares, spaces, pages float64
-	for _, c := range claims {
-		if shares += c.share; c.share > 0 {
-			spaces += c.stacks() * float64(len(c.source.layouts))
-			pages += c.stacks() * c.source.pages()
-		}
-		for _, layout := range c.source.layouts {
-			config.SpaceEntries = max(config.SpaceEntries, layout.Entries)
-		}
-	}
-	config.Spaces = max(int(min(float64(budget/64/int64(4*kernels.EntryWords*config.SpaceEntries)), spaces, mostSpaces)), leastSpaces)
-	config.Pages = max(int(min(float64(budget/32/vm.PageBytes), pages, mostPages)), leastPages)
-	fixed := config.FixedBytes() + int64(config.Pages)*vm.PageBytes
-
-	// Each pool gets the least that works, and then its share of the rest.
-	rest := budget - fixed
-	slotBytes := func(shape device.PoolShape) int64 { return int64(dev.SlotBytes(shape) + vm.SlotOverhead) }
-	for _, c := range claims {
-		shape := device.PoolShape{Format: c.format, Slot: c.source.solid.Stored()}
-		if c.share > 0 {
-			shape.Slots = vm.MinSlots
-		}
-		rest -= int64(shape.Slots) * slotBytes(shape)
-		config.Pools = append(config.Pools, shape)
-	}
-	if rest < 0 {
-		return config, fmt.Errorf("a device cache of %.3g MiB is too small for this view; give --device-cache at least %dMiB",
-			float64(budget)/(1<<20), (budget-rest)*17/16>>20+1)
-	}
-	for i, c := range claims {
-		pool := &config.Pools[i]
-		bytes := float64(rest)*c.share/shares + float64(pool.Slots)*float64(slotBytes(*pool))
-		most := c.stacks()*c.source.slots()*9/8 + float64(pool.Slots)
-		// Speed is worth more than memory that a view would not use.
-		pool.Expanded = true
-		if bytes/float64(slotBytes(*pool)) < min(most, roomySlots) {
-			pool.Expanded = false
-		}
-		pool.Slots = max(pool.Slots, int(min(bytes/float64(slotBytes(*pool)), most)))
-	}
-	return config, nil
-}
-
-func (e *engine) budget() int64 {
-	return cmp.Or(e.viewer.options.DeviceCache, e.device.Info().DefaultBudget)
-}
-
-func (e *engine) plan(forFilters bool) (vm.Config, error) {
-	claims := []claim{{e.image, e.image.encoding.Format, imageShare}, {e.image, device.Float32, 0}}
-	if forFilters {
-		claims[resultPool] = claim{resultClaimant(e.image), device.Float32, resultShare}
-	}
-	if e.labels != nil {
-		claims = append(claims, claim{e.labels, e.labels.encoding.Format, labelShare})
-	}
-	budget := e.budget()
-	if forFilters && budget >= workFraction*leastWork {
-		budget -= budget / workFraction
-	}
-	return divideBudget(budget, e.device, claims)
+	return c.layouts[c.solid].Bricks() + min(tiles, screenTiles)
 }

@@ -1,348 +1,331 @@
 package viewer
 
 import (
+	"cmp"
 	"image"
-	"slices"
 	"time"
 
+	"voxview/internal/base/parallel"
 	"voxview/internal/device"
-	"voxview/internal/filter"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render"
 	"voxview/internal/scene"
-	"voxview/internal/vm"
-	"voxview/internal/vm/loader"
 )
 
-// jobPane is the pane in which Render draws. Canvas numbers go two to a pane, and then to the scratch canvas.
-const jobPane = MaxPanes
-
-// engine is the state of the viewer's goroutine.
+// engine runs the parts of the viewer, on one goroutine.
 type engine struct {
-	viewer        *Viewer
-	device        device.Device
-	stream        device.Stream
-	image, labels *source
-	results       results
+	mailbox *mailbox
+	frames  *frameExchange
+	options Options
 
-	// These are made together, and again if a filter finds that the cache has no share for it.
-	cache      *vm.Cache
-	config     vm.Config
-	loader     *loader.Loader
-	processor  *filter.Processor
-	spaces     spaces
-	scratch    *render.Canvas
-	forFilters bool
-
-	panes      [MaxPanes + 1]pane
-	job        chan<- outcome[*image.RGBA]
-	outlook    outlook
-	traffic    traffic
-	prefetcher prefetcher
-
-	framesOnDevice bool
-
-	// broken is a failure of the device, from which there is no way back.
-	broken error
-	// noteworthy is set when there is a frame that nobody has been told of.
-	noteworthy        bool
-	frameTime, waited time.Duration
-	spent             Spent
+	device    device.Device
+	stream    device.Stream
+	budget    budget
+	volumes   *volumes
+	scheduler *scheduler
+	stopwatch stopwatch
+	// pipeline is nil only if failure is set.
+	*pipeline
+	// failure is an error of the device. It is final: once it is set, nothing is drawn and every request gets it.
+	failure error
 }
 
-func newEngine(v *Viewer, dev device.Device) (_ *engine, err error) {
-	e := &engine{viewer: v, device: dev, image: imageSource(v.reader), prefetcher: prefetcher{Prefetch: v.options.Prefetch}}
-	if v.options.Labels != nil {
-		e.labels = labelSource(v.options.Labels)
-	}
-	if e.stream, err = dev.NewStream(device.Urgent); err != nil {
+func newEngine(dev device.Device, reader *voxels.Reader, options Options, mailbox *mailbox, frames *frameExchange) (*engine, error) {
+	stream, err := dev.NewStream(device.Urgent)
+	if err != nil {
 		return nil, err
 	}
-	// A budget that is too small to share is better spent on the image alone.
-	if !v.options.Interactive || e.open(true) != nil {
-		err = e.open(false)
+	e := &engine{
+		mailbox: mailbox, frames: frames, options: options, device: dev, stream: stream,
+		budget:    newBudget(dev, options.DeviceCache),
+		volumes:   newVolumes(reader, options.Labels, options.Applied, options.Drawn),
+		scheduler: newScheduler(render.MaxPixels(dev.Info().MaxBufferWords)),
 	}
-	if err != nil {
-		e.stream.Close()
+	if options.Timed {
+		e.stopwatch.stream = stream
+	}
+	layout := withoutResults
+	if options.Interactive {
+		layout = withResults
+	}
+	if err := e.openOrFallBack(layout); err != nil {
+		stream.Close()
 		return nil, err
 	}
 	return e, nil
 }
 
-func (e *engine) open(forFilters bool) (err error) {
-	if e.config, err = e.plan(forFilters); err != nil {
+// open makes a new, empty cache and the parts that use it.
+func (e *engine) open(layout cacheLayout) error {
+	p, err := newPipeline(e.stream, e.budget, layout, e.volumes, e.options, e.scheduler.plans)
+	if err != nil {
 		return err
 	}
-	if e.cache, err = vm.New(e.device, e.stream, e.config); err != nil {
-		return err
-	}
-	e.forFilters = forFilters
-	e.loader, e.processor = loader.New(e.loadingCores()), filter.New(e.device, e.cache)
-	e.spaces = spaces{
-		cache: e.cache, loader: e.loader, processor: e.processor, plans: e.plans,
-		held: map[content]*holding{}, bySpace: map[*vm.Space]*holding{},
-	}
-	newCanvas := func(number int) *render.Canvas { return render.NewCanvas(e.device, e.stream, e.cache, number) }
-	for i := range e.panes {
-		for j, pic := range []*picture{&e.panes[i].image, &e.panes[i].labels} {
-			*pic = picture{canvas: newCanvas(2*i + j), number: 2*i + j, live: i != jobPane, pace: newPace(), sliceGroups: 1 << 14}
-			if pic.live {
-				pic.sliceGroups = 512
-			}
-		}
-	}
-	e.scratch, e.traffic, e.outlook = newCanvas(2*len(e.panes)), traffic{}, outlook{}
+	e.pipeline = p
+	e.scheduler.openCanvases(p.newCanvas)
 	return nil
 }
 
+// openOrFallBack spends a budget that is too small to share with filter results on the image alone.
+func (e *engine) openOrFallBack(layout cacheLayout) error {
+	err := e.open(layout)
+	if err != nil && layout == withResults {
+		return e.open(withoutResults)
+	}
+	return err
+}
+
 func (e *engine) close() {
-	if e.cache == nil {
+	if e.pipeline == nil {
 		return
 	}
-	e.loader.Close()
-	e.processor.Close()
-	e.results.close()
-	for i := range e.panes {
-		e.panes[i].image.canvas.Close()
-		e.panes[i].labels.canvas.Close()
-	}
-	e.scratch.Close()
-	e.cache.Close()
-	e.cache = nil
+	e.scheduler.closeCanvases()
+	e.pipeline.close()
+	e.pipeline = nil
 }
 
-// makeRoomFor divides the cache anew if a view has a filter and the cache no share for one.
-func (e *engine) makeRoomFor(view View) error {
-	if e.broken != nil || !usesResults(&view.Scene) || e.forFilters {
-		return e.broken
-	}
-	if _, err := e.plan(true); err != nil {
-		return err
-	}
-	e.close()
-	if e.broken = e.open(true); e.broken == nil {
-		e.restart()
-	}
-	return e.broken
-}
-
-func (e *engine) start(p *pane, view View, part image.Rectangle) {
-	if err := e.makeRoomFor(view); err != nil {
-		p.view, p.part = view, part
-		p.clear(err)
-		return
-	}
-	e.setView(p, view, part)
-}
-
-func (e *engine) restart() {
-	for i := range e.panes {
-		e.start(&e.panes[i], e.panes[i].view, e.panes[i].part)
-	}
-}
-
-func (e *engine) reload() {
-	if e.broken != nil {
-		return
-	}
-	e.redraw(func() {
-		e.spaces.dropAll()
-		e.results.close()
-	})
-}
-
-// redraw starts every pane again once its bricks have been changed. The pictures before stay up for a moment.
-func (e *engine) redraw(change func()) {
-	e.outlook = outlook{}
-	var until [len(e.panes)]time.Time
-	for i := range e.panes {
-		if p := &e.panes[i]; p.holding {
-			until[i] = p.showFrom // or a stream of changes would show nothing
-		} else if p.image.stage != unused {
-			until[i] = time.Now().Add(4 * holdTime)
-		}
-		e.panes[i].clear(nil)
-	}
-	change()
-	e.restart()
-	for i := range e.panes {
-		if !until[i].IsZero() {
-			e.panes[i].showFrom, e.panes[i].holding = until[i], true
-		}
-	}
-}
-
-func (e *engine) pictures(yield func(*picture) bool) {
-	for i := range e.panes {
-		for pic := range e.panes[i].pictures {
-			if !yield(pic) {
-				return
-			}
-		}
-	}
-}
-
-func (e *engine) plans(yield func(*render.Plan) bool) {
-	for pic := range e.pictures {
-		if !yield(pic.exact) {
-			return
-		}
-	}
-	for _, plan := range e.outlook.plans {
-		if !yield(plan) {
-			return
-		}
-	}
-}
-
+// run is the engine's goroutine.
 func (e *engine) run() {
 	defer e.stream.Close()
-	defer e.viewer.freeFrames()
+	defer e.frames.free()
 	defer e.close()
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
-	for ; e.obey(); e.spent.Wakes++ {
-		var loaded, computed <-chan struct{}
-		var next time.Time
-		again := false
-		if e.broken == nil {
-			again, e.broken = e.tick()
+	for ; e.runCommands(); e.stopwatch.spent.Wakes++ {
+		var again, published bool
+		if e.failure == nil {
+			again, e.failure = e.tick()
 		}
-		if e.broken == nil {
-			e.traffic.failures = e.loader.Failures()
-			e.deliver()
-			loaded, computed, next = e.loader.Ready(), e.processor.Running(), e.nextDeadline()
+		if e.failure == nil {
+			e.pager.refreshFailures()
+			published = e.scheduler.publishFrames(e.frames)
+			e.scheduler.settleJob(e.pager.supply(), e.pager.failures)
 		} else {
-			again = false
-			e.endJob(nil, e.broken)
+			e.scheduler.endJob(nil, e.failure)
 		}
-		e.report()
-		if again {
-			continue
-		}
-		if timer.Stop(); !next.IsZero() {
-			timer.Reset(time.Until(next))
-		}
-		asleep := time.Now()
-		select {
-		case <-e.viewer.wake:
-		case <-loaded:
-		case <-computed:
-		case <-timer.C:
-		}
-		if e.traffic.stats.Pending > 0 {
-			e.waited += time.Since(asleep)
+		e.publishStatus(published)
+		if !again || e.failure != nil {
+			e.sleep(timer)
 		}
 	}
 }
 
-// obey carries out the orders, and reports whether to go on.
-func (e *engine) obey() bool {
-	v := e.viewer
-	v.mutex.Lock()
-	heard := v.orders
-	v.orders = orders{}
-	v.mutex.Unlock()
-	if heard.shown != nil {
-		for i, view := range slices.Concat(*heard.shown, make([]View, MaxPanes))[:MaxPanes] {
-			if !sameView(view, e.panes[i].view) {
-				v.movedAt.Store(new(time.Now()))
-				e.start(&e.panes[i], view, image.Rectangle{})
+// runCommands carries out what is in the mailbox, and reports whether the engine is to go on.
+func (e *engine) runCommands() bool {
+	commands := e.mailbox.takeCommands()
+	if commands.shown != nil {
+		for i, view := range commands.shown {
+			if p := &e.scheduler.panes[i]; !sameView(view, p.view) {
+				e.mailbox.noteMove()
+				e.show(p, view, image.Rectangle{})
 			}
 		}
 	}
-	if heard.expected != nil && e.broken == nil {
-		e.expect(*heard.expected)
+	if commands.expected != nil && e.failure == nil {
+		e.lookahead.expect(*commands.expected)
+		e.spaces.updateInterests()
 	}
-	for _, call := range heard.calls {
+	for _, call := range commands.calls {
 		call(e)
 	}
-	return !heard.close
+	return !commands.close
 }
 
-// deliver hands over the frames that are due, and the job's picture once it is finished.
-func (e *engine) deliver() {
-	for i := range MaxPanes {
-		if at, ever := e.panes[i].showDue(); ever && !time.Now().Before(at) {
-			e.publish(i)
+// tick maps what has arrived, draws what is due, and passes the misses on. It reports whether there is more to do at
+// once.
+func (e *engine) tick() (again bool, err error) {
+	watch := &e.stopwatch
+	watch.start()
+	defer watch.lap(&watch.spent.Managing)
+
+	e.pager.setCores(e.loadingCores())
+	arrived, err := e.pager.mapArrivals(e.stream)
+	if err != nil {
+		return false, err
+	}
+	if arrived.wanted {
+		e.scheduler.bricksArrived()
+	}
+	if arrived.noRoomForExpected {
+		e.lookahead.abandon()
+	}
+	watch.lap(&watch.spent.Managing)
+
+	if e.prefetcher.enabled() {
+		err := e.prefetcher.step(prefetchInput{
+			panes: e.scheduler.paneViews(), frameTime: e.scheduler.frameTime,
+			usedSlots: e.pager.usedImageSlots(), knownViewsPending: e.lookahead.pending(),
+		})
+		if err != nil {
+			return false, err
 		}
 	}
-	if p := &e.panes[jobPane]; e.job != nil && p.err != nil {
-		e.endJob(nil, p.err)
-	} else if e.job != nil && p.finished() {
-		var frame Frame
-		err := p.read(&frame, false)
-		e.endJob(frame.Image, err)
-	} else if failures := e.traffic.failures; e.job != nil && len(failures) > 0 && e.jobIsBlocked() {
-		e.endJob(nil, failures[0].Err)
+
+	began := time.Now()
+	e.pager.refreshStats()
+	drew := e.scheduler.drawDue(e.pager.supply(), e.pager.tick())
+	probed := false
+	if !drew && !arrived.mapped && e.pager.idle() {
+		probed = e.lookahead.probeNext()
+	}
+	watch.lap(&watch.spent.Rendering)
+
+	if !drew && !probed && !arrived.mapped && !e.pager.needsReport() {
+		return e.pager.skipReport(e.scheduler.demand()), nil
+	}
+	return true, e.endTick(began, probed)
+}
+
+// endTick waits for the device's report on the passes that began at a time, and acts on it.
+func (e *engine) endTick(began time.Time, probed bool) error {
+	report, forced, err := e.pager.collect(e.scheduler.demand())
+	if err != nil {
+		return err
+	}
+	if e.pager.pressure.thrashing() {
+		e.scheduler.failUnfinished(errCacheTooSmall)
+	}
+	if e.scheduler.finishPasses(report, time.Since(began), forced) {
+		e.pager.pressure.raysAdvanced()
+	}
+	toLoad, toCompute := e.pager.misses()
+	if probed {
+		// Nothing else was drawn in this tick, so these are the misses of an expected view, and have idle priority.
+		e.lookahead.load(toLoad)
+		toLoad, toCompute = nil, nil
+	}
+	return e.pager.request(toLoad, toCompute, e.scheduler.demand())
+}
+
+// loadingCores leaves half of the cores to the picture and the window while a view moves.
+func (e *engine) loadingCores() int {
+	cores := cmp.Or(e.options.Workers, parallel.Cores)
+	if e.scheduler.moving() {
+		return min(cores, (parallel.Cores+1)/2)
+	}
+	return cores
+}
+
+// sleep waits for a command, a brick, a filter's batch or the next deadline.
+func (e *engine) sleep(timer *time.Timer) {
+	if e.failure != nil {
+		<-e.mailbox.wake
+		return
+	}
+	timer.Stop()
+	next := earlier(e.pager.deadline(), e.scheduler.deadline(e.pager.supply()))
+	if !next.IsZero() {
+		timer.Reset(time.Until(next))
+	}
+	asleep := time.Now()
+	select {
+	case <-e.mailbox.wake:
+	case <-e.pager.loaded():
+	case <-e.pager.computed():
+	case <-timer.C:
+	}
+	if e.pager.stats.Pending > 0 {
+		e.stopwatch.waited += time.Since(asleep)
 	}
 }
 
-// jobIsBlocked reports whether bricks that have failed are the job's: nobody else wants any, or it can get no further.
-func (e *engine) jobIsBlocked() bool {
-	supply, alone, stalled := e.supply(), true, true
-	for pic := range e.pictures {
-		if _, ever := pic.due(supply); pic.live {
-			alone = alone && !pic.working()
-		} else {
-			stalled = stalled && !ever
-		}
+// earlier is the earlier of two deadlines, where zero means never.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || (!b.IsZero() && b.Before(a)) {
+		return b
 	}
-	return alone || (stalled && !supply.coming)
+	return a
 }
 
-// nextDeadline is when there is something to do even if nothing arrives; zero if never.
-func (e *engine) nextDeadline() time.Time {
-	next := e.traffic.retry
-	consider := func(at time.Time, ever bool) {
-		if at.IsZero() {
-			at = time.Now()
-		}
-		if ever && (next.IsZero() || at.Before(next)) {
-			next = at
-		}
+// show starts a pane on a view, or on a part of one.
+func (e *engine) show(p *pane, view View, part image.Rectangle) {
+	if err := e.makeRoomFor(view); err != nil {
+		p.reject(view, part, err)
+		return
 	}
-	consider(e.traffic.mapDue, !e.traffic.mapDue.IsZero())
-	for pic := range e.pictures {
-		consider(pic.due(e.supply()))
+	e.pager.pressure.reset()
+	p.setView(view, part, e.router, e.pager.tick())
+	e.spaces.updateInterests()
+}
+
+// restart starts every pane again on the view that it has.
+func (e *engine) restart() {
+	for i := range e.scheduler.panes {
+		p := &e.scheduler.panes[i]
+		e.show(p, p.view, p.part)
 	}
-	for i := range MaxPanes {
-		consider(e.panes[i].showDue())
+}
+
+// makeRoomFor replaces the cache if a view needs the pool for results and the cache has none.
+func (e *engine) makeRoomFor(view View) error {
+	if e.failure != nil || !usesResults(&view.Scene) || e.layout == withResults {
+		return e.failure
 	}
-	return next
+	// A budget that is too small fails this view only, so it is checked while the other panes still have their cache.
+	if _, err := e.budget.divide(e.volumes, withResults); err != nil {
+		return err
+	}
+	e.close()
+	e.failure = e.open(withResults)
+	if e.failure == nil {
+		e.restart()
+	}
+	return e.failure
 }
 
 func (e *engine) startJob(view View, part image.Rectangle, answer chan<- outcome[*image.RGBA]) {
-	e.job = answer
-	if e.start(&e.panes[jobPane], view, part); e.broken == nil {
-		e.loader.Forgive()
-		e.traffic.retry = time.Now() // for the panes whose failures these were
+	e.show(e.scheduler.beginJob(answer), view, part)
+	if e.failure == nil {
+		e.pager.retryFailures()
 	}
-}
-
-func (e *engine) endJob(picture *image.RGBA, err error) {
-	if e.job == nil {
-		return
-	}
-	e.job <- outcome[*image.RGBA]{picture, err}
-	e.job, e.panes[jobPane].view = nil, View{}
-	e.panes[jobPane].clear(nil)
 }
 
 func (e *engine) pick(view View, pixel image.Rectangle) (*scene.Point, error) {
 	if err := e.makeRoomFor(view); err != nil {
 		return nil, err
 	}
-	subject, err := e.subjectOf(e.image, view, pixel)
-	if err != nil {
-		return nil, err
+	return e.prober.pick(view, pixel)
+}
+
+// redraw stops every pane, makes a change to the bricks, and starts the panes again.
+func (e *engine) redraw(change func()) {
+	e.lookahead.reset()
+	holds := e.scheduler.stopAll()
+	change()
+	e.restart()
+	e.scheduler.holdFrames(holds)
+}
+
+// replace goes on with other readers. The cache stays if their bricks have the same layout.
+func (e *engine) replace(with Replacement) error {
+	if e.failure != nil {
+		return e.failure
 	}
-	plan, err := render.NewPlan(subject, render.Finished)
-	if err != nil {
-		return nil, err
+	if e.volumes.sameLayout(with) {
+		e.redraw(func() { e.reloader.replaceReaders(with) })
+		return nil
 	}
-	point, found, err := e.scratch.Pick(plan)
-	if !found {
-		return nil, err
+	layout := e.layout
+	e.close()
+	e.volumes = e.volumes.replacedBy(with)
+	e.failure = e.openOrFallBack(layout)
+	if e.failure == nil {
+		e.restart()
 	}
-	return &point, nil
+	return e.failure
+}
+
+// publishStatus brings the status up to date, and notifies the listener of a new frame or a notable change.
+func (e *engine) publishStatus(newFrame bool) {
+	status := Status{Err: e.failure}
+	if e.failure == nil {
+		status.Waited, status.Spent = e.stopwatch.waited, e.stopwatch.spent
+		e.scheduler.describe(&status)
+		e.pager.describe(&status)
+		describeFailures(&status, e.pager.failures, e.scheduler.panes[:MaxPanes], e.spaces)
+	}
+	changed := e.mailbox.setStatus(status)
+	if e.options.Notify != nil && (newFrame || changed) {
+		e.options.Notify()
+	}
 }

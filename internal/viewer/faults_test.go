@@ -33,7 +33,10 @@ func TestAFailedBrickIsMarkedAndTriedAgain(t *testing.T) {
 			change(&view.Scene)
 			want, bad := finish(t, open(t, cpu.Open(), source, Options{}), view), volume.ChunkID{Index: volume.Vec{14, 15, 0}}
 			source.onRead(func(_ context.Context, id volume.ChunkID) (bool, error) {
-				return false, map[bool]error{true: faulty.ErrInjected}[id == bad]
+				if id == bad {
+					return false, faulty.ErrInjected
+				}
+				return false, nil
 			})
 			s := newScreen(t, cpu.Open(), source, Options{Interactive: true})
 			s.Show(view)
@@ -154,7 +157,7 @@ func TestACacheThatIsTooSmallSaysWhatWouldDo(t *testing.T) {
 	if _, err := New(cpu.Open(), readerOf(source), Options{DeviceCache: 1}); err == nil || !strings.Contains(err.Error(), "--device-cache at least") {
 		t.Fatalf("one byte gave %v", err)
 	}
-	s := newScreen(t, cpu.Open(), source, Options{DeviceCache: smallestCache(t, source, Options{}, false), Interactive: true})
+	s := newScreen(t, cpu.Open(), source, Options{DeviceCache: smallestCache(t, source, Options{}, withoutResults), Interactive: true})
 	plain, filtered := viewOf(testSize, scene.DVR, "gray"), viewOf(testSize, scene.Slice, "gray")
 	filtered.Scene.Filter = scene.Preview("edges")
 	s.Show(plain, filtered)

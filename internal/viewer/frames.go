@@ -2,6 +2,7 @@ package viewer
 
 import (
 	"image"
+	"sync"
 
 	"voxview/internal/device"
 )
@@ -22,77 +23,79 @@ func (f *Frame) free() {
 	}
 }
 
-// frameSlot passes frames to their taker, and their memory back.
-type frameSlot struct {
-	fresh  *Frame
-	spares []*Frame
-}
-
-func (s *frameSlot) replace(fresh *Frame) {
-	if s.fresh != nil {
-		s.spares = append(s.spares, s.fresh)
-	}
-	s.fresh = fresh
-}
-
 // KeepFramesOnDevice says where the frames of TakeFrame are to be, and draws the panes again if that changes. At first
 // they are brought to the host.
 func (v *Viewer) KeepFramesOnDevice(keep bool) {
 	v.call(func(e *engine) {
-		if e.framesOnDevice != keep && e.broken == nil {
-			e.framesOnDevice = keep
+		if e.scheduler.framesOnDevice != keep && e.failure == nil {
+			e.scheduler.framesOnDevice = keep
 			e.restart()
 		}
 	})
 }
 
 // TakeFrame passes a pane's newest frame to use, if it has not been taken yet. The frame is valid until use returns.
-func (v *Viewer) TakeFrame(pane int, use func(*Frame)) bool {
-	v.taking.RLock()
-	defer v.taking.RUnlock()
-	slot := &v.frames[pane]
-	v.mutex.Lock()
-	frame := slot.fresh
-	slot.fresh = nil
-	v.mutex.Unlock()
+func (v *Viewer) TakeFrame(pane int, use func(*Frame)) bool { return v.frames.take(pane, use) }
+
+// frameExchange passes frames from the engine to the window, and their memory back. It is safe for concurrent use.
+//
+// A frame is in one place at a time: with the engine, fresh, with a taker, or spare.
+type frameExchange struct {
+	// inUse is held for reading while a taker has a frame, so that free waits for it.
+	inUse sync.RWMutex
+
+	mutex  sync.Mutex
+	fresh  [MaxPanes]*Frame
+	spares [MaxPanes][]*Frame
+}
+
+// blank returns a frame to fill, with the memory of a spare one if there is any.
+func (x *frameExchange) blank(pane int) *Frame {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	last := len(x.spares[pane]) - 1
+	if last < 0 {
+		return &Frame{}
+	}
+	spare := x.spares[pane][last]
+	x.spares[pane] = x.spares[pane][:last]
+	return &Frame{Image: spare.Image, Pixels: spare.Pixels}
+}
+
+// publish offers a frame in place of one that nobody has taken.
+func (x *frameExchange) publish(pane int, frame *Frame) {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	if x.fresh[pane] != nil {
+		x.spares[pane] = append(x.spares[pane], x.fresh[pane])
+	}
+	x.fresh[pane] = frame
+}
+
+func (x *frameExchange) take(pane int, use func(*Frame)) bool {
+	x.inUse.RLock()
+	defer x.inUse.RUnlock()
+	x.mutex.Lock()
+	frame := x.fresh[pane]
+	x.fresh[pane] = nil
+	x.mutex.Unlock()
 	if frame == nil {
 		return false
 	}
 	use(frame)
-	v.mutex.Lock()
-	slot.spares = append(slot.spares, frame)
-	v.mutex.Unlock()
+	x.mutex.Lock()
+	x.spares[pane] = append(x.spares[pane], frame)
+	x.mutex.Unlock()
 	return true
 }
 
-// publish hands a pane's frame to whoever takes it, in place of one that nobody has.
-func (e *engine) publish(number int) {
-	p, v, slot := &e.panes[number], e.viewer, &e.viewer.frames[number]
-	frame := &Frame{}
-	v.mutex.Lock()
-	if last := len(slot.spares) - 1; last >= 0 {
-		frame.Image, frame.Pixels = slot.spares[last].Image, slot.spares[last].Pixels
-		slot.spares = slot.spares[:last]
-	}
-	v.mutex.Unlock()
-
-	if err := p.read(frame, e.framesOnDevice); err != nil {
-		frame.free()
-		p.clear(err)
-		return
-	}
-	v.mutex.Lock()
-	slot.replace(frame)
-	v.mutex.Unlock()
-	e.noteworthy = true
-}
-
-func (v *Viewer) freeFrames() {
-	v.taking.Lock()
-	defer v.taking.Unlock()
-	for i := range v.frames {
-		v.frames[i].replace(nil)
-		for _, frame := range v.frames[i].spares {
+// free releases the device memory of all frames.
+func (x *frameExchange) free() {
+	x.inUse.Lock()
+	defer x.inUse.Unlock()
+	for pane := range MaxPanes {
+		x.publish(pane, nil)
+		for _, frame := range x.spares[pane] {
 			frame.free()
 		}
 	}

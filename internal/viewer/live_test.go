@@ -213,7 +213,7 @@ func TestRaysReadNothingHiddenOrOutOfSight(t *testing.T) {
 	view.Scene.Channels[1].Visible = false
 	s := newScreen(t, cpu.Open(), source, Options{})
 	requireContent(t, "the face", s.settle(view))
-	// A preview may look a few bricks beyond what it has seen, on coarser levels further still.
+	// A preview may reach a few bricks beyond what it has seen, on coarser levels further still.
 	sight := volume.Box{Min: volume.Vec{900 - 160, 1000 - 160, 0}, Max: volume.Vec{900 + 160, 1000 + 160, 32 * 7}}
 	for id := range source.takeReads() {
 		if id.Channel != 0 || (id.Level == 0 && !sight.Contains(id.Index.Mul(volume.Vec{32, 32, 32}))) {
@@ -237,7 +237,7 @@ func TestEmptyBricksTakeNoSlotAndOutliveTheirPage(t *testing.T) {
 		return sliceAt(1<<15, scene.Point{float64(640 + i%4*8192), float64(700 + i/4%4*8192), float64(100 + i/16*1024)}, 1, "gray")
 	}
 	finish(t, s.Viewer, at(0))
-	views := 2 * leastPages
+	views := 2 * minPages
 	for i := range views {
 		finish(t, s.Viewer, at(i))
 	}

@@ -28,23 +28,18 @@ var (
 	seeds     = flag.Uint64("seeds", 2, "how many lists of actions to replay")
 )
 
-// smallestCache is the least device cache that is accepted.
-func smallestCache(t *testing.T, source volume.Source, options Options, forFilters bool) int64 {
-	v := &Viewer{options: options}
-	e := &engine{viewer: v, device: cpu.Open(), image: imageSource(readerOf(source))}
-	if options.Labels != nil {
-		e.labels = labelSource(options.Labels)
-	}
-	const most = 60 << 20
-	least := sort.Search(most, func(budget int) bool {
-		v.options.DeviceCache = int64(budget + 1)
-		_, err := e.plan(forFilters)
+// smallestCache is the smallest device cache that is accepted.
+func smallestCache(t *testing.T, source volume.Source, options Options, layout cacheLayout) int64 {
+	const limit = 60 << 20
+	dev, volumes := cpu.Open(), newVolumes(readerOf(source), options.Labels, nil, nil)
+	tooSmall := sort.Search(limit, func(bytes int) bool {
+		_, err := newBudget(dev, int64(bytes+1)).divide(volumes, layout)
 		return err == nil
 	})
-	if least == most {
+	if tooSmall == limit {
 		t.Fatal("no cache is accepted")
 	}
-	return int64(least + 1)
+	return int64(tooSmall + 1)
 }
 
 // action is what a user does next: the views of the panes after it, and whether the user waits for them.
@@ -65,7 +60,7 @@ func actionsOf(seed uint64, info *volume.Info, count int) (actions []action) {
 	for i := range s.Channels {
 		s.Channels[i].Opacity = 0.02
 	}
-	some := func(most float64) float64 { return most * (2*random.Float64() - 1) }
+	some := func(limit float64) float64 { return limit * (2*random.Float64() - 1) }
 	moves := []struct {
 		name string
 		do   func()
@@ -93,7 +88,11 @@ func actionsOf(seed uint64, info *volume.Info, count int) (actions []action) {
 		move := moves[random.IntN(len(moves))]
 		move.do()
 		a := action{name: fmt.Sprintf("action %d (%s)", i, move.name), wait: i%6 == 5}
-		for pane := range max(panes, map[bool]int{true: 1}[a.wait]) {
+		shownPanes := panes
+		if a.wait {
+			shownPanes = max(panes, 1)
+		}
+		for pane := range shownPanes {
 			shown := View{s.Clone(), view.Width, view.Height}
 			if pane > 0 {
 				shown.Scene.Mode, shown.Scene.Plane.Axis = scene.Slice, pane
@@ -167,13 +166,15 @@ func stressVolumes() (source, labels *volumetest.Memory) {
 	line, width := make([]byte, 1000), actionSize[0]
 	ids := make([]byte, len(line))
 	for i := range line {
-		if line[i] = byte(blobs(volume.Vec{})(volume.Vec{i, 0, 14}, 0)); line[i] > 80 {
+		line[i] = byte(blobs(volume.Vec{})(volume.Vec{i, 0, 14}, 0))
+		if line[i] > 80 {
 			ids[i] = byte(1 + i/50)
 		}
 	}
 	for row := range len(source.Data) / width {
 		y, z := row%actionSize[1], row/actionSize[1]
-		if copy(source.Data[row*width:][:width], line[(y+2*z)%800:]); y > 60 && z%actionSize[2] > 60 {
+		copy(source.Data[row*width:][:width], line[(y+2*z)%800:])
+		if y > 60 && z%actionSize[2] > 60 {
 			clear(source.Data[row*width:][:width])
 		}
 		if z < actionSize[2] {
@@ -189,7 +190,8 @@ func renderAll(t *testing.T, source, labels volume.Source, actions []action) (na
 	for _, a := range actions {
 		for pane, view := range a.views {
 			if a.wait {
-				names, pictures = append(names, fmt.Sprintf("%s, pane %d, %s %s", a.name, pane, view.Scene.Mode, view.Scene.Filter)), append(pictures, finish(t, v, view))
+				names = append(names, fmt.Sprintf("%s, pane %d, %s %s", a.name, pane, view.Scene.Mode, view.Scene.Filter))
+				pictures = append(pictures, finish(t, v, view))
 			}
 		}
 	}
@@ -200,14 +202,14 @@ func renderAll(t *testing.T, source, labels volume.Source, actions []action) (na
 func TestTheSameActionsEndInTheSamePictures(t *testing.T) {
 	t.Parallel()
 	source, labels := stressVolumes()
-	least, policies := smallestCache(t, source, Options{Labels: readerOf(labels)}, true), prefetch.Kinds
+	smallest, policies := smallestCache(t, source, Options{Labels: readerOf(labels)}, withResults), prefetch.Kinds
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		actions, random := actionsOf(seed, source.Info(), 24), rand.New(rand.NewPCG(seed, 1))
 		names, want := renderAll(t, source, labels, actions)
 		for _, u := range []setup{
-			{least, 64 << 20, 0, prefetch.None, false, 0},
-			{least + random.Int64N(4<<20), 1 << 20, 1, prefetch.None, true, 0},
-			{least + random.Int64N(40<<20), 64 << 20, 7, policies[random.IntN(len(policies))].Name, true, 2 * QuickStore},
+			{smallest, 64 << 20, 0, prefetch.None, false, 0},
+			{smallest + random.Int64N(4<<20), 1 << 20, 1, prefetch.None, true, 0},
+			{smallest + random.Int64N(40<<20), 64 << 20, 7, policies[random.IntN(len(policies))].Name, true, 2 * QuickStore},
 		} {
 			t.Run(fmt.Sprintf("seed %d, %+v", seed, u), func(t *testing.T) {
 				for i, picture := range replay(t, cpu.Open(), source, labels, u, actions) {
@@ -226,12 +228,14 @@ func TestEveryDeviceEndsInThosePicturesWithItsPoolInParts(t *testing.T) {
 	for _, a := range actions {
 		for i := range a.views {
 			s := &a.views[i].Scene
-			s.Filter, s.Labels.Visible, s.Shading, s.Level, s.Channels[1].Visible, s.Channels[2].Visible = scene.Filter{}, false, false, 0, false, false
+			s.Filter, s.Level = scene.Filter{}, 0
+			s.Labels.Visible, s.Shading = false, false
+			s.Channels[1].Visible, s.Channels[2].Visible = false, false
 			s.Mode = []scene.Mode{scene.DVR, scene.Slice, scene.Slice}[i]
 		}
 	}
 	names, want := renderAll(t, source, labels, actions)
-	u := setup{smallestCache(t, source, Options{Labels: readerOf(labels)}, false) + 1<<20, 64 << 20, 0, prefetch.None, false, 0}
+	u := setup{smallestCache(t, source, Options{Labels: readerOf(labels)}, withoutResults) + 1<<20, 64 << 20, 0, prefetch.None, false, 0}
 	devicetest.Each(t, func(t *testing.T, dev device.Device) {
 		for i, picture := range replay(t, &counted.Device{Device: dev, MaxPartSlots: 20}, source, labels, u, actions) {
 			if worst, decibels := difference(picture, want[i]); decibels < 45 {
@@ -241,7 +245,7 @@ func TestEveryDeviceEndsInThosePicturesWithItsPoolInParts(t *testing.T) {
 	})
 }
 
-func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
+func TestTheSmallestCacheFinishesTheMostDemandingViews(t *testing.T) {
 	t.Parallel()
 	eight := []string{"red", "green", "blue", "red", "green", "blue", "red", "green"}
 	channels, size := newPyramidVolume(64, 8, volumetest.Chunks(32, 32, 32)), volume.Vec{64, 64, 64}
@@ -262,7 +266,11 @@ func TestTheSmallestCacheFinishesTheHungriestViews(t *testing.T) {
 		for _, filter := range []string{c.view.Scene.Filter.Chain, "edges"} {
 			c.view.Scene.Filter = scene.Preview(filter)
 			want := finish(t, open(t, cpu.Open(), c.source, Options{DeviceCache: 256 << 20}), c.view)
-			s := newScreen(t, cpu.Open(), c.source, Options{DeviceCache: smallestCache(t, c.source, Options{}, filter != "")})
+			layout := withoutResults
+			if filter != "" {
+				layout = withResults
+			}
+			s := newScreen(t, cpu.Open(), c.source, Options{DeviceCache: smallestCache(t, c.source, Options{}, layout)})
 			requireSame(t, name+" "+filter, s.settle(c.view), want)
 		}
 	}

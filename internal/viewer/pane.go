@@ -11,104 +11,107 @@ import (
 )
 
 const (
-	// When only the slice, time or look changes, the picture before stays up to this long rather than flash a coarse one.
-	holdTime = 80 * time.Millisecond
-	// refreshTime is the least time between the frames of a picture that is being refined.
+	// When only the slice, the time or display settings change, the last frame stays up to holdTime rather than give way
+	// to a coarse one. After a reload, when more must be read, it stays up to reloadHoldTime.
+	holdTime       = 80 * time.Millisecond
+	reloadHoldTime = 4 * holdTime
+	// refreshTime is the minimum time between the frames of a picture that is being refined.
 	refreshTime = 80 * time.Millisecond
 )
 
+// subjectResolver turns a view, or a part of it, into what the renderer draws. The address spaces of a subject may be
+// dropped by the next call, unless a picture has been set to it by then.
+type subjectResolver interface {
+	imageSubject(view View, part image.Rectangle) (render.Subject, error)
+	// overlaySubject reports false if nothing lies over the image.
+	overlaySubject(view View, part image.Rectangle) (render.Subject, bool, error)
+}
+
 // pane is a view and its pictures: that of the image, and that of the labels over it.
+//
+// If err is set, both pictures are unused. The labels have a subject only if the image has.
 type pane struct {
 	view          View
 	part          image.Rectangle
 	image, labels picture
 	err           error
-	// showFrom is when an unfinished picture may next be handed over.
-	showFrom time.Time
-	holding  bool
+	gate          frameGate
+	maxPixels     int
 }
 
+// frameGate delays the frames of pictures that lack bricks or are being refined. Complete ones pass at once.
+type frameGate struct {
+	opensAt time.Time
+	// holding is set while the delay keeps a frame of an earlier view on screen. Publishing a frame ends it.
+	holding bool
+}
+
+// pictures yields those that have a subject.
 func (p *pane) pictures(yield func(*picture) bool) {
-	_ = (p.image.stage == unused || yield(&p.image)) && (p.labels.stage == unused || yield(&p.labels))
+	if p.image.stage != unused && !yield(&p.image) {
+		return
+	}
+	if p.labels.stage != unused {
+		yield(&p.labels)
+	}
 }
 
-func (p *pane) clear(err error) { p.image.stage, p.labels.stage, p.err = unused, unused, err }
+// stop takes the subjects from the pictures, for a reason if err is set.
+func (p *pane) stop(err error) {
+	p.image.stage, p.labels.stage = unused, unused
+	p.err = err
+}
+
+// reject records a view that cannot be drawn.
+func (p *pane) reject(view View, part image.Rectangle, err error) {
+	p.view, p.part = view, part
+	p.stop(err)
+}
 
 func (p *pane) finished() bool { return !p.image.working() && !p.labels.working() }
 
-// setView starts a pane on a view, or on a part of one.
-func (e *engine) setView(p *pane, view View, part image.Rectangle) {
-	if sameFraming(p.view, view) && p.image.stage != unused {
-		if !p.holding {
-			p.showFrom, p.holding = time.Now().Add(holdTime), true
-		}
-	} else {
-		p.showFrom, p.holding = time.Time{}, false
+// setView starts the pane on a view, or on a part of one.
+func (p *pane) setView(view View, part image.Rectangle, subjects subjectResolver, tick int32) {
+	switch {
+	case p.image.stage == unused || !sameFraming(p.view, view):
+		p.gate = frameGate{}
+	case !p.gate.holding:
+		p.gate = frameGate{opensAt: time.Now().Add(holdTime), holding: true}
 	}
-	p.view, p.part, e.traffic.pressure = view, part, pressure{}
-	p.clear(nil)
+	p.view, p.part = view, part
+	p.stop(nil)
 	if view.Width == 0 || view.Height == 0 {
 		return
 	}
-	if err := e.startPictures(p); err != nil {
-		p.clear(err)
+	if err := p.startPictures(subjects, tick); err != nil {
+		p.stop(err)
 	}
-	e.spaces.tellInterests()
 }
 
-func (e *engine) startPictures(p *pane) error {
-	view := p.view
-	subject, err := e.subjectOf(e.image, view, p.part)
+func (p *pane) startPictures(subjects subjectResolver, tick int32) error {
+	subject, err := subjects.imageSubject(p.view, p.part)
 	if err != nil {
 		return err
 	}
-	// A window larger than the device's buffers allow is drawn at a lower density.
-	density := 1.0
-	if p.image.live {
-		density = min(math.Sqrt(float64(e.viewer.maxPixels)/float64((view.Width+64)*(view.Height+128))), 1)
-	}
-	if err := p.image.set(subject, density, e.cache.Tick()); err != nil {
+	if err := p.image.set(subject, p.maxDensity(), tick); err != nil {
 		return err
 	}
-	labels, overlay := e.overlayOf(view.Scene)
-	if labels == nil {
-		return nil
-	}
-	view.Scene = overlay
-	if subject, err = e.subjectOf(labels, view, p.part); err != nil {
+	subject, hasOverlay, err := subjects.overlaySubject(p.view, p.part)
+	if err != nil || !hasOverlay {
 		return err
 	}
-	return p.labels.set(subject, density, e.cache.Tick())
+	return p.labels.set(subject, p.maxDensity(), tick)
 }
 
-func (e *engine) subjectOf(from *source, view View, part image.Rectangle) (render.Subject, error) {
-	if from == e.image {
-		if err := e.viewer.validate(&view); err != nil {
-			return render.Subject{}, err
-		}
-		var err error
-		if from, err = e.sourceFor(&view.Scene); err != nil {
-			return render.Subject{}, err
-		}
+// maxDensity is below 1 for a window with more pixels than the device's buffers hold. Render cuts its picture into
+// parts instead.
+func (p *pane) maxDensity() float64 {
+	if !p.image.live {
+		return 1
 	}
-	layers, err := e.spaces.layersOf(from, &view.Scene)
-	return render.Subject{
-		Scene: &view.Scene, Shape: e.image.reader.Info().VoxelShape(), Levels: from.levels, Layers: layers,
-		Width: view.Width, Height: view.Height, Part: part, NoLeap: e.viewer.options.noLeap,
-	}, err
-}
-
-// labelScene shows the labels as a scene shows the image: solid, never interpolated, and on black.
-func labelScene(s scene.Scene, timepoints int) scene.Scene {
-	labels := scene.Scene{
-		Mode: scene.DVR, Camera: s.Camera, Plane: s.Plane, Crop: s.Crop, Clip: s.Clip,
-		Channels: []scene.Channel{{Visible: true, Opacity: 1}}, Time: min(s.Time, timepoints-1),
-		Level: scene.AutoLevel, Step: 0.7, Shading: true, Nearest: true,
-	}
-	if s.Mode == scene.Slice {
-		labels.Mode, labels.Plane.Thickness = scene.Slice, 0
-	}
-	return labels
+	// A canvas is rounded up to whole groups of pixels.
+	padded := (p.view.Width + 64) * (p.view.Height + 128)
+	return min(math.Sqrt(float64(p.maxPixels)/float64(padded)), 1)
 }
 
 // sameFraming reports whether the views show the same part of space, the microscope's depth aside.
@@ -128,27 +131,26 @@ func sameFraming(a, b View) bool {
 
 func sameView(a, b View) bool { return reflect.DeepEqual(a, b) }
 
-// showDue is when the pane has a frame to hand over, if it has one.
-func (p *pane) showDue() (at time.Time, ever bool) {
-	complete := true
+// frameDue is when the pane has a frame to publish, if it has one. A zero time means at once.
+func (p *pane) frameDue() (at time.Time, ever bool) {
 	for pic := range p.pictures {
 		if pic.stage == changed {
-			return at, false
+			return time.Time{}, false // its canvas still shows the view before
 		}
-		ever = ever || pic.drawn
-		complete = complete && !pic.lacking && pic.stage != refining
+		ever = ever || pic.unpublished
+		if pic.residency != allResident || pic.stage == refining {
+			at = p.gate.opensAt
+		}
 	}
-	if complete {
-		return at, ever
-	}
-	return p.showFrom, ever
+	return at, ever
 }
 
 // read brings the picture into a frame, whose memory it reuses.
 func (p *pane) read(into *Frame, onDevice bool) (err error) {
-	p.image.drawn, p.labels.drawn, p.holding = false, false, false
+	p.image.unpublished, p.labels.unpublished = false, false
+	p.gate.holding = false
 	if p.image.stage == refining {
-		p.showFrom = time.Now().Add(refreshTime)
+		p.gate.opensAt = time.Now().Add(refreshTime)
 	}
 	var over *render.Canvas
 	if p.labels.stage != unused {

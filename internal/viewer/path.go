@@ -13,15 +13,17 @@ import (
 
 // PathSpace is where camera paths live: the volume's centre is its origin, and the longest side runs from -1 to 1.
 type PathSpace struct {
-	shape      scene.Shape
-	centre     r3.Vec
+	shape  scene.Shape
+	centre r3.Vec
+	// half is half of the longest side, in physical units.
 	half       float64
 	timepoints int
 }
 
 // PathSpaceOf returns a volume's path space.
 func PathSpaceOf(info *volume.Info) PathSpace {
-	s, size := PathSpace{shape: info.VoxelShape(), timepoints: info.Timepoints}, info.Size()
+	s := PathSpace{shape: info.VoxelShape(), timepoints: info.Timepoints}
+	size := info.Size()
 	extent := s.shape.Physical(scene.Point{float64(size[0]), float64(size[1]), float64(size[2])})
 	s.centre = r3.Scale(0.5, r3.Sub(extent, s.shape.Physical(scene.Point{1, 1, 1})))
 	s.half = max(extent.X, extent.Y, extent.Z) / 2
@@ -54,9 +56,11 @@ func (s PathSpace) Place(view View) motion.View {
 func (s PathSpace) Moved(view View, to motion.View) View {
 	from, moved := s.Place(view), &view.Scene
 	moved.Time = (to.Time%s.timepoints + s.timepoints) % s.timepoints
-	if plane := &moved.Plane; moved.Mode == scene.Slice {
+	if moved.Mode == scene.Slice {
+		plane := &moved.Plane
 		before := plane.Target[plane.Axis]
-		plane.Target, plane.Zoom = s.toVoxels(to.Target), plane.Zoom*from.Distance()/to.Distance()
+		plane.Target = s.toVoxels(to.Target)
+		plane.Zoom = plane.Zoom * from.Distance() / to.Distance()
 		if render.UsesTiles(moved) {
 			plane.Target[plane.Axis] = before + math.Round(plane.Target[plane.Axis]-before)
 		}
@@ -66,7 +70,9 @@ func (s PathSpace) Moved(view View, to motion.View) View {
 			ahead := pose
 			to.Up = pose.After(ahead.MoveTo(to)).Up
 		}
-		moved.Camera.Eye, moved.Camera.Target, moved.Camera.Up = s.toVoxels(to.Eye), s.toVoxels(to.Target), s.shape.Voxel(to.Up)
+		moved.Camera.Eye = s.toVoxels(to.Eye)
+		moved.Camera.Target = s.toVoxels(to.Target)
+		moved.Camera.Up = s.shape.Voxel(to.Up)
 	}
 	if to.Retreat == 0 {
 		return view

@@ -1,7 +1,6 @@
 package viewer
 
 import (
-	"image"
 	"time"
 
 	"voxview/internal/prefetch"
@@ -10,20 +9,16 @@ import (
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
 	"voxview/internal/volume"
-	"voxview/kernels"
 )
 
 const (
-	// QuickStore is the time for a chunk below which there is no wait worth hiding, and nothing is prefetched: looking
-	// ahead would only take the cores from the picture.
+	// QuickStore is the time for a chunk below which there is no wait worth hiding, and nothing is prefetched: probing
+	// would only take the cores from the picture.
 	QuickStore = 3 * time.Millisecond
-	// Looking ahead may take a share of the time between views, within bounds.
-	lookShare           = 0.15
-	leastLook, mostLook = 3 * time.Millisecond, 12 * time.Millisecond
-	mostLead            = 4
-	// A longer time between views is a pause, and says nothing of the pace.
-	longestInterval = 250 * time.Millisecond
+	// A longer time between views is a pause, and says nothing of their rate.
+	maxViewInterval = 250 * time.Millisecond
 )
 
 // Prefetch says what to do with the path that the views take.
@@ -35,63 +30,96 @@ type Prefetch struct {
 	Record func(motion.View)
 }
 
-func (p *Prefetch) off() bool { return p.Kind.New == nil || p.Kind.Name == prefetch.None }
+func (p *Prefetch) hasPolicy() bool { return p.Kind.New != nil && p.Kind.Name != prefetch.None }
 
 // SetPrefetch changes the policy. It never changes a picture.
 func (v *Viewer) SetPrefetch(p Prefetch) {
-	v.call(func(e *engine) { e.prefetcher = prefetcher{Prefetch: p} })
+	v.call(func(e *engine) {
+		e.options.Prefetch = p
+		if e.failure == nil {
+			e.prefetcher.restart(p)
+		}
+	})
 }
 
-// prefetcher runs the policies on the engine's goroutine.
+// prefetcher follows each pane's path, and loads the bricks that a policy predicts, at idle priority.
 type prefetcher struct {
-	Prefetch
-	tracks [MaxPanes + 1]track
+	settings Prefetch
+	image    *source
+	prober   *prober
+	loader   *loader.Loader
+	tracks   [MaxPanes + 1]track
+}
+
+// prefetchInput is what the prefetcher needs to know of a tick.
+type prefetchInput struct {
+	panes     [MaxPanes + 1]paneView
+	frameTime time.Duration
+	// usedSlots is how many of the image's slots the last pass used.
+	usedSlots int
+	// knownViewsPending is set while expected views are being loaded. They go before those that are predicted.
+	knownViewsPending bool
+}
+
+// paneView is a pane as the prefetcher sees it.
+type paneView struct {
+	view View
+	// active is set if the view is being drawn or is finished, and isNew if it is whole and has had no pass yet.
+	active, isNew bool
+	live          bool
+	quality       qualityController
 }
 
 // track is the path of one pane.
 type track struct {
-	// course is what must stay the same for the views to be one path.
-	course course
-	view   View
-	place  motion.View
-	// moved is set for a place that the policy has yet to hear of, and stepped if it is on another slice.
-	moved, stepped bool
-	movedAt        time.Time
-	interval       time.Duration
-	// paused is set if the view before stood long enough to be refined, as the next one then probably will.
-	paused bool
+	kind  pathKind
+	view  View
+	place motion.View
+	// unplanned is set while the policy has yet to be told of the place.
+	unplanned bool
+	// stepped is set if the place is on another slice than the one before.
+	stepped bool
+	// paused is set if the view before stood long enough to be refined, as this one then probably will.
+	paused  bool
+	movedAt time.Time
+	// interval is the mean time between views, and probeTime that of a probe.
+	interval, probeTime time.Duration
 
 	policy prefetch.Policy
-	// asked are the blocks that were planned and have not come into view, and reads counts those and the misses.
-	asked map[prefetch.Block]int
-	reads int
-	// lookTime is what a look at one view takes.
-	lookTime time.Duration
+	// reads counts the blocks that were missed or prefetched. unseen has the prefetched ones that have not come into view,
+	// each with its place in that count.
+	reads  int
+	unseen map[prefetch.Block]int
 }
 
-type course struct {
+// pathKind is what must stay the same for views to be one path.
+type pathKind struct {
 	slice, tiles bool
 	axis         int
 }
 
 // follow notes where a pane's view is.
 func (t *track) follow(view View, place motion.View) {
-	var now course
+	var kind pathKind
 	if s := &view.Scene; s.Mode == scene.Slice {
-		now = course{true, render.UsesTiles(s), s.Plane.Axis}
+		kind = pathKind{slice: true, tiles: render.UsesTiles(s), axis: s.Plane.Axis}
 	}
-	if now != t.course {
-		*t = track{course: now}
+	if kind != t.kind {
+		*t = track{kind: kind}
 	}
-	if t.moved = place != t.place; !t.moved {
+	t.unplanned = place != t.place
+	if !t.unplanned {
 		return
 	}
 	since := time.Since(t.movedAt)
-	t.stepped = view.Scene.Plane.Target[now.axis] != t.view.Scene.Plane.Target[now.axis]
-	t.view, t.place, t.movedAt, t.paused = view, place, time.Now(), since > settleTime
-	t.interval = smoothed(t.interval, min(since, longestInterval))
+	t.stepped = view.Scene.Plane.Target[kind.axis] != t.view.Scene.Plane.Target[kind.axis]
+	t.paused = since > settleTime
+	t.interval = smoothed(t.interval, min(since, maxViewInterval))
+	t.view, t.place = view, place
+	t.movedAt = time.Now()
 }
 
+// smoothed is an exponential moving average that starts at its first value.
 func smoothed(mean, latest time.Duration) time.Duration {
 	if mean == 0 {
 		return latest
@@ -99,83 +127,97 @@ func smoothed(mean, latest time.Duration) time.Duration {
 	return mean + (latest-mean)/4
 }
 
-// prefetch plans for the views that have moved. Where a pass is long enough to hide the loads, the plan comes before
-// it. Otherwise it waits for the next tick, so that the picture goes out first.
-func (e *engine) prefetch() error {
-	f := &e.prefetcher
-	if f.off() && f.Record == nil {
-		return nil
-	}
-	if err := e.planAhead(); err != nil {
+// restart takes other settings, and forgets the paths.
+func (f *prefetcher) restart(settings Prefetch) {
+	f.settings = settings
+	clear(f.tracks[:])
+}
+
+func (f *prefetcher) enabled() bool { return f.settings.hasPolicy() || f.settings.Record != nil }
+
+// step plans for the views that have moved. Where a pass is long enough to hide the loads, the plan comes before it.
+// Otherwise it waits for the next tick, so that the picture goes out first.
+func (f *prefetcher) step(in prefetchInput) error {
+	if err := f.plan(&in); err != nil {
 		return err
 	}
-	space, record := PathSpaceOf(e.image.reader.Info()), f.Record
-	for i := range e.panes {
-		p, t := &e.panes[i], &f.tracks[i]
-		if p.image.stage == changed && (p.part.Empty() || p.part == image.Rect(0, 0, p.view.Width, p.view.Height)) {
-			t.follow(p.view, space.Place(p.view))
+	space, record := PathSpaceOf(f.image.reader.Info()), f.settings.Record
+	for i := range in.panes {
+		pane, t := &in.panes[i], &f.tracks[i]
+		if pane.isNew {
+			t.follow(pane.view, space.Place(pane.view))
 		}
-		if t.moved && record != nil && p.image.live {
+		if t.unplanned && pane.live && record != nil {
 			record(t.place)
 			record = nil
 		}
 	}
-	if e.frameTime < e.image.reader.Latency() {
+	if in.frameTime < f.image.reader.Latency() {
 		return nil
 	}
-	return e.planAhead()
+	return f.plan(&in)
 }
 
-// planAhead hands the loader the guesses of every track that has moved since it was last called.
-func (e *engine) planAhead() error {
-	f, moving := &e.prefetcher, 0
+// plan hands the loader the predictions for every track that has moved since it was last called.
+func (f *prefetcher) plan(in *prefetchInput) error {
 	var moved [len(f.tracks)]bool
+	moving := 0
 	for i := range f.tracks {
-		if moved[i], f.tracks[i].moved = f.tracks[i].moved, false; moved[i] {
+		moved[i] = f.tracks[i].unplanned
+		f.tracks[i].unplanned = false
+		if moved[i] {
 			moving++
 		}
 	}
-	// Views that are known to come go before those that are guessed.
-	expecting := !e.outlook.full && e.outlook.next < len(e.outlook.plans)
-	if moving == 0 || f.off() || expecting || e.image.reader.Latency() < QuickStore {
+	if moving == 0 || !f.settings.hasPolicy() || in.knownViewsPending || f.image.reader.Latency() < QuickStore {
 		return nil
 	}
-	// Looking at what is on screen stamps its bricks as in use, so that nothing that is prefetched takes their slots.
-	var worlds []*world
-	var keys []vm.Key
-	for i := range e.panes {
-		p, t := &e.panes[i], &f.tracks[i]
-		view, quality := p.view, render.Finished
-		if moved[i] {
-			if view = t.view; p.image.live && !t.paused {
-				quality = p.image.pace.quality(t.course.tiles)
-			}
-		} else if p.image.stage == unused {
+	worlds, err := f.probePanes(in, moved[:], moving)
+	if err != nil || len(worlds) == 0 {
+		return err
+	}
+	var missing []vm.Key
+	var candidates []candidate
+	for _, w := range worlds {
+		missing = append(missing, w.missing...)
+		candidates = append(candidates, w.predict(f.settings)...)
+		if w.err != nil {
+			return w.err
+		}
+	}
+	absent, err := f.prober.absent(candidates[:min(len(candidates), vm.MaxPins)])
+	f.loader.Expect(spreadOverChunks(append(missing, absent...), f.image.levels))
+	return err
+}
+
+// probePanes returns a world for each pane that has moved. It also probes those that stand still, which stamps their
+// bricks as used, so that nothing that is prefetched takes their slots.
+func (f *prefetcher) probePanes(in *prefetchInput, moved []bool, moving int) (worlds []*world, err error) {
+	for i := range in.panes {
+		pane, t := &in.panes[i], &f.tracks[i]
+		if !moved[i] && !pane.active {
 			continue
+		}
+		view, quality := pane.view, render.Finished
+		if moved[i] {
+			view = t.view
+			if pane.live && !t.paused {
+				quality = pane.quality.next(t.kind.tiles)
+			}
 		}
 		if !view.Scene.Filter.IsZero() || len(view.Scene.VisibleChannels()) == 0 {
 			continue
 		}
-		w := newWorld(e, view, quality, t, moving)
+		w := &world{prober: f.prober, image: f.image, track: t, view: view, usedSlots: in.usedSlots, sharers: moving}
+		w.probeOwnView(quality)
 		if w.err != nil {
-			return w.err
+			return nil, w.err
 		}
 		if moved[i] {
-			worlds, keys = append(worlds, w), append(keys, w.missing...)
+			worlds = append(worlds, w)
 		}
 	}
-	if len(worlds) == 0 {
-		return nil
-	}
-	var guesses []guess
-	for _, w := range worlds {
-		if guesses = append(guesses, w.plan()...); w.err != nil {
-			return w.err
-		}
-	}
-	absent, err := e.absent(guesses[:min(len(guesses), vm.MaxPins)])
-	e.loader.Expect(spreadOverChunks(append(keys, absent...), e.image.levels))
-	return err
+	return worlds, nil
 }
 
 // spreadOverChunks puts the first brick of every chunk before the others, and otherwise keeps the order. The loader's
@@ -189,32 +231,9 @@ func spreadOverChunks(keys []vm.Key, levels []volume.Level) []vm.Key {
 		if seen[chunk] {
 			others = append(others, key)
 		} else {
-			seen[chunk], firsts = true, append(firsts, key)
+			seen[chunk] = true
+			firsts = append(firsts, key)
 		}
 	}
 	return append(firsts, others...)
-}
-
-// absent asks the page table which guesses are neither resident nor known to be invisible. It ends the tick, so that
-// what was only looked at does not count as used by the next picture.
-func (e *engine) absent(guesses []guess) ([]vm.Key, error) {
-	bricks := make([]vm.Request, len(guesses))
-	for i, g := range guesses {
-		bricks[i].Key = g.key
-	}
-	var pins *vm.Pins
-	if len(bricks) > 0 {
-		pins = e.cache.Pin(bricks)
-		defer pins.Release()
-	}
-	if _, err := e.cache.Collect([kernels.MaxPools]vm.Grant{}); err != nil {
-		return nil, err
-	}
-	var keys []vm.Key
-	for i, g := range guesses {
-		if entry := pins.Entry(i); entry.State == vm.Unmapped && g.interest.Overlaps(entry.Range) {
-			keys = append(keys, g.key)
-		}
-	}
-	return keys, nil
 }

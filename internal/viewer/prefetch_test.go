@@ -93,11 +93,11 @@ func cpuDevice(t *testing.T) device.Device {
 func atRest(t *testing.T, v *Viewer) int64 {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
-		// The second call is heard only after the status has been brought up to date.
+		// The second call runs only after the status has been brought up to date.
 		for range 2 {
-			heard := make(chan struct{})
-			v.call(func(*engine) { close(heard) })
-			<-heard
+			called := make(chan struct{})
+			v.call(func(*engine) { close(called) })
+			<-called
 		}
 		if status := v.Status(); status.Finished && status.Loader.Idle+status.Loader.Pending == 0 {
 			return status.Loader.Read
@@ -116,7 +116,8 @@ func lastMisses(t *testing.T, v *Viewer, view View, live bool, move func(*scene.
 			v.SetPrefetch(Prefetch{})
 			before = atRest(t, v)
 		}
-		if move(&view.Scene); live {
+		move(&view.Scene)
+		if live {
 			v.Show(view)
 		} else {
 			finish(t, v, view)
@@ -169,8 +170,9 @@ func TestNoPolicyChangesAPictureOrReadsWhatIsHidden(t *testing.T) {
 			view.Scene.Camera.Target[0] += 30
 			all = append(all, finish(t, v, view).Pix...)
 		}
-		// Until a coarse level tells them better, looks go a few bricks deep.
-		if atRest(t, v); source.deepest.Load() > 8*32 {
+		// Until a coarse level tells them better, probes go a few bricks deep.
+		atRest(t, v)
+		if source.deepest.Load() > 8*32 {
 			t.Errorf("chunks were read down to z = %d", source.deepest.Load())
 		}
 		return all

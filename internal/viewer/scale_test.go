@@ -76,12 +76,15 @@ func TestTheFarCornerOfPetavoxelsIsVoxelExact(t *testing.T) {
 	devicetest.Each(t, func(t *testing.T, dev device.Device) {
 		v := open(t, dev, source, Options{})
 		for _, view := range []View{slice, solid} {
-			picture := finish(t, v, view)
+			picture, depth := finish(t, v, view), 0
+			if view.Scene.Mode == scene.MIP {
+				depth = edge / 2
+			}
 			for cell := range (volume.Box{Max: volume.Vec{edge, edge, 1}}).Cells() {
 				p, want := last.Add(cell).Sub(volume.Vec{15, 15, 0}), 0
 				inside := cell[0] < 16 && cell[1] < 16
 				// The rays start on a voxel's centre, and so meet each of the 11 centres on their way.
-				for z := last[2]; inside && z >= last[2]-map[bool]int{true: edge / 2}[view.Scene.Mode == scene.MIP]; z-- {
+				for z := last[2]; inside && z >= last[2]-depth; z-- {
 					want = max(want, int(cornerValue(volume.Vec{p[0], p[1], z})))
 				}
 				if got := int(picture.RGBAAt(zoom*cell[0]+zoom/2, zoom*cell[1]+zoom/2).R); got < want-1 || got > want+1 {

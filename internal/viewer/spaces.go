@@ -3,205 +3,249 @@ package viewer
 import (
 	"errors"
 	"fmt"
+	"iter"
 
 	"voxview/internal/filter"
-	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
 	"voxview/internal/vm/brick"
 	"voxview/internal/vm/loader"
-	"voxview/internal/volume"
 )
-
-// source is a volume that the viewer draws: the image, or its labels.
-type source struct {
-	geometry
-	reader   *voxels.Reader
-	encoding brick.Encoding
-	pool     int
-	// levels are placed in the image's voxels.
-	levels []volume.Level
-}
-
-func imageSource(reader *voxels.Reader) *source {
-	info := reader.Info()
-	return &source{geometryOf(info), reader, brick.EncodingOf(info), imagePool, info.Levels}
-}
-
-func labelSource(reader *voxels.Reader) *source {
-	info := reader.Info()
-	return &source{geometryOf(info), reader, brick.LabelEncoding(info.DType), labelPool, info.Levels}
-}
 
 // content is what an address space holds.
 type content struct {
 	source        *source
 	channel, time int
 	shape         brick.Shape
-	filter        string
+	// filter is the chain that the processor runs on the source, if any.
+	filter string
 }
 
-// holding is an address space, and where its bricks come from: an origin, or a filter over another holding.
-type holding struct {
+// spaceEntry is an address space, and where its bricks come from. Without a filter it has an origin, and with one an
+// input; never both.
+type spaceEntry struct {
 	content
 	space  *vm.Space
 	origin *loader.Origin
-	input  *holding
-	// used orders the holdings by when a view last asked for them.
-	used int
+	input  *spaceEntry
+	// lastUsed is the table's clock when a view last asked for it.
+	lastUsed int
 }
 
-// spaces gives out address spaces, and keeps those of earlier views until the directory is full.
-type spaces struct {
+// spaceTable gives out address spaces, and keeps those of earlier views until the directory is full.
+//
+// Every entry is in both maps and is served by the loader or the processor, and its input is an entry too. The spaces
+// of the users' plans are entries: whoever drops one must stop its users first.
+type spaceTable struct {
 	cache     *vm.Cache
 	loader    *loader.Loader
 	processor *filter.Processor
-	held      map[content]*holding
-	bySpace   map[*vm.Space]*holding
+	// users yield the plans that are being drawn.
+	users []iter.Seq[*render.Plan]
+
+	byContent map[content]*spaceEntry
+	bySpace   map[*vm.Space]*spaceEntry
 	clock     int
-	// keepFrom is the clock from which on holdings belong to the view that is being set up.
+	// Entries used at keepFrom or later belong to the subject that is being set up, which has no plan yet.
 	keepFrom int
-	// plans yields the plans whose spaces are in use.
-	plans func(yield func(*render.Plan) bool)
+}
+
+func newSpaceTable(cache *vm.Cache, loads *loader.Loader, processor *filter.Processor) *spaceTable {
+	return &spaceTable{
+		cache: cache, loader: loads, processor: processor,
+		byContent: map[content]*spaceEntry{}, bySpace: map[*vm.Space]*spaceEntry{},
+	}
 }
 
 // layersOf returns the layers of a scene's visible channels.
-func (s *spaces) layersOf(from *source, view *scene.Scene) ([]render.Layer, error) {
-	s.keepFrom = s.clock + 1
+func (t *spaceTable) layersOf(from *source, s *scene.Scene) ([]render.Layer, error) {
+	t.keepFrom = t.clock + 1
 	var layers []render.Layer
-	for _, channel := range view.VisibleChannels() {
-		look := view.Channels[channel]
-		wanted := content{from, channel, view.Time, render.ShapeFor(view, from.solid), view.Filter.Chain}
-		layer := render.Layer{Look: look, Encoding: from.encoding, Labels: from.encoding.Labels()}
-		if !view.Filter.IsZero() {
-			if layer.Encoding = brick.TrueValues(); look.Coverage {
+	for _, channel := range s.VisibleChannels() {
+		style, encoding := s.Channels[channel], from.encoding
+		if !s.Filter.IsZero() {
+			if style.Coverage {
 				continue
 			}
+			encoding = brick.TrueValues()
 		}
-		held, err := s.hold(wanted)
+		entry, err := t.get(content{from, channel, s.Time, render.ShapeFor(s, from.solid), s.Filter.Chain})
 		if err != nil {
 			return nil, err
 		}
-		layer.Space = held.space
-		layers = append(layers, layer)
+		layers = append(layers, render.Layer{Space: entry.space, Look: style, Encoding: encoding, Labels: from.encoding.Labels()})
 	}
 	return layers, nil
 }
 
-func (s *spaces) hold(wanted content) (*holding, error) {
-	held := s.held[wanted]
-	if held == nil {
+// get returns the entry for some content, which it creates if need be.
+func (t *spaceTable) get(wanted content) (*spaceEntry, error) {
+	entry := t.byContent[wanted]
+	if entry == nil {
+		create := t.createLoaded
+		if wanted.filter != "" {
+			create = t.createFiltered
+		}
 		var err error
-		if held, err = s.create(wanted); err != nil {
+		if entry, err = create(wanted); err != nil {
 			return nil, err
 		}
-		s.held[wanted], s.bySpace[held.space] = held, held
+		t.byContent[wanted] = entry
+		t.bySpace[entry.space] = entry
 	}
-	s.clock++
-	if held.used = s.clock; held.input != nil {
-		held.input.used = s.clock
+	t.clock++
+	entry.lastUsed = t.clock
+	if entry.input != nil {
+		entry.input.lastUsed = t.clock
 	}
-	return held, nil
+	return entry, nil
 }
 
-func (s *spaces) create(wanted content) (_ *holding, err error) {
-	held, from := &holding{content: wanted}, wanted.source
-	if wanted.filter == "" {
-		if held.space, err = s.newSpace(wanted, from.pool); err != nil {
-			return nil, err
-		}
-		held.origin = &loader.Origin{Reader: from.reader, Channel: wanted.channel, Time: wanted.time, Encoding: from.encoding}
-		s.loader.Serve(held.space, held.origin)
-		return held, nil
+func (t *spaceTable) createLoaded(wanted content) (*spaceEntry, error) {
+	space, err := t.newSpace(wanted, wanted.source.pool)
+	if err != nil {
+		return nil, err
 	}
+	entry := &spaceEntry{content: wanted, space: space}
+	t.serveFromSource(entry)
+	return entry, nil
+}
+
+// serveFromSource makes the loader read an entry's bricks from the reader that its source has now.
+func (t *spaceTable) serveFromSource(entry *spaceEntry) {
+	from := entry.source
+	entry.origin = &loader.Origin{Reader: from.reader, Channel: entry.channel, Time: entry.time, Encoding: from.encoding}
+	t.loader.Serve(entry.space, entry.origin)
+}
+
+func (t *spaceTable) createFiltered(wanted content) (*spaceEntry, error) {
 	chain, err := filter.Parse(wanted.filter)
 	if err != nil {
 		return nil, err
 	}
-	wanted.filter = ""
-	if held.input, err = s.hold(wanted); err != nil {
+	unfiltered := wanted
+	unfiltered.filter = ""
+	input, err := t.get(unfiltered)
+	if err != nil {
 		return nil, err
 	}
-	recipe := filter.NewRecipe(chain, from.levels, held.input.space, from.encoding, held.input.origin.Bounds)
-	if slots := recipe.Input.Pool.Slots(); !chain.FitsCache(from.levels[0], wanted.shape, slots) {
+	// The router went by the configured pool. The device may have had room only for a smaller one.
+	from, slots := wanted.source, input.space.Pool.Slots()
+	if !chain.FitsCache(from.levels[0], wanted.shape, slots) {
 		return nil, fmt.Errorf("the device cache holds %d bricks, too few for %s; give a larger --device-cache", slots, chain)
 	}
-	if held.space, err = s.newSpace(wanted, resultPool); err != nil {
+	space, err := t.newSpace(wanted, resultPool)
+	if err != nil {
 		return nil, err
 	}
-	s.processor.Serve(held.space, recipe)
-	return held, nil
+	t.processor.Serve(space, filter.NewRecipe(chain, from.levels, input.space, from.encoding, input.origin.Bounds))
+	return &spaceEntry{content: wanted, space: space, input: input}, nil
 }
 
-func (s *spaces) newSpace(wanted content, poolNumber int) (*vm.Space, error) {
-	pool, err := s.cache.Pool(poolNumber)
+func (t *spaceTable) newSpace(wanted content, poolNumber int) (*vm.Space, error) {
+	pool, err := t.cache.Pool(poolNumber)
 	if err != nil {
 		return nil, err
 	}
 	for {
-		space, err := s.cache.NewSpace(wanted.source.layouts[wanted.shape], pool)
-		if !errors.Is(err, vm.ErrNoSpace) || !s.dropOldest() {
+		space, err := t.cache.NewSpace(wanted.source.layouts[wanted.shape], pool)
+		if !errors.Is(err, vm.ErrNoSpace) || !t.dropOldest() {
 			return space, err
 		}
 	}
 }
 
-// interests says for each holding in use which of its voxels matter. A filter needs all of its input's.
-func (s *spaces) interests() map[*holding]brick.Range {
-	interests := map[*holding]brick.Range{}
-	for plan := range s.plans {
-		for i, layer := range plan.Layers() {
-			held, interest := s.bySpace[layer.Space], plan.Interest(i)
-			if other, shared := interests[held]; shared {
-				interest = interest.Union(other)
-			}
-			if interests[held] = interest; held.input != nil {
-				interests[held.input] = brick.Unknown
+// interests has the entries that are in use, each with the range of values that can show. A filter needs all values of
+// its input.
+func (t *spaceTable) interests() map[*spaceEntry]brick.Range {
+	interests := map[*spaceEntry]brick.Range{}
+	for _, plans := range t.users {
+		for plan := range plans {
+			for i, layer := range plan.Layers() {
+				entry, interest := t.bySpace[layer.Space], plan.Interest(i)
+				if other, shared := interests[entry]; shared {
+					interest = interest.Union(other)
+				}
+				interests[entry] = interest
+				if entry.input != nil {
+					interests[entry.input] = brick.Unknown
+				}
 			}
 		}
 	}
 	return interests
 }
 
-// tellInterests is called whenever the plans have changed.
-func (s *spaces) tellInterests() {
-	for held, interest := range s.interests() {
-		if held.origin != nil {
-			held.origin.SetInterest(interest)
+// updateInterests tells the loader which values can show. It must be called whenever the users' plans have changed.
+func (t *spaceTable) updateInterests() {
+	for entry, interest := range t.interests() {
+		if entry.origin != nil {
+			entry.origin.SetInterest(interest)
 		}
 	}
 }
 
-func (s *spaces) dropOldest() bool {
-	inUse := s.interests()
-	var oldest *holding
-	for _, held := range s.held {
-		if _, needed := inUse[held]; !needed && held.used < s.keepFrom && (oldest == nil || held.used < oldest.used) {
-			oldest = held
-		}
-	}
-	if oldest != nil {
-		s.drop(oldest)
-	}
-	return oldest != nil
-}
-
-func (s *spaces) drop(held *holding) {
-	delete(s.held, held.content)
-	delete(s.bySpace, held.space)
-	s.loader.Serve(held.space, nil)
-	s.processor.Serve(held.space, nil)
-	s.cache.Drop(held.space)
-	for _, other := range s.held {
-		if other.input == held {
-			s.drop(other)
+// suggestInterests does the same for those spaces of an unfiltered plan that no user has.
+func (t *spaceTable) suggestInterests(plan *render.Plan) {
+	inUse := t.interests()
+	for i, layer := range plan.Layers() {
+		entry := t.bySpace[layer.Space]
+		if _, used := inUse[entry]; !used {
+			entry.origin.SetInterest(plan.Interest(i))
 		}
 	}
 }
 
-func (s *spaces) dropAll() {
-	for _, held := range s.held {
-		s.drop(held)
+// dropOldest drops the least recently used entry that nothing needs, and reports whether there was one.
+func (t *spaceTable) dropOldest() bool {
+	inUse := t.interests()
+	var oldest *spaceEntry
+	for _, entry := range t.byContent {
+		if _, used := inUse[entry]; used || entry.lastUsed >= t.keepFrom {
+			continue
+		}
+		if oldest == nil || entry.lastUsed < oldest.lastUsed {
+			oldest = entry
+		}
 	}
+	if oldest == nil {
+		return false
+	}
+	t.drop(oldest)
+	return true
+}
+
+// drop removes an entry, and those that are filtered from it.
+func (t *spaceTable) drop(entry *spaceEntry) {
+	delete(t.byContent, entry.content)
+	delete(t.bySpace, entry.space)
+	t.loader.Serve(entry.space, nil)
+	t.processor.Serve(entry.space, nil)
+	t.cache.Drop(entry.space)
+	t.dropWhere(func(other *spaceEntry) bool { return other.input == entry })
+}
+
+func (t *spaceTable) dropWhere(matches func(*spaceEntry) bool) {
+	for _, entry := range t.byContent {
+		if matches(entry) {
+			t.drop(entry)
+		}
+	}
+}
+
+// outdate keeps loads and results that are under way for some of an entry's bricks from being used.
+func (t *spaceTable) outdate(entry *spaceEntry, keys []vm.Key) {
+	t.loader.Outdate(keys)
+	t.loader.OutdateRegions(entry.space)
+	t.processor.Outdate(keys)
+}
+
+// unmap makes the page table forget bricks, with their ranges.
+func (t *spaceTable) unmap(keys []vm.Key) {
+	updates := make([]vm.Update, len(keys))
+	for i, key := range keys {
+		updates[i] = vm.Update{Key: key, Entry: vm.Entry{Range: brick.Unknown}}
+	}
+	t.cache.Apply(updates)
 }

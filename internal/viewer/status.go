@@ -2,85 +2,84 @@ package viewer
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
+	"time"
 
 	"voxview/internal/scene"
+	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
 	"voxview/internal/volume"
 )
 
-// mostDamaged bounds the places that a pane reports.
-const mostDamaged = 256
+// maxDamagedPlaces bounds the places that a pane reports.
+const maxDamagedPlaces = 256
 
-// report brings the status up to date, and tells the listener if there is anything new.
-func (e *engine) report() {
-	v := e.viewer
-	status := Status{Err: e.broken}
-	if e.broken == nil {
-		e.describe(&status)
-	}
-	v.mutex.Lock()
-	status.Finished = status.Finished && v.orders.shown == nil
-	before := v.status
-	status.Device = before.Device
-	if status.Level < 0 {
-		status.Level = before.Level
-	}
-	v.status = status
-	v.mutex.Unlock()
+// Status is the viewer's state.
+type Status struct {
+	Device string
+	// Level is the finest level in use, and Loading the number of bricks that are wanted and not there yet.
+	Level, Loading int
+	// FrameTime is how long the last picture's pass took.
+	FrameTime time.Duration
+	// Finished is set when every pane is.
+	Finished bool
+	// Err is why a pane cannot be finished at present. Bricks that failed to load are tried again.
+	Err error
+	// Damaged holds, for each pane, the places of such bricks. A coarser level stands in there, if there is one.
+	Damaged [MaxPanes][]scene.Crop
+	// Notice tells of a smaller cache than was asked for.
+	Notice string
 
-	changed := status.Finished != before.Finished || (status.Err == nil) != (before.Err == nil) ||
-		(status.Loading == 0) != (before.Loading == 0) || !slices.EqualFunc(status.Damaged[:], before.Damaged[:], slices.Equal)
-	if v.options.Notify != nil && (e.noteworthy || changed) {
-		v.options.Notify()
-	}
-	e.noteworthy = false
+	// Bricks and Pages describe the cache; Missed is the bricks that the last pass did not find.
+	Bricks, Pages vm.Usage
+	Overhead      vm.Overhead
+	Missed        int
+	Loader        loader.Stats
+	// Waited is the time so far in which there was nothing to do but wait for bricks that a picture needed.
+	Waited time.Duration
+	Spent  Spent
 }
 
-func (e *engine) describe(status *Status) {
-	t := &e.traffic
-	status.Waited, status.Spent, status.Overhead = e.waited, e.spent, e.cache.Overhead()
-	status.Level, status.Finished = -1, true
-	for i := range MaxPanes {
-		p := &e.panes[i]
-		status.Err, status.Finished = cmp.Or(status.Err, p.err), status.Finished && p.finished() && p.err == nil
-		if level, ok := p.image.finestLevel(); ok && p.image.stage != unused && (status.Level < 0 || level < status.Level) {
-			status.Level = level
-		}
+// Spent is where the engine's time has gone so far.
+type Spent struct {
+	// Rendering is the passes. Managing is all work on the cache: uploads, the page table, the LRU lists and the requests.
+	Rendering, Managing time.Duration
+	// Wakes counts the turns of the engine.
+	Wakes int
+}
+
+// describeFailures adds the bricks that failed to load to a status, unless every pane has finished without them.
+func describeFailures(status *Status, failures []loader.Failure, panes []pane, spaces *spaceTable) {
+	if len(failures) == 0 || status.Finished {
+		return
 	}
-	if len(t.failures) > 0 && !status.Finished {
-		status.Err = cmp.Or(status.Err, t.failures[0].Err)
-		for i := range MaxPanes {
-			status.Damaged[i] = e.damaged(&e.panes[i])
+	status.Err = cmp.Or(status.Err, failures[0].Err)
+	for i := range panes {
+		var places []scene.Crop
+		for pic := range panes[i].pictures {
+			if pic.working() {
+				places = append(places, damagedPlaces(pic, failures, spaces)...)
+			}
 		}
-	}
-	status.Loading, status.FrameTime = t.stats.Pending+e.processor.Pending(), e.frameTime
-	status.Bricks, status.Pages, status.Missed, status.Loader = t.report.Pools[imagePool], t.report.Pages, t.report.Missed, t.stats
-	for i, shape := range e.config.Pools {
-		// A pool loses a few slots to the shape of its textures, which is not worth a word.
-		if slots := t.report.Pools[i].Size; slots > 0 && slots < shape.Slots*9/10 {
-			status.Notice = fmt.Sprintf("the device had room for only %d of the cache's %d MiB",
-				slots*shape.SlotBytes()>>20, shape.Slots*shape.SlotBytes()>>20)
-		}
+		status.Damaged[i] = places[:min(len(places), maxDamagedPlaces)]
 	}
 }
 
-// damaged returns the places of the failed bricks that a pane is waiting for, as it shows them or through a filter.
-func (e *engine) damaged(p *pane) (places []scene.Crop) {
-	for pic := range p.pictures {
-		seen := map[scene.Crop]bool{}
-		for _, layer := range pic.exact.Layers() {
-			held := e.spaces.bySpace[layer.Space]
-			for _, failure := range e.traffic.failures {
-				key := failure.Key
-				if !pic.working() || key.Space != cmp.Or(held.input, held).space || !pic.exact.Covers(key.Level, key.Index) {
-					continue
-				}
-				level := held.source.levels[key.Level]
-				place := placeOf(level, volume.Block(key.Index, key.Space.Shape.Core()).Intersect(level.Bounds()))
-				if !seen[place] && len(places) < mostDamaged {
-					seen[place], places = true, append(places, place)
-				}
+// damagedPlaces locates the failed bricks that a picture waits for, as it shows them or through a filter.
+func damagedPlaces(pic *picture, failures []loader.Failure, spaces *spaceTable) (places []scene.Crop) {
+	seen := map[scene.Crop]bool{}
+	for _, layer := range pic.exact.Layers() {
+		entry := spaces.bySpace[layer.Space]
+		loaded := cmp.Or(entry.input, entry).space
+		for _, failure := range failures {
+			key := failure.Key
+			if key.Space != loaded || !pic.exact.Covers(key.Level, key.Index) {
+				continue
+			}
+			level := entry.source.levels[key.Level]
+			place := placeOf(level, volume.Block(key.Index, key.Space.Shape.Core()).Intersect(level.Bounds()))
+			if !seen[place] && len(places) < maxDamagedPlaces {
+				seen[place] = true
+				places = append(places, place)
 			}
 		}
 	}

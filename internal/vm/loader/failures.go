@@ -7,7 +7,7 @@ import (
 	"voxview/internal/vm"
 )
 
-const firstRetry, longestRetry = time.Second, 32 * time.Second
+const minRetryDelay, maxRetryDelay = time.Second, 32 * time.Second
 
 // Failure is a brick that is wanted and could not be loaded.
 type Failure struct {
@@ -32,10 +32,12 @@ type failure struct {
 
 func (f *failures) add(key vm.Key, err error, tick int32) {
 	if len(f.bricks) == 0 {
-		f.bricks, f.epoch = map[vm.Key]failure{}, time.Now()
+		f.bricks = map[vm.Key]failure{}
+		f.epoch = time.Now()
 	}
-	delay := min(max(2*f.bricks[key].delay, firstRetry), longestRetry)
-	f.bricks[key] = failure{err, f.epoch.Add((time.Since(f.epoch) + delay).Round(delay)), delay, tick}
+	delay := min(max(2*f.bricks[key].delay, minRetryDelay), maxRetryDelay)
+	sinceEpoch := (time.Since(f.epoch) + delay).Round(delay)
+	f.bricks[key] = failure{err: err, retry: f.epoch.Add(sinceEpoch), delay: delay, tick: tick}
 }
 
 func (f *failures) holdsBack(key vm.Key) bool {
@@ -43,28 +45,30 @@ func (f *failures) holdsBack(key vm.Key) bool {
 	return ok && time.Now().Before(failed.retry)
 }
 
-func (f *failures) hear(key vm.Key, tick int32) {
+func (f *failures) noteRequest(key vm.Key, tick int32) {
 	if failed, ok := f.bricks[key]; ok {
 		failed.tick = tick
 		f.bricks[key] = failed
 	}
 }
 
+// expire forgets the failures that nobody has asked about since long after their retry.
 func (f *failures) expire() {
 	for key, failed := range f.bricks {
-		if time.Since(failed.retry) > longestRetry || key.Space.Dropped() {
+		if time.Since(failed.retry) > maxRetryDelay || key.Space.Dropped() {
 			delete(f.bricks, key)
 		}
 	}
 }
 
 // waiting counts the bricks that are held back and were wanted in the tick horizon or later. Retry is when the first
-// is let go.
+// may be tried again.
 func (f *failures) waiting(horizon int32) (count int, retry time.Time) {
 	now := time.Now()
 	for _, failed := range f.bricks {
 		if failed.tick >= horizon && failed.retry.After(now) {
-			if count++; retry.IsZero() || failed.retry.Before(retry) {
+			count++
+			if retry.IsZero() || failed.retry.Before(retry) {
 				retry = failed.retry
 			}
 		}
@@ -72,7 +76,7 @@ func (f *failures) waiting(horizon int32) (count int, retry time.Time) {
 	return count, retry
 }
 
-// Failures lists the bricks that are wanted and whose last load failed, in a steady order.
+// Failures lists the bricks that are wanted and whose last load failed, in a stable order.
 func (l *Loader) Failures() []Failure {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
@@ -86,8 +90,8 @@ func (l *Loader) Failures() []Failure {
 	return list
 }
 
-// Forgive lets bricks that failed be tried again at once.
-func (l *Loader) Forgive() {
+// ClearFailures lets bricks that failed be tried again at once.
+func (l *Loader) ClearFailures() {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	clear(l.failures.bricks)

@@ -38,7 +38,8 @@ type rig struct {
 
 func newRig(t *testing.T, cores int, remote bool, beforeRead func(ctx context.Context, plane int) error) *rig {
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 8, planes}, 1, 1, volumetest.Chunks(256, 8, 1))
-	if source.Description.Remote = remote; beforeRead != nil {
+	source.Description.Remote = remote
+	if beforeRead != nil {
 		source.BeforeRead = func(ctx context.Context, id volume.ChunkID) error { return beforeRead(ctx, id.Index[2]) }
 	}
 	r := rigFor(t, cpu.Open(), cores, source, brick.Tile(2))
@@ -83,7 +84,7 @@ func (r *rig) grant(slots int) {
 
 func (r *rig) key(plane int) vm.Key { return vm.Key{Space: r.space, Index: volume.Vec{0, 0, plane}} }
 
-// want makes a tick in which only some planes are missed, the first the most.
+// want makes a tick in which only some planes are missed, the first by the most rays.
 func (r *rig) want(wanted ...int) {
 	var requests []vm.Request
 	for i, plane := range wanted {
@@ -152,7 +153,8 @@ func TestATileHoldsItsPlaneOrOnlyItsRange(t *testing.T) {
 		t.Errorf("what takes no slot should be read once: %+v", stats)
 	}
 	r.origin.SetInterest(brick.Unknown)
-	if r.want(2); r.take(1)[0].State != vm.Mapped {
+	r.want(2)
+	if r.take(1)[0].State != vm.Mapped {
 		t.Error("a plane that has come to matter was held back")
 	}
 }
@@ -173,7 +175,7 @@ func TestWantedBricksGoBeforeExpectedOnesInOrderOfDemand(t *testing.T) {
 	}
 }
 
-func TestAStoreThatWaitsGetsManyLoadsAndStaleOnesEnd(t *testing.T) {
+func TestAStoreThatWaitsGetsManyLoadsAndAbandonedOnesEnd(t *testing.T) {
 	for _, remote := range []bool{true, false} {
 		var waiting atomic.Int64
 		r := newRig(t, 1, remote, func(ctx context.Context, _ int) error {
@@ -184,10 +186,11 @@ func TestAStoreThatWaitsGetsManyLoadsAndStaleOnesEnd(t *testing.T) {
 		})
 		r.want(allPlanes()...)
 		r.eventually("all requests to be in flight", func() bool { return waiting.Load() == store.RequestsInFlight })
-		if r.want(planes - 1); r.counts().Pending != 1 {
+		r.want(planes - 1)
+		if r.counts().Pending != 1 {
 			t.Errorf("one brick is wanted: %+v", r.counts())
 		}
-		r.eventually("stale loads to end", func() bool { return r.counts().Cancelled == store.RequestsInFlight && waiting.Load() == 1 })
+		r.eventually("abandoned loads to end", func() bool { return r.counts().Cancelled == store.RequestsInFlight && waiting.Load() == 1 })
 		if reads := r.source.Reads.Load(); reads != store.RequestsInFlight+1 || len(r.Failures()) > 0 {
 			t.Errorf("%d reads, and the failures %v", reads, r.Failures())
 		}
@@ -196,12 +199,12 @@ func TestAStoreThatWaitsGetsManyLoadsAndStaleOnesEnd(t *testing.T) {
 
 func TestLoadsThatComputeDoNotPileUp(t *testing.T) {
 	var mutex sync.Mutex
-	computing, most := 0, 0
+	computing, peak := 0, 0
 	count := func(change int) {
 		mutex.Lock()
 		defer mutex.Unlock()
 		computing += change
-		most = max(most, computing)
+		peak = max(peak, computing)
 	}
 	r := newRig(t, 1, false, func(ctx context.Context, _ int) error {
 		count(1)
@@ -213,15 +216,16 @@ func TestLoadsThatComputeDoNotPileUp(t *testing.T) {
 	r.want(allPlanes()...)
 	time.Sleep(400 * time.Millisecond)
 	r.Close()
-	if most > parallel.Cores+3 {
-		t.Errorf("%d loads computed at once on %d cores", most, parallel.Cores)
+	if peak > parallel.Cores+3 {
+		t.Errorf("%d loads computed at once on %d cores", peak, parallel.Cores)
 	}
 }
 
 func TestAFailedBrickIsHeldBackForLongerEachTime(t *testing.T) {
 	broken := errors.New("broken")
 	r := newRig(t, 1, false, func(context.Context, int) error { return broken })
-	if r.want(4); !errors.Is(r.take(1)[0].Err, broken) {
+	r.want(4)
+	if !errors.Is(r.take(1)[0].Err, broken) {
 		t.Fatal("the read did not fail")
 	}
 	r.want(4)
@@ -231,7 +235,8 @@ func TestAFailedBrickIsHeldBackForLongerEachTime(t *testing.T) {
 	}
 	time.Sleep(time.Until(retry))
 	r.source.BeforeRead = nil
-	if r.want(4); r.take(1)[0].State != vm.Mapped || len(r.Failures()) > 0 {
+	r.want(4)
+	if r.take(1)[0].State != vm.Mapped || len(r.Failures()) > 0 {
 		t.Errorf("after the retry, the failures are %v", r.Failures())
 	}
 
@@ -259,12 +264,13 @@ func TestABrickThatChangesWhileItIsReadIsNotUsed(t *testing.T) {
 	}
 }
 
-func TestSlotsThatWereFilledInVainComeBack(t *testing.T) {
+func TestSlotsThatWereFilledAndNotMappedComeBack(t *testing.T) {
 	r := newRig(t, 1, false, nil)
 	r.grant(3)
 	r.want(0, 1, 2, 3, 4)
 	r.eventually("the loads", func() bool { return r.counts().Read == 5 })
-	if r.grant(3); r.space.Pool.Granted() != 3 {
+	r.grant(3)
+	if r.space.Pool.Granted() != 3 {
 		t.Errorf("with 3 slots filled and none mapped, %d are granted", r.space.Pool.Granted())
 	}
 	var filled, all []*Brick
@@ -294,11 +300,11 @@ func TestSlotsThatWereFilledInVainComeBack(t *testing.T) {
 	}
 }
 
-func TestAWorkerFinishesItsSiteAndOthersKeepAway(t *testing.T) {
+func TestAWorkerFinishesItsClusterAndOthersKeepAway(t *testing.T) {
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{256, 32, 32}, 1, 1, volumetest.Chunks(32, 32, 32))
 	r := rigFor(t, cpu.Open(), 0, source, brick.For(source.Info().Size()))
 	var requests []vm.Request
-	// The sites are the bricks {0}, {1, 2}, {3, 4}, {5, 6} and {7}.
+	// The clusters are the bricks {0}, {1, 2}, {3, 4}, {5, 6} and {7}.
 	for rank, x := range []int{2, 3, 0, 5, 1, 4, 6} {
 		requests = append(requests, vm.Request{Key: vm.Key{Space: r.space, Index: volume.Vec{x, 0, 0}}, Demand: 100 - rank})
 	}

@@ -33,13 +33,13 @@ func (o *Origin) summarise(values brick.Range) (vm.Entry, bool) {
 	return vm.Entry{State: vm.Bounded, Range: values}, interest != nil && !interest.Overlaps(values)
 }
 
-// Bounds is what the source knows of a box without reading it.
+// Bounds is the range of a box's values, if the source knows it without reading them.
 func (o *Origin) Bounds(level int, box volume.Box) (brick.Range, bool) {
 	low, high, ok := o.Reader.Bounds(volume.Region{Level: level, Channel: o.Channel, Time: o.Time, Box: box})
 	return o.Encoding.Range(low, high), ok
 }
 
-// fromBounds answers for the largest region around a brick that the source's own bounds settle. It starts with the
+// fromBounds answers for the largest region around a brick whose entry follows from the source's own bounds. It starts with the
 // brick, since large regions cost more to ask about.
 func (o *Origin) fromBounds(key vm.Key) (update vm.Update, found bool) {
 	for height := range key.Layout().Depth + 1 {

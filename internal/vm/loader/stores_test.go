@@ -130,13 +130,13 @@ func (r *rig) loadAnew(requests []vm.Request, taken []*Brick) []*Brick {
 	return taken
 }
 
-// leastAllocations tries until a round takes no more than a goal. One in which the machine stalls starts more workers.
-func leastAllocations(goal float64, round func()) float64 {
-	least := math.Inf(1)
-	for try := 0; try < 50 && least > goal; try++ {
-		least = min(least, testing.AllocsPerRun(1, round))
+// fewestAllocations tries until a round takes no more than a goal. One in which the machine stalls starts more workers.
+func fewestAllocations(goal float64, round func()) float64 {
+	fewest := math.Inf(1)
+	for try := 0; try < 50 && fewest > goal; try++ {
+		fewest = min(fewest, testing.AllocsPerRun(1, round))
 	}
-	return least
+	return fewest
 }
 
 func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
@@ -146,7 +146,7 @@ func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
 			t.Run(layout+" "+name, func(t *testing.T) {
 				r, requests := storeRig(t, cpu.Open(), layout, c)
 				var taken []*Brick
-				least := leastAllocations(0, func() {
+				fewest := fewestAllocations(0, func() {
 					taken = r.loadAnew(requests, taken)
 					for _, b := range taken {
 						if !b.inSlot {
@@ -155,8 +155,8 @@ func TestBricksComeFromFilesToTheirSlotsWithoutAllocation(t *testing.T) {
 					}
 					r.Release(taken)
 				})
-				if least > 0 {
-					t.Errorf("%d bricks take %v allocations", len(requests), least)
+				if fewest > 0 {
+					t.Errorf("%d bricks take %v allocations", len(requests), fewest)
 				}
 			})
 		}
@@ -185,8 +185,8 @@ func TestAPassAllocatesNoMoreForManyBricksThanForOne(t *testing.T) {
 				r.Release(taken)
 			}
 		}
-		one := leastAllocations(0, pass(1))
-		if many := leastAllocations(one, pass(16)); many > one {
+		one := fewestAllocations(0, pass(1))
+		if many := fewestAllocations(one, pass(16)); many > one {
 			t.Errorf("one brick takes %v allocations, and 16 take %v", one, many)
 		}
 	})

@@ -5,8 +5,8 @@ import (
 	"voxview/internal/vm/brick"
 )
 
-// summaryRoom is how many ranges a generation holds; the two take about 16 MiB when full.
-const summaryRoom = 1 << 17
+// summariesPerGeneration makes the two generations take about 16 MiB when full.
+const summariesPerGeneration = 1 << 17
 
 // summaries remember the ranges of bricks that took no slot, so that they outlive the eviction of their page. When the
 // newer generation is full, the older one is forgotten.
@@ -30,7 +30,7 @@ func (s *summaries) find(key vm.Key) (brick.Range, bool) {
 }
 
 func (s *summaries) add(key vm.Key, values brick.Range) {
-	if s.newer == nil || len(s.newer) >= summaryRoom {
+	if s.newer == nil || len(s.newer) >= summariesPerGeneration {
 		s.older, s.newer = s.newer, map[summaryKey]brick.Range{}
 	}
 	s.newer[summaryKeyOf(key)] = values

@@ -10,16 +10,17 @@ import (
 	"voxview/internal/volume"
 )
 
-// A load that waits for its store gives its core to another. So a fast disk or a costly codec gets a worker for each
+// A load that waits for its store yields its core to another. So a fast disk or a costly codec gets a worker for each
 // core, and a slow store as many as hide its latency. A remote load is taken to wait from the start. Any other is once
-// it has taken slowLoad while cores stand idle, or verySlowLoad while they are not crowded.
+// it has taken slowLoad while cores stand idle, or verySlowLoad unless goroutines are queueing for them.
 const slowLoad, verySlowLoad = 2 * time.Millisecond, 20 * time.Millisecond
 
 type worker struct {
 	loader *Loader
 	ctx    context.Context
 	cancel context.CancelFunc
-	slow   *time.Timer
+	// slow calls yieldCore during a load that takes long.
+	slow *time.Timer
 	// computing is set while the worker counts towards the loader's computing.
 	computing bool
 	began     time.Time
@@ -29,8 +30,8 @@ type worker struct {
 	scratch []byte
 }
 
-// stir puts a worker to work, if there is any to start. Each that starts stirs again.
-func (l *Loader) stir() {
+// wakeWorker wakes or starts one worker, if a load may start. That one calls it again, until none may.
+func (l *Loader) wakeWorker() {
 	if l.closed || !l.mayStart() {
 		return
 	}
@@ -46,17 +47,18 @@ func (l *Loader) stir() {
 }
 
 func (l *Loader) mayStart() bool {
-	if l.computing >= l.cores || l.running >= maxWorkers || l.staged >= stagingBytes {
+	if l.computing >= l.cores || l.running >= maxWorkers || l.stagedBytes >= maxStagedBytes {
 		return false
 	}
 	if l.backlog.Len() > 0 {
 		return true
 	}
-	if len(l.idle) == 0 || l.running >= maxWorkers/2 || l.staged >= stagingBytes/2 {
+	// An idle load starts only while no wanted one runs, and leaves half of the workers and the staging to those.
+	if len(l.idle) == 0 || l.running >= maxWorkers/2 || l.stagedBytes >= maxStagedBytes/2 {
 		return false
 	}
 	for _, load := range l.loads {
-		if !load.idle && load.worker != nil {
+		if load.priority == wanted && load.worker != nil {
 			return false
 		}
 	}
@@ -83,55 +85,60 @@ func (w *worker) run() {
 	w.cancel()
 }
 
-// load is called with the loader's lock, which it lets go while it reads.
+// load is called with the loader's lock, which it releases while it reads.
 func (w *worker) load(key vm.Key, begun load, origin *Origin) {
 	l := w.loader
-	b := pop(&l.spare)
+	b := pop(&l.spareBricks)
 	if b == nil {
 		b = new(Brick)
 	}
-	if b.Key = key; w.content.cells == nil {
+	b.Key = key
+	if w.content.cells == nil {
 		w.content = pop(&l.spareContent)
 	}
 	begun.worker = w
 	l.loads[key] = begun
 	l.running++
-	if w.began, w.computing = time.Now(), !origin.Reader.Info().Remote || parallel.Crowded(); w.computing {
+	w.began = time.Now()
+	w.computing = !origin.Reader.Info().Remote || parallel.Crowded()
+	if w.computing {
 		l.computing++
 	}
-	l.stir()
+	l.wakeWorker()
 	known, isKnown := l.summaries.find(key)
-	changes, staged := l.changes, l.stagedBricks
+	regionChanges, staged := l.regionChanges, l.stagedBricks
 	l.mutex.Unlock()
 
-	settled := false
+	summarised := false
 	if isKnown {
-		b.Entry, settled = origin.summarise(known)
+		b.Entry, summarised = origin.summarise(known)
 	} else if update, ok := origin.fromBounds(key); ok {
-		b.Update, settled = update, true
+		b.Update, summarised = update, true
 	}
-	if !settled {
+	if !summarised {
 		w.read(b, origin, staged)
 	}
 
 	l.mutex.Lock()
-	if b.Height > 0 && changes != l.changes {
+	if b.Height > 0 && regionChanges != l.regionChanges {
 		b.Height = 0 // the rest of the region may have changed
 	}
 	l.running--
 	w.stopComputing()
-	w.finish(b, settled)
+	w.finish(b, summarised)
 }
 
 // pop takes the last of a list; the zero value if there is none.
 func pop[T any](list *[]T) (item T) {
 	if last := len(*list) - 1; last >= 0 {
-		item, *list = (*list)[last], (*list)[:last]
+		item = (*list)[last]
+		*list = (*list)[:last]
 	}
 	return item
 }
 
-// read leaves enough slots for the bricks that are staged, which came first.
+// read writes a brick straight into a slot if it can, and otherwise stages it. It leaves enough slots for the bricks that
+// are staged already, which came first.
 func (w *worker) read(b *Brick, origin *Origin, staged int) {
 	if _, generated := origin.Reader.Source().(volume.Generator); !generated {
 		w.slow.Reset(slowLoad)
@@ -141,12 +148,14 @@ func (w *worker) read(b *Brick, origin *Origin, staged int) {
 		w.content.cells = new(brick.Cells)
 	}
 	values, err := origin.read(w.ctx, b.Key, &w.content, &w.scratch)
-	entry, settled := origin.summarise(values)
-	if b.Entry, b.Err = entry, err; err != nil || settled {
+	entry, needsNoSlot := origin.summarise(values)
+	b.Entry, b.Err = entry, err
+	if err != nil || needsNoSlot {
 		return
 	}
 	b.State = vm.Mapped
-	if b.Slot, b.inSlot = b.Key.Space.Pool.Fill(w.content.voxels, w.content.cells, staged); !b.inSlot {
+	b.Slot, b.inSlot = b.Key.Space.Pool.Fill(w.content.voxels, w.content.cells, staged)
+	if !b.inSlot {
 		b.content, w.content = w.content, content{}
 	}
 }
@@ -158,7 +167,8 @@ func (w *worker) finish(b *Brick, summarised bool) {
 	l.stats.Worked += time.Since(w.began)
 	l.loads[b.Key] = load
 	if b.cells != nil {
-		l.staged, l.stagedBricks = l.staged+len(b.voxels), l.stagedBricks+1
+		l.stagedBytes += len(b.voxels)
+		l.stagedBricks++
 	}
 	cancelled := w.ctx.Err() != nil
 	if cancelled {
@@ -176,23 +186,24 @@ func (w *worker) finish(b *Brick, summarised bool) {
 	default:
 		l.stats.Read++
 		delete(l.failures.bricks, b.Key)
-		if b.State != vm.Mapped && !load.outdated {
+		if b.State != vm.Mapped && load.validity == current {
 			l.summaries.add(b.Key, b.Range)
 		}
 	}
 	if b != nil {
 		l.done = append(l.done, b)
 	}
-	l.tell()
+	l.signalFinished()
 }
 
-// tell wakes the taker for the first brick that it has not been offered, and again when it should wait no longer.
+// signalFinished wakes the taker for the first brick that it has not been offered, and again when it should wait no longer.
 // Waking it for each would cost as much as loading them.
-func (l *Loader) tell() {
-	l.finished++
+func (l *Loader) signalFinished() {
+	l.finishedSinceTake++
 	urgent := l.urgent()
-	if l.finished == 1 || (urgent && !l.toldUrgent) || l.running == 0 && l.backlog.Len() == 0 {
-		l.toldUrgent = urgent
+	drained := l.running == 0 && l.backlog.Len() == 0
+	if l.finishedSinceTake == 1 || (urgent && !l.signalledUrgent) || drained {
+		l.signalledUrgent = urgent
 		select {
 		case l.ready <- struct{}{}:
 		default:
@@ -203,9 +214,10 @@ func (l *Loader) tell() {
 // urgent reports whether workers will soon stand still unless bricks are taken: rays ask for the next only once they
 // have these, and staging has its limit.
 func (l *Loader) urgent() bool {
-	return l.finished >= max(l.backlog.Len(), worthTaking) || (l.finished > 0 && l.staged >= stagingBytes/2)
+	return l.finishedSinceTake >= max(l.backlog.Len(), minBatch) || (l.finishedSinceTake > 0 && l.stagedBytes >= maxStagedBytes/2)
 }
 
+// yieldCore stops counting a slow load against the cores, if it seems to be waiting, so that another can start.
 func (w *worker) yieldCore() {
 	l, busy := w.loader, parallel.Busy()
 	l.mutex.Lock()
@@ -214,7 +226,7 @@ func (w *worker) yieldCore() {
 	case !w.computing:
 	case busy < l.cores || (time.Since(w.began) >= verySlowLoad && !parallel.Crowded()):
 		w.stopComputing()
-		l.stir()
+		l.wakeWorker()
 	default:
 		w.slow.Reset(slowLoad)
 	}

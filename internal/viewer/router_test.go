@@ -12,7 +12,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// The pictures of a text must be those of its stored result, which package process holds to the book.
+// The pictures of a chain must be those of its stored result, which package filter tests against the definitions.
 func TestFiltersShowWhatProcessComputes(t *testing.T) {
 	t.Parallel()
 	source := sourceOf(volume.Uint8, testSize, 1, blobs(volume.Vec{}))
@@ -48,7 +48,11 @@ func TestFiltersShowWhatProcessComputes(t *testing.T) {
 func TestComponentsHaveAColourEach(t *testing.T) {
 	// Two bars that are joined far from the slice, and one that is not.
 	source := sourceOf(volume.Uint8, testSize, 1, func(p volume.Vec, _ int) float64 {
-		return map[bool]float64{true: 50}[p[0]%20 < 5 && p[0] > 10 || p[2] == 66 && p[0] > 20 && p[0] < 40]
+		inBar, inBridge := p[0]%20 < 5 && p[0] > 10, p[2] == 66 && p[0] > 20 && p[0] < 40
+		if inBar || inBridge {
+			return 50
+		}
+		return 0
 	})
 	view := viewOf(testSize, scene.Slice, "gray")
 	view.Scene.Filter, view.Scene.Plane.Zoom = scene.Preview("components:50,50"), 1

@@ -1,0 +1,83 @@
+package viewer
+
+import (
+	"image"
+
+	"voxview/internal/render"
+	"voxview/internal/vm"
+	"voxview/internal/vm/loader"
+)
+
+const (
+	// maxProbesPerView bounds the probes of one expected view, each of which sees a little further into it.
+	maxProbesPerView = 24
+	maxExpectedViews = 4
+)
+
+// lookahead loads the bricks of the views that Expect has named, one view after another, at idle priority.
+type lookahead struct {
+	prober *prober
+	loader *loader.Loader
+
+	// plans[:next] are done with, and plans[next] has had so many probes.
+	plans        []*render.Plan
+	next, probes int
+}
+
+func (l *lookahead) reset() { l.plans, l.next, l.probes = nil, 0, 0 }
+
+// pending reports whether an expected view has yet to be loaded.
+func (l *lookahead) pending() bool { return l.next < len(l.plans) }
+
+// abandon gives up on the remaining views. Their address spaces stay in use, so that what has been loaded is kept.
+func (l *lookahead) abandon() { l.next = len(l.plans) }
+
+func (l *lookahead) allPlans(yield func(*render.Plan) bool) {
+	for _, plan := range l.plans {
+		if !yield(plan) {
+			return
+		}
+	}
+}
+
+// expect replaces the expected views. Filtered ones are left out, since only a wanted result is computed.
+func (l *lookahead) expect(views []View) {
+	l.reset()
+	l.loader.Expect(nil)
+	for _, view := range views[:min(len(views), maxExpectedViews)] {
+		if !view.Scene.Filter.IsZero() {
+			continue
+		}
+		plan, err := l.prober.plan(view, image.Rectangle{}, render.Quality{Density: probeDensity, Coarseness: 1, Draft: true})
+		// A view that cannot be drawn gets its error when it is shown.
+		if err == nil {
+			l.plans = append(l.plans, plan)
+		}
+	}
+}
+
+// probeNext launches a probe of the next view, if there is one. The tick's misses must then go to load.
+func (l *lookahead) probeNext() (launched bool) {
+	if !l.pending() {
+		return false
+	}
+	l.probes++
+	if l.prober.launch(l.plans[l.next]) != nil {
+		l.abandon()
+		return false
+	}
+	return true
+}
+
+// load requests the misses of a probe, and moves on to the next view if there were none.
+func (l *lookahead) load(misses []vm.Request) {
+	if len(misses) == 0 || l.probes == maxProbesPerView {
+		l.next++
+		l.probes = 0
+	}
+	keys := make([]vm.Key, len(misses))
+	for i, miss := range misses {
+		keys[i] = miss.Key
+	}
+	l.loader.Expect(keys)
+}

@@ -1,0 +1,51 @@
+package viewer
+
+import (
+	"math"
+	"time"
+
+	"voxview/internal/render"
+)
+
+const (
+	// previewTime is what a pass may take while the view moves. It leaves the window time to show 25 frames a second.
+	previewTime = 24 * time.Millisecond
+	// Effort up to 1 is the density of pixels. From fullEffort on, previews are as good as finished pictures.
+	minEffort, firstEffort, fullEffort, maxEffort = 0.125, 0.4, 1.45, 2
+	maxLevelBias                                  = 64
+)
+
+// qualityController fits the previews of a moving view to the device's speed and to the cache's size.
+type qualityController struct {
+	effort float64
+	// levelBias multiplies a pixel's footprint, and so selects coarser levels where the cache cannot hold a preview.
+	levelBias float64
+}
+
+func newQualityController() qualityController {
+	return qualityController{effort: firstEffort, levelBias: 1}
+}
+
+// next is the quality of the next preview. The microscope's tiles are quick enough to keep every pixel.
+func (q *qualityController) next(tiles bool) render.Quality {
+	if tiles || q.effort >= fullEffort {
+		return render.Quality{Density: 1, Coarseness: q.levelBias}
+	}
+	// Steps of a sixteenth keep the picture from shimmering as the effort drifts.
+	density := min(math.Floor(q.effort*16)/16, 1)
+	return render.Quality{Density: density, Coarseness: q.levelBias / density, Draft: true}
+}
+
+// adaptToTime moves the effort towards previews of previewTime. Their cost grows with the square of the density and
+// somewhat with the level, hence about the third root; the bounds keep one odd frame from changing much.
+func (q *qualityController) adaptToTime(took time.Duration, mayRise bool) {
+	change := math.Pow(float64(previewTime)/float64(took+1), 0.3)
+	change = min(max(change, 0.6), 1.15)
+	if change < 1 || mayRise {
+		q.effort = min(max(q.effort*change, minEffort), maxEffort)
+	}
+}
+
+// coarsen acts quickly and refine slowly, so that previews settle just below what the cache holds.
+func (q *qualityController) coarsen() { q.levelBias = min(q.levelBias*1.4, maxLevelBias) }
+func (q *qualityController) refine()  { q.levelBias = max(q.levelBias/1.05, 1) }
