@@ -1,6 +1,11 @@
 package format
 
-import "strings"
+import (
+	"math"
+	"strings"
+
+	"voxview/internal/volume"
+)
 
 var (
 	unitSymbols = map[string]float64{
@@ -20,4 +25,30 @@ func Micrometres(unit string) (size float64, known bool) {
 		size, known = unitNames[strings.Replace(strings.TrimSuffix(unit, "s"), "metre", "meter", 1)]
 	}
 	return size, known
+}
+
+var timeUnits = map[string]float64{
+	"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "cs": 1e-2, "ds": 1e-1, "s": 1, "h": 3600, "d": 86400,
+	"nsec": 1e-9, "usec": 1e-6, "µsec": 1e-6, "msec": 1e-3, "sec": 1, "min": 60, "hr": 3600,
+	"femtosecond": 1e-15, "picosecond": 1e-12, "nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "centisecond": 1e-2,
+	"decisecond": 1e-1, "second": 1, "kilosecond": 1e3, "minute": 60, "hour": 3600, "day": 86400,
+}
+
+// Seconds is the size of a unit of time, given by symbol or name in any case. It is 0 for an unknown one.
+func Seconds(unit string) (size float64, known bool) {
+	unit = strings.ToLower(strings.TrimSpace(unit))
+	size, known = timeUnits[unit]
+	if !known {
+		size, known = timeUnits[strings.TrimSuffix(unit, "s")]
+	}
+	return size, known
+}
+
+// SetTimeStep records the time between time points. What is no duration, or has no known unit, is left unstated.
+func SetTimeStep(info *volume.Info, step float64, unit string) {
+	seconds, _ := Seconds(unit)
+	step *= seconds
+	if step > 0 && !math.IsInf(step, 0) {
+		info.TimeStep = step
+	}
 }

@@ -57,7 +57,7 @@ func openBucket(ctx context.Context, scheme, rest string, options Options) (Loca
 		if len(earlier) > 5 || next.Method != earlier[0].Method || earlier[0].Header.Get("Authorization") != "" {
 			return http.ErrUseLastResponse
 		}
-		return nil
+		return followRedirect(next, earlier)
 	}
 	return Location{b, path.Clean("/" + key)}, nil
 }

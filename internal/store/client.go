@@ -55,6 +55,8 @@ type client struct {
 	slots    chan struct{}
 	answered atomic.Bool // the server has been reached, so its address is right
 	ranges   merger
+	// noSuffixRanges says that the server has failed on a range counted from the end, but sent the same bytes otherwise.
+	noSuffixRanges atomic.Bool
 }
 
 func newTransport() *http.Transport {
@@ -72,7 +74,8 @@ func newTransport() *http.Transport {
 
 func newClient(s service, transport http.RoundTripper) *client {
 	c := &client{service: s, patience: defaultPatience, slots: make(chan struct{}, RequestsInFlight)}
-	c.http.Transport, c.ranges.fetch = transport, c.readRange
+	c.http = http.Client{Transport: transport, CheckRedirect: followRedirect}
+	c.ranges.fetch = c.readRange
 	return c
 }
 
@@ -184,7 +187,8 @@ func (c *client) transportError(err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	network, isNetwork := errors.AsType[*net.OpError](err)
 	unreachable := isNetwork && (network.Op == "dial" || network.Op == "proxyconnect") || errors.Is(err, errStalled)
-	if untrusted || errors.Is(err, http.ErrSchemeMismatch) || unreachable && !c.answered.Load() {
+	misconfigured := untrusted || errors.Is(err, http.ErrSchemeMismatch) || errors.Is(err, errTooManyRedirects)
+	if misconfigured || unreachable && !c.answered.Load() {
 		return opaque(err)
 	}
 	return passingError{error: opaque(err)}

@@ -247,3 +247,61 @@ func TestAnUntrustedCertificateFailsAtOnce(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestServersWithoutSuffixRanges(t *testing.T) {
+	sendRange := func(span string) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) {
+			r.Header.Set("Range", span)
+			sendContent(w, r)
+		}
+	}
+	for name, answerSuffix := range map[string]http.HandlerFunc{
+		"400": status(400), "416": status(416), "500": status(500), "501": status(501), "crash": cutOff(""),
+		"ignored": sendRange(""), "taken from the start": sendRange("bytes=0-100"),
+		"ignored, with no length": func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(content) },
+	} {
+		var suffixRequests atomic.Int32
+		root := open(t, serve(t, func(w http.ResponseWriter, r *http.Request) {
+			switch {
+			case r.URL.Path == "/absent":
+				http.NotFound(w, r)
+			case strings.HasPrefix(r.Header.Get("Range"), "bytes=-"):
+				suffixRequests.Add(1)
+				answerSuffix(w, r)
+			default:
+				sendContent(w, r)
+			}
+		}), Options{})
+		for range 2 {
+			suffixRequests.Store(0)
+			got := make([]byte, 100)
+			if err := root.Join("shard").ReadAt(t.Context(), got, -100); err != nil || !bytes.HasSuffix(content, got) {
+				t.Errorf("%s: got %.9q, %v", name, got, err)
+			}
+		}
+		if name != "ignored" && suffixRequests.Load() > 0 {
+			t.Errorf("%s: a suffix range was tried again", name)
+		}
+		expectRange(t.Context(), t, root.Join("shard"), -1<<20, ErrShort)
+		expectRange(t.Context(), t, root.Join("absent"), -100, ErrNotFound)
+	}
+}
+
+func TestRedirectsCarryNoSecrets(t *testing.T) {
+	other := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if sent := fmt.Sprint(r.Header, r.RequestURI); strings.Contains(sent, "hunter2") || r.Header.Get("Authorization") != "" {
+			t.Errorf("the other server was sent %s", sent)
+		}
+		sendContent(w, r)
+	})
+	first := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/a" {
+			http.Redirect(w, r, "/b?token=hunter2", http.StatusFound)
+		} else {
+			http.Redirect(w, r, other+"/c", http.StatusTemporaryRedirect)
+		}
+	})
+	withPassword := strings.Replace(first, "//", "//me:hunter2@", 1)
+	expectRange(t.Context(), t, open(t, withPassword+"/a?token=hunter2", Options{}), 5, nil)
+	expectRange(t.Context(), t, open(t, "gs://bucket/hunter2", Options{GCSEndpoint: first, Anonymous: true}), 5, nil)
+}

@@ -13,6 +13,9 @@ import (
 	"syscall"
 )
 
+// errBrokenLink keeps a file that git-annex or DataLad has not fetched from passing for an absent chunk.
+var errBrokenLink = errors.New("it is a symbolic link to a file that is missing")
+
 // Disk is the local file system. Its keys are paths with forward slashes.
 type Disk struct{}
 
@@ -113,7 +116,7 @@ func readRange(file openedFile, size int64, dst []byte, offset int64) error {
 			return err
 		}
 	}
-	return fmt.Errorf("%w: it has %d bytes, and %d are needed at offset %d", ErrShort, size, len(dst), offset)
+	return shortError(size, len(dst), offset)
 }
 
 func isAbsent(err error) bool { return errors.Is(err, ErrNotFound) || errors.Is(err, syscall.ENOTDIR) }

@@ -98,9 +98,33 @@ func (c *client) ReadAt(ctx context.Context, key string, dst []byte, offset int6
 	case len(dst) == 0:
 		return ctx.Err()
 	case offset < 0:
-		return c.readRange(ctx, key, dst, offset)
+		return c.readSuffix(ctx, key, dst, offset)
 	}
 	return c.ranges.read(ctx, key, dst, offset, len(c.slots) > 0)
+}
+
+// readSuffix reads from an offset that counts back from the object's end. Many small servers refuse or misread such a
+// range, each in its own way, so after any failure the object's length is asked for and an absolute range is tried.
+func (c *client) readSuffix(ctx context.Context, key string, dst []byte, offset int64) error {
+	if !c.noSuffixRanges.Load() {
+		err := c.readRange(ctx, key, dst, offset)
+		if err == nil || ctx.Err() != nil || errors.Is(err, ErrNotFound) || errors.Is(err, ErrDenied) {
+			return err
+		}
+	}
+	attributes, err := c.statObject(ctx, key, func(*http.Response) bool { return false })
+	if err != nil {
+		return err
+	}
+	start := attributes.Size + offset
+	if start < 0 {
+		return fmt.Errorf("%s: %w", c.service.Describe(key), shortError(attributes.Size, len(dst), offset))
+	}
+	if err := c.readRange(ctx, key, dst, start); err != nil {
+		return err
+	}
+	c.noSuffixRanges.Store(true)
+	return nil
 }
 
 func rangeRequest(key string, offset, length int64) request {
@@ -178,7 +202,7 @@ func (sent contentRange) take(body io.Reader, dst []byte, offset int64) (n int, 
 	end, skip := start+int64(len(dst)), start-sent.start
 	switch {
 	case start < 0 || sent.size >= 0 && end > sent.size:
-		return 0, 0, fmt.Errorf("%w: it has %d bytes, and %d are needed at offset %d", ErrShort, sent.size, len(dst), start)
+		return 0, 0, shortError(sent.size, len(dst), start)
 	case skip < 0 || sent.end >= 0 && sent.end <= start:
 		return 0, 0, fmt.Errorf("the server sent bytes %d to %d, not those from %d", sent.start, sent.end, start)
 	case offset < 0 && skip > 1<<16: // some servers know ranges, but not those counted from the end

@@ -17,15 +17,17 @@ func openFile(key []byte) (file openedFile, size int64, err error) {
 		return 0, 0, unix.EINVAL
 	}
 	key = append(key, 0)
-	here := unix.AT_FDCWD
-	descriptor, errno := uintptr(0), unix.EINTR
-	for errno == unix.EINTR {
-		descriptor, _, errno = unix.Syscall(unix.SYS_OPENAT, uintptr(here), uintptr(unsafe.Pointer(&key[0])), unix.O_RDONLY|unix.O_CLOEXEC|unix.O_LARGEFILE)
+	// Refusing links at first tells a broken link from an absent file, at no cost to files that are not links.
+	file, errno := openPath(key, unix.O_NOFOLLOW)
+	if errno == unix.ELOOP {
+		file, errno = openPath(key, 0)
+		if errno == unix.ENOENT {
+			return 0, 0, errBrokenLink
+		}
 	}
 	if errno != 0 {
 		return 0, 0, errno
 	}
-	file = openedFile(descriptor)
 	var status unix.Stat_t
 	for err = unix.EINTR; err == unix.EINTR; {
 		err = unix.Fstat(int(file), &status)
@@ -34,6 +36,18 @@ func openFile(key []byte) (file openedFile, size int64, err error) {
 		file.Close()
 	}
 	return file, status.Size, err
+}
+
+// openPath is unix.Open for a path that already ends in a zero byte, and so need not be copied.
+func openPath(path []byte, flags uintptr) (openedFile, unix.Errno) {
+	workingFolder := unix.AT_FDCWD
+	flags |= unix.O_RDONLY | unix.O_CLOEXEC | unix.O_LARGEFILE
+	for {
+		descriptor, _, errno := unix.Syscall(unix.SYS_OPENAT, uintptr(workingFolder), uintptr(unsafe.Pointer(&path[0])), flags)
+		if errno != unix.EINTR {
+			return openedFile(descriptor), errno
+		}
+	}
 }
 
 // ReadAt implements io.ReaderAt.

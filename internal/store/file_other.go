@@ -10,7 +10,12 @@ import (
 type openedFile = *os.File
 
 func openFile(key []byte) (file openedFile, size int64, err error) {
-	if file, err = os.Open(filepath.FromSlash(string(key))); err != nil {
+	name := filepath.FromSlash(string(key))
+	file, err = os.Open(name)
+	if err != nil {
+		if _, linkErr := os.Readlink(name); linkErr == nil && isAbsent(err) {
+			return nil, 0, errBrokenLink
+		}
 		return nil, 0, err
 	}
 	info, err := file.Stat()

@@ -4,6 +4,7 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"path"
 )
@@ -17,6 +18,10 @@ var ErrDenied = errors.New("access is denied")
 
 // ErrShort means that an object ends before the range that was asked for.
 var ErrShort = errors.New("the file is cut short")
+
+func shortError(size int64, needed int, offset int64) error {
+	return fmt.Errorf("%w: it has %d bytes, and %d are needed at offset %d", ErrShort, size, needed, offset)
+}
 
 // ErrTooLarge means that an object is larger than its reader allows.
 var ErrTooLarge = errors.New("the file is too large")

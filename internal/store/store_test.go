@@ -212,3 +212,17 @@ func FuzzResponses(f *testing.F) {
 		}
 	})
 }
+
+func TestABrokenLinkIsNotAnAbsentChunk(t *testing.T) {
+	folder := OnDisk(t.TempDir())
+	must(t, os.Symlink("annexed", folder.Join("0.0").String()))
+	_, _, err := folder.ReadIn(t.Context(), []byte("0.0"), nil, 9)
+	if !errors.Is(err, errBrokenLink) || errors.Is(err, ErrNotFound) {
+		t.Errorf("a broken link gave %v", err)
+	}
+	must(t, folder.Join("annexed").Put(t.Context(), []byte("chunk")))
+	data, found, err := folder.ReadIn(t.Context(), []byte("0.0"), nil, 9)
+	if string(data) != "chunk" || !found || err != nil {
+		t.Errorf("a whole link gave %q, %v", data, err)
+	}
+}
