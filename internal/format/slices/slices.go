@@ -198,14 +198,37 @@ func openFromSlice(ctx context.Context, target format.Target) (volume.Source, er
 	// Where the folder cannot be listed, there is no series to be found.
 	names, _ := listImages(ctx, target.Dir(), "")
 	for _, s := range findSeries(names) {
-		if len(s.files) == 1 || !s.holds(target.Base()) || (s.isSparse() && asked != Present) {
+		if !s.holds(target.Base()) {
 			continue
 		}
+		if asked != Present {
+			s = s.around(target.Base())
+		}
+		if len(s.files) == 1 {
+			break
+		}
 		source, err := newSource(ctx, target.Dir(), s, asked == Present)
-		if err != nil {
+		if err == nil {
+			return source, nil
+		}
+		if asked == Present || !areUnrelated(ctx, given, s) {
 			return nil, fmt.Errorf("%w (--series %s opens only the file that was named)", err, Alone)
 		}
-		return source, nil
+		info.Warnings = append(info.Warnings, fmt.Sprintf("it is opened alone, since the pictures %s differ in size or type", s.name()))
 	}
 	return given.source(), ctx.Err()
+}
+
+// areUnrelated reports whether at least half of a sample of a series' files are whole pictures unlike the given one, as
+// numbered figures are. A few misfits among many slices are damage.
+func areUnrelated(ctx context.Context, given *file, s *series) bool {
+	const maxSampled = 8
+	sampled, unlike := min(len(s.files), maxSampled), 0
+	for i := range sampled {
+		other, err := openFile(ctx, given.location.Dir().Join(s.files[i*len(s.files)/sampled].name))
+		if err == nil && other.String() != given.String() {
+			unlike++
+		}
+	}
+	return 2*unlike >= sampled
 }

@@ -16,6 +16,7 @@ import (
 	"voxview/internal/format"
 	"voxview/internal/format/formattest"
 	"voxview/internal/format/tiff/tifftest"
+	"voxview/internal/store"
 )
 
 // slice is a TIFF file of 1×1 pages with these values.
@@ -55,6 +56,12 @@ func TestNames(t *testing.T) {
 		{"s1.tif,s2.tif,s3.tif,x1.tif,x2.tif", "s2.tif", "", "3 1 1 [0 1 2]"},
 		{"s1.tif,s2.tif,s3.tif", "s2.tif", Alone, "1 1 1 [1]"},
 		{"scan2019.tif,scan2024.tif", "scan2024.tif", "", "1 1 1 [1]"},
+		{"a_t1.tif,a_t70.tif", "a_t70.tif", "", "1 1 1 [1]"},
+		{"a_t1.tif,a_t70.tif", "a_t70.tif", Present, "1 1 2 [0 1]"},
+		{"s1.tif,s3.tif", "s3.tif", "", "1 1 1 [1]"},
+		{"t1_z1.tif,t1_z2.tif,t70_z1.tif,t70_z2.tif", "t70_z1.tif", "", "2 1 1 [2 3]"},
+		{"t1_z1.tif,t1_z2.tif,t2_z1.tif", "", "", "2 1 2 [0 1 2 0]"},
+		{"t1_z1.tif,t2_z2.tif,t2_z1.tif,t3_z1.tif", "", "", "no file for slice 2, time point 1"},
 		{"m1_1.tif,m1_2.tif,m2_1.tif,m2_2.tif", "m2_1.tif", "", "2 1 1 [2 3]"},
 		{"s1.tif,s2.tif,x1.tif,x2.tif", "x*.TIF", "", "2 1 1 [2 3]"},
 		{"top.tif,bottom.tif", "*.tif", "", "2 1 1 [1 0]"},
@@ -88,6 +95,8 @@ func TestDecisionsAreWarnedOf(t *testing.T) {
 	for files, want := range map[string]string{
 		"s1.tif,s2.tif":                    "[]",
 		"s1.tif,s2.tif,s3.tif,s2 copy.tif": "left out: s2 copy.tif",
+		"t1_z1.tif,t1_z2.tif,t2_z1.tif":    "only 3 of 4 planes",
+		"t0.tif,t5.tif,t10.tif":            "3 time points are numbered 0 to 10",
 		"s0.tif,s5.tif,s10.tif":            "3 slices are numbered 0 to 10",
 	} {
 		if got := fmt.Sprint(formattest.Open(t, Format, folder(t, files)).Info().Warnings); !strings.Contains(got, want) {
@@ -117,6 +126,19 @@ func TestMisfitsAreNamed(t *testing.T) {
 		dir := folder(t, "s0.tif,s2.tif")
 		formattest.WantError(t, Format, dir, formattest.WriteFile(t, dir, "s1.tif", content)+": "+want)
 	}
+}
+
+func TestANamedPictureAmongUnlikeOnesOpensAlone(t *testing.T) {
+	wide := tifftest.Build(tifftest.Page{Width: 2, Height: 1, Pixels: []byte{7, 8}})
+	figures := folder(t, "fig1.tif")
+	source := formattest.Open(t, Format, formattest.WriteFile(t, figures, "fig2.tif", wide))
+	formattest.WantVoxels(t, source, []byte{7, 8})
+	if got := fmt.Sprint(source.Info().Warnings); !strings.Contains(got, "opened alone") {
+		t.Errorf("the warnings are %s", got)
+	}
+	stack := folder(t, "s1.tif,s2.tif,s4.tif")
+	formattest.WriteFile(t, stack, "s3.tif", wide)
+	formattest.WantError(t, Format, filepath.Join(stack, "s1.tif"), "s3.tif: it is 2×1")
 }
 
 func TestLongSeriesAreCheckedAsTheyAreRead(t *testing.T) {
@@ -224,9 +246,12 @@ func FuzzNames(f *testing.F) {
 		names, total := strings.Split(strings.ReplaceAll(list, hole, ""), "/"), 0
 		for _, s := range findSeries(names) {
 			total += len(s.files)
-			_ = s.isSparse()
-			if extent, arranged, err := s.arrange(false); err == nil && (len(arranged) != len(s.files) || extent.Count() != len(s.files)) {
-				t.Errorf("%s: %d files are arranged as %v", s.name(), len(s.files), extent)
+			if name := s.files[0].name; !s.around(name).holds(name) {
+				t.Errorf("%s is not among its own neighbours", name)
+			}
+			arranged, err := s.arrange(false)
+			if used := (&source{grid: arranged, folder: store.OnDisk(".")}).Files(); err == nil && len(used) != len(s.files) {
+				t.Errorf("%s: %d files are arranged as %v", s.name(), len(s.files), arranged.extent)
 			}
 		}
 		if total != len(names) {

@@ -24,9 +24,8 @@ const (
 type source struct {
 	info   volume.Info
 	folder store.Location
-	names  []string   // z fastest, then channel, then time
-	extent volume.Vec // files along those axes
-	first  *file
+	grid
+	first *file
 	// unnumbered says that the files are stacked in the order of their names, having no numbering in common.
 	unnumbered bool
 
@@ -54,11 +53,12 @@ func (s *source) Address() format.Address {
 
 // newSource takes the series' description from its first file.
 func newSource(ctx context.Context, folder store.Location, files *series, allowGaps bool) (volume.Source, error) {
-	extent, names, err := files.arrange(allowGaps)
+	arranged, err := files.arrange(allowGaps)
 	if err != nil {
 		return nil, err
 	}
-	first, err := openFile(ctx, folder.Join(names[0]))
+	extent := arranged.extent
+	first, err := openFile(ctx, folder.Join(arranged.names[0]))
 	if err != nil {
 		return nil, err
 	}
@@ -68,10 +68,10 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 	if channels := extent[alongChannel] * len(first.info.Channels); channels > volume.MaxChannels {
 		return nil, fmt.Errorf("the series has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
 	}
-	s := &source{info: *first.info, folder: folder, names: names, extent: extent, first: first, files: map[int]*file{}}
+	s := &source{info: *first.info, folder: folder, grid: arranged, first: first, files: map[int]*file{}}
 	s.unnumbered = files.title != ""
 	s.info.Format, s.info.Name = "slices", files.name()
-	s.info.Warnings = slices.Concat(first.info.Warnings, files.warnings())
+	s.info.Warnings = slices.Concat(first.info.Warnings, arranged.warnings)
 	s.info.Timepoints *= extent[alongTime]
 	if extent[alongChannel] > 1 {
 		s.info.Channels, s.info.RGB = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels)), false
@@ -118,7 +118,9 @@ func (s *source) checkSample(ctx context.Context) error {
 	for worker := range checksInFlight {
 		group.Go(func() {
 			for i := worker; i < len(errs); i += checksInFlight {
-				_, errs[i] = s.file(ctx, i*(len(s.names)-1)/max(len(errs)-1, 1))
+				if index := i * (len(s.names) - 1) / max(len(errs)-1, 1); s.names[index] != "" {
+					_, errs[i] = s.file(ctx, index)
+				}
 			}
 		})
 	}
@@ -174,7 +176,7 @@ func (s *source) locate(id volume.ChunkID) (int, volume.ChunkID) {
 	if s.extent[alongTime] > 1 {
 		at[alongTime], id.Time = id.Time, 0
 	}
-	chunksPerFile := len(s.first.info.Channels) / chunk.Channels
+	chunksPerFile := (len(s.first.info.Channels) + chunk.Channels - 1) / chunk.Channels
 	at[alongChannel], id.Channel = id.Channel/chunksPerFile, id.Channel%chunksPerFile
 	return s.extent.Index(at), id
 }
@@ -182,6 +184,10 @@ func (s *source) locate(id volume.ChunkID) (int, volume.ChunkID) {
 // ReadChunk implements volume.Source.
 func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
 	number, id := s.locate(id)
+	if s.names[number] == "" {
+		clear(dst[:s.info.DType.Size()])
+		return true, nil
+	}
 	f, err := s.file(ctx, number)
 	if err != nil {
 		return false, err

@@ -15,6 +15,8 @@ type chain struct {
 	mutex   sync.Mutex
 	offsets []uint64
 	next    uint64 // 0 at the end
+	// openEnded is for writers that link each directory to the next before they have written that.
+	openEnded bool
 }
 
 // page returns page n, counted from 0, or errNoPage.
@@ -43,13 +45,37 @@ func (f *file) pages(ctx context.Context) iter.Seq2[*page, error] {
 	}
 }
 
+// countPages counts no further than limit.
+func (f *file) countPages(ctx context.Context, limit int) (int, error) {
+	_, err := f.pageOffset(ctx, limit-1)
+	if err == nil {
+		return limit, nil
+	}
+	f.chain.mutex.Lock()
+	defer f.chain.mutex.Unlock()
+	count := len(f.chain.offsets)
+	if !errors.Is(err, errNoPage) {
+		return 0, fmt.Errorf("page %d: %w", count+1, err)
+	}
+	return count, nil
+}
+
+// isUnwritten reports whether an offset is the file's very end, or lies in space that was reserved and not filled.
+func (f *file) isUnwritten(ctx context.Context, offset uint64) bool {
+	if offset == uint64(f.size) {
+		return true
+	}
+	tagCount, err := f.metadata(ctx, offset, uint64(f.wordBytes))
+	return err == nil && f.unsigned(tagCount) == 0
+}
+
 func (f *file) pageOffset(ctx context.Context, n int) (uint64, error) {
 	c := &f.chain
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for len(c.offsets) <= n {
 		switch count := len(c.offsets); {
-		case c.next == 0:
+		case c.next == 0 || c.openEnded && f.isUnwritten(ctx, c.next):
 			return 0, fmt.Errorf("%w, only %d", errNoPage, count)
 		case count == MaxPages:
 			return 0, fmt.Errorf("the file has over %d pages, which is the limit", MaxPages)

@@ -29,6 +29,7 @@ const (
 	tagPlanarConfig    tag = 284
 	tagT4Options       tag = 292
 	tagResolutionUnit  tag = 296
+	tagSoftware        tag = 305
 	tagPredictor       tag = 317
 	tagColorMap        tag = 320
 	tagTileWidth       tag = 322
@@ -41,9 +42,11 @@ const (
 	tagDepth           tag = 32997
 	tagTileDepth       tag = 32998
 	tagMetaMorphPlanes tag = 33629
+	tagFluoView        tag = 34361
 	tagLSMInfo         tag = 34412
 	tagImageJCounts    tag = 50838
 	tagImageJData      tag = 50839
+	tagMicroManager    tag = 51123
 	tagNDPI            tag = 65420
 )
 
@@ -61,6 +64,7 @@ var typeBytes = [...]uint64{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4
 // directory is an image file directory (IFD). Values that do not fit in its entries are read when asked for.
 type directory struct {
 	file    *file
+	offset  uint64
 	entries []byte
 	next    uint64
 }
@@ -94,14 +98,21 @@ func (f *file) directoryAt(ctx context.Context, offset uint64) (directory, error
 	if err != nil {
 		return directory{}, err
 	}
-	return directory{file: f, entries: body[:length], next: f.unsigned(body[length:])}, nil
+	return directory{file: f, offset: offset, entries: body[:length], next: f.unsigned(body[length:])}, nil
 }
 
 // field returns the first entry with the tag. Entries ought to be sorted, but are not always.
-func (d directory) field(t tag) field {
+func (d directory) field(t tag) field { return d.repeatedField(t, 0) }
+
+// repeatedField returns the entry with the tag that comes after so many others with it.
+func (d directory) repeatedField(t tag, skip int) field {
 	f := d.file
 	for rest := d.entries; len(rest) > 0; rest = rest[f.entryBytes():] {
 		if tag(f.order.Uint16(rest)) != t {
+			continue
+		}
+		if skip > 0 {
+			skip--
 			continue
 		}
 		if kind := f.order.Uint16(rest[2:]); int(kind) < len(typeBytes) && typeBytes[kind] > 0 {
@@ -181,10 +192,17 @@ func positive(v float64) float64 {
 }
 
 // text returns a tag's first string.
-func (d directory) text(ctx context.Context, t tag) (string, error) {
-	b, err := d.field(t).all(ctx, MaxDescriptionBytes)
+func (d directory) text(ctx context.Context, t tag) (string, error) { return d.field(t).text(ctx) }
+
+func (v field) text(ctx context.Context) (string, error) {
+	b, err := v.all(ctx, MaxDescriptionBytes)
+	return cString(b), err
+}
+
+// cString is the text before the first zero byte.
+func cString(b []byte) string {
 	text, _, _ := strings.Cut(string(b), "\x00")
-	return toUTF8(text), err
+	return toUTF8(text)
 }
 
 // toUTF8 takes text that is not UTF-8 for Latin-1, in which older software writes µ.

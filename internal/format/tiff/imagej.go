@@ -1,9 +1,9 @@
 package tiff
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -48,17 +48,17 @@ func imageJSeries(ctx context.Context, first *page, description string) ([]*seri
 		return nil, nil
 	}
 	p := parseProperties(description)
-	order, err := p.stacking(first.samples)
+	order, err := p.stacking(ctx, first)
 	if err != nil {
 		return nil, err
 	}
 	var all []*series
-	if order.extent().Count() == 1 {
+	if order.extent().Count() == 1 || p["images"] == "1" {
 		// Other programs append pages to a single ImageJ picture without changing its description.
 		all, err = plainSeries(ctx, first, "")
 	} else {
 		var s *stack
-		s, err = imageJStack(ctx, first, order)
+		s, err = imageJStack(ctx, first, order, p.count("images"))
 		all = only(s)
 	}
 	if err != nil || len(all) == 0 {
@@ -71,12 +71,21 @@ func imageJSeries(ctx context.Context, first *page, description string) ([]*seri
 			return nil, err
 		}
 		s.info.Format = "imagej-tiff"
+		format.SetTimeStep(&s.info, p.number("finterval", 0), cmp.Or(p["tunit"], "s"))
+		if planes := p.planes(); planes > 1 && s.extent.Count() > planes {
+			s.warn("it has %d planes, but its channels, slices and frames account for %d; all are shown as slices", s.extent.Count(), planes)
+		}
 		return s, errors.Join(p.calibrate(ctx, first, s), imageJColours(ctx, first, s))
 	}
 	return all, nil
 }
 
-func (p properties) stacking(samples int) (stacking, error) {
+// planes is the product of the stated dimensions, or a number past all limits.
+func (p properties) planes() int {
+	return min(p.count("channels")*p.count("slices"), math.MaxInt32) * p.count("frames")
+}
+
+func (p properties) stacking(ctx context.Context, first *page) (stacking, error) {
 	dimensions := map[rune]dimension{
 		'c': {alongChannel, p.count("channels")}, 'z': {alongZ, p.count("slices")}, 't': {alongTime, p.count("frames")},
 	}
@@ -91,15 +100,36 @@ func (p properties) stacking(samples int) (stacking, error) {
 	if err := order.check(); err != nil {
 		return nil, err
 	}
-	images, planes := p.count("images"), order.extent().Count()
-	switch {
-	case images == planes || p["images"] == "":
-	case images*samples == planes && p.count("channels") == samples: // the channels are the samples of each page
-		order[strings.IndexByte(letters, 'c')].size = 1
-	default: // ImageJ too ignores dimensions that do not add up
-		order = stacking{{alongZ, images}}
+	if first.samples > 1 && p.count("channels") == first.samples {
+		// In 48-bit RGB the channels are the samples of each page, but a hyperstack may also have channels of RGB pages.
+		stored, err := storedPlanes(ctx, first, p.planes())
+		if err != nil {
+			return nil, err
+		}
+		if stored < p.planes() && (first.bits > 8 || stored*first.samples == p.planes()) {
+			order[strings.IndexByte(letters, 'c')].size = 1
+			return order, nil
+		}
+	}
+	if p.count("images") > p.planes() { // ImageJ too ignores dimensions that do not add up
+		order = stacking{{alongZ, p.count("images")}}
 	}
 	return order, order.check()
+}
+
+// storedPlanes counts a file's pages up to a limit or, if it has only one, the planes that it has room for.
+func storedPlanes(ctx context.Context, first *page, limit int) (int, error) {
+	if first.next != 0 {
+		return first.file.countPages(ctx, limit)
+	}
+	start, length, err := first.contiguousBytes(ctx)
+	if err != nil {
+		return 0, first.explain(err)
+	}
+	if length == 0 {
+		return 1, nil
+	}
+	return int((uint64(first.file.size) - start) / length), nil
 }
 
 func isPermutation(text, letters string) bool {
@@ -113,12 +143,15 @@ func isPermutation(text, letters string) bool {
 
 // imageJStack finds planes by counting where ImageJ itself would have put them: all pixels first, and then the other
 // directories, which it leaves out past 4 GiB. Other writers of this description may put them anywhere.
-func imageJStack(ctx context.Context, first *page, order stacking) (*stack, error) {
+func imageJStack(ctx context.Context, first *page, order stacking, images int) (*stack, error) {
 	start, length, err := first.contiguousBytes(ctx)
 	if err != nil {
 		return nil, first.explain(err)
 	}
 	planes := order.extent().Count()
+	if images > 1 {
+		planes = min(planes, images)
+	}
 	contiguous := first.next == 0
 	if !contiguous && length > 0 && first.next > start && (first.next-start)/length >= uint64(planes) {
 		second, err := first.file.page(ctx, 1)
@@ -132,12 +165,9 @@ func imageJStack(ctx context.Context, first *page, order stacking) (*stack, erro
 		contiguous = err != nil || next == start+length
 	}
 	if contiguous {
-		return contiguousStack(ctx, "", order, first)
+		return contiguousStack(ctx, "", order, first, planes)
 	}
-	if _, err := first.file.page(ctx, planes-1); err != nil {
-		return nil, fmt.Errorf("its ImageJ description has %d planes: %w", planes, err)
-	}
-	return newStack("", order, first.file.pagesFrom(0)), nil
+	return first.file.leadingPages(ctx, "", order)
 }
 
 func (p properties) calibrate(ctx context.Context, first *page, s *stack) error {
@@ -162,7 +192,7 @@ func (p properties) calibrate(ctx context.Context, first *page, s *stack) error 
 	setSpacing(&s.info, 1, size[1], unit("yunit"))
 	// ImageJ leaves out a spacing of 1. So do writers that know none, where 1 is often out of all proportion.
 	implied := 0.0
-	if s.stacking.extent()[alongZ] > 1 && size[0] >= 0.02 && size[0] <= 50 {
+	if s.extent[alongZ] > 1 && size[0] >= 0.02 && size[0] <= 50 {
 		implied = 1
 	}
 	setSpacing(&s.info, 2, math.Abs(p.number("spacing", implied)), unit("zunit"))

@@ -1,12 +1,16 @@
 package tiff
 
 import (
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
+	"voxview/internal/format"
 	"voxview/internal/volume"
 )
 
@@ -29,12 +33,19 @@ type omePixels struct {
 	SizeX, SizeY, SizeZ, SizeC, SizeT                       int          `xml:",attr"`
 	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             string       `xml:",attr"`
 	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string       `xml:",attr"`
+	TimeIncrement, TimeIncrementUnit                        string       `xml:",attr"`
+	Planes                                                  []omePlane   `xml:"Plane"`
 	Channels                                                []omeChannel `xml:"Channel"`
 	TiffData                                                []omeTiffData
 }
 
 type omeChannel struct {
 	Name, Fluor, Color string `xml:",attr"`
+}
+
+// omePlane says when a plane was acquired.
+type omePlane struct {
+	TheZ, TheC, TheT, DeltaT, DeltaTUnit string `xml:",attr"`
 }
 
 // omeTiffData says that a run of planes lies in consecutive pages of a file.
@@ -103,7 +114,31 @@ func (p *omePixels) stacking(samples int) (stacking, error) {
 	return order, order.check()
 }
 
+// meanTimeStep is in seconds, from the times of the first slice and channel. It is 0 if they are not stated.
+func (p *omePixels) meanTimeStep() float64 {
+	times := map[int]float64{}
+	for _, plane := range p.Planes {
+		timepoint, timepointErr := strconv.Atoi(plane.TheT)
+		delta, deltaErr := strconv.ParseFloat(plane.DeltaT, 64)
+		seconds, known := format.Seconds(cmp.Or(plane.DeltaTUnit, "s"))
+		if plane.TheZ == "0" && plane.TheC == "0" && timepointErr == nil && deltaErr == nil && known {
+			times[timepoint] = delta * seconds
+		}
+	}
+	if len(times) < 2 {
+		return 0
+	}
+	timepoints := slices.Sorted(maps.Keys(times))
+	first, last := timepoints[0], timepoints[len(timepoints)-1]
+	return (times[last] - times[first]) / float64(last-first)
+}
+
 func (p *omePixels) describe(info *volume.Info) {
+	increment, _ := strconv.ParseFloat(strings.TrimSpace(p.TimeIncrement), 64)
+	format.SetTimeStep(info, increment, cmp.Or(p.TimeIncrementUnit, "s"))
+	if info.TimeStep == 0 {
+		format.SetTimeStep(info, p.meanTimeStep(), "s")
+	}
 	units := [3]string{p.PhysicalSizeXUnit, p.PhysicalSizeYUnit, p.PhysicalSizeZUnit}
 	for axis, text := range [3]string{p.PhysicalSizeX, p.PhysicalSizeY, p.PhysicalSizeZ} {
 		if units[axis] == "" {

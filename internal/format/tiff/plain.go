@@ -78,7 +78,7 @@ func plainSeries(ctx context.Context, first *page, description string) ([]*serie
 			name:      pageRanges(g.numbers),
 			detail:    fmt.Sprintf("%d × %v", len(g.numbers), g.first.shape),
 			auxiliary: g.first.reduced || (slide != "" && i > 0),
-			open:      func(context.Context) (*stack, error) { return g.stack(), nil },
+			open:      func(context.Context) (*stack, error) { return g.stack(alongZ), nil },
 		}
 		if slide != "" {
 			if err := describeSlide(ctx, all[i], g, slide); err != nil {
@@ -89,12 +89,12 @@ func plainSeries(ctx context.Context, first *page, description string) ([]*serie
 	return all, nil
 }
 
-func (g *group) stack() *stack {
+func (g *group) stack(along axis) *stack {
 	f := g.first.file
-	s := newStack("tiff", stacking{{alongZ, len(g.numbers)}}, f.pagesAmong(g.numbers))
-	if g.first.size[2] > 1 { // each page is a volume already
-		s.stacking[0].axis = alongTime
+	if along == alongZ && g.first.size[2] > 1 { // each page is a volume already
+		along = alongTime
 	}
+	s := newStack("tiff", stacking{{along, len(g.numbers)}}, f.pagesAmong(g.numbers))
 	for _, level := range g.coarser {
 		s.levels = append(s.levels, f.pagesAmong(level.numbers))
 	}

@@ -45,6 +45,17 @@ func (s stacking) index(at volume.Vec) int {
 	return index
 }
 
+// position is the inverse of index.
+func (s stacking) position(index int) (at volume.Vec) {
+	steps := volume.Vec{1, 1, 1}
+	for _, d := range s {
+		at[d.axis] += index % d.size * steps[d.axis]
+		steps[d.axis] *= d.size
+		index /= d.size
+	}
+	return at
+}
+
 // check refuses sizes that are not counts, or whose product could overflow.
 func (s stacking) check() error {
 	const maxPlanes = 1 << 31
@@ -75,10 +86,14 @@ type stack struct {
 	// info holds what the metadata says: the format, name, spacing, rescaling and any channels.
 	info     volume.Info
 	stacking stacking
+	// extent is the stacking's, or less if the acquisition was stopped.
+	extent volume.Vec
+	// transposed is set if the pages are not planes of x and y. The stacking then only counts them.
+	transposed *transposition
 	// levels has the full resolution first. If it has no other, the pages' SubIFDs may.
 	levels []pageFinder
-	// last is the index of a page near the end of the file, to find out early whether the file is cut short.
-	last int
+	// first and last are the indices of the first and last pages that exist. The last shows early that a file is cut short.
+	first, last int
 	// contiguous says that planes are found by counting, which also works past the 4 GiB that classic offsets reach.
 	contiguous bool
 	spansFiles bool
@@ -90,7 +105,11 @@ type stack struct {
 
 // newStack is a stack of one level, all of whose pages exist.
 func newStack(format string, s stacking, pages pageFinder) *stack {
-	return &stack{info: volume.Info{Format: format}, stacking: s, levels: []pageFinder{pages}, last: s.extent().Count() - 1}
+	return &stack{info: volume.Info{Format: format}, stacking: s, extent: s.extent(), levels: []pageFinder{pages}, last: s.extent().Count() - 1}
+}
+
+func (s *stack) warn(text string, arguments ...any) {
+	s.info.Warnings = append(s.info.Warnings, fmt.Sprintf(text, arguments...))
 }
 
 // only is the list of series for a file that holds one stack.
@@ -108,9 +127,9 @@ func (f *file) pagesAmong(numbers []int) pageFinder {
 	return func(ctx context.Context, index int) (*page, error) { return f.page(ctx, numbers[index]) }
 }
 
-// contiguousStack is for planes that follow a page's pixels without directories of their own.
-func contiguousStack(ctx context.Context, format string, s stacking, first *page) (*stack, error) {
-	planes := uint64(s.extent().Count())
+// contiguousStack is for so many planes that follow a page's pixels without directories of their own.
+func contiguousStack(ctx context.Context, format string, s stacking, first *page, count int) (*stack, error) {
+	planes := uint64(count)
 	start, length, err := first.contiguousBytes(ctx)
 	switch {
 	case err != nil:
@@ -118,14 +137,22 @@ func contiguousStack(ctx context.Context, format string, s stacking, first *page
 	case length == 0:
 		return nil, fmt.Errorf("its metadata describes %d planes, but it has one page, whose pixels are compressed or scattered", planes)
 	}
-	if fit := (uint64(first.file.size) - start) / length; fit < planes {
-		return nil, fmt.Errorf("%w, and so holds %d of its %d planes", first.file.holds(start+fit*length, length), fit, planes)
+	storedBytes := uint64(first.file.size) - start
+	stored := min(storedBytes/length, planes)
+	// A writer that was stopped leaves whole planes and refers to nothing beyond them. A copy is cut anywhere.
+	endsCleanly := storedBytes%length == 0 && first.next == 0 && first.offset < start
+	if stored < planes && !endsCleanly {
+		return nil, fmt.Errorf("%w, and so holds %d of its %d planes", first.file.holds(start+stored*length, length), stored, planes)
 	}
-	result := newStack(format, s, func(_ context.Context, index int) (*page, error) {
+	result, err := stackOfRuns(format, s, []run{{count: int(stored)}}, func(_ context.Context, _ string, plane int) (*page, error) {
 		p := *first
-		p.number, p.shift = first.number+index, uint64(index)*length
+		p.number += plane
+		p.shift = uint64(plane) * length
 		return &p, nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	result.contiguous = true
 	return result, nil
 }

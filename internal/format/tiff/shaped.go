@@ -3,11 +3,11 @@ package tiff
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"voxview/internal/format/chunked"
 	"voxview/internal/volume"
 )
 
@@ -19,12 +19,27 @@ type shapedArray struct {
 	Truncated bool // only the first page has a directory
 }
 
+// shapedDescription looks at a second description too, since tifffile writes the user's own before it.
+func shapedDescription(ctx context.Context, p *page) (array shapedArray, ok bool, err error) {
+	for skip := range 2 {
+		description, err := p.repeatedField(tagDescription, skip).text(ctx)
+		if err != nil {
+			return array, false, p.explain(err)
+		}
+		if array, ok = parseShaped(description); ok {
+			return array, true, nil
+		}
+	}
+	return array, false, nil
+}
+
 func parseShaped(description string) (array shapedArray, ok bool) {
 	const maxDimensions, maxBytes = 32, 16 << 20
 	if old, isOld := strings.CutPrefix(description, "shape=("); isOld {
 		description = `{"shape": [` + strings.TrimRight(old, ",) ") + "]}"
 	}
 	ok = len(description) <= maxBytes && json.Unmarshal([]byte(description), &array) == nil
+	array.Axes = strings.ToUpper(array.Axes)
 	return array, ok && len(array.Shape) > 0 && len(array.Shape) <= maxDimensions
 }
 
@@ -69,19 +84,80 @@ func (a shapedArray) stacking(p *page) (order stacking, ok bool) {
 	return order, len(ofPage) == 0 && order.check() == nil
 }
 
+// transposition follows the names of the axes where they contradict the way in which the array was cut into pages, and
+// is otherwise nil. The shape must end as the page's does.
+func (a shapedArray) transposition(p *page) (*transposition, error) {
+	const roleLetters = "XYZCT" // in the order of chunked's roles
+	if len(a.Axes) != len(a.Shape) {
+		return nil, nil
+	}
+	usualRoles := [pageDimensions]int{chunked.X, chunked.Y, chunked.Z, chunked.C}
+	lengths := [pageDimensions]int{p.size[0], p.size[1], p.size[2], p.samples}
+	ofPage := []int{pageSamples, pageColumns, pageRows, pageDepth} // fastest first
+	if p.planar {
+		ofPage = []int{pageColumns, pageRows, pageDepth, pageSamples}
+	}
+	ofPage = slices.DeleteFunc(ofPage, func(dimension int) bool { return lengths[dimension] == 1 })
+
+	var roles, sizes []int // fastest first
+	contradicted := false
+	for i, size := range slices.Backward(a.Shape) {
+		if size == 1 {
+			continue
+		}
+		role := strings.IndexByte(roleLetters, a.Axes[i])
+		if a.Axes[i] == 'S' && !strings.Contains(a.Axes, "C") {
+			role = chunked.C
+		}
+		if n := len(roles); n < len(ofPage) {
+			contradicted = contradicted || role != noRole && role != usualRoles[ofPage[n]]
+		} else {
+			contradicted = contradicted || role == chunked.X || role == chunked.Y
+		}
+		roles, sizes = append(roles, role), append(sizes, size)
+	}
+	if !contradicted {
+		return nil, nil
+	}
+	t := &transposition{page: [pageDimensions]int{noRole, noRole, noRole, noRole}}
+	for n := range roles {
+		for _, free := range []int{chunked.Z, chunked.C, chunked.T} {
+			if roles[n] == noRole && !slices.Contains(roles, free) {
+				roles[n] = free
+			}
+		}
+		if roles[n] == noRole || slices.Index(roles, roles[n]) < n {
+			return nil, fmt.Errorf("its axes %q are more than x, y, z, channel and time; save a part of the array", a.Axes)
+		}
+		if n < len(ofPage) {
+			t.page[ofPage[n]] = roles[n]
+		} else {
+			t.outer = append(t.outer, outerDimension{roles[n], sizes[n]})
+		}
+	}
+	return t, nil
+}
+
 // placedArray is an array, where it starts, and its reduced copies.
 type placedArray struct {
 	shapedArray
 	first   *page
 	order   stacking
+	pages   int     // that the file has of it
 	coarser []*page // the first page of each level
+}
+
+// isVolume reports whether the description says more than the first page does.
+func (a *placedArray) isVolume() bool {
+	t, err := a.transposition(a.first)
+	return len(a.order) > 0 || t != nil || err != nil
 }
 
 // shapedSeries reads tifffile's arrays. A file whose arrays are all single pages is a stack written frame by frame, and
 // is left to plainSeries.
-func shapedSeries(ctx context.Context, first *page, description string) ([]*series, error) {
-	arrays, err := placeArrays(ctx, first, description)
-	if !slices.ContainsFunc(arrays, func(a *placedArray) bool { return len(a.order) > 0 }) {
+func shapedSeries(ctx context.Context, first *page, _ string) ([]*series, error) {
+	arrays, err := placeArrays(ctx, first)
+	if !slices.ContainsFunc(arrays, (*placedArray).isVolume) {
 		return nil, err
 	}
 	all := make([]*series, len(arrays))
@@ -91,42 +167,48 @@ func shapedSeries(ctx context.Context, first *page, description string) ([]*seri
 			name = fmt.Sprintf("array %d", i)
 		}
 		size := a.first.size.Mul(volume.Vec{1, 1, a.order.extent()[alongZ]})
+		if t, _ := a.transposition(a.first); t != nil { // its error is reported if the array is chosen
+			size = t.size(a.first.shape).Space()
+		}
 		all[i] = &series{name: name, detail: fmt.Sprintf("%v %v", size, a.first.pixel), auxiliary: a.first.reduced, open: a.open}
 	}
 	return all, nil
 }
 
 // placeArrays finds none unless the descriptions account for every page, since tools that copy some pages of a file copy
-// their descriptions too.
-func placeArrays(ctx context.Context, p *page, description string) ([]*placedArray, error) {
+// their descriptions too. Only the last array may lack pages, as it does if its writer was stopped.
+func placeArrays(ctx context.Context, p *page) ([]*placedArray, error) {
 	var arrays []*placedArray
-	for f := p.file; ; {
-		array, isShaped := parseShaped(description)
+	for {
+		array, isShaped, err := shapedDescription(ctx, p)
+		if !isShaped {
+			return nil, err
+		}
 		order, fits := array.stacking(p)
-		if !isShaped || !fits {
+		if !fits {
 			return nil, nil
 		}
-		if placed := (&placedArray{shapedArray: array, first: p, order: order}); len(arrays) == 0 || !arrays[len(arrays)-1].adopt(placed) {
+		planned := order.extent().Count()
+		if array.Truncated {
+			planned = 1
+		}
+		end := p.number + planned
+		pages, err := p.file.countPages(ctx, end+1)
+		if err != nil {
+			return nil, err
+		}
+		placed := &placedArray{shapedArray: array, first: p, order: order, pages: min(pages, end) - p.number}
+		if pages < end && pages == 1 { // a slice that was copied out of a stack
+			return nil, nil
+		}
+		if len(arrays) == 0 || pages < end || !arrays[len(arrays)-1].adopt(placed) {
 			arrays = append(arrays, placed)
 		}
-		last := p.number
-		if !array.Truncated {
-			last += order.extent().Count() - 1
-		}
-		end, err := f.page(ctx, last)
-		switch {
-		case errors.Is(err, errNoPage):
-			return nil, nil
-		case err != nil:
-			return nil, err
-		case end.next == 0:
+		if pages <= end {
 			return arrays, nil
 		}
-		if p, err = f.page(ctx, last+1); err != nil {
+		if p, err = p.file.page(ctx, end); err != nil {
 			return nil, err
-		}
-		if description, err = p.text(ctx, tagDescription); err != nil {
-			return nil, p.explain(err)
 		}
 	}
 }
@@ -145,10 +227,23 @@ func (a *placedArray) adopt(next *placedArray) bool {
 }
 
 func (a *placedArray) open(ctx context.Context) (*stack, error) {
-	if a.Truncated {
-		return contiguousStack(ctx, "tiff", a.order, a.first)
+	transposed, err := a.transposition(a.first)
+	if err != nil {
+		return nil, err
 	}
-	s := newStack("tiff", a.order, a.first.file.pagesFrom(a.first.number))
+	var s *stack
+	if a.Truncated {
+		s, err = contiguousStack(ctx, "tiff", a.order, a.first, a.order.extent().Count())
+	} else {
+		s, err = a.first.file.stackOfRuns("tiff", a.order, run{count: a.pages, page: a.first.number})
+	}
+	if err != nil {
+		return nil, err
+	}
+	if planned := a.order.extent().Count(); transposed != nil && s.last+1 < planned {
+		s.info.Warnings = []string{fmt.Sprintf("it has only %d of %d pages, as if its writer was stopped; the rest read as 0", s.last+1, planned)}
+	}
+	s.transposed = transposed
 	for _, level := range a.coarser {
 		s.levels = append(s.levels, level.file.pagesFrom(level.number))
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"voxview/internal/format"
+	"voxview/internal/format/chunked"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -29,7 +30,7 @@ func newSource(ctx context.Context, chosen *series, number int) (*Source, error)
 		return nil, err
 	}
 	s := &Source{stack: opened, number: number}
-	first, err := s.levels[0](ctx, 0)
+	first, err := s.levels[0](ctx, s.first)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +68,7 @@ func (s *Source) Address() format.Address {
 
 // addLevel takes a level's geometry from its first page, and makes sure that the file reaches to the end of its last.
 func (s *Source) addLevel(ctx context.Context, level int) error {
-	first, err := s.levels[level](ctx, 0)
+	first, err := s.levels[level](ctx, s.first)
 	if err != nil {
 		return err
 	}
@@ -77,13 +78,17 @@ func (s *Source) addLevel(ctx context.Context, level int) error {
 	s.shapes = append(s.shapes, first.shape)
 	size, scale := first.size, [3]float64{1, 1, 1}
 	chunk := first.chunkShape()
-	if slices := s.stacking.extent()[alongZ]; slices > 1 {
+	if slices := s.extent[alongZ]; slices > 1 {
 		size[2], chunk.Size[2] = size[2]*slices, 1
 	}
 	if level > 0 {
 		scale, _ = reduction(s.shapes[0], s.shapes[level-1], first.shape)
 	}
-	s.info.Levels = append(s.info.Levels, volume.NewLevel(size, scale, chunk))
+	if s.transposed != nil {
+		s.info.Levels = append(s.info.Levels, s.transposed.level(first, scale))
+	} else {
+		s.info.Levels = append(s.info.Levels, volume.NewLevel(size, scale, chunk))
+	}
 
 	last, err := s.checkedPage(ctx, level, s.last)
 	if err != nil {
@@ -111,21 +116,27 @@ func (p *page) chunkShape() volume.ChunkShape {
 
 // describe completes the metadata with what the first page says.
 func (s *Source) describe(ctx context.Context, first *page) error {
-	info, extent := &s.info, s.stacking.extent()
-	channels := extent[alongChannel] * first.samples
+	info := &s.info
+	channels, timepoints := s.extent[alongChannel]*first.samples, s.extent[alongTime]
+	if s.transposed != nil {
+		size := s.transposed.size(first.shape)
+		channels, timepoints = size[chunked.C], size[chunked.T]
+	}
 	if channels > volume.MaxChannels {
 		return fmt.Errorf("it has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
 	}
-	if len(info.Channels) != channels {
+	if len(info.Channels) != s.stacking.extent()[alongChannel]*first.samples || s.transposed != nil {
 		info.Channels = make([]volume.Channel, channels)
 	}
-	info.DType, info.Timepoints = first.dtype(), extent[alongTime]
-	info.RGB = (first.photometric == photometricRGB || first.photometric == photometricYCbCr) &&
+	info.Channels = info.Channels[:channels]
+	info.DType, info.Timepoints = first.dtype(), timepoints
+	samplesAreChannels := s.transposed == nil || s.transposed.page[pageSamples] == chunked.C
+	info.RGB = samplesAreChannels && (first.photometric == photometricRGB || first.photometric == photometricYCbCr) &&
 		channels == first.samples && (channels == 3 || channels == 4) && info.Format != "lsm" // LSM calls any channels RGB
 	if err := s.setColours(ctx, first); err != nil {
 		return err
 	}
-	if info.Spacing[0] == 0 && info.Spacing[1] == 0 {
+	if info.Spacing[0] == 0 && info.Spacing[1] == 0 && (s.transposed == nil || s.transposed.keepsRows()) {
 		if err := first.statedSpacing(ctx, info); err != nil {
 			return first.explain(err)
 		}
@@ -164,24 +175,40 @@ func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 
 // ReadChunkAs is ReadChunk for another chunk shape than the level's own, such as that of a similar file.
 func (s *Source) ReadChunkAs(ctx context.Context, id volume.ChunkID, chunk volume.ChunkShape, dst []byte) error {
+	if s.transposed != nil {
+		return s.readTransposed(ctx, id, chunk, dst)
+	}
 	box, depth, samples := volume.Block(id.Index, chunk.Size), s.shapes[id.Level].size[2], s.shapes[id.Level].samples
 	z := box.Min[2] / depth
 	box.Min[2], box.Max[2] = box.Min[2]-z*depth, box.Max[2]-z*depth
-	if box.Max[2] > depth && s.stacking.extent()[alongZ] > 1 {
+	if box.Max[2] > depth && s.extent[alongZ] > 1 {
 		return fmt.Errorf("chunks of %v would span pages", chunk.Size)
 	}
 	planeBytes := chunk.Size.Count() * s.info.DType.Size()
 	end := min((id.Channel+1)*chunk.Channels, len(s.info.Channels))
 	for channel := id.Channel * chunk.Channels; channel < end; {
-		p, err := s.checkedPage(ctx, id.Level, s.stacking.index(volume.Vec{z, channel / samples, id.Time}))
-		if err != nil {
+		w := window{box: box, firstSample: channel % samples, samples: min(samples-channel%samples, end-channel), dst: dst}
+		if err := s.readPage(ctx, id.Level, s.stacking.index(volume.Vec{z, channel / samples, id.Time}), w); err != nil {
 			return err
 		}
-		w := window{box: box, firstSample: channel % samples, samples: min(samples-channel%samples, end-channel), dst: dst}
-		if err := p.read(ctx, w); err != nil {
-			return p.explain(err)
-		}
-		channel, dst = channel+w.samples, dst[w.samples*planeBytes:]
+		channel += w.samples
+		dst = dst[w.samples*planeBytes:]
+	}
+	return nil
+}
+
+// readPage fills a window from the page that has an index in the stacking.
+func (s *Source) readPage(ctx context.Context, level, index int, w window) error {
+	p, err := s.checkedPage(ctx, level, index)
+	if errors.Is(err, errNotAcquired) {
+		clear(w.dst[:w.samples*w.box.Size().Count()*s.info.DType.Size()])
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if err := p.read(ctx, w); err != nil {
+		return p.explain(err)
 	}
 	return nil
 }

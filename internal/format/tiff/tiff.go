@@ -1,5 +1,5 @@
 // Package tiff reads TIFF and BigTIFF files, and the conventions that arrange their pages as volumes: OME-TIFF, ImageJ,
-// tifffile, whole-slide pyramids and plain stacks.
+// Micro-Manager, ScanImage, tifffile, whole-slide pyramids and plain stacks.
 //
 // A file is a chain of directories. Each describes a page, whose pixels lie in segments (strips or tiles). A series
 // says which page holds which plane of a volume.
@@ -54,7 +54,8 @@ func Open(ctx context.Context, target format.Target) (*Source, error) {
 // conventions are asked in turn for the series of a file, given its first page and that page's description. One that
 // does not apply returns none.
 var conventions = []func(ctx context.Context, first *page, description string) ([]*series, error){
-	omeSeries, imageJSeries, shapedSeries, metaMorphSeries, lsmSeries, plainSeries,
+	omeSeries, microManagerSeries, imageJSeries, scanImageSeries, shapedSeries, metaMorphSeries, lsmSeries, fluoViewSeries,
+	plainSeries,
 }
 
 func findSeries(ctx context.Context, target format.Target) ([]*series, error) {

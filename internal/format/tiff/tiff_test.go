@@ -76,6 +76,10 @@ func omePixelsXML(z, c int, inner string) string {
 // damaged are files that must be refused, by what the error must say.
 func damaged() map[string][]byte {
 	one := func(extra tags) []byte { return tifftest.Build(flat(1, extra)) }
+	cut := func(pages ...tifftest.Page) []byte {
+		whole := tifftest.Build(pages...)
+		return whole[:len(whole)-20]
+	}
 	two := tifftest.Build(flat(1, nil), flat(2, nil))
 	circle := slices.Clone(two)
 	copy(circle[len(circle)-4:], circle[4:8])
@@ -103,12 +107,12 @@ func damaged() map[string][]byte {
 		"lists 1 strips or tiles":         one(tags{278: 1}),
 		"NDPI":                            one(tags{65420: 1}),
 		"of its 900 planes":               one(tags{270: "ImageJ=1\nimages=900\nslices=900"}),
-		"description has 3 planes":        tifftest.Build(flat(1, tags{270: "ImageJ=1\nimages=3"}), flat(2, nil)),
+		"describes 3 planes: page 3":      cut(flat(1, tags{270: "ImageJ=1\nimages=3"}), flat(2, nil), flat(3, nil)),
 		"gives an axis":                   one(tags{270: "ImageJ=1\nframes=1e9"}),
 		"OME-XML is damaged":              one(tags{270: "<OME><Image"}),
 		"nested over 256 deep":            one(tags{270: "<OME>" + strings.Repeat("<a>", 20000)}),
-		"page 2: the file has no such":    one(tags{270: ome("", omePixelsXML(2, 1, "<TiffData/>"))}),
-		"no page for plane 2 of 2":        one(tags{270: ome("", omePixelsXML(2, 1, `<TiffData IFD="0"/>`))}),
+		"page 2: the file is cut":         cut(flat(1, tags{270: ome("", omePixelsXML(2, 1, "<TiffData/>"))}), flat(2, nil)),
+		"page 8: the file has no such":    one(tags{270: ome("", omePixelsXML(3, 1, `<TiffData IFD="0"/><TiffData FirstZ="1" IFD="7"/><TiffData FirstZ="2" IFD="0"/>`))}),
 		"outside the image":               one(tags{270: ome("", omePixelsXML(1, 1, `<TiffData FirstZ="-1"/>`))}),
 		"but the OME-XML says 3×2":        one(tags{256: 2, 270: ome("", omePixelsXML(1, 1, ""))}),
 		"page 2: it is 2×2 uint8, unlike": tifftest.Build(flat(1, tags{270: "ImageJ=1\nimages=3"}), flat(2, tags{256: 2}), flat(3, nil)),
@@ -304,5 +308,27 @@ func TestWhiteIsZeroAsksForTheInvertedMap(t *testing.T) {
 func TestColoursThatAreNotConvertedAreNamed(t *testing.T) {
 	if warnings := formattest.Open(t, Format, write(t, flat(7, tags{262: 5}))).Info().Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "CMYK") {
 		t.Errorf("the warnings are %q", warnings)
+	}
+}
+
+func TestAHoleInASetOfFilesIsAnError(t *testing.T) {
+	var planes string
+	for z := range 3 {
+		planes += fmt.Sprintf(`<TiffData FirstZ="%d" IFD="0"><UUID FileName="%[1]d.tif"/></TiffData>`, z)
+	}
+	dir, content := t.TempDir(), tifftest.Build(flat(1, tags{270: ome("", omePixelsXML(3, 1, planes))}))
+	formattest.WriteFile(t, dir, "0.tif", content)
+	formattest.WantError(t, Format, formattest.WriteFile(t, dir, "2.tif", content), "the first being "+filepath.Join(dir, "1.tif"))
+}
+
+func TestMetaMorphPlanesAtOneDepthAreTimePoints(t *testing.T) {
+	content := tifftest.Build(tifftest.Page{Width: 3, Height: 2, Pixels: flatVoxels(1, 2), Tags: tags{
+		279: 6, 33629: []int{0, 1, 7, 86_399_900, 0, 0, 0, 1, 8, 150, 0, 0},
+	}})
+	// The tag is declared as one fraction for each plane, though it holds three.
+	asWritten, asDeclared := []byte{0x5d, 0x83, 4, 0, 12}, []byte{0x5d, 0x83, typeRational, 0, 2}
+	path := formattest.WriteFile(t, t.TempDir(), "a.stk", bytes.Replace(content, asWritten, asDeclared, 1))
+	if info := formattest.Open(t, Format, path).Info(); info.Timepoints != 2 || info.TimeStep != 0.25 {
+		t.Errorf("got %d time points, %g s apart", info.Timepoints, info.TimeStep)
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"voxview/internal/format"
 )
 
 // Formats of slide scanners.
@@ -49,11 +51,12 @@ func describeSlide(ctx context.Context, s *series, g *group, kind string) error 
 	}
 	s.name = "slide"
 	s.open = func(context.Context) (*stack, error) {
-		result := g.stack()
-		result.info.Format = kind
+		along := alongZ
 		if kind == qptiff {
-			result.stacking[0].axis = alongChannel
+			along = alongChannel
 		}
+		result := g.stack(along)
+		result.info.Format = kind
 		if match := aperioPixelSize.FindStringSubmatch(description); match != nil {
 			// The scanner's computer may write a decimal comma.
 			size, _ := strconv.ParseFloat(strings.Replace(match[1], ",", ".", 1), 64)
@@ -75,11 +78,38 @@ func metaMorphSeries(ctx context.Context, first *page, _ string) ([]*series, err
 	if err := order.check(); err != nil {
 		return nil, err
 	}
-	s, err := contiguousStack(ctx, "stk", order, first)
+	milliseconds, err := metaMorphTimeStep(ctx, first.field(tagMetaMorphPlanes))
+	if err != nil {
+		return nil, first.explain(err)
+	}
+	if milliseconds > 0 {
+		order[0].axis = alongTime
+	}
+	s, err := contiguousStack(ctx, "stk", order, first, order[0].size)
 	if err != nil {
 		return nil, err
 	}
+	format.SetTimeStep(&s.info, milliseconds, "ms")
 	return only(s), nil
+}
+
+// metaMorphTimeStep is the mean time between planes in milliseconds, or 0 if they are slices. Each plane's entry is six
+// 32-bit numbers: its distance in z as a fraction, then the day and the millisecond of its creation and of its last change.
+func metaMorphTimeStep(ctx context.Context, planes field) (float64, error) {
+	const entryBytes, dayAt, millisecondAt, millisecondsPerDay = 24, 8, 12, 86_400_000
+	if planes.kind != typeRational {
+		return 0, nil
+	}
+	f := planes.file
+	var times [2]float64
+	for i, plane := range [...]uint64{0, planes.count - 1} {
+		entry, err := f.metadata(ctx, f.unsigned(planes.word)+plane*entryBytes, entryBytes)
+		if err != nil || f.order.Uint32(entry) != 0 {
+			return 0, err
+		}
+		times[i] = float64(f.order.Uint32(entry[dayAt:]))*millisecondsPerDay + float64(f.order.Uint32(entry[millisecondAt:]))
+	}
+	return (times[1] - times[0]) / float64(planes.count-1), nil
 }
 
 // lsmSeries reads Zeiss LSM files: pages with all channels, slices before time points, and thumbnails between them.
@@ -109,6 +139,10 @@ func lsmSeries(ctx context.Context, first *page, _ string) ([]*series, error) {
 	s := newStack("lsm", order, first.file.pagesAmong(numbers))
 	for axis := range 3 {
 		setSpacing(&s.info, axis, math.Float64frombits(le.Uint64(header[metresAt+8*axis:])), "m")
+	}
+	const secondsAt = 112
+	if step, err := first.field(tagLSMInfo).values(ctx, secondsAt, 8); err == nil { // early versions have a shorter header
+		format.SetTimeStep(&s.info, math.Float64frombits(le.Uint64(step)), "s")
 	}
 	return only(s), nil
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"voxview/internal/base/pythontest"
@@ -19,9 +20,11 @@ func TestFilesOfOtherWriters(t *testing.T) {
 	dir := t.TempDir()
 	var cases []struct {
 		formattest.Case
-		Series  string
-		Levels  []string // hashes
-		Colours [][3]uint8
+		Series   string
+		Levels   []string // hashes
+		Colours  [][3]uint8
+		TimeStep float64 `json:"time_step"`
+		Warning  string  // a part of one, if there are any
 	}
 	if err := json.Unmarshal(pythontest.Run(t, "testdata/write.py", dir), &cases); err != nil {
 		t.Fatal(err)
@@ -38,6 +41,12 @@ func TestFilesOfOtherWriters(t *testing.T) {
 			}
 			c.Check(t, source)
 			info := source.Info()
+			if math.Abs(info.TimeStep-c.TimeStep) > 1e-9 {
+				t.Errorf("the time step is %g s, want %g", info.TimeStep, c.TimeStep)
+			}
+			if warnings := strings.Join(info.Warnings, "; "); !strings.Contains(warnings, c.Warning) || c.Warning == "" && warnings != "" {
+				t.Errorf("the warnings are %q, want %q", warnings, c.Warning)
+			}
 			if len(info.Levels) != 1+len(c.Levels) {
 				t.Fatalf("got %d levels, want %d", len(info.Levels), 1+len(c.Levels))
 			}

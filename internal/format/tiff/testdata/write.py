@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import shutil
+import struct
 import subprocess
 import sys
 from typing import Any
@@ -173,6 +174,128 @@ def conventions() -> None:
     expect("slide.svs", slide[:20, :20], "YXC", series="label")
 
 
+def named_axes() -> None:
+    """tifffile cuts an array into pages by its shape, whatever its axes are called."""
+    for axes, shape in [
+        ("ZYX", (3, 16, 24)), ("TYX", (4, 16, 24)), ("CZYX", (2, 4, 16, 24)), ("TZYX", (6, 3, 16, 24)), ("ZTYX", (5, 3, 16, 24)),
+        ("ZYXC", (5, 16, 24, 2)), ("YXC", (300, 90, 7)), ("TZYXC", (2, 5, 6, 7, 5)), ("YXZ", (16, 24, 3)), ("XYZ", (9, 8, 7)),
+        ("ZYX", (5, 6, 3)), ("ZYX", (5, 6, 1)), ("XY", (9, 5)), ("YXCT", (6, 7, 2, 5)), ("ZYX", (3, 301, 1100)),
+    ]:
+        data = voxels(shape)
+        for name, options in ("plain", {}), ("tiled", {"tile": (16, 16), "compression": "zlib"}):
+            path = f"{axes}-{shape[-1]}-{name}.tif"
+            tifffile.imwrite(path, data, metadata={"axes": axes}, **options)
+            expect(path, data, axes)
+    data = voxels((2, 3, 5, 16, 24))
+    write("described.tif", data, "TCZYX", description="my note", metadata={"axes": "TCZYX"})
+    for frames in 1, 4:
+        data = voxels((frames, 16, 24, 3))
+        description = "ImageJ=1.54f\nchannels=3\n" + (f"images={3 * frames}\nframes={frames}" if frames > 1 else "")
+        write(f"rgb48-{frames}.tif", data, "TYXC", photometric="rgb", metadata=None, description=description)
+
+
+def time_steps() -> None:
+    data = voxels((3, 5, 6))
+    for path, metadata, seconds in [
+        ("increment.ome.tif", {"TimeIncrement": 250, "TimeIncrementUnit": "ms"}, 0.25),
+        ("deltas.ome.tif", {"Plane": {"DeltaT": [1, 3.1, 5]}}, 2),
+        ("seconds.tif", {"finterval": 1.5}, 1.5),
+        ("minutes.tif", {"finterval": 1.5, "tunit": "min"}, 90),
+    ]:
+        tifffile.imwrite(path, data, imagej="ome" not in path, photometric="minisblack", metadata={"axes": "TYX", **metadata})
+        expect(path, data, "TYX", time_step=seconds)
+
+
+def write_pages(path: str, pages: np.ndarray, **options: Any) -> None:
+    tifffile.imwrite(path, pages.reshape(-1, *pages.shape[-2:]), photometric="minisblack", metadata=None, **options)
+
+
+def first_planes(data: np.ndarray, count: int) -> np.ndarray:
+    """The array with all but its first planes set to 0."""
+    planes = data.reshape(-1, *data.shape[-2:]).copy()
+    planes[count:] = 0
+    return planes.reshape(data.shape)
+
+
+def stopped() -> None:
+    """Nine time points of three slices and two channels were planned, and nine planes acquired."""
+    data = first_planes(voxels((2, 3, 2, 5, 6)), 9)
+    pages = data.reshape(-1, 5, 6)[:9]
+    warning = "only 9 of 54 planes, as after an acquisition that was stopped; it is opened with 2 of 9 time points; 3 missing"
+    pixels = '<Pixels DimensionOrder="XYCZT" SizeX="6" SizeY="5" SizeZ="3" SizeC="2" SizeT="9">'
+    ome = f"<OME><Image>{pixels}%s</Pixels></Image></OME>"
+    imagej = "ImageJ=1\nimages=%d\nchannels=2\nslices=3\nframes=9"
+    for name, description in {
+        "listed": ome % '<TiffData IFD="0" PlaneCount="9"/>', "planned": ome % '<TiffData IFD="0" PlaneCount="54"/>',
+        "imagej-planned": imagej % 54, "imagej-counted": imagej % 9, "shaped": '{"shape": [9, 3, 2, 5, 6], "axes": "TZCYX"}',
+    }.items():
+        write_pages(f"stopped-{name}.tif", pages, description=description)
+        expect(f"stopped-{name}.tif", data, "TZCYX", warning=warning)
+    files = "".join(f'<TiffData FirstT="{t}" IFD="0" PlaneCount="6"><UUID FileName="stopped{t}.tif"/></TiffData>' for t in range(9))
+    write_pages("stopped0.tif", pages[:6], description=ome % files)
+    write_pages("stopped1.tif", pages[6:], description=ome % files)
+    expect("stopped1.tif", data, "TZCYX", warning=warning)
+    write_pages("stopped-z.tif", pages[:2], description=ome % '<TiffData IFD="0" PlaneCount="2"/>')
+    expect("stopped-z.tif", pages[:2], "CYX", warning="1 of 3 slices and 1 of 9 time points")
+    write_pages("late.tif", pages[:2], description=ome % '<TiffData FirstZ="1" IFD="0" PlaneCount="2"/>')
+    expect("late.tif", np.stack([0 * pages[:2], pages[:2]]), "ZCYX", warning="2 missing")
+
+    summary = json.dumps({"Slices": 3, "Channels": 2, "Frames": "9", "Interval_ms": 500, "z-step_um": -2}).encode()
+    with tifffile.TiffWriter("crashed.tif") as writer:
+        writer.filehandle.write(struct.pack("<24xII", 2355492, len(summary)) + summary)
+        for n, page in enumerate(pages):
+            plane = json.dumps({"ChannelIndex": n % 2, "SliceIndex": n // 2 % 3, "FrameIndex": n // 6, "PixelSizeUm": 0.5})
+            writer.write(page, metadata=None, extratags=[(51123, "s", 0, plane, False)])
+    with tifffile.TiffFile("crashed.tif", is_micromanager=False) as reader:
+        link = reader.pages.next_page_offset
+    with open("crashed.tif", "r+b") as file:
+        file.seek(link)
+        file.write(struct.pack("<I", os.path.getsize("crashed.tif")))
+    expect("crashed.tif", data, "TZCYX", warning=warning, time_step=0.5, spacing_um=[0.5, 0.5, 2])
+
+
+def scanimage() -> None:
+    data = voxels((2, 3, 2, 5, 6), "int16")
+    saved = "SI.hChannels.channelSave = [1;3]\n"
+    stack = saved + "SI.hStackManager.actualNumSlices = 3\nSI.hStackManager.stackZStepSize = 2\n"
+    write_pages("si-slow.tif", data.swapaxes(0, 1), software=stack + "SI.hStackManager.framesPerSlice = 8\nSI.hScan2D.logAverageFactor = 4")
+    expect("si-slow.tif", data, "TZCYX", spacing_um=[None, None, 2])
+    write_pages("si-movie.tif", data, software=stack + "SI.hStackManager.enable = false\nSI.hRoiManager.scanFramePeriod = 0.03")
+    expect("si-movie.tif", data.reshape(6, 2, 5, 6), "TCYX", time_step=0.03)
+    write_pages("si-json.tif", data, software='{"SI": {"hChannels": {"channelSave": [1, 2]}, "hStackManager": {"numSlices": 3}}}')
+    expect("si-json.tif", data, "TZCYX")
+    write_pages("si-4.tif", data, description="\n".join(
+        f"scanimage.SI4.{line}" for line in ["channelsSave = [1;2]", "stackNumSlices = 3", "acqNumFrames = 9", "fastZEnable = 1"]))
+    expect("si-4.tif", data, "TZCYX")
+    write_pages("si-3.tif", data[0], description="\r".join(f"state.acq.{line}" for line in [
+        "savingChannel1=1", "savingChannel2=0", "savingChannel3=1", "numberOfZSlices=3", "numberOfFrames=4", "averaging=1"]))
+    expect("si-3.tif", data[0], "ZCYX")
+
+    fast = (stack + "SI.hStackManager.stackMode = 'fast'\nSI.hStackManager.numFramesPerVolumeWithFlyback = 4\n"
+            "SI.hRoiManager.scanVolumeRate = 8\n\0").encode()
+    pages = np.concatenate([data, data[:, :1]], axis=1).reshape(-1, 5, 6)
+    for path, start in ("si-fast.tif", 0), ("si-second-file.tif", 2):
+        with tifffile.TiffWriter(path, bigtiff=True) as writer:
+            writer.filehandle.write(struct.pack("<4I", 117637889, 4, len(fast), 0) + fast)
+            writer.write(pages[start:], metadata=None, description=f"frameNumberAcquisition = {start // 2 + 1}")
+    expect("si-fast.tif", data, "TZCYX", time_step=0.125)
+    expect("si-second-file.tif", data - first_planes(data, 2), "TZCYX", time_step=0.125, warning="only 10 of 12 planes")
+
+
+def fluoview() -> None:
+    """The header is laid out by tifffile's own description of it."""
+    data, header = voxels((2, 3, 2, 5, 6)), np.zeros((), tifffile.TIFF.MM_HEADER)
+    for n, (name, size, unit) in enumerate([("X", 6, "um"), ("Y", 5, "um"), ("Ch", 2, ""), ("Z", 3, "um"), ("T", 2, "s")]):
+        header["Dimensions"][n] = name, size, 0, n + 1, unit
+    write_pages("fluoview.tif", data, extratags=[(34361, "B", header.nbytes, header.tobytes(), True)])
+    expect("fluoview.tif", data, "TZCYX", spacing_um=[1, 2, 4], time_step=5)
+
+
+named_axes()
+time_steps()
+stopped()
+scanimage()
+fluoview()
 sample_types()
 pillow()
 conventions()
