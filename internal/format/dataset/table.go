@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"voxview/internal/format"
+	"voxview/internal/format/deltavision"
 	"voxview/internal/format/dicom"
 	"voxview/internal/format/metaimage"
 	"voxview/internal/format/mrc"
@@ -24,6 +25,7 @@ var formats = []format.Format{
 	nifti.Format,
 	nrrd.Format,
 	metaimage.Format,
+	deltavision.Format, // before MRC, whose header it extends
 	mrc.Format,
 	dicom.Format,  // before slices, since a folder of DICOM files may hold previews
 	slices.Format, // before TIFF, which would open one slice of a series alone

@@ -83,7 +83,10 @@ func Extension(file store.Location) (stem, extension string) {
 	return strings.TrimSuffix(name, path.Ext(name)), strings.ToLower(path.Ext(name))
 }
 
-// Sibling finds the file that differs from a target only in having the first it can of these extensions, in any case.
+// IsNamedCompressed reports whether a file has the extension of a compressed one.
+func IsNamedCompressed(file store.Location) bool { return compressedExt.MatchString(file.Base()) }
+
+// Sibling finds a file with the target's name and another extension, in upper or lower case. It tries them in order.
 func Sibling(ctx context.Context, target format.Target, extensions ...string) (format.Target, bool) {
 	stem, _ := Extension(target.Location)
 	folders := listings{}
@@ -96,7 +99,7 @@ func Sibling(ctx context.Context, target format.Target, extensions ...string) (f
 	return format.Target{}, false
 }
 
-// listings hold, for each folder seen, its files' names by their loose spelling.
+// listings hold, for each folder seen, its files' names by their spelling in lower case with composed accents.
 type listings map[string]map[string]string
 
 func (l listings) find(ctx context.Context, file store.Location) (store.Location, bool) {

@@ -1,16 +1,13 @@
 // Package flat reads an array that is laid out value after value in one or more files, compressed or not. It is the
-// common body of NIfTI, NRRD, MetaImage, MRC and raw files, which differ in their headers alone.
+// common body of NIfTI, NRRD, MetaImage, MRC, DeltaVision and raw files, which differ in their headers alone.
 package flat
 
 import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 
-	"voxview/internal/format"
 	"voxview/internal/store"
-	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
 
@@ -35,14 +32,16 @@ const (
 	Z
 	Channel
 	Time
+	// Image is an axis of separate images, of which Layout.Image is read. It comes after Y.
+	Image
 )
 
 var roleLimits = [...]struct {
 	what string
-	most int64
+	max  int64
 }{
 	X: {"voxels along x", volume.MaxAxis}, Y: {"voxels along y", volume.MaxAxis}, Z: {"voxels along z", volume.MaxAxis},
-	Channel: {"channels", volume.MaxChannels}, Time: {"time points", volume.MaxTimepoints},
+	Channel: {"channels", volume.MaxChannels}, Time: {"time points", volume.MaxTimepoints}, Image: {"images", volume.MaxAxis},
 }
 
 // Axis is one dimension of the array.
@@ -64,6 +63,7 @@ type Part struct {
 // Layout says where an array's values are.
 type Layout struct {
 	Axes      []Axis // fastest first
+	Image     int    // the index along the axis of that role, if there is one
 	BigEndian bool
 	Encoding  Encoding
 	Parts     []Part
@@ -73,13 +73,13 @@ type Layout struct {
 
 // Bytes is the size of the array, or an error if its shape is past the limits.
 func (l Layout) Bytes(dtype volume.DType) (int64, error) {
-	counts := [...]int64{1, 1, 1, 1, 1}
+	counts := slices.Repeat([]int64{1}, len(roleLimits))
 	bytes := int64(dtype.Size())
 	for _, axis := range l.Axes {
 		limit := roleLimits[axis.Role]
-		if axis.Size < 1 || axis.Size > limit.most/counts[axis.Role] {
+		if axis.Size < 1 || axis.Size > limit.max/counts[axis.Role] {
 			return 0, fmt.Errorf("it declares %.0f %s; 1 to %d are supported",
-				float64(axis.Size)*float64(counts[axis.Role]), limit.what, limit.most)
+				float64(axis.Size)*float64(counts[axis.Role]), limit.what, limit.max)
 		}
 		if axis.Size > maxBytes/bytes {
 			return 0, fmt.Errorf("it declares more than %d PiB of voxels, which is the limit", maxBytes>>50)
@@ -97,10 +97,11 @@ func Open(ctx context.Context, info *volume.Info, layout Layout) (volume.Source,
 	if err != nil {
 		return nil, err
 	}
-	if n := int64(len(layout.Parts)); n == 0 || bytes/int64(info.DType.Size())%n != 0 {
-		return nil, fmt.Errorf("its voxels cannot be shared equally among its %d data files", n)
+	values, files := bytes/int64(info.DType.Size()), int64(len(layout.Parts))
+	if files == 0 || values%files != 0 {
+		return nil, fmt.Errorf("its voxels cannot be shared equally among its %d data files", files)
 	}
-	a := &array{header: layout.Header, info: info, axes: withSpatialAxes(layout.Axes), bigEndian: layout.BigEndian && layout.Encoding != Text}
+	a := &array{header: layout.Header, info: info, axes: withSpatialAxes(layout.Axes), image: layout.Image, bigEndian: layout.BigEndian && layout.Encoding != Text}
 	a.describe()
 	info.Sequential = layout.Encoding != Raw
 	if err := info.Validate(); err != nil {
@@ -142,98 +143,11 @@ func count(axes []Axis, role Role) int {
 	return n
 }
 
-// array is a source whose every chunk is one run of bytes: a band of rows, with any channels interleaved in them.
-type array struct {
-	header    store.Location
-	info      *volume.Info
-	axes      []Axis
-	bigEndian bool
-	data      *parts
-	scratch   sync.Pool // of *[]byte, a chunk long
-}
+// Position is a place in an array, indexed by Role.
+type Position [Image + 1]int
 
-// rowAxes are the axes that vary within one row.
-func (a *array) rowAxes() []Axis { return a.axes[:indexOf(a.axes, Y)] }
-
-func (a *array) describe() {
-	size := volume.Vec{count(a.axes, X), count(a.axes, Y), count(a.axes, Z)}
-	row := a.rowAxes()
-	chunk := volume.ChunkShape{Size: volume.Vec{size[0], 1, 1}, Channels: count(row, Channel), Timepoints: count(row, Time)}
-	chunkVoxels := max(1, chunkBytes/(chunk.Channels*chunk.Timepoints*a.info.DType.Size()))
-	// Powers of two line up with the bricks that are cut from the chunks.
-	grow := func(axis int) {
-		for chunk.Size[axis] < size[axis] && 2*chunk.Size.Count() <= chunkVoxels {
-			chunk.Size[axis] = min(2*chunk.Size[axis], size[axis])
-		}
-	}
-	if size[0] > chunkVoxels && row[len(row)-1].Role == X {
-		chunk.Size[0] = 1
-		grow(0)
-	} else {
-		grow(1)
-		if chunk.Size[1] == size[1] && a.axes[len(row)+1].Role == Z {
-			grow(2)
-		}
-	}
-	a.info.Levels = []volume.Level{volume.NewLevel(size, [3]float64{1, 1, 1}, chunk)}
-	a.info.Timepoints = count(a.axes, Time)
-	if channels := count(a.axes, Channel); len(a.info.Channels) != channels {
-		a.info.Channels = make([]volume.Channel, channels)
-		a.info.RGB = a.info.RGB && (channels == 3 || channels == 4)
-	}
-}
-
-func (a *array) Info() *volume.Info { return a.info }
-
-// Files implements format.Spread.
-func (a *array) Files() (files []store.Location) {
-	for _, part := range a.data.list {
-		files = append(files, part.File)
-	}
-	return files
-}
-
-// BorrowFrom implements volume.Borrower.
-func (a *array) BorrowFrom(lender volume.Lender) {
-	if a.data.pages != nil {
-		a.data.pages.borrowFrom(lender)
-	}
-}
-
-func (a *array) Close() error { return a.data.close() }
-
-func (a *array) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
-	level, width := a.info.Levels[0], a.info.DType.Size()
-	box := volume.Block(id.Index, level.Chunk.Size).Intersect(level.Bounds())
-	first := [...]int{box.Min[0], box.Min[1], box.Min[2], id.Channel * level.Chunk.Channels, id.Time * level.Chunk.Timepoints}
-	if id.Level != 0 || box.Empty() || first[Channel] >= len(a.info.Channels) || first[Time] >= a.info.Timepoints {
-		return false, fmt.Errorf("%v is outside the volume", id)
-	}
-	voxels, stacks := box.Size().Count(), level.Chunk.Channels*level.Chunk.Timepoints
-	stored := dst
-	if stacks > 1 {
-		buffer, _ := a.scratch.Get().(*[]byte)
-		if buffer == nil {
-			buffer = new(make([]byte, len(dst)))
-		}
-		defer a.scratch.Put(buffer)
-		stored = *buffer
-	}
-	stored = stored[:voxels*stacks*width]
-	if err := a.data.readAt(ctx, stored, offsetOf(a.axes, first)*int64(width)); err != nil {
-		return false, err
-	}
-	if a.bigEndian {
-		codec.SwapBytes(stored, stored, width)
-	}
-	if stacks > 1 {
-		a.separate(dst, stored, box.Size())
-	}
-	return false, nil
-}
-
-// offsetOf is the number of values before the one at a position, which is indexed by Role.
-func offsetOf(axes []Axis, position [5]int) int64 {
+// OffsetOf is the number of values before the one at a position.
+func OffsetOf(axes []Axis, position Position) int64 {
 	offset, stride := int64(0), int64(1)
 	for _, axis := range axes {
 		offset += int64(position[axis.Role]) % axis.Size * stride
@@ -241,18 +155,4 @@ func offsetOf(axes []Axis, position [5]int) int64 {
 		stride *= axis.Size
 	}
 	return offset
-}
-
-// separate moves each interleaved channel and time point of a chunk's rows to its own block of dst.
-func (a *array) separate(dst, stored []byte, size volume.Vec) {
-	chunk, width, row := a.info.Levels[0].Chunk, a.info.DType.Size(), a.rowAxes()
-	stacks := chunk.Channels * chunk.Timepoints
-	stride := int(offsetOf(row, [5]int{X: 1})) * width
-	for stack := range stacks {
-		start := int(offsetOf(row, [5]int{Channel: stack % chunk.Channels, Time: stack / chunk.Channels}))
-		for y := range size[1] * size[2] {
-			to := dst[(stack*chunk.Size.Count()+y*size[0])*width:][:size[0]*width]
-			format.Gather(to, stored[(start+y*size[0]*stacks)*width:], width, stride)
-		}
-	}
 }

@@ -21,9 +21,9 @@ import (
 
 const (
 	// MaxHeaderBytes is the longest text header.
-	MaxHeaderBytes = 64 << 20
-	headerInput    = 32 << 10
-	byteOrderMark  = "\ufeff"
+	MaxHeaderBytes    = 64 << 20
+	headerBufferBytes = 32 << 10
+	byteOrderMark     = "\ufeff"
 )
 
 // EncodingOf recognises a compressed file by its first bytes.
@@ -42,17 +42,34 @@ func EncodingOf(head []byte) Encoding {
 // DecodedHead is the start of a file that may be compressed as a whole: up to format.HeadBytes, and less if the file
 // is short or damaged.
 func DecodedHead(ctx context.Context, target format.Target) ([]byte, Encoding, error) {
-	s := stream{file: target.Location, end: target.Size, encoding: EncodingOf(target.Head)}
-	if s.encoding == Raw {
+	encoding := EncodingOf(target.Head)
+	if encoding == Raw {
 		return target.Head, Raw, nil
 	}
-	d, err := s.decode(ctx, nil, headerInput)
+	s := stream{file: target.Location, end: target.Size, encoding: encoding}
+	head, err := s.readStart(ctx, format.HeadBytes)
+	return head, encoding, err
+}
+
+// DecodedStart is like DecodedHead, for a header of any length.
+func DecodedStart(ctx context.Context, file store.Location, encoding Encoding, length int) ([]byte, error) {
+	attributes, err := file.Stat(ctx)
 	if err != nil {
-		return nil, Raw, err
+		return nil, err
 	}
-	head := make([]byte, format.HeadBytes)
-	n, _ := io.ReadFull(d, head)
-	return head[:n], s.encoding, d.input.Failure
+	s := stream{file: file, end: attributes.Size, encoding: encoding}
+	return s.readStart(ctx, length)
+}
+
+// readStart decodes up to length bytes. Only a failure of the store is an error; damage is reported when voxels are read.
+func (s *stream) readStart(ctx context.Context, length int) ([]byte, error) {
+	d, err := s.decode(ctx, nil, headerBufferBytes)
+	if err != nil {
+		return nil, err
+	}
+	start := make([]byte, length)
+	n, _ := io.ReadFull(d, start)
+	return start[:n], d.input.Failure
 }
 
 // HeadText is the start of a text file, without a byte-order mark, for recognising its format.
@@ -75,14 +92,15 @@ func NewLines(ctx context.Context, target format.Target) *Lines {
 	if isUTF16 {
 		file = transform.NewReader(file, unicode.BOMOverride(transform.Nop))
 	}
-	return &Lines{input: bufio.NewReaderSize(io.LimitReader(file, MaxHeaderBytes+1), headerInput), isUTF16: isUTF16}
+	return &Lines{input: bufio.NewReaderSize(io.LimitReader(file, MaxHeaderBytes+1), headerBufferBytes), isUTF16: isUTF16}
 }
 
 // Next is the next line, without its ending. After the last comes io.EOF.
 func (l *Lines) Next() (string, error) {
 	isFirst := l.offset == 0
 	line, err := l.input.ReadString('\n')
-	if l.offset += int64(len(line)); l.offset > MaxHeaderBytes {
+	l.offset += int64(len(line))
+	if l.offset > MaxHeaderBytes {
 		return "", fmt.Errorf("its header is longer than the limit of %d MiB", MaxHeaderBytes>>20)
 	}
 	if err != nil && (line == "" || !errors.Is(err, io.EOF)) {
@@ -108,7 +126,8 @@ func (l *Lines) Rest() ([]string, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			names = append(names, line)
 		}
 	}
@@ -132,7 +151,7 @@ func SkipLines(ctx context.Context, file store.Location, start, lines int64) (in
 	if err != nil {
 		return 0, err
 	}
-	input := bufio.NewReaderSize(&format.Section{Context: ctx, File: file, Offset: start, End: attributes.Size}, headerInput)
+	input := bufio.NewReaderSize(&format.Section{Context: ctx, File: file, Offset: start, End: attributes.Size}, headerBufferBytes)
 	for lines > 0 {
 		piece, err := input.ReadSlice('\n')
 		start += int64(len(piece))

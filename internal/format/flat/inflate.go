@@ -36,8 +36,8 @@ type inflater struct {
 	position int64
 	started  bool
 
-	// A checkpoint is noted at the first chance from position due on. It is pending until the bytes before it have
-	// been read, which completes its sum.
+	// The first block end at or after the position due becomes a checkpoint. The decoder runs ahead of Read, so the
+	// checkpoint is pending until Read has passed it and its checksum is known; then it is noted, for the pager to take.
 	due            int64
 	pending, noted *checkpoint
 }
@@ -45,7 +45,9 @@ type inflater struct {
 func newInflater(input *bufio.Reader, file *format.Section, from *checkpoint) *inflater {
 	z := &inflater{input: input, file: file, due: math.MaxInt64}
 	if from != nil {
-		z.started, z.isGzip, z.sum, z.position = true, from.isGzip, cloneSum(from.sum), from.UncompressedOffset
+		z.started, z.isGzip = true, from.isGzip
+		z.sum = cloneSum(from.sum)
+		z.position = from.UncompressedOffset
 		z.resume(from.InflateCheckpoint)
 	}
 	return z
@@ -63,7 +65,8 @@ func (z *inflater) resume(from flate.InflateCheckpoint) {
 func (z *inflater) atBlockEnd(at flate.InflateCheckpoint) {
 	if at.UncompressedOffset >= z.due && z.pending == nil {
 		at.Window = slices.Clone(at.Window)
-		z.pending, z.due = &checkpoint{InflateCheckpoint: at, isGzip: z.isGzip}, math.MaxInt64
+		z.pending = &checkpoint{InflateCheckpoint: at, isGzip: z.isGzip}
+		z.due = math.MaxInt64
 	}
 }
 
@@ -81,13 +84,15 @@ func (z *inflater) Read(p []byte) (int, error) {
 	if z.pending != nil && z.pending.UncompressedOffset <= z.position+int64(n) {
 		before := z.pending.UncompressedOffset - z.position
 		z.sum.Write(fresh[:before])
-		z.pending.sum, fresh = cloneSum(z.sum), fresh[before:]
+		z.pending.sum = cloneSum(z.sum)
+		fresh = fresh[before:]
 		z.noted, z.pending = z.pending, nil
 	}
 	z.sum.Write(fresh)
 	z.position += int64(n)
 	if errors.Is(err, io.EOF) {
-		z.member, err = nil, z.readTrailer()
+		z.member = nil
+		err = z.readTrailer()
 	}
 	return n, err
 }
@@ -99,11 +104,12 @@ func (z *inflater) readHeader() error {
 	case err != nil:
 		return err
 	case codec.IsGzip(start):
-		z.started, z.isGzip, z.sum = true, true, crc32.NewIEEE()
+		z.started, z.isGzip = true, true
+		z.sum = crc32.NewIEEE()
 		return unexpected(z.skipGzipHeader())
 	case z.started:
 		return io.EOF
-	case start[0]&0x0f != 8 || start[1]&0x20 != 0 || binary.BigEndian.Uint16(start)%31 != 0:
+	case !isZlibHeader(start):
 		return errors.New("it has no gzip or zlib header")
 	}
 	z.started, z.sum = true, adler32.New()
@@ -111,25 +117,52 @@ func (z *inflater) readHeader() error {
 	return err
 }
 
+// isZlibHeader follows RFC 1950: the method is deflate, no dictionary is needed, and the check bits hold.
+func isZlibHeader(start []byte) bool {
+	const deflate, needsDictionary = 8, 0x20
+	return start[0]&0x0f == deflate && start[1]&needsDictionary == 0 && binary.BigEndian.Uint16(start)%31 == 0
+}
+
+// skipGzipHeader follows RFC 1952.
 func (z *inflater) skipGzipHeader() error {
 	const hasCRC, hasExtra, hasName, hasComment = 2, 4, 8, 16
 	var fixed [10]byte
-	_, err := io.ReadFull(z.input, fixed[:])
+	if _, err := io.ReadFull(z.input, fixed[:]); err != nil {
+		return err
+	}
 	flags := fixed[3]
-	if err == nil && flags&hasExtra != 0 {
-		if _, err = io.ReadFull(z.input, fixed[:2]); err == nil {
-			_, err = z.input.Discard(int(binary.LittleEndian.Uint16(fixed[:])))
+	if flags&hasExtra != 0 {
+		var length uint16
+		if err := binary.Read(z.input, binary.LittleEndian, &length); err != nil {
+			return err
+		}
+		if _, err := z.input.Discard(int(length)); err != nil {
+			return err
 		}
 	}
-	for _, text := range []byte{hasName, hasComment} {
-		for char := flags & text; char != 0 && err == nil; {
-			char, err = z.input.ReadByte()
+	for _, hasText := range []byte{hasName, hasComment} {
+		if flags&hasText == 0 {
+			continue
+		}
+		if err := z.skipText(); err != nil {
+			return err
 		}
 	}
-	if err == nil && flags&hasCRC != 0 {
-		_, err = z.input.Discard(2)
+	if flags&hasCRC == 0 {
+		return nil
 	}
+	_, err := z.input.Discard(2)
 	return err
+}
+
+// skipText passes a text that ends with a zero byte.
+func (z *inflater) skipText() error {
+	for {
+		char, err := z.input.ReadByte()
+		if err != nil || char == 0 {
+			return err
+		}
+	}
 }
 
 func (z *inflater) readTrailer() error {

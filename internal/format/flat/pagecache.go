@@ -6,6 +6,7 @@ import (
 	"voxview/internal/base/atomicfile"
 )
 
+// spillBytes is the limit of the temporary file.
 const spillBytes = 16 << 30
 
 type pageKey struct {
@@ -24,7 +25,7 @@ type pageCache struct {
 	room   int64 // bytes of memory left
 	pages  map[pageKey]*list.Element
 	recent list.List // of cachedPage, newest first
-	spare  [][]byte  // whole pages to use again, which spares the collector
+	spare  [][]byte  // buffers of evicted pages, used again to make less garbage
 
 	spill     *atomicfile.Scratch
 	spilled   map[pageKey]int64 // offsets in spill
@@ -44,11 +45,11 @@ func (c *pageCache) read(key pageKey, dst []byte, within int64) bool {
 		return true
 	}
 	offset, ok := c.spilled[key]
-	if ok {
-		_, err := c.spill.ReadAt(dst, offset+within)
-		ok = err == nil
+	if !ok {
+		return false
 	}
-	return ok
+	_, err := c.spill.ReadAt(dst, offset+within)
+	return err == nil
 }
 
 func (c *pageCache) buffer(size int64) []byte {
@@ -62,12 +63,15 @@ func (c *pageCache) buffer(size int64) []byte {
 
 // add takes over a buffer. The piece between a checkpoint and the next page is not kept.
 func (c *pageCache) add(key pageKey, bytes []byte) {
-	if _, known := c.pages[key]; known || key.offset%pageBytes != 0 || c.pages == nil {
+	_, known := c.pages[key]
+	isClosed := c.pages == nil
+	if known || isClosed || key.offset%pageBytes != 0 {
 		c.recycle(bytes)
 		return
 	}
 	c.pages[key] = c.recent.PushFront(cachedPage{key, bytes})
-	for c.room -= int64(cap(bytes)); c.room < 0 && c.recent.Len() > 1; {
+	c.room -= int64(cap(bytes))
+	for c.room < 0 && c.recent.Len() > 1 {
 		oldest := c.recent.Remove(c.recent.Back()).(cachedPage)
 		delete(c.pages, oldest.key)
 		c.room += int64(cap(oldest.bytes))

@@ -14,8 +14,8 @@ const (
 	// ownBytes is the memory that a pager has without borrowing. The seek index gets a fifth of all, and pages the rest.
 	ownBytes, indexFraction = 16 << 20, 5
 	checkpointBytes         = 32 << 10
-	// wholeBytes is the largest stream that a pager would keep whole. Of a larger one it would keep half as much, since
-	// that is passing through in any case.
+	// wholeBytes is the largest stream for which a pager borrows enough to keep all of it. A larger one must be decoded
+	// again in parts anyway, so it gets only half as much.
 	wholeBytes     = 256 << 20
 	maxIdleCursors = 8
 )
@@ -31,7 +31,7 @@ type pager struct {
 	decodedBytes int64
 
 	mu       sync.Mutex
-	span     int64 // least distance between checkpoints
+	span     int64 // minimum distance between checkpoints
 	giveBack func()
 	cache    *pageCache
 	cursors  []*cursor // least recently used first
@@ -53,7 +53,7 @@ func newPager(decodedBytes int64) *pager {
 	return p
 }
 
-// grow divides more memory between the pages and the index.
+// grow raises the pager's memory from one size to another, and divides it between the pages and the index.
 func (p *pager) grow(from, to int64) {
 	p.cache.room += (to - from) * (indexFraction - 1) / indexFraction
 	p.span = max(2*pageBytes, p.decodedBytes/(to/indexFraction/checkpointBytes))
@@ -94,16 +94,16 @@ func (p *pager) readAt(ctx context.Context, s *stream, dst []byte, offset int64)
 		piece := dst[:min(int64(len(dst)), pageBytes-within)]
 		if p.cache.read(pageKey{s, offset - within}, piece, within) {
 			dst, offset = dst[len(piece):], offset+int64(len(piece))
-		} else if err := p.approach(ctx, s, offset-within); err != nil {
+		} else if err := p.decodeTowards(ctx, s, offset-within); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// approach gets one page closer to the page at an offset, by decoding or by waiting for who does. It releases the
-// lock meanwhile.
-func (p *pager) approach(ctx context.Context, s *stream, offset int64) error {
+// decodeTowards decodes the next page on the way to the one at an offset, or waits for the goroutine that is doing so.
+// It releases the lock meanwhile.
+func (p *pager) decodeTowards(ctx context.Context, s *stream, offset int64) error {
 	if s.fault != nil && offset >= s.faultAt {
 		return s.fault
 	}
@@ -125,17 +125,17 @@ func (p *pager) approach(ctx context.Context, s *stream, offset int64) error {
 	err := c.decode(p.lifetime, page, due)
 	p.mu.Lock()
 	close(c.busy)
-	c.busy, c.position = nil, start+int64(len(page))
+	c.busy = nil
+	c.position = start + int64(len(page))
 	p.release(c, err == nil && c.position < s.length)
 	if err != nil {
+		// Damage is remembered, so that it is not decoded again. A store's failure may be transient.
 		if c.decoder != nil && c.decoder.input.Failure == nil {
 			s.fault, s.faultAt = err, start-start%pageBytes
 		}
 		return err
 	}
-	if z := c.decoder.inflater; z != nil && z.noted != nil && z.noted.UncompressedOffset >= p.nextCheckpoint(s) {
-		s.checkpoints = append(s.checkpoints, z.noted)
-	}
+	p.addCheckpoint(s, c.decoder.inflater)
 	p.cache.add(pageKey{s, start}, page)
 	return nil
 }
@@ -152,6 +152,16 @@ func (c *cursor) decode(ctx context.Context, page []byte, checkpointDue int64) (
 	return c.stream.fill(c.decoder, page, c.position)
 }
 
+// addCheckpoint extends the index with a decoder's latest checkpoint, unless another decoder has got there first.
+func (p *pager) addCheckpoint(s *stream, z *inflater) {
+	if z == nil || z.noted == nil {
+		return
+	}
+	if z.noted.UncompressedOffset >= p.nextCheckpoint(s) {
+		s.checkpoints = append(s.checkpoints, z.noted)
+	}
+}
+
 // nextCheckpoint is the offset from which the index wants its next entry.
 func (p *pager) nextCheckpoint(s *stream) int64 {
 	if len(s.checkpoints) == 0 {
@@ -163,8 +173,9 @@ func (p *pager) nextCheckpoint(s *stream) int64 {
 // nearestCursor is the one with the least to decode before an offset. It is new if a checkpoint is nearer than any.
 func (p *pager) nearestCursor(s *stream, offset int64) *cursor {
 	fresh := &cursor{stream: s}
-	if i := sort.Search(len(s.checkpoints), func(i int) bool { return s.checkpoints[i].UncompressedOffset > offset }); i > 0 {
-		fresh.from = s.checkpoints[i-1]
+	after := sort.Search(len(s.checkpoints), func(i int) bool { return s.checkpoints[i].UncompressedOffset > offset })
+	if after > 0 {
+		fresh.from = s.checkpoints[after-1]
 		fresh.position = fresh.from.UncompressedOffset
 	}
 	nearest := fresh
@@ -179,7 +190,7 @@ func (p *pager) nearestCursor(s *stream, offset int64) *cursor {
 	return nearest
 }
 
-// release drops a cursor, or keeps it as the most recently used and drops the least.
+// release drops a cursor, or keeps it as the most recently used and drops the oldest idle one if there are too many.
 func (p *pager) release(c *cursor, keep bool) {
 	p.cursors = slices.DeleteFunc(p.cursors, func(other *cursor) bool { return other == c })
 	if !keep {

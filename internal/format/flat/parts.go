@@ -69,9 +69,11 @@ func (p *parts) check(ctx context.Context, i int, encoding Encoding, dtype volum
 	}
 	s.length = part.Skip + p.each
 	p.streams[i] = s
-	if doubtful, err := s.checkLength(ctx); err != nil || !doubtful {
+	mustDecode, err := s.checkLength(ctx)
+	if err != nil || !mustDecode {
 		return err
 	}
+	// Reading the last byte decodes all before it.
 	return p.pages.readAt(ctx, s, make([]byte, 1), s.length-1)
 }
 

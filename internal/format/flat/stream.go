@@ -32,10 +32,10 @@ const (
 const (
 	// inputBytes is read from a file at a time. Each decoder holds as much, and a disk reads ahead by itself.
 	inputBytes, diskInputBytes = 1 << 20, 128 << 10
-	// deflateRatio is the most that deflate can shrink anything.
+	// deflateRatio is the maximum compression ratio of deflate.
 	deflateRatio = 1032
-	// proofBytes is the largest gzip file that is decoded at open to settle whether it is whole.
-	proofBytes = 32 << 20
+	// verifiedBytes is the largest gzip file that is decoded at open to settle whether it is whole.
+	verifiedBytes = 32 << 20
 	// surplusBytes is how far past the array a stream is followed to reach its checksum.
 	surplusBytes  = 64 << 20
 	maxZstdWindow = 128 << 20
@@ -94,7 +94,8 @@ func (s *stream) decode(ctx context.Context, from *checkpoint, bufferBytes int64
 
 // fill decodes all of dst, which starts at offset. At the array's end it goes on to the stream's checksum.
 func (s *stream) fill(d *decoder, dst []byte, offset int64) error {
-	n, err := 0, error(nil)
+	var n int
+	var err error
 	// Not io.ReadFull, which drops a checksum error that comes with the last bytes.
 	for n < len(dst) && err == nil {
 		var more int
@@ -135,20 +136,20 @@ func (s *stream) measure(ctx context.Context) (int64, error) {
 	return length, nil
 }
 
-// checkLength refuses a stream that is too small for the array. A gzip file ends with its last member's length.
-// If that is not the array's, the file is cut short, or has several members or surplus data; it is reported as doubtful
-// when settling that is cheap, or when no member could be so long.
-func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
-	size, least := s.end-s.start, int64(1)
+// checkLength refuses a stream that is too small for the array, and says whether it must be decoded to be sure that it is
+// whole. A gzip file ends with its last member's length. If that is not the array's, the file is cut short, or has
+// several members or surplus data. Decoding is then asked for if it is cheap, or if no member could be so long.
+func (s *stream) checkLength(ctx context.Context) (mustDecode bool, err error) {
+	size, minSize := s.end-s.start, int64(1)
 	switch s.encoding {
 	case Deflate:
-		least = max(8, s.length/deflateRatio)
+		minSize = max(8, s.length/deflateRatio)
 	case Text:
-		least = 2*s.length/int64(s.dtype.Size()) - 1
+		minSize = 2*s.length/int64(s.dtype.Size()) - 1
 	case Hex:
-		least = 2 * s.length
+		minSize = 2 * s.length
 	}
-	if size < least {
+	if size < minSize {
 		return false, fmt.Errorf("%v: %w: its %d bytes of data cannot hold the %d that are needed",
 			s.file, store.ErrShort, max(size, 0), s.length)
 	}
@@ -161,6 +162,6 @@ func (s *stream) checkLength(ctx context.Context) (doubtful bool, err error) {
 	}
 	err = s.file.ReadAt(ctx, last[:], s.end-4)
 	stated := binary.LittleEndian.Uint32(last[:])
-	isSmall := size <= proofBytes && s.length <= wholeBytes
+	isSmall := size <= verifiedBytes && s.length <= wholeBytes
 	return isSmall && stated != uint32(s.length) || int64(stated) > s.length+surplusBytes, err
 }

@@ -30,7 +30,8 @@ func (r *tokenReader) Read(p []byte) (n int, err error) {
 			}
 		}
 		copied := copy(p[n:], r.left)
-		n, r.left = n+copied, r.left[copied:]
+		n += copied
+		r.left = r.left[copied:]
 	}
 	return n, nil
 }

@@ -100,7 +100,7 @@ func (h *header) describe() (*volume.Info, flat.Layout) {
 		BigEndian: h.flag(false, "BinaryDataByteOrderMSB", "ElementByteOrderMSB"),
 		Axes:      []flat.Axis{{Role: flat.Channel, Size: h.integer(1, "ElementNumberOfChannels")}},
 	}
-	info.RGB = info.DType == volume.Uint8
+	info.RGB = info.DType == volume.Uint8 // flat.Open clears this unless there are three or four channels
 	if h.flag(false, "CompressedData") {
 		layout.Encoding = flat.Deflate
 	} else if !h.flag(true, "BinaryData") {
@@ -129,6 +129,12 @@ func (h *header) describe() (*volume.Info, flat.Layout) {
 		info.Slope = slope[0]
 	}
 	h.place(info, int(dimensions))
+	// MetaImage has no unit of time.
+	if dimensions > 3 && len(strings.Fields(h.text("ElementSpacing"))) > 3 {
+		if spacing := h.numbers(4, "ElementSpacing"); spacing != nil {
+			info.SetTimeStep(spacing[3], 0)
+		}
+	}
 	return info, layout
 }
 
@@ -150,7 +156,8 @@ func (h *header) place(info *volume.Info, dimensions int) {
 			continue
 		}
 		format.SetSpacing(info, axis, spacing[axis], unit)
-		if v := vectors[axis]; spacing[axis] < 0 {
+		if spacing[axis] < 0 {
+			v := vectors[axis]
 			vectors[axis] = [3]float64{-v[0], -v[1], -v[2]}
 		}
 	}
@@ -158,6 +165,7 @@ func (h *header) place(info *volume.Info, dimensions int) {
 	if !strings.HasPrefix(letters, "?") || vectors != format.Upright {
 		info.Direction = format.LPS.Direction(vectors)
 	}
+	flat.WarnOfShear(info)
 	if offset := h.numbers(spatial, "Offset", "Position", "Origin"); offset != nil {
 		var position [3]float64
 		copy(position[:], offset)
@@ -180,7 +188,8 @@ func (h *header) dataFiles(ctx context.Context, at store.Location, lines *flat.L
 			return files, err
 		}
 	}
-	words, inFile := strings.Fields(h.text(dataField)), int64(len(axes)-1)
+	words := strings.Fields(h.text(dataField))
+	inFile := int64(len(axes) - 1) // how many of the axes each file holds
 	if h.isList() && len(words) > 1 {
 		inFile = h.parseInteger(dataField, strings.TrimRight(words[1], "Dd"))
 	}
@@ -211,7 +220,7 @@ func (h *header) numberedNames(words []string, need int64) ([]string, error) {
 	for end > 1 && len(words)-end < 3 && strings.Trim(words[end-1], "-0123456789") == "" {
 		end--
 	}
-	numbers := []int64{1, 0, 1}
+	numbers := []int64{1, 0, 1} // the defaults of first, last and step
 	for i, word := range words[end:] {
 		numbers[i] = h.parseInteger(dataField, word)
 	}

@@ -69,6 +69,13 @@ func TestSpacingAndRescale(t *testing.T) {
 	}
 }
 
+func TestTheFourthSpacingIsTheTimeStep(t *testing.T) {
+	info := formattest.Open(t, Format, write(t, start+"NDims = 4\nDimSize = 2 1 1 3\nElementSpacing = 1 1 1 2.5\n"+local)).Info()
+	if info.Timepoints != 3 || info.UnitlessTimeStep != 2.5 || info.TimeStep != 0 {
+		t.Errorf("got %+v", info)
+	}
+}
+
 func TestBadFilesAreNamed(t *testing.T) {
 	for want, header := range map[string]string{
 		"cut short: its header ends":      start,

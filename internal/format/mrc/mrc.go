@@ -27,13 +27,15 @@ const (
 
 var extensions = []string{".mrc", ".mrcs", ".map", ".ccp4", ".rec", ".st", ".ali", ".preali"}
 
-// modes give each mode's type and the number of values in a voxel.
-var modes = map[int32]struct {
-	dtype      volume.DType
-	components int64
-}{
-	0: {volume.Int8, 1}, 1: {volume.Int16, 1}, 2: {volume.Float32, 1}, 3: {volume.Int16, 2}, 4: {volume.Float32, 2},
-	6: {volume.Uint16, 1}, 12: {volume.Float16, 1}, 16: {volume.Uint8, 3},
+var modes = map[int32]flat.VoxelType{
+	0:  {DType: volume.Int8, Components: 1},
+	1:  {DType: volume.Int16, Components: 1},
+	2:  {DType: volume.Float32, Components: 1},
+	3:  {DType: volume.Int16, Components: 2},
+	4:  {DType: volume.Float32, Components: 2},
+	6:  {DType: volume.Uint16, Components: 1},
+	12: {DType: volume.Float16, Components: 1},
+	16: {DType: volume.Uint8, Components: 3},
 }
 
 // header is the start of the file, as it is laid out.
@@ -70,7 +72,8 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	start := headerBytes + int64(h.ExtendedBytes)
 	if !h.hasSignature() {
 		bytes, _ := layout.Bytes(info.DType)
-		if !h.isSensible() || !slices.Contains(extensions, extension) && (err != nil || start+bytes != target.Size) {
+		hasExactSize := err == nil && start+bytes == target.Size
+		if !h.isSensible() || !hasExactSize && !slices.Contains(extensions, extension) {
 			return nil, format.ErrOtherFormat
 		}
 	}
@@ -80,7 +83,8 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	layout.BigEndian, layout.Encoding, layout.Parts = bigEndian, encoding, []flat.Part{{File: target.Location, Skip: start}}
+	layout.BigEndian, layout.Encoding = bigEndian, encoding
+	layout.Parts = []flat.Part{{File: target.Location, Skip: start}}
 	return flat.Open(ctx, info, layout)
 }
 
@@ -91,8 +95,9 @@ func parseHeader(head []byte) (h *header, bigEndian bool) {
 	if _, err := binary.Decode(head, binary.LittleEndian, &little); err != nil {
 		return nil, false
 	}
-	_, _ = binary.Decode(head, binary.BigEndian, &big) // as long as the other
-	if bigEndian = big.isSensible(); bigEndian == little.isSensible() {
+	_, _ = binary.Decode(head, binary.BigEndian, &big) // cannot fail where the other order did not
+	bigEndian = big.isSensible()
+	if bigEndian == little.isSensible() {
 		bigEndian = big.MachineStamp[0] == 0x11
 	}
 	if bigEndian {
@@ -116,7 +121,7 @@ func (h *header) isSensible() bool {
 
 func (h *header) describe() (*volume.Info, flat.Layout, error) {
 	mode, ok := modes[h.Mode]
-	info := &volume.Info{Format: "mrc", DType: mode.dtype, RGB: mode.components == 3}
+	info := &volume.Info{Format: "mrc", DType: mode.DType, Channels: mode.Channels(""), RGB: mode.Components == 3}
 	if !ok {
 		return info, flat.Layout{}, fmt.Errorf("its mode %d is not supported; IMOD's `newstack -mode 1` converts those it knows", h.Mode)
 	}
@@ -126,21 +131,29 @@ func (h *header) describe() (*volume.Info, flat.Layout, error) {
 	if h.Mode == 0 && h.hasUnsignedBytes() {
 		info.DType = volume.Uint8
 	}
-	if mode.components == 2 {
-		info.Channels = []volume.Channel{{Name: "real"}, {Name: "imaginary"}}
-	}
-	depth := h.Size[2]
-	if h.SpaceGroup >= firstStackGroup && h.SpaceGroup <= lastStackGroup && h.Sampling[2] > 0 && depth > 0 && depth%h.Sampling[2] == 0 {
-		depth = h.Sampling[2]
-	}
+	depth := h.depth(info)
 	h.place(info)
 	return info, flat.Layout{Axes: []flat.Axis{
-		{Role: flat.Channel, Size: mode.components},
+		{Role: flat.Channel, Size: mode.Components},
 		{Role: flat.X, Size: int64(h.Size[0])},
 		{Role: flat.Y, Size: int64(h.Size[1])},
 		{Role: flat.Z, Size: int64(depth)},
 		{Role: flat.Time, Size: int64(h.Size[2] / max(depth, 1))},
 	}}, nil
+}
+
+// depth is the number of sections in one volume: all of them, unless the file is a stack of volumes.
+func (h *header) depth(info *volume.Info) int32 {
+	sections, perVolume := h.Size[2], h.Sampling[2]
+	if h.SpaceGroup < firstStackGroup || h.SpaceGroup > lastStackGroup || sections < 1 {
+		return sections
+	}
+	if perVolume < 1 || sections%perVolume != 0 {
+		info.Warnings = append(info.Warnings,
+			fmt.Sprintf("it is a stack of volumes of %d sections, but has %d sections in all; they are shown as one volume", perVolume, sections))
+		return sections
+	}
+	return perVolume
 }
 
 // hasUnsignedBytes tells the files from before MRC2014 made bytes signed: by IMOD's flag, or else by their maximum.
@@ -151,8 +164,8 @@ func (h *header) hasUnsignedBytes() bool {
 	return h.Min >= 0 && h.Max > math.MaxInt8
 }
 
-// place sets the spacing and origin of the stored axes. Their order is made known only where it would mirror the map, since a
-// map's hand matters and its rotation does not.
+// place sets the spacing and origin of the stored axes. Their order becomes an orientation only where it mirrors the
+// map, since a map's handedness matters for viewing and its rotation does not.
 func (h *header) place(info *volume.Info) {
 	order := h.CellAxis
 	if sorted := slices.Sorted(slices.Values(order[:])); [3]int32(sorted) != [3]int32{1, 2, 3} {
@@ -163,11 +176,16 @@ func (h *header) place(info *volume.Info) {
 		vectors[axis][cellAxis-1] = 1
 		format.SetSpacing(info, axis, float64(h.Cell[cellAxis-1])/float64(h.Sampling[cellAxis-1]), angstrom)
 	}
-	// IMOD has given the origin either sign.
+	// IMOD's versions disagree on the sign of the origin, so theirs is left unstated.
 	if h.ImodStamp != imodStamp {
+		// Crystallographic maps give the first voxel's index instead. Files without the signature predate the origin
+		// field, and keep other things in its place.
+		hasOrigin := h.hasSignature() && h.Origin != [3]float32{}
 		var position [3]float64
 		for axis, cellAxis := range order {
-			if position[cellAxis-1] = float64(h.Origin[cellAxis-1]); h.Origin == [3]float32{} {
+			if hasOrigin {
+				position[cellAxis-1] = float64(h.Origin[cellAxis-1])
+			} else {
 				position[cellAxis-1] = float64(h.Start[axis]) * info.Spacing[axis] / angstrom
 			}
 		}
@@ -175,6 +193,8 @@ func (h *header) place(info *volume.Info) {
 	}
 	if format.Determinant(vectors) < 0 {
 		info.Direction = &vectors
+	} else if vectors != format.Upright {
+		info.World.Axes = &vectors
 	}
 	if slices.ContainsFunc(h.Angles[:], func(angle float32) bool { return angle > 0 && math.Abs(float64(angle)-90) > 0.5 }) {
 		info.Warnings = append(info.Warnings, fmt.Sprintf("its cell has angles of %.4g°, %.4g° and %.4g°, but is drawn with right angles",

@@ -68,6 +68,12 @@ func TestGeometry(t *testing.T) {
 	if info := openWith(t, words{10: int32(2), 23: int32(401)}); info.Size() != (volume.Vec{2, 3, 2}) || info.Timepoints != 2 {
 		t.Errorf("a stack of volumes: %+v", info)
 	}
+	if info := openWith(t, words{10: int32(3), 23: int32(401)}); info.Size() != (volume.Vec{2, 3, 4}) || len(info.Warnings) != 1 {
+		t.Errorf("a stack that is not of whole volumes: %+v", info)
+	}
+	if info := openWith(t, words{50: []float32{1, 2, 3}, 53: int32(0)}); *info.Origin != [3]float64{} {
+		t.Errorf("a header from before the origin field: %v", *info.Origin)
+	}
 	if info := openWith(t, words{8: []int32{0, 0, 0}}); info.HasUnit != [3]bool{} {
 		t.Errorf("no sampling: %+v", info)
 	}

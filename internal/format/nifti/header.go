@@ -9,7 +9,6 @@ import (
 
 	"voxview/internal/format"
 	"voxview/internal/store"
-	"voxview/internal/volume"
 )
 
 // The sizes of the headers, which are also their first field. Analyze's is NIfTI-1's.
@@ -31,13 +30,14 @@ type header struct {
 	voxOffset            float64
 	sclSlope, sclInter   float64
 	micrometres          float64 // in pixdim's unit; 0 if unknown
+	timeUnitCode         int64
 	qformCode, sformCode int64
 	quatern              [6]float64 // b, c and d, and then the offset
 	srow                 [12]float64
 	orient               byte // Analyze only
 }
 
-// fields decodes a header's numbers. Those called wide have 64 bits in NIfTI-2.
+// fields decodes a header's numbers. Its floats have 64 bits if wide is set, as in NIfTI-2.
 type fields struct {
 	bytes []byte
 	order binary.ByteOrder
@@ -48,13 +48,20 @@ func (f fields) int16(at int) int64 { return int64(int16(f.order.Uint16(f.bytes[
 func (f fields) int32(at int) int64 { return int64(int32(f.order.Uint32(f.bytes[at:]))) }
 func (f fields) int64(at int) int64 { return int64(f.order.Uint64(f.bytes[at:])) }
 
+func (f fields) float(at int) float64 {
+	if f.wide {
+		return math.Float64frombits(f.order.Uint64(f.bytes[at:]))
+	}
+	return float64(math.Float32frombits(f.order.Uint32(f.bytes[at:])))
+}
+
 func (f fields) floats(dst []float64, at int) {
+	width := 4
+	if f.wide {
+		width = 8
+	}
 	for i := range dst {
-		if f.wide {
-			dst[i] = math.Float64frombits(f.order.Uint64(f.bytes[at+8*i:]))
-		} else {
-			dst[i] = float64(math.Float32frombits(f.order.Uint32(f.bytes[at+4*i:])))
-		}
+		dst[i] = f.float(at + i*width)
 	}
 }
 
@@ -97,7 +104,9 @@ func parseHeader(head []byte, extension string) (*header, error) {
 
 func (h *header) readAnalyze(f fields) {
 	h.readCommon(f)
-	h.isAnalyze, h.isPair, h.orient, h.micrometres = true, true, f.bytes[252], 1000
+	h.isAnalyze, h.isPair = true, true
+	h.orient = f.bytes[252]
+	h.micrometres = 1000 // unless the header names another unit
 	unit, _, _ := bytes.Cut(f.bytes[56:60], []byte{0})
 	if micrometres, ok := format.Micrometres(strings.Trim(string(unit), ". ")); ok {
 		h.micrometres = micrometres
@@ -111,16 +120,19 @@ func (h *header) readCommon(f fields) {
 	}
 	h.datatype = f.int16(70)
 	f.floats(h.pixdim[:], 76)
-	var three [3]float64
-	f.floats(three[:], 108)
-	h.voxOffset, h.sclSlope, h.sclInter = three[0], three[1], three[2]
+	h.voxOffset = f.float(108)
+	h.sclSlope, h.sclInter = f.float(112), f.float(116)
 }
 
-var spaceUnits = [8]float64{1: 1e6, 2: 1e3, 3: 1}
+func (h *header) setUnits(xyztUnits int64) {
+	h.micrometres = spaceUnits[xyztUnits&7]
+	h.timeUnitCode = xyztUnits >> 3 & 7
+}
 
 func (h *header) readNifti1(f fields) {
 	h.readCommon(f)
-	h.intent, h.micrometres = f.int16(68), spaceUnits[f.bytes[123]&7]
+	h.intent = f.int16(68)
+	h.setUnits(int64(f.bytes[123]))
 	h.qformCode, h.sformCode = f.int16(252), f.int16(254)
 	f.floats(h.quatern[:], 256)
 	f.floats(h.srow[:], 280)
@@ -132,62 +144,10 @@ func (h *header) readNifti2(f fields) {
 	}
 	h.datatype, h.voxOffset = f.int16(12), float64(f.int64(168))
 	f.floats(h.pixdim[:], 104)
-	var two [2]float64
-	f.floats(two[:], 176)
-	h.sclSlope, h.sclInter = two[0], two[1]
+	h.sclSlope, h.sclInter = f.float(176), f.float(184)
 	h.qformCode, h.sformCode = f.int32(344), f.int32(348)
 	f.floats(h.quatern[:], 352)
 	f.floats(h.srow[:], 400)
-	h.micrometres, h.intent = spaceUnits[f.int32(500)&7], f.int32(504)
-}
-
-// place sets the spacing, orientation and origin. The sform wins over the qform, as in nibabel and FSL.
-func (h *header) place(info *volume.Info) {
-	var sform, qform *[3][3]float64
-	var columns [3][3]float64
-	if h.sformCode > 0 {
-		for axis := range columns {
-			columns[axis] = [3]float64{h.srow[axis], h.srow[4+axis], h.srow[8+axis]}
-		}
-		sform = format.RAS.Direction(columns)
-	}
-	if h.qformCode > 0 {
-		qform = format.RAS.Direction(h.rotation())
-	}
-	for axis := range min(3, int(h.dim[0])) {
-		format.SetSpacing(info, axis, format.Length(columns[axis]), h.micrometres)
-		format.SetSpacing(info, axis, h.pixdim[axis+1], h.micrometres)
-	}
-	if info.Direction = sform; sform == nil {
-		info.Direction = qform
-	} else if qform != nil && format.Determinant(*sform)*format.Determinant(*qform) < 0 {
-		info.Warnings = append(info.Warnings, "its sform and qform disagree about left and right; the sform is used")
-	}
-	if sform != nil {
-		format.SetOrigin(info, columns, [3]float64{h.srow[3], h.srow[7], h.srow[11]}, h.micrometres)
-	} else if qform != nil {
-		format.SetOrigin(info, h.rotation(), [3]float64(h.quatern[3:]), h.micrometres)
-	}
-	if h.isAnalyze {
-		const transverseUnflipped = 0
-		if h.orient == transverseUnflipped {
-			info.Direction = format.LAS.Direction(format.Upright)
-		}
-		info.Warnings = append(info.Warnings, "Analyze files do not say reliably which side is left; check a landmark")
-	}
-}
-
-// rotation is where the quaternion takes each axis.
-func (h *header) rotation() [3][3]float64 {
-	b, c, d := h.quatern[0], h.quatern[1], h.quatern[2]
-	a := math.Sqrt(max(0, 1-b*b-c*c-d*d))
-	qfac := 1.0
-	if h.pixdim[0] < 0 {
-		qfac = -1
-	}
-	return [3][3]float64{
-		{a*a + b*b - c*c - d*d, 2 * (b*c + a*d), 2 * (b*d - a*c)},
-		{2 * (b*c - a*d), a*a + c*c - b*b - d*d, 2 * (c*d + a*b)},
-		{qfac * 2 * (b*d + a*c), qfac * 2 * (c*d - a*b), qfac * (a*a + d*d - b*b - c*c)},
-	}
+	h.setUnits(f.int32(500))
+	h.intent = f.int32(504)
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"voxview/internal/format"
 	"voxview/internal/format/flat"
@@ -24,14 +23,21 @@ const (
 	extensionFlags  = 4 // bytes between the header and the voxels of a single file, at the least
 )
 
-// datatypes give each code's type and the number of values in a voxel.
-var datatypes = map[int64]struct {
-	dtype      volume.DType
-	components int64
-}{
-	2: {volume.Uint8, 1}, 4: {volume.Int16, 1}, 8: {volume.Int32, 1}, 16: {volume.Float32, 1}, 64: {volume.Float64, 1},
-	256: {volume.Int8, 1}, 512: {volume.Uint16, 1}, 768: {volume.Uint32, 1}, 1024: {volume.Int64, 1}, 1280: {volume.Uint64, 1},
-	32: {volume.Float32, 2}, 1792: {volume.Float64, 2}, 128: {volume.Uint8, 3}, 2304: {volume.Uint8, 4},
+var datatypes = map[int64]flat.VoxelType{
+	2:    {DType: volume.Uint8, Components: 1},
+	4:    {DType: volume.Int16, Components: 1},
+	8:    {DType: volume.Int32, Components: 1},
+	16:   {DType: volume.Float32, Components: 1},
+	32:   {DType: volume.Float32, Components: 2},
+	64:   {DType: volume.Float64, Components: 1},
+	128:  {DType: volume.Uint8, Components: 3},
+	256:  {DType: volume.Int8, Components: 1},
+	512:  {DType: volume.Uint16, Components: 1},
+	768:  {DType: volume.Uint32, Components: 1},
+	1024: {DType: volume.Int64, Components: 1},
+	1280: {DType: volume.Uint64, Components: 1},
+	1792: {DType: volume.Float64, Components: 2},
+	2304: {DType: volume.Uint8, Components: 4},
 }
 
 var unsupportedTypes = map[int64]string{1: " (one bit)", 1536: " (float128)", 2048: " (complex256)"}
@@ -40,7 +46,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if target.Size == 0 {
 		return nil, format.ErrOtherFormat
 	}
-	headerFile, dataFile := target, target
+	headerFile := target
 	_, extension := flat.Extension(target.Location)
 	if extension == ".img" {
 		if sibling, ok := flat.Sibling(ctx, target, ".hdr", ".hdr.gz"); ok {
@@ -65,12 +71,14 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if !(h.voxOffset >= 0 && h.voxOffset < 1<<53) {
 		return nil, fmt.Errorf("its voxels cannot start at offset %g", h.voxOffset)
 	}
+	dataFile := headerFile
 	skip := int64(h.voxOffset)
 	if h.isPair {
 		if dataFile, encoding, err = imageFile(ctx, target); err != nil {
 			return nil, err
 		}
-	} else if dataFile = headerFile; skip < h.size {
+	} else if skip < h.size {
+		// Some writers leave the offset at zero.
 		skip = h.size + extensionFlags
 	}
 	layout.Encoding, layout.Parts = encoding, []flat.Part{{File: dataFile.Location, Skip: skip}}
@@ -87,7 +95,7 @@ func imageFile(ctx context.Context, target format.Target) (format.Target, flat.E
 			return target, flat.Raw, errors.New("its voxels belong in " + stem + ".img, which is missing")
 		}
 	}
-	if len(target.Base()) == len(stem+".img") {
+	if !flat.IsNamedCompressed(target.Location) {
 		return target, flat.Raw, nil
 	}
 	return target, flat.EncodingOf(target.Head), nil
@@ -102,7 +110,7 @@ func (h *header) describe() (*volume.Info, flat.Layout, error) {
 	if h.dim[0] < 1 || h.dim[0] > 7 {
 		return nil, layout, fmt.Errorf("it declares %d dimensions, where NIfTI has 1 to 7", h.dim[0])
 	}
-	layout.Axes = []flat.Axis{{Role: flat.Channel, Size: datatype.components}}
+	layout.Axes = []flat.Axis{{Role: flat.Channel, Size: datatype.Components}}
 	roles := []flat.Role{flat.X, flat.Y, flat.Z, flat.Time, flat.Channel, flat.Channel, flat.Channel}
 	for i, size := range h.dim[1 : 1+h.dim[0]] {
 		if size == 0 && i >= 3 {
@@ -111,24 +119,22 @@ func (h *header) describe() (*volume.Info, flat.Layout, error) {
 		layout.Axes = append(layout.Axes, flat.Axis{Role: roles[i], Size: size})
 	}
 	info := &volume.Info{
-		Format: "nifti",
-		DType:  datatype.dtype,
-		RGB:    datatype.components >= 3 || h.intent == intentRGB || h.intent == intentRGBA,
-		Labels: (h.intent == intentLabel || h.intent == intentNeuroName) && !datatype.dtype.IsFloat(),
+		Format:   "nifti",
+		DType:    datatype.DType,
+		Channels: datatype.Channels(""),
+		RGB:      datatype.Components >= 3 || h.intent == intentRGB || h.intent == intentRGBA,
+		Labels:   (h.intent == intentLabel || h.intent == intentNeuroName) && !datatype.DType.IsFloat(),
 	}
 	if h.isAnalyze {
 		info.Format = "analyze"
 	}
-	if datatype.components == 2 {
-		info.Channels = []volume.Channel{{Name: "real"}, {Name: "imaginary"}}
-	}
-	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-	if datatype.components < 3 && h.sclSlope != 0 && finite(h.sclSlope) {
+	if datatype.Components < 3 && h.sclSlope != 0 && isFinite(h.sclSlope) {
 		info.Slope = h.sclSlope
-		if finite(h.sclInter) {
+		if isFinite(h.sclInter) {
 			info.Intercept = h.sclInter
 		}
 	}
 	h.place(info)
+	h.setTimeStep(info)
 	return info, layout, nil
 }

@@ -66,6 +66,26 @@ func TestOrientation(t *testing.T) {
 	}
 }
 
+func TestTheSformGivesTheSpacing(t *testing.T) {
+	info := openFile(t, file(patch{254: int16(4), 280: []float32{2.5, 0, 0, 5, 0, 3, 0, 0, 0, 0, 6, 0}}, voxels)).Info()
+	if info.Spacing != [3]float64{2500, 3000, 6000} || *info.Origin != [3]float64{5000, 0, 0} || info.World.Space != volume.MNISpace {
+		t.Errorf("got %+v", info)
+	}
+	sheared := openFile(t, file(patch{254: int16(1), 280: []float32{2, 0, 0, 0, 0, 3, 4, 0, 0, 0, 4, 0}}, voxels)).Info()
+	if len(sheared.Warnings) != 1 || !strings.Contains(sheared.Warnings[0], "sheared by 45.0°") {
+		t.Errorf("got the warnings %q", sheared.Warnings)
+	}
+}
+
+func TestTimeStep(t *testing.T) {
+	for units, want := range map[uint8][2]float64{8: {0.8, 0}, 16: {0.0008, 0}, 0: {0, 0.8}, 32: {0, 0.8}} {
+		info := openFile(t, file(patch{40: []int16{4, 4, 3, 1, 2}, 92: float32(0.8), 123: units}, voxels)).Info()
+		if got := [2]float64{info.TimeStep, info.UnitlessTimeStep}; got != want || (info.Warnings != nil) != (units == 32) {
+			t.Errorf("units %d: got the steps %v and warnings %q", units, got, info.Warnings)
+		}
+	}
+}
+
 func TestRescale(t *testing.T) {
 	nan := float32(math.NaN())
 	for stored, want := range map[[2]float32][2]float64{{2, -5}: {2, -5}, {0, 7}: {1, 0}, {nan, nan}: {1, 0}, {3, nan}: {3, 0}} {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -15,11 +14,12 @@ import (
 )
 
 const (
-	maxDimension = 16 // as in Teem
-	maxFields    = 1 << 16
+	maxDimension = 16      // as in Teem
+	maxFields    = 1 << 20 // a segmentation has ten keys for each of its segments
 )
 
 var (
+	magicLine  = regexp.MustCompile(`^NRRD(00\.01|000[1-5])$`)
 	vectorItem = regexp.MustCompile(`\([^)]*\)|\S+`)
 	quotedItem = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\S+`)
 )
@@ -27,9 +27,8 @@ var (
 // header holds the fields by their names in lower case and without spaces. Its getters keep the first error.
 type header struct {
 	fields    map[string]string
-	isLabels  bool       // a key of 3D Slicer's says that this is a segmentation
-	rescale   [2]float64 // slope and intercept, from the keys that export writes
-	listed    []string   // the files after "data file: LIST"
+	keys      map[string]string // the key/value pairs, by their exact keys
+	listed    []string          // the files after "data file: LIST"
 	dimension int
 	err       error
 }
@@ -40,11 +39,12 @@ func readHeader(lines *flat.Lines) (*header, error) {
 	if err != nil {
 		return nil, err
 	}
-	if magic = strings.TrimSpace(magic); magic != "NRRD00.01" && (len(magic) != 8 || magic < "NRRD0001" || magic > "NRRD0005") {
+	magic = strings.TrimSpace(magic)
+	if !magicLine.MatchString(magic) {
 		return nil, fmt.Errorf("its first line %.20q is not that of NRRD versions 1 to 5", magic)
 	}
-	h := &header{fields: map[string]string{}}
-	for number := 2; len(h.fields) < maxFields; number++ {
+	h := &header{fields: map[string]string{}, keys: map[string]string{}}
+	for number := 2; len(h.fields)+len(h.keys) < maxFields; number++ {
 		line, err := lines.Next()
 		switch {
 		case errors.Is(err, io.EOF) && h.has("data file"):
@@ -54,7 +54,8 @@ func readHeader(lines *flat.Lines) (*header, error) {
 		case err != nil:
 			return nil, err
 		}
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			return h, nil
 		}
 		if err := h.add(line); err != nil {
@@ -75,32 +76,39 @@ func (h *header) add(line string) error {
 	case !ok:
 		return fmt.Errorf("is not a field: %.60q", line)
 	case strings.HasPrefix(value, "="):
-		h.isLabels = h.isLabels || name == "Segment0_ID"
-		if i := slices.Index([]string{"scl_slope", "scl_inter"}, name); i >= 0 {
-			h.rescale[i], _ = strconv.ParseFloat(strings.TrimSpace(value[1:]), 64) // other text is some other program's
-		}
+		h.keys[name] = strings.TrimSpace(value[1:])
 	case h.has(name) && h.text(name) != strings.TrimSpace(value) && !strings.Contains(value, ":="):
 		return fmt.Errorf("gives %.60q a second value", name)
 	default:
-		h.fields[key(name)] = strings.TrimSpace(value)
+		h.fields[fieldKey(name)] = strings.TrimSpace(value)
 	}
 	return nil
 }
 
-func key(name string) string { return strings.ToLower(strings.ReplaceAll(name, " ", "")) }
+// fieldKey is the same for every spelling of a field's name.
+func fieldKey(name string) string { return strings.ToLower(strings.ReplaceAll(name, " ", "")) }
+
+// unquote removes the quotation marks around an item, and the escapes of those inside it.
+func unquote(item string) string {
+	return strings.ReplaceAll(strings.TrimSuffix(strings.TrimPrefix(item, `"`), `"`), `\"`, `"`)
+}
 
 func (h *header) has(name string) bool {
-	_, ok := h.fields[key(name)]
+	_, ok := h.fields[fieldKey(name)]
 	return ok
 }
 
-func (h *header) text(name string) string { return h.fields[key(name)] }
+func (h *header) text(name string) string { return h.fields[fieldKey(name)] }
 
-// word is a required field's value in lower case, with single spaces.
-func (h *header) word(name string) string {
+func (h *header) require(name string) {
 	if !h.has(name) {
 		h.fail("its header has no %q field", name)
 	}
+}
+
+// word is a required field's value in lower case, with single spaces.
+func (h *header) word(name string) string {
+	h.require(name)
 	return strings.ToLower(strings.Join(strings.Fields(h.text(name)), " "))
 }
 
@@ -119,11 +127,11 @@ func (h *header) integer(name, text string) int64 {
 	return value
 }
 
-// float parses one of a field's numbers; an absent or unknown one is zero.
-func (h *header) float(name, text string) float64 {
+// float parses one of a field's numbers, which may be absent or NaN.
+func (h *header) float(name, text string, unstated float64) float64 {
 	text = strings.TrimSpace(text)
 	if text == "" || strings.Contains(strings.ToLower(text), "nan") {
-		return 0
+		return unstated
 	}
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil || math.IsInf(value, 0) {
@@ -150,7 +158,7 @@ func (h *header) vector(name, text string) (v [4]float64) {
 		return v
 	}
 	for i, number := range strings.Split(strings.Trim(text, "()"), ",") {
-		if value := h.float(name, number); i < len(v) {
+		if value := h.float(name, number, 0); i < len(v) {
 			v[i] = value
 		}
 	}

@@ -71,8 +71,11 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 }
 
 func (h *header) describe() (*volume.Info, flat.Layout) {
-	info := &volume.Info{Format: "nrrd", Labels: h.isLabels, ValueUnit: strings.Trim(h.text("sample units"), `"`)}
-	info.Slope, info.Intercept = h.rescale[0], h.rescale[1]
+	info := &volume.Info{
+		Format: "nrrd", Segments: h.segments(), ValueUnit: unquote(h.text("sample units")),
+		Slope: h.keyNumber("scl_slope"), Intercept: h.keyNumber("scl_inter"),
+	}
+	info.Labels = info.Segments != nil
 	typeName := h.word("type")
 	for dtype, names := range typeNames {
 		if slices.Contains(names, typeName) {
@@ -89,7 +92,8 @@ func (h *header) describe() (*volume.Info, flat.Layout) {
 	layout := flat.Layout{Encoding: encoding}
 	if info.DType.Size() > 1 && encoding != flat.Text {
 		endian := h.word("endian")
-		if layout.BigEndian = endian == "big"; !layout.BigEndian && endian != "little" {
+		layout.BigEndian = endian == "big"
+		if endian != "big" && endian != "little" {
 			h.fail("its endian %.40q is neither little nor big", endian)
 		}
 	}
@@ -114,12 +118,14 @@ func (h *header) dataNames(axes []flat.Axis) []string {
 	case (len(words) == 4 || len(words) == 5) && strings.Contains(words[0], "%"):
 		var err error
 		names, err = flat.NumberedNames(words[0], h.integer(field, words[1]), h.integer(field, words[2]), h.integer(field, words[3]))
-		if words = words[4:]; err != nil {
+		if err != nil {
 			h.fail("%w", err)
 		}
+		words = words[4:]
 	default:
 		return []string{h.text(field)}
 	}
+	// What is left of the field is the number of axes in each file.
 	inFile := int64(len(axes) - 1)
 	if len(words) > 0 {
 		inFile = h.integer(field, words[0])
@@ -156,8 +162,10 @@ func (h *header) parts(ctx context.Context, files []store.Location, start int64,
 		if err != nil {
 			return nil, err
 		}
-		if parts[i] = (flat.Part{File: file, Start: afterLines, Skip: byteSkip}); isText {
+		if isText {
 			parts[i] = flat.Part{File: file, Start: afterLines + byteSkip}
+		} else {
+			parts[i] = flat.Part{File: file, Start: afterLines, Skip: byteSkip}
 		}
 	}
 	return parts, nil

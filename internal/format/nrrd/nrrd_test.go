@@ -3,6 +3,7 @@ package nrrd
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -68,16 +69,18 @@ func openFields(t *testing.T, fields string) *volume.Info {
 
 func TestAxes(t *testing.T) {
 	for fields, want := range map[string]string{
-		"dimension: 1\nsizes: 5":                                             "5×1×1 c1 t1 false",
-		"dimension: 3\nsizes: 3 5 6":                                         "3×5×6 c1 t1 false",
-		"dimension: 3\nsizes: 3 5 6\nkinds: RGB-color space space":           "5×6×1 c3 t1 true",
-		"dimension: 3\nsizes: 5 6 2\nkinds: domain domain time":              "5×6×1 c1 t2 false",
-		"dimension: 4\nsizes: 2 5 6 7":                                       "5×6×7 c2 t1 false",
-		"dimension: 4\nsizes: 5 6 7 2":                                       "5×6×7 c1 t2 false",
-		"dimension: 4\nsizes: 5 6 9 2\nkinds: space space list space":        "5×6×2 c9 t1 false",
-		"dimension: 4\nsizes: 2 3 4 9\nkinds: space space space list":        "2×3×4 c1 t9 false",
-		"dimension: 3\nsizes: 9 5 6\nspace directions: none (1, 0) ( 0,1 )":  "5×6×1 c9 t1 false",
-		"dimension: 2\nsizes: 5 6\nspace directions: (1,0,0,0) (0,0,0,0.25)": "5×1×1 c1 t6 false",
+		"dimension: 1\nsizes: 5":                                                   "5×1×1 c1 t1 false",
+		"dimension: 3\nsizes: 3 5 6":                                               "3×5×6 c1 t1 false",
+		"dimension: 3\nsizes: 3 5 6\nkinds: RGB-color space space":                 "5×6×1 c3 t1 true",
+		"dimension: 3\nsizes: 5 6 2\nkinds: domain domain time":                    "5×6×1 c1 t2 false",
+		"dimension: 4\nsizes: 2 5 6 7":                                             "5×6×7 c2 t1 false",
+		"dimension: 4\nsizes: 5 6 7 2":                                             "5×6×7 c1 t2 false",
+		"dimension: 4\nsizes: 5 6 9 2\nkinds: space space list space":              "5×6×2 c9 t1 false",
+		"dimension: 4\nsizes: 2 3 4 9\nkinds: space space space list":              "2×3×4 c1 t9 false",
+		"dimension: 3\nsizes: 2 3 9\nkinds: space space list\nlabels: x y channel": "2×3×1 c9 t1 false",
+		"dimension: 3\nsizes: 2 5 6\nlabels: time y x":                             "5×6×1 c1 t2 false",
+		"dimension: 3\nsizes: 9 5 6\nspace directions: none (1, 0) ( 0,1 )":        "5×6×1 c9 t1 false",
+		"dimension: 2\nsizes: 5 6\nspace directions: (1,0,0,0) (0,0,0,0.25)":       "5×1×1 c1 t6 false",
 	} {
 		info := openFields(t, fields)
 		if got := fmt.Sprintf("%v c%d t%d %t", info.Size(), len(info.Channels), info.Timepoints, info.RGB); got != want {
@@ -94,12 +97,53 @@ func TestSpace(t *testing.T) {
 		"space: LPS\nspace units: \"cm\" \"mm\" \"µm\"" + directions: "PIL [2000 3 40000] [true true true]",
 		"space: 3D-right-handed" + directions:                        "AIR [2 3 4] [false false false]",
 		"space: 3D-left-handed" + directions:                         " [2 3 4] [false false false]",
-		"spacings: -2 NaN 4\nunits: \"microns\" \"\" \"px\"":         " [2 0 4] [true false false]",
+		"spacings: -2 NaN 4\nunits: \"microns\" \"\" \"px\"":         "LAS [2 0 4] [true false false]",
 	} {
 		info := openFields(t, "dimension: 3\nsizes: 2 2 2\n"+fields)
 		if got := fmt.Sprint(formattest.Orientation(info), " ", info.Spacing, info.HasUnit); got != want {
 			t.Errorf("%q: got %s, want %s", fields, got, want)
 		}
+	}
+}
+
+func TestAxisRangesGiveSpacingAndOrigin(t *testing.T) {
+	const ranges = "axis mins: 0 10 -4\naxis maxs: 8 12 16\n"
+	for fields, want := range map[string]string{
+		ranges + `units: "mm" "mm" "mm"`:     "[2000 1000 4000] [1000 10500 -2000] ",
+		ranges + "centers: node node node":   "[2.6666666666666665 2 5] [0 10 -4] ",
+		ranges + "centerings: cell node ???": "[2 2 4] [1 10 -2] ",
+		"axismins: 1 2 nan\nspacings: 2 2 2": "[2 2 2] [2 3 0] ",
+		"axis mins: 8 0 0\naxis maxs: 0 2 5": "[2 1 1] [-7 0.5 0.5] LAS",
+		"space: RAS\naxis maxs: 1 1 1":       "[0 0 0] [0 0 0] ",
+	} {
+		info := openFields(t, "dimension: 3\nsizes: 4 2 5\n"+fields)
+		if got := fmt.Sprint(info.Spacing, " ", info.FilledOrigin(), " ", formattest.Orientation(info)); got != want {
+			t.Errorf("%q: got %s, want %s", fields, got, want)
+		}
+	}
+}
+
+func TestTimeStep(t *testing.T) {
+	const sequence = "kinds: space space space list\naxis 3 index type:=numeric\naxis 3 index values:=0 0.5 1\n"
+	for fields, want := range map[string][2]float64{
+		"kinds: space space space time\nspacings: 1 1 1 250\n" + `units: "" "" "" "ms"`:                                  {0.25, 0},
+		"kinds: space space space time\nspacings: 1 1 1 3":                                                               {0, 3},
+		sequence + `units: "" "" "" "s"`:                                                                                 {0.5, 0},
+		"space: RAST\nspace directions: (1,0,0,0) (0,1,0,0) (0,0,1,0) (0,0,0,2)\n" + `space units: "mm" "mm" "mm" "min"`: {120, 0},
+	} {
+		info := openFields(t, "dimension: 4\nsizes: 5 2 2 3\n"+fields)
+		if got := [2]float64{info.TimeStep, info.UnitlessTimeStep}; got != want || info.Timepoints != 3 {
+			t.Errorf("%q: got %d time points and the steps %v, want %v", fields, info.Timepoints, got, want)
+		}
+	}
+}
+
+func TestSegmentsAreListedWithTheirLayers(t *testing.T) {
+	info := openFields(t, "dimension: 4\nsizes: 2 2 2 5\nkinds: space space space list\n"+
+		"Segment0_ID:=a\nSegment0_Name:=ribs\nSegment0_Layer:=4\nSegment0_LabelValue:=3\nSegment1_ID:=b")
+	want := []volume.Segment{{Name: "ribs", Channel: 4, Value: 3}, {Channel: 1, Value: 1}}
+	if !info.Labels || len(info.Channels) != 5 || !slices.Equal(info.Segments, want) {
+		t.Errorf("got %+v", info)
 	}
 }
 

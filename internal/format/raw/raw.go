@@ -48,7 +48,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 		if header, ok := flat.Sibling(ctx, target, ".nhdr"); ok {
 			return nrrd.Format.Open(ctx, header)
 		}
-		if named := withName(target); named.Size != "" || named.DType != "" {
+		if named := completedFromName(target); named.Size != "" || named.DType != "" {
 			return openDescribed(ctx, target)
 		}
 	case slices.Contains(plainExtensions, extension):
@@ -59,20 +59,21 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	return nil, format.ErrOtherFormat
 }
 
-// withName is the options, with those that were not given taken from the file's name.
-func withName(target format.Target) format.RawOptions {
+// completedFromName is the options, with those that were not given taken from the file's name.
+func completedFromName(target format.Target) format.RawOptions {
 	options, name := target.Raw, strings.ToLower(target.Base())
 	if match := sizeInName.FindStringSubmatch(name); match != nil {
 		options.Size = cmp.Or(options.Size, match[1])
 	}
 	if match := typeInName.FindStringSubmatch(name); match != nil {
-		options.DType, options.Endian = cmp.Or(options.DType, match[1]), cmp.Or(options.Endian, match[2])
+		options.DType = cmp.Or(options.DType, match[1])
+		options.Endian = cmp.Or(options.Endian, match[2])
 	}
 	return options
 }
 
 func openDescribed(ctx context.Context, target format.Target) (volume.Source, error) {
-	options := withName(target)
+	options := completedFromName(target)
 	info, layout, err := describe(options)
 	if err != nil {
 		return nil, err
@@ -82,7 +83,7 @@ func openDescribed(ctx context.Context, target format.Target) (volume.Source, er
 		return nil, fmt.Errorf("--raw-offset %q is not a number of bytes", options.Offset)
 	}
 	// Bare voxels can start like a compressed file, so the name has a say too.
-	if stem, extension := flat.Extension(target.Location); len(stem+extension) != len(target.Base()) {
+	if flat.IsNamedCompressed(target.Location) {
 		layout.Encoding = flat.EncodingOf(target.Head)
 	}
 	bytes, err := layout.Bytes(info.DType)
@@ -143,14 +144,18 @@ func setSpacing(info *volume.Info, text string) (ok bool) {
 	}
 	lengths := splitAxes(match[1])
 	unit, known := format.Micrometres(match[2])
-	if !known && match[2] != "" || len(lengths) != 1 && len(lengths) != 3 {
+	if !known && match[2] != "" {
+		return false
+	}
+	if len(lengths) != 1 && len(lengths) != 3 {
 		return false
 	}
 	for axis := range 3 {
 		length, err := strconv.ParseFloat(lengths[axis%len(lengths)], 64)
-		if format.SetSpacing(info, axis, length, unit); err != nil || length < 0 || info.Spacing[axis] == 0 {
+		if err != nil || length < 0 {
 			return false
 		}
+		format.SetSpacing(info, axis, length, unit)
 	}
-	return true
+	return !slices.Contains(info.Spacing[:], 0)
 }
