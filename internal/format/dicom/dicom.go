@@ -23,7 +23,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 		return openFolder(ctx, target.Location, target.Options)
 	case target.IsPattern:
 		return openPattern(ctx, target)
-	case !hasSignature(target.Head) && !startsWithElement(target.Head) && target.Size > preambleBytes+int64(len(signature)):
+	case !couldBeDICOM(target.Head):
 		return nil, format.ErrOtherFormat
 	}
 	file := readInstance(ctx, target.Location, target.Size)
@@ -36,7 +36,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 		return openFolder(ctx, target.Dir(), target.Options)
 	case len(file.frames) == 0:
 		return nil, fmt.Errorf("it is a DICOM file of modality %.16q with no image in it", file.attributes[modality])
-	case len(file.frames) > 1 || file.attributes[seriesInstanceUID] == "":
+	case len(file.frames) > 1 || file.series() == "":
 		return openChosen([]*instance{file}, target.Options)
 	}
 	return openAround(ctx, file)
@@ -70,15 +70,18 @@ func openChosen(instances []*instance, options format.Options) (volume.Source, e
 	if len(instances) == 0 {
 		return nil, format.ErrOtherFormat
 	}
-	stacks, listed := groupFrames(instances), map[string]bool{"": true}
+	stacks := groupFrames(instances)
+	listed := map[string]bool{"": true} // by series; files of no known series are no choice
 	var choices []format.Choice
 	for _, s := range stacks {
-		choices, listed[s[0].attributes[seriesInstanceUID]] = append(choices, s.choice()), true
+		choices = append(choices, s.choice())
+		listed[s[0].series()] = true
 	}
 	var failures []error
 	for _, i := range instances {
-		if series := i.attributes[seriesInstanceUID]; i.err != nil && (!listed[series] || len(choices) == 0) {
-			choices, listed[series] = append(choices, i.choice("cannot be read: "+i.err.Error())), true
+		if i.err != nil && (!listed[i.series()] || len(choices) == 0) {
+			choices = append(choices, i.choice("cannot be read: "+i.err.Error()))
+			listed[i.series()] = true
 			failures = append(failures, i.err)
 		}
 	}
@@ -101,12 +104,14 @@ func openAround(ctx context.Context, slice *instance) (volume.Source, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	series := slice.attributes[seriesInstanceUID]
 	// The slice goes first, so that it is the one kept among copies of it.
-	instances := append([]*instance{slice}, slices.DeleteFunc(neighbours, func(i *instance) bool {
-		other := i.attributes[seriesInstanceUID]
-		return i.file.Key == slice.file.Key || other != series && (other != "" || i.err == nil)
-	})...)
+	instances := []*instance{slice}
+	for _, i := range neighbours {
+		mayBelong := i.series() == slice.series() || i.series() == "" && i.err != nil
+		if mayBelong && i.file.Key != slice.file.Key {
+			instances = append(instances, i)
+		}
+	}
 	stacks := groupFrames(instances)
 	n := slices.IndexFunc(stacks, func(s stack) bool { return slices.Contains(s, slice.frames[0]) })
 	opened, err := openStack(stacks[n], instances)
@@ -114,7 +119,7 @@ func openAround(ctx context.Context, slice *instance) (volume.Source, error) {
 		return nil, err
 	}
 	if others := slices.Concat(slices.Delete(stacks, n, n+1)...); len(others) > 0 {
-		warn(opened.Info(), "%d image(s) of its series differ in size, orientation or acquisition and are left out, such as %v (%v)",
+		warn(opened.Info(), "%d image(s) of its series differ in size, orientation, station or acquisition and are left out, such as %v (%v)",
 			len(others), others[0], others[0].pixels)
 	}
 	if listErr != nil {
@@ -131,12 +136,14 @@ func openStack(s stack, instances []*instance) (volume.Source, error) {
 		present[f.attributes[sopInstanceUID]] = f.attributes[sopInstanceUID] != ""
 	}
 	for _, i := range instances {
-		switch series := i.attributes[seriesInstanceUID]; {
-		case i.err == nil, errors.Is(i.err, errUnsupported) && present[i.attributes[sopInstanceUID]]: // converted since
-		case series != "" && series == s[0].attributes[seriesInstanceUID],
-			series == "" && i.attributes != nil && i.file.Dir().Key == s[0].file.Dir().Key:
+		isBeside := i.file.Dir().Key == s[0].file.Dir().Key
+		switch {
+		case i.err == nil:
+		case errors.Is(i.err, errUnsupported) && present[i.attributes[sopInstanceUID]]:
+			// The user has made a readable copy, as the error advises.
+		case i.series() != "" && i.series() == s[0].series(), i.series() == "" && i.attributes != nil && isBeside:
 			return nil, i.err
-		case series == "":
+		case i.series() == "":
 			unknown = append(unknown, i.err)
 		}
 	}

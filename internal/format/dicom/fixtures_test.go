@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -11,7 +12,7 @@ import (
 	"voxview/internal/format/formattest"
 )
 
-// dataSet is written as explicit little-endian. A value is a string ("VR text"), an int (US), bytes (OW), a list of
+// dataSet is written as explicit little-endian. A value is a string ("VR text"), an int (US), a float64 (FD), bytes (OW), a list of
 // items, fragments, or nil to leave the element out.
 type (
 	dataSet   map[tag]any
@@ -46,7 +47,13 @@ func (d dataSet) encode() (b []byte) {
 		}
 		switch value := d[t].(type) {
 		case string:
-			add(t, value[:2], []byte(value[3:]), map[bool]byte{false: ' '}[value[:2] == "UI"])
+			vr, padding := value[:2], byte(' ')
+			if vr == "UI" {
+				padding = 0
+			}
+			add(t, vr, []byte(value[3:]), padding)
+		case float64:
+			add(t, "FD", binary.LittleEndian.AppendUint64(nil, math.Float64bits(value)), 0)
 		case int:
 			add(t, "US", binary.LittleEndian.AppendUint16(nil, uint16(value)), 0)
 		case []byte:

@@ -22,7 +22,9 @@ func (p *parser) findCompressedFrames(count int) ([]span, error) {
 			return nil, err
 		}
 	}
-	var fragments, pictures []int64 // where each starts; a picture is a fragment that opens like JPEG
+	// Without a table, the frames are the fragments if their numbers agree, or else start at those that open like a JPEG
+	// picture. One more of each than there are frames is enough to tell.
+	var fragments, pictures []int64
 	end := p.position
 	for ; !p.atEnd(); end = p.position {
 		e, err := p.next()
@@ -47,6 +49,7 @@ func (p *parser) findCompressedFrames(count int) ([]span, error) {
 	}
 	switch {
 	case starts != nil && len(fragments) > 0:
+		// The table holds.
 	case len(fragments) == count || count == 1 && len(fragments) > 0:
 		starts = fragments[:count]
 	case len(pictures) == count:
@@ -64,7 +67,7 @@ func (p *parser) findCompressedFrames(count int) ([]span, error) {
 
 func isPictureStart(b []byte) bool { return bytes.HasPrefix(b, []byte("\xff\xd8\xff")) }
 
-// readOffsetTable gives where each frame starts, or nil if the table is empty or makes no sense.
+// readOffsetTable gives where each frame starts, or nil if the table is empty or inconsistent.
 func (p *parser) readOffsetTable(count int) ([]int64, error) {
 	e, err := p.next()
 	switch {
@@ -97,10 +100,12 @@ func joinFragments(items []byte) ([]byte, error) {
 			return nil, errFragments
 		}
 		length := int64(binary.LittleEndian.Uint32(items[4:]))
-		if items = items[itemHeaderBytes:]; length > int64(len(items)) {
+		items = items[itemHeaderBytes:]
+		if length > int64(len(items)) {
 			return nil, errFragments
 		}
-		joined, items = append(joined, items[:length]...), items[length:]
+		joined = append(joined, items[:length]...)
+		items = items[length:]
 	}
 	return joined, nil
 }

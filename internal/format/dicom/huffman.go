@@ -2,12 +2,13 @@ package dicom
 
 const (
 	maxCodeBits = 16
-	quickBits   = 9
+	lookupBits  = 9
 )
 
 // huffman is a table of JPEG's canonical codes. In lossless JPEG each symbol is the number of bits that follow it.
 type huffman struct {
-	quick [1 << quickBits]struct{ length, symbol uint8 } // by the next bits, for codes no longer than they
+	// lookup decodes the codes of up to lookupBits bits in one step. It is indexed by that many bits of input.
+	lookup [1 << lookupBits]struct{ length, symbol uint8 }
 	// For each length: one past its last code, and what to add to a code for its index in symbols.
 	limit, offset [maxCodeBits + 1]int
 	symbols       []byte
@@ -26,12 +27,14 @@ func readHuffman(segment []byte) (table *huffman, rest []byte) {
 			return nil, nil
 		}
 		table.limit[length], table.offset[length] = code+count, index-code
-		if spare := quickBits - length; spare >= 0 {
+		if spare := lookupBits - length; spare >= 0 {
 			for bits := code << spare; bits < (code+count)<<spare; bits++ {
-				table.quick[bits].length, table.quick[bits].symbol = uint8(length), table.symbols[index+bits>>spare-code]
+				table.lookup[bits].length = uint8(length)
+				table.lookup[bits].symbol = table.symbols[index+(bits>>spare)-code]
 			}
 		}
-		code, index = (code+count)<<1, index+count
+		code = (code + count) << 1
+		index += count
 	}
 	return table, table.symbols[index:]
 }
@@ -39,9 +42,9 @@ func readHuffman(segment []byte) (table *huffman, rest []byte) {
 // bitReader reads JPEG's coded data. At a marker it gives zeros, and notes if they are used.
 type bitReader struct {
 	data    []byte
-	bits    uint64 // the next is the highest
+	bits    uint64 // buffered input, from the highest bit down
 	count   int
-	padding int // zeros given
+	padding int // zero bits that were added past the end
 	invalid bool
 }
 
@@ -51,9 +54,12 @@ func (r *bitReader) fill() {
 	for ; r.count <= 56; r.count += 8 {
 		switch {
 		case len(r.data) > 0 && r.data[0] != 0xff:
-			r.bits, r.data = r.bits|uint64(r.data[0])<<(56-r.count), r.data[1:]
+			r.bits |= uint64(r.data[0]) << (56 - r.count)
+			r.data = r.data[1:]
 		case len(r.data) > 1 && r.data[1] == 0:
-			r.bits, r.data = r.bits|0xff<<(56-r.count), r.data[2:]
+			// A zero after 0xff says that it is data, not a marker.
+			r.bits |= 0xff << (56 - r.count)
+			r.data = r.data[2:]
 		default:
 			r.padding += 8
 		}
@@ -62,19 +68,20 @@ func (r *bitReader) fill() {
 
 func (r *bitReader) take(n int) int {
 	value := int(r.bits >> (64 - n))
-	r.bits, r.count = r.bits<<n, r.count-n
+	r.bits <<= n
+	r.count -= n
 	return value
 }
 
-// difference is the next one, modulo 2¹⁶.
+// difference decodes the next difference from a predicted value, modulo 2¹⁶.
 func (r *bitReader) difference(table *huffman) uint16 {
 	if r.count < 2*maxCodeBits {
 		r.fill()
 	}
-	quick := table.quick[r.bits>>(64-quickBits)]
-	length, size := int(quick.length), int(quick.symbol)
+	lookup := table.lookup[r.bits>>(64-lookupBits)]
+	length, size := int(lookup.length), int(lookup.symbol)
 	if length == 0 {
-		for length = quickBits + 1; int(r.bits>>(64-length)) >= table.limit[length]; length++ {
+		for length = lookupBits + 1; int(r.bits>>(64-length)) >= table.limit[length]; length++ {
 			if length == maxCodeBits {
 				r.invalid = true
 				return 0

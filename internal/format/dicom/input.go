@@ -32,7 +32,9 @@ func newInput(ctx context.Context, file store.Location, offset, size int64) *inp
 
 // inflate treats all that follows as deflated.
 func (in *input) inflate() {
-	in.buffer, in.position, in.deflated = bufio.NewReader(flate.NewReader(in.buffer)), 0, true
+	in.buffer = bufio.NewReader(flate.NewReader(in.buffer))
+	in.position = 0
+	in.deflated = true
 }
 
 func (in *input) atEnd() bool {

@@ -1,14 +1,13 @@
 package dicom
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"maps"
 	"strings"
 
-	"voxview/internal/format"
 	"voxview/internal/store"
 )
 
@@ -34,66 +33,70 @@ type instance struct {
 	err error
 }
 
-// frame is one picture.
-type frame struct {
-	*instance
-	number int
-	span   span
-
-	position         *[3]float64 // of the first pixel, in millimetres of LPS
-	across, down     [3]float64  // zero if not stated
-	spacing          [3]float64  // millimetres; zero if not stated
-	slope, intercept float64
-	valueUnit        string
-	window           *[2]float64
-	// order sorts the frames at one position, or with none.
-	order [4]int
-}
-
-// span is a range of a file, or of its inflated data set. A compressed frame's includes its fragments' headers.
-type span struct{ start, end int64 }
-
-func (f *frame) String() string {
-	if len(f.frames) > 1 {
-		return fmt.Sprintf("frame %d of %s", f.number+1, f.file.Base())
-	}
-	return f.file.Base()
-}
-
 func (i *instance) syntax() string { return i.attributes[transferSyntaxUID] }
 
-func hasSignature(head []byte) bool {
-	return len(head) >= preambleBytes+len(signature) && string(head[preambleBytes:][:len(signature)]) == signature
+func (i *instance) series() string { return i.attributes[seriesInstanceUID] }
+
+// signatureEnd is where the elements start in a file that has the signature, with or without its preamble; else 0.
+func signatureEnd(head []byte) int {
+	for _, offset := range []int{preambleBytes, 0} {
+		if bytes.HasPrefix(head[min(offset, len(head)):], []byte(signature)) {
+			return offset + len(signature)
+		}
+	}
+	return 0
 }
 
-// startsWithElement recognises the files, mostly old, that have no preamble.
-func startsWithElement(head []byte) bool {
-	if len(head) < 8 || head[0] != 2 && head[0] != 8 || head[1] != 0 || head[3] != 0 {
-		return false
+// bareByteOrder recognises the files, mostly old or captured from the network, that start with their first element. It
+// is nil for any other file.
+func bareByteOrder(head []byte) binary.ByteOrder {
+	const commandGroup, identifyingGroup, maxFirstLength = 0, 8, 1024
+	if len(head) < 8 {
+		return nil
 	}
-	return isVR(head[4:]) || binary.LittleEndian.Uint32(head[4:]) <= 256
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		group, number, length := order.Uint16(head), order.Uint16(head[2:]), order.Uint32(head[4:])
+		switch {
+		case number > 0xff:
+		case group == commandGroup && number == 0 && length == 4:
+			return order
+		case (group == metaGroup || group == identifyingGroup) && (isVR(head[4:]) || length <= maxFirstLength):
+			return order
+		}
+	}
+	return nil
+}
+
+// couldBeDICOM goes by a file's first bytes.
+func couldBeDICOM(head []byte) bool {
+	return signatureEnd(head) > 0 || bareByteOrder(head) != nil || len(head) <= preambleBytes+len(signature)
 }
 
 // readInstance reads a file's header. It is nil for a file that is not DICOM.
 func readInstance(ctx context.Context, file store.Location, size int64) *instance {
+	const headBytes = int64(preambleBytes + len(signature))
 	i := &instance{file: file, size: size, attributes: attributes{}}
 	p := &parser{input: newInput(ctx, file, 0, size), order: binary.LittleEndian}
-	head, err := p.buffer.Peek(int(min(size, int64(preambleBytes+len(signature)))))
-	isSure := hasSignature(head)
+	head, err := p.buffer.Peek(int(min(size, headBytes)))
+	isCertain := signatureEnd(head) == len(head) && size >= headBytes
 	switch {
 	case err != nil:
 		return &instance{file: file, err: err}
-	case isSure:
-		err = p.skip(int64(len(head)))
-	case size < int64(preambleBytes+len(signature)) && strings.HasSuffix(strings.ToLower(file.Key), ".dcm"):
-		isSure, err = true, fmt.Errorf("%w: it has only %d bytes", store.ErrShort, size)
-	case !startsWithElement(head):
+	case size < headBytes && strings.HasSuffix(strings.ToLower(file.Key), ".dcm"):
+		isCertain = true
+		err = fmt.Errorf("%w: it has only %d bytes", store.ErrShort, size)
+	case signatureEnd(head) > 0:
+		err = p.skip(int64(signatureEnd(head)))
+	case bareByteOrder(head) == nil:
 		return nil
 	}
 	if err == nil {
 		err = i.read(p)
 	}
-	if !isSure && !strings.Contains(i.attributes[sopInstanceUID], ".") && (err != nil || len(i.frames) == 0) {
+	// Other files can start like an element, so one without preamble and signature must show a UID or an image.
+	hasUID := strings.Contains(i.attributes[sopInstanceUID], ".")
+	hasImage := err == nil && len(i.frames) > 0
+	if !isCertain && !hasUID && !hasImage {
 		return nil
 	}
 	if err != nil {
@@ -116,6 +119,9 @@ func (i *instance) read(p *parser) error {
 		return err
 	}
 	i.dataStart = p.position
+	if first, _ := p.buffer.Peek(8); i.syntax() == "" && bareByteOrder(first) == binary.BigEndian {
+		a[transferSyntaxUID] = bigEndianSyntax
+	}
 	switch i.syntax() {
 	case deflatedSyntax:
 		p.inflate()
@@ -178,94 +184,4 @@ func (i *instance) findFrames(p *parser, data element, count int) ([]span, error
 		spans[n] = span{start + int64(n)*size, start + int64(n+1)*size}
 	}
 	return spans, nil
-}
-
-func (i *instance) describeFrames(spans []span, perFrame []attributes) error {
-	var offsets []float64
-	if perFrame == nil && len(spans) > 1 {
-		offsets = frameOffsets(i.attributes, len(spans))
-	}
-	var described frame
-	for n, span := range spans {
-		if n == 0 || perFrame != nil {
-			a := i.attributes
-			if perFrame != nil {
-				a = maps.Clone(a)
-				maps.Copy(a, perFrame[n])
-			}
-			if err := a.checkNumbers(); err != nil {
-				return err
-			}
-			described = describeFrame(a)
-		}
-		f := described
-		f.instance, f.number, f.span, f.order[3] = i, n, span, n
-		if len(spans) > 1 && (perFrame == nil || perFrame[n][imagePosition] == "") {
-			// The file's position is that of its first frame alone.
-			if f.position = nil; offsets != nil && described.position != nil {
-				f.position = new(along(*described.position, format.Cross(f.across, f.down), offsets[n]-offsets[0]))
-			}
-		}
-		i.frames = append(i.frames, &f)
-	}
-	return nil
-}
-
-// frameOffsets are the places along the normal of the frames of a dose grid or a SPECT volume; else nil.
-func frameOffsets(a attributes, count int) []float64 {
-	if offsets := a.numbers(gridFrameOffsets); len(offsets) == count {
-		return offsets
-	}
-	step := a.number(spacingBetweenSlices, 0)
-	if step == 0 || !strings.Contains(a[imageType], "RECON TOMO") {
-		return nil
-	}
-	offsets := make([]float64, count)
-	for n := range offsets {
-		offsets[n] = float64(n) * step
-	}
-	return offsets
-}
-
-func describeFrame(a attributes) frame {
-	f := frame{
-		slope:     a.number(rescaleSlope, a.number(doseGridScaling, 1)),
-		intercept: a.number(rescaleIntercept, 0),
-		order: [4]int{
-			a.integer(temporalPositionIndex, a.integer(temporalPosition, 0)), a.integer(echoNumbers, 0), a.integer(instanceNumber, 0),
-		},
-	}
-	if f.slope == 0 {
-		f.slope = 1
-	}
-	if v := a.numbers(imageOrientation); len(v) == 6 && format.Length(format.Cross([3]float64(v), [3]float64(v[3:]))) > 0.5 {
-		f.across, f.down = [3]float64(v), [3]float64(v[3:])
-		if position := a.numbers(imagePosition); position != nil {
-			f.position = (*[3]float64)(position)
-		}
-	}
-	for _, t := range []tag{imagerPixelSpacing, pixelSpacing} {
-		if v := a.numbers(t); v != nil {
-			f.spacing = [3]float64{v[len(v)-1], v[0]} // the distance between rows comes first
-		}
-	}
-	f.spacing[2] = a.number(spacingBetweenSlices, 0)
-	if centre, width := a.number(windowCenter, 0), a.number(windowWidth, 0); width > 0 {
-		f.window = &[2]float64{centre - width/2, centre + width/2}
-	}
-	const unspecified = "US"
-	switch {
-	case a[petUnits] != "":
-		f.valueUnit = a[petUnits]
-	case a[rescaleType] == "" && a[modality] == "CT" && a[rescaleIntercept] != "":
-		f.valueUnit = "HU"
-	case a[rescaleType] != unspecified:
-		f.valueUnit = a[rescaleType]
-	}
-	return f
-}
-
-// along is the point at a distance from another in a direction.
-func along(from, direction [3]float64, distance float64) [3]float64 {
-	return [3]float64{from[0] + distance*direction[0], from[1] + distance*direction[1], from[2] + distance*direction[2]}
 }

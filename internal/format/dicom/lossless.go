@@ -36,7 +36,8 @@ func decodeLossless(dst, data []byte, pixels pixelFormat) error {
 		return errLossless
 	}
 	l := lossless{pixels: pixels, dst: dst}
-	for l.done != 1<<pixels.samples-1 {
+	allComponents := 1<<pixels.samples - 1
+	for l.done != allComponents {
 		marker, rest := nextMarker(data)
 		if marker == markerEnd || len(rest) < 2 {
 			return errLossless
@@ -47,7 +48,8 @@ func decodeLossless(dst, data []byte, pixels pixelFormat) error {
 		}
 		var err error
 		segment := rest[2:length]
-		switch data = rest[length:]; {
+		data = rest[length:]
+		switch {
 		case marker == markerLosslessFrame:
 			err = l.readFrame(segment)
 		case marker == markerHuffman:
@@ -108,11 +110,11 @@ func (l *lossless) readTables(segment []byte) error {
 	return nil
 }
 
-// scanned is a component within a scan.
-type scanned struct {
-	table       *huffman
-	plane       []byte
-	row, before []uint16
+// scanComponent is the state of one component within a scan.
+type scanComponent struct {
+	table      *huffman
+	plane      []byte
+	row, above []uint16
 }
 
 // readScan decodes the data after a scan's header, and returns what follows it.
@@ -121,25 +123,28 @@ func (l *lossless) readScan(segment, data []byte) ([]byte, error) {
 		return nil, errLossless
 	}
 	width, plane := l.pixels.width, len(l.dst)/l.pixels.samples
-	var components []scanned
+	var components []scanComponent
 	for i := range int(segment[0]) {
 		index, table := bytes.IndexByte(l.ids, segment[1+2*i]), segment[2+2*i]>>4
 		if index < 0 || l.done&(1<<index) != 0 || int(table) >= len(l.tables) || l.tables[table] == nil {
 			return nil, errLossless
 		}
 		l.done |= 1 << index
-		components = append(components, scanned{l.tables[table], l.dst[index*plane:], make([]uint16, width), make([]uint16, width)})
+		components = append(components, scanComponent{
+			table: l.tables[table], plane: l.dst[index*plane:], row: make([]uint16, width), above: make([]uint16, width),
+		})
 	}
 	predictor, shift := segment[len(segment)-3], int(segment[len(segment)-1]&15)
 	if predictor < 1 || predictor > 7 || shift >= l.precision || l.interval%width != 0 {
 		return nil, errLossless
 	}
 	bits := bitReader{data: data}
+	restartRows := l.interval / width
 	for y := range l.pixels.height {
 		isFirst := y == 0
-		if y > 0 && l.interval > 0 && y%(l.interval/width) == 0 {
+		if y > 0 && restartRows > 0 && y%restartRows == 0 {
 			marker, rest := nextMarker(bits.data)
-			if int(marker) != markerRestart+(y/(l.interval/width)-1)%8 {
+			if int(marker) != markerRestart+(y/restartRows-1)%8 {
 				return nil, errLossless
 			}
 			bits, isFirst = bitReader{data: rest}, true
@@ -155,19 +160,21 @@ func (l *lossless) readScan(segment, data []byte) ([]byte, error) {
 		for i := range components {
 			c := &components[i]
 			if isFirst {
-				c.before[0] = 1 << (l.precision - shift - 1)
-				predict(c.row, c.before, 1)
+				// A first row has nothing above it. It starts from half the range, and goes on from the left.
+				c.above[0] = 1 << (l.precision - shift - 1)
+				predict(c.row, c.above, 1)
 			} else {
-				predict(c.row, c.before, predictor)
+				predict(c.row, c.above, predictor)
 			}
 			l.store(c.plane, y, c.row, shift)
-			c.row, c.before = c.before, c.row
+			c.row, c.above = c.above, c.row
 		}
 	}
 	return bits.data, nil
 }
 
-// predict turns a row of differences into values, given the row above.
+// predict turns a row of differences into values, given the row above. The predictors are those of table H.1, where
+// a, b and c are the values to the left, above, and above to the left.
 func predict(row, above []uint16, predictor byte) {
 	row[0] += above[0]
 	for x := 1; x < len(row); x++ {
@@ -192,7 +199,8 @@ func predict(row, above []uint16, predictor byte) {
 
 func (l *lossless) store(plane []byte, y int, row []uint16, shift int) {
 	for x, value := range row {
-		if at := y*len(row) + x; l.pixels.allocated == 8 {
+		at := y*len(row) + x
+		if l.pixels.allocated == 8 {
 			plane[at] = byte(value << shift)
 		} else {
 			binary.LittleEndian.PutUint16(plane[2*at:], value<<shift)

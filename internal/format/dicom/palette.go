@@ -34,7 +34,8 @@ func (a attributes) palette(signed bool) (first int, colors [][3]uint8) {
 		return 0, nil
 	}
 	count := cmp.Or(int(binary.LittleEndian.Uint16(descriptor)), 1<<16)
-	if first = int(binary.LittleEndian.Uint16(descriptor[2:])); signed {
+	first = int(binary.LittleEndian.Uint16(descriptor[2:]))
+	if signed {
 		first = int(int16(first))
 	}
 	var table []uint16

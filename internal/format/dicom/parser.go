@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"strconv"
+	"slices"
 	"strings"
 
 	"voxview/internal/store/codec"
@@ -19,6 +19,7 @@ const (
 )
 
 const (
+	metaGroup       = 2
 	undefinedLength = 0xffffffff
 	unbounded       = math.MaxInt64
 	// shortVRs have a 16-bit length. Any other, present or future, has a 32-bit one.
@@ -40,26 +41,31 @@ type parser struct {
 	elements int
 	frames   []attributes // of the per-frame functional groups
 	header   [8]byte
+	// characterSet is the value of Specific Character Set, which comes before any text that it governs.
+	characterSet string
 }
 
 func isVR(b []byte) bool { return b[0] >= 'A' && b[0] <= 'Z' && b[1] >= 'A' && b[1] <= 'Z' }
 
-// guessImplicit looks at the next element, since some files belie their transfer syntax and old ones have none.
+// guessImplicit goes by the next element, since some files contradict their transfer syntax and old ones have none.
 func (p *parser) guessImplicit() {
 	next, err := p.buffer.Peek(6)
 	p.implicit = err != nil || !isVR(next[4:])
 }
 
 func (p *parser) next() (element, error) {
-	if p.elements++; p.elements > maxElements {
+	p.elements++
+	if p.elements > maxElements {
 		return element{}, fmt.Errorf("it has more elements than the limit of %d", maxElements)
 	}
 	b := p.header[:]
 	if err := p.read(b); err != nil {
 		return element{}, err
 	}
-	e := element{tag: tag(p.order.Uint16(b))<<16 | tag(p.order.Uint16(b[2:])), length: int64(p.order.Uint32(b[4:]))}
-	if p.implicit || e.tag>>16 == item>>16 || !isVR(b[4:]) {
+	group, number := tag(p.order.Uint16(b)), tag(p.order.Uint16(b[2:]))
+	e := element{tag: group<<16 | number, length: int64(p.order.Uint32(b[4:]))}
+	isDelimiter := group == item>>16 // these never have a VR
+	if p.implicit || isDelimiter || !isVR(b[4:]) {
 		return e, nil
 	}
 	e.vr, e.length = string(b[4:6]), int64(p.order.Uint16(b[6:]))
@@ -77,11 +83,11 @@ func (p *parser) readMeta(into attributes) error {
 	end := int64(unbounded)
 	for p.position < end {
 		next, _ := p.buffer.Peek(12)
-		if len(next) < 12 || next[0] != 2 || next[1] != 0 {
+		if len(next) < 12 || binary.LittleEndian.Uint16(next) != metaGroup {
 			return nil
 		}
 		// Deflated data can look like this group, so there alone its stated length is trusted.
-		if next[2] == 0 && next[3] == 0 {
+		if isGroupLength := binary.LittleEndian.Uint16(next[2:]) == 0; isGroupLength {
 			end = p.position + 12 + int64(p.order.Uint32(next[8:]))
 		}
 		e, err := p.next()
@@ -98,7 +104,7 @@ func (p *parser) readMeta(into attributes) error {
 	return nil
 }
 
-// readUpToPixels reads the data set, and stops at the value of its pixel data. That is zero if there is none.
+// readUpToPixels reads the data set, and stops at the value of its pixel data. The element is zero if there is none.
 func (p *parser) readUpToPixels(into attributes) (element, error) {
 	p.guessImplicit()
 	for !p.atEnd() {
@@ -116,7 +122,7 @@ func (p *parser) readUpToPixels(into attributes) (element, error) {
 // readValue keeps an element's value if it is wanted and into is not nil.
 func (p *parser) readValue(e element, into attributes, depth int) error {
 	kind := kindOf(e.tag)
-	if into != nil && kind == noted && e.length > 0 {
+	if into != nil && kind == presence && e.length > 0 {
 		into[e.tag] = "present"
 	}
 	switch {
@@ -124,7 +130,7 @@ func (p *parser) readValue(e element, into attributes, depth int) error {
 		return p.readSequence(e, into, depth+1)
 	case e.length == undefinedLength:
 		return p.readSequence(e, nil, depth+1)
-	case into == nil || kind == skipped || kind == noted:
+	case into == nil || kind == skipped || kind == presence:
 		return p.skip(e.length)
 	case e.length > maxValueBytes:
 		return fmt.Errorf("its element %v has %d bytes; the limit is %d", e.tag, e.length, maxValueBytes)
@@ -133,20 +139,35 @@ func (p *parser) readValue(e element, into attributes, depth int) error {
 	if err := p.read(value); err != nil {
 		return err
 	}
-	switch {
+	p.keep(into, e.tag, value)
+	return nil
+}
+
+// keep decodes a value by its kind. A binary number of the wrong length is left out.
+func (p *parser) keep(into attributes, t tag, value []byte) {
+	switch kind := kindOf(t); {
+	case t == specificCharacterSet:
+		p.characterSet = strings.Trim(string(value), " \x00")
 	case kind == text:
-		into.setText(e.tag, value)
+		into.setText(t, strings.ToValidUTF8(string(value), "?"))
+	case kind == localText:
+		into.setText(t, decodeText(value, p.characterSet))
 	case kind == words:
 		if p.order == binary.BigEndian {
 			codec.SwapBytes(value, value, 2)
 		}
-		into[e.tag] = string(value)
-	case len(value) == 2:
-		into[e.tag] = strconv.Itoa(int(p.order.Uint16(value)))
-	case len(value) == 4:
-		into[e.tag] = strconv.FormatUint(uint64(p.order.Uint32(value)), 10)
+		into[t] = string(value)
+	case kind == double && len(value) == 8:
+		into[t] = fmt.Sprint(math.Float64frombits(p.order.Uint64(value)))
+	case kind == unsigned && len(value) == 2:
+		into[t] = fmt.Sprint(p.order.Uint16(value))
+	case kind == unsigned && len(value) == 4, kind == unsignedList && len(value)%4 == 0:
+		var numbers []string
+		for number := range slices.Chunk(value, 4) {
+			numbers = append(numbers, fmt.Sprint(p.order.Uint32(number)))
+		}
+		into.setText(t, strings.Join(numbers, `\`))
 	}
-	return nil
 }
 
 // readSequence reads the items of a sequence, or passes the fragments of an icon's pixel data.
@@ -155,7 +176,7 @@ func (p *parser) readSequence(sequence element, into attributes, depth int) erro
 		return fmt.Errorf("its sequences nest deeper than the limit of %d", maxNesting)
 	}
 	if sequence.vr == "UN" {
-		// Whoever did not know this element left it as it was first written.
+		// A program that did not know this element has copied its content, which is then implicit and little-endian.
 		defer func(order binary.ByteOrder, implicit bool) { p.order, p.implicit = order, implicit }(p.order, p.implicit)
 		p.order, p.implicit = binary.LittleEndian, true
 	}

@@ -22,18 +22,20 @@ type pixelFormat struct {
 	photometric            string
 }
 
+// integerTypes has the unsigned and the signed type for each number of bits.
 var integerTypes = map[int][2]volume.DType{
 	8: {volume.Uint8, volume.Int8}, 16: {volume.Uint16, volume.Int16}, 32: {volume.Uint32, volume.Int32}, 64: {volume.Uint64, volume.Int64},
 }
 
 func readPixelFormat(a attributes, data tag) (pixelFormat, error) {
-	representation := min(a.integer(pixelRepresentation, 0), 1)
+	representation := min(a.integer(pixelRepresentation, 0), 1) // 0 is unsigned
 	p := pixelFormat{
 		width: a.integer(columns, 0), height: a.integer(rows, 0), samples: a.integer(samplesPerPixel, 1),
 		allocated: a.integer(bitsAllocated, 0), signed: representation == 1, planar: a.integer(planarConfiguration, 0) == 1,
 		photometric: a[photometric],
 	}
-	p.dtype, p.stored = integerTypes[p.allocated][representation], a.integer(bitsStored, 0)
+	p.dtype = integerTypes[p.allocated][representation]
+	p.stored = a.integer(bitsStored, 0)
 	if p.stored < 1 || p.stored > p.allocated {
 		p.stored = p.allocated
 	}
@@ -117,6 +119,7 @@ func (p pixelFormat) keepStoredBits(values []byte) {
 	if p.stored == p.allocated {
 		return
 	}
+	// Shifting up to the top of a word drops the unused high bits, and shifting down the low ones.
 	up, down := uint(64-p.stored-p.unusedLowBits)&63, uint(64-p.stored)&63
 	keep := func(value uint64) uint64 {
 		if p.signed {

@@ -25,7 +25,8 @@ func decodeRLE(dst, compressed []byte, pixels pixelFormat) error {
 		if segment+1 < segments {
 			end = min(end, int64(binary.LittleEndian.Uint32(compressed[8+4*segment:])))
 		}
-		to := dst[segment/width*plane:][width-1-segment%width : plane]
+		sample, byteInValue := segment/width, width-1-segment%width
+		to := dst[sample*plane:][byteInValue:plane]
 		if start < rleHeaderBytes || start > end || codec.UnpackBits(to, width, compressed[start:end]) < plane/width {
 			return errors.New("its RLE data is damaged or cut short")
 		}

@@ -15,9 +15,9 @@ import (
 const (
 	maxFolderDepth = 8
 	maxEntries     = 1 << 20
-	// patience is how many files and folders are looked at before deciding that there is no DICOM here.
-	patience      = 2000
-	filesInFlight = 16
+	// maxEntriesWithoutDICOM is how many files and folders are examined before deciding that there is no DICOM here.
+	maxEntriesWithoutDICOM = 2000
+	filesInFlight          = 16
 )
 
 var (
@@ -31,29 +31,32 @@ var (
 // scanner collects the DICOM files under a folder. They may have any name.
 type scanner struct {
 	instances []*instance
-	seen      int
+	seen      int // files and folders
 }
 
 // scanFolders searches level by level, down to a depth.
 func scanFolders(ctx context.Context, root store.Location, depth int) ([]*instance, error) {
 	var s scanner
-	for level, folders := 0, []store.Location{root}; level <= depth && len(folders) > 0; level++ {
+	folders := []store.Location{root}
+	for level := 0; level <= depth && len(folders) > 0; level++ {
 		var below []store.Location
 		for _, folder := range folders {
 			files, subfolders, pictures, err := list(ctx, folder)
 			if err != nil && (level == 0 || ctx.Err() != nil) {
 				return nil, err
-			} else if err != nil && len(s.instances) > 0 {
+			}
+			if err != nil && len(s.instances) > 0 {
 				s.instances = append(s.instances, &instance{file: folder, err: err})
 			}
-			if s.seen++; s.seen+len(files) > maxEntries && len(s.instances) > 0 {
+			s.seen++
+			if s.seen+len(files) > maxEntries && len(s.instances) > 0 {
 				return nil, fmt.Errorf("it holds more files than the limit of %d; open a folder inside it", maxEntries)
 			}
 			if err := s.read(ctx, files); err != nil {
 				return nil, err
 			}
 			// A folder of pictures is a stack of slices, whatever lies beneath it.
-			if len(s.instances) == 0 && (s.seen > patience || level == 0 && pictures > 1) {
+			if len(s.instances) == 0 && (s.seen > maxEntriesWithoutDICOM || level == 0 && pictures > 1) {
 				return nil, nil
 			}
 			below = append(below, subfolders...)
@@ -82,7 +85,7 @@ func list(ctx context.Context, folder store.Location) (files, folders []store.Lo
 }
 
 func (s *scanner) read(ctx context.Context, files []store.Location) error {
-	for batch := range slices.Chunk(files, patience) {
+	for batch := range slices.Chunk(files, maxEntriesWithoutDICOM) {
 		found, err := parallel.Map(ctx, filesInFlight, batch, func(ctx context.Context, file store.Location) (*instance, error) {
 			attributes, err := file.Stat(ctx)
 			if err != nil {
@@ -98,7 +101,8 @@ func (s *scanner) read(ctx context.Context, files []store.Location) error {
 		if len(s.instances) > 0 || slices.ContainsFunc(found, func(i *instance) bool { return i.attributes != nil }) {
 			s.instances = append(s.instances, found...)
 		}
-		if s.seen += len(batch); len(s.instances) == 0 && s.seen > patience {
+		s.seen += len(batch)
+		if len(s.instances) == 0 && s.seen > maxEntriesWithoutDICOM {
 			break
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// bandBytes is the most that is read at once of a frame that can be read in parts.
+// bandBytes is the maximum that is read at once of a frame that can be read in parts.
 const bandBytes = 512 << 10
 
 // source reads a frame, or a band of its rows, as a chunk.
@@ -68,7 +68,9 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	f := s.planes[box.Min[2]][id.Time]
 	width := f.pixels.dtype.Size()
 	stored := box.Size().Count() * f.pixels.samples * width
-	values, isRescaled := dst, s.info.Slope == 0
+	// Where the frames differ in their rescaling, the volume has none, and holds true values.
+	isRescaled := s.info.Slope == 0
+	values := dst
 	if isRescaled {
 		buffer := s.buffer(stored)
 		defer s.buffers.Put(buffer)
@@ -77,7 +79,7 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	values = values[:stored]
 	if err := s.readFrame(ctx, f, values, int64(box.Min[1]*f.pixels.width*width)); err != nil {
 		if len(f.frames) > 1 {
-			err = fmt.Errorf("frame %d: %w", f.number+1, err)
+			err = fmt.Errorf("frame %d: %w", f.order.frame+1, err)
 		}
 		return false, named(f.file, err)
 	}
@@ -131,6 +133,7 @@ func (s *source) readValues(ctx context.Context, f *frame, dst []byte, offset in
 	case f.syntax() == deflatedSyntax:
 		return s.readDeflated(ctx, f, dst, offset)
 	case f.swapsPairs:
+		// A band may start or end in the middle of a word.
 		lead := int(offset-f.frames[0].span.start) % 2
 		words := make([]byte, (lead+len(dst)+1)/2*2)
 		err := f.file.ReadAt(ctx, words, offset-int64(lead))
