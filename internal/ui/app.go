@@ -1,5 +1,10 @@
-// Package ui is the application in the window: the panes, the panel, the keys and the dialogs. All of its state belongs
-// to the window's thread. What may take time runs in the background, and posts its result back.
+// Package ui is the application in the window: the panes, the panel, the keys and the dialogs.
+//
+// Two types put the others together. An app is the window, and a document is the dataset in it. Each job, such as
+// navigating, painting or saving, is a type that owns its state and is given only the parts that it uses; none of them
+// knows the app or the document.
+//
+// All state belongs to the window's thread. What may take time runs in the background, and posts its result back.
 package ui
 
 import (
@@ -11,9 +16,13 @@ import (
 
 	"voxview/internal/device"
 	"voxview/internal/render/draw2d"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/session"
 	"voxview/internal/session/workspace"
+	"voxview/internal/ui/dialog"
 	"voxview/internal/ui/input"
+	"voxview/internal/ui/notice"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
 	"voxview/internal/ui/window"
 	"voxview/internal/viewer"
@@ -41,34 +50,49 @@ type Config struct {
 	drive func(*app)
 }
 
-// Sizes in points.
-const (
-	panelWidth   = 300
-	statusHeight = 26
-)
-
+// app is the window: it runs the event loop, and puts one document after another on screen.
 type app struct {
-	Config
+	config Config
 	ui     widget.Context
 	window *window.Window
-	device func() (device.Device, error)
-	inbox  inbox
-	tasks  tasks
+	device func() (device.Device, error) // opens it once, and waits for that
+	inbox  task.Inbox
+	tasks  *task.Group
 
-	doc     *document // nil until a dataset is open
-	opening *opening
-	export  exporter
-	recent  []workspace.Dataset
+	layout  layout
+	panel   panel
+	notices notice.Board
+	dialogs dialog.Host
+	files   *dialog.Files
+	opener  opener
+	recent  recentDatasets
+	meter   frameMeter
 
-	size                           image.Point // of the window, in pixels
-	scale                          float64
-	panel                          panel
-	showStatus, showStats, hideMap bool
-	dialog                         func(*app) // describes the open dialog, if any
-	notices                        []notice
-	meter                          meter
-	failure                        error
-	quit                           bool
+	// These choices last from one document to the next.
+	exportSettings exportSettings
+	prefetch       viewer.Prefetch
+
+	doc *document // nil until a dataset is open
+
+	// The loop ends once closing is set. Run then returns exitError.
+	closing   bool
+	exitError error
+}
+
+func newApp(ctx context.Context, config Config) *app {
+	a := &app{
+		config:   config,
+		device:   sync.OnceValues(config.OpenDevice),
+		layout:   newLayout(config.Plain),
+		panel:    newPanel(),
+		meter:    frameMeter{started: time.Now()},
+		prefetch: config.Prefetch,
+	}
+	a.tasks = task.NewGroup(ctx, &a.inbox)
+	a.files = dialog.NewFiles(&a.ui, &a.dialogs, a.tasks)
+	a.recent = recentDatasets{folder: config.SettingsFolder, tasks: a.tasks, datasets: loadRecent(config.SettingsFolder)}
+	a.opener = opener{openSession: config.Open, device: a.device, tasks: a.tasks, finished: a.finishOpening}
+	return a
 }
 
 // Run shows the window until the user closes it or ctx ends. It fails if the first dataset or the device cannot be
@@ -76,134 +100,153 @@ type app struct {
 func Run(ctx context.Context, config Config) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	a := &app{Config: config, panel: newPanel(!config.Plain), showStatus: !config.Plain, hideMap: config.Plain}
-	a.meter.started = time.Now()
-	a.tasks.start(ctx, &a.inbox)
-	a.recent = loadRecent(config.SettingsFolder)
+	a := newApp(ctx, config)
 	defer a.shutDown()
 
 	// The device, the dataset and the window each take a moment, so all three start at once.
-	a.device = sync.OnceValues(config.OpenDevice)
 	go a.device() //nolint:errcheck // the result is kept for whoever needs the device
-	a.open(config.Dataset, config.Request, true)
+	first := a.opener.start(config.Dataset, config.Request, fromCommandLine)
 	config.Window.Title = "voxview"
 	var err error
-	if a.window, err = window.Open(config.Window); err != nil {
-		if failure := a.opening.failure(time.Second); failure != nil {
-			return failure
+	a.window, err = window.Open(config.Window)
+	if err != nil {
+		// A mistyped name is the more useful thing to report.
+		if openErr := first.waitForError(time.Second); openErr != nil {
+			return openErr
 		}
 		return err
 	}
-	a.inbox.connect(a.window.Wake)
-	defer context.AfterFunc(ctx, func() { a.inbox.post(func() { a.quit = true }) })()
-	a.inbox.deliver()
-	if a.failure == nil {
+	a.inbox.Connect(a.window.Wake)
+	stopWatching := context.AfterFunc(ctx, func() { a.inbox.Post(a.quit) })
+	defer stopWatching()
+	a.inbox.Deliver()
+	if a.exitError == nil {
 		a.window.Show()
 	}
 	if config.drive != nil {
 		go func() {
-			defer a.inbox.post(func() { a.quit = true })
+			defer a.inbox.Post(a.quit)
 			config.drive(a)
 		}()
 	}
-	for due := time.Now(); !a.quit && a.failure == nil; due = a.ui.Due {
+	for due := time.Now(); !a.closing; due = a.ui.Due {
 		a.turn(a.window.Wait(due))
 	}
-	return a.failure
+	return a.exitError
+}
+
+func (a *app) quit() { a.closing = true }
+
+func (a *app) askToQuit() { a.confirmLeaving("Quit", a.quit) }
+
+// confirmLeaving calls leave, which closes the document, but asks first if that would lose work.
+func (a *app) confirmLeaving(title string, leave func()) {
+	if a.doc == nil {
+		leave()
+		return
+	}
+	a.doc.saver.confirmLeaving(title, leave)
 }
 
 func (a *app) shutDown() {
 	if a.window != nil {
-		a.inbox.connect(nil)
+		a.inbox.Connect(nil)
 		a.window.Close()
 	}
-	a.tasks.stop()
-	a.inbox.deliver() // what was opened meanwhile must be closed
+	a.tasks.Stop()
+	a.inbox.Deliver() // closes a dataset that finished opening meanwhile
 	a.closeDocument()
 	if dev, err := a.device(); err == nil {
 		dev.Close()
 	}
 }
 
-// turn answers some events, and shows the result.
+// turn handles some events, and shows the result.
 func (a *app) turn(events []input.Event) {
 	a.meter.turns++
 	if size := a.window.Size(); size.X > 0 && size.Y > 0 {
-		a.size, a.scale = size, a.window.Scale()
+		a.layout.size, a.layout.scale = size, a.window.Scale()
 	}
-	a.inbox.deliver()
+	a.inbox.Deliver()
 	for _, event := range events {
 		a.pass(event)
 	}
 	if a.doc != nil {
-		a.followDataset()
-		a.fitDocument()
-		a.doc.advance()
-		a.doc.show(a.overview())
+		a.doc.update()
 		a.doc.takeFrames(a.window, &a.meter)
 	}
 	a.pass(input.Event{})
-	var areas []image.Rectangle
+	var pictures []image.Rectangle
 	if a.doc != nil {
-		areas = a.doc.pictureAreas()
+		pictures = a.doc.frames.pictureAreas()
 	}
-	if a.window.Present(a.size, areas, a.ui.Canvas) {
-		a.meter.presented(a.doc)
+	if a.window.Present(a.layout.size, pictures, a.ui.Canvas) {
+		a.meter.presented()
 	}
-}
-
-// areas divides the window. A part that is hidden has no size.
-func (a *app) areas() (pictures, status, panel draw2d.Rect) {
-	pictures = draw2d.FromPixels(image.Rectangle{Max: a.size}, a.scale)
-	if a.panel.shown && pictures.W > panelWidth+100 {
-		pictures, panel = pictures.CutRight(panelWidth)
-	}
-	if a.showStatus && pictures.H > 4*statusHeight {
-		pictures.H -= statusHeight
-		status = draw2d.Rect{Y: pictures.H, W: pictures.W, H: statusHeight}
-	}
-	return pictures, status, panel
-}
-
-func (a *app) pictureSize() image.Point {
-	pictures, _, _ := a.areas()
-	size := pictures.Pixels(a.scale).Size()
-	return image.Pt(min(max(size.X, 16), workspace.MaxEdge), min(max(size.Y, 16), workspace.MaxEdge))
-}
-
-func (a *app) fitDocument() {
-	size, view := a.pictureSize(), &a.doc.view
-	view.Width, view.Height, view.Scale = size.X, size.Y, a.scale
 }
 
 // pass describes the whole window once, from back to front, and acts on one event.
 func (a *app) pass(event input.Event) {
 	c := &a.ui
-	c.Begin(event, a.size, a.scale)
-	pictures, status, panel := a.areas()
+	c.Begin(event, a.layout.size, a.layout.scale)
+	areas := a.layout.areas()
 	if a.doc == nil {
-		a.welcome(pictures)
+		a.describeWelcome(areas.pictures)
+		statusBackground(c, areas.status)
 	} else {
-		a.fitDocument()
-		a.watch()
-		a.viewport()
-		a.statistics(pictures)
+		a.doc.describe(c, areas)
 	}
-	a.statusLine(status)
-	a.drawPanel(panel, pictures)
-	a.drawNotices(pictures)
-	if a.dialog != nil {
-		a.dialog(a)
-	}
+	a.describePanel(areas)
+	a.describeNotices(areas.pictures)
+	a.dialogs.Describe(c)
+
+	// What is left of the event was taken by no widget.
 	switch c.Event.Kind {
 	case input.Key, input.Text:
 		a.press(c.Event)
 	case input.Drop:
-		a.dropped(c.Event.Paths)
+		a.openDropped(c.Event.Paths)
 	case input.Expose:
 		a.window.Expose()
 	case input.Close:
 		a.askToQuit()
 	}
 	c.End()
+}
+
+// describeWelcome fills the window while it has no dataset.
+func (a *app) describeWelcome(area draw2d.Rect) {
+	c, middle := &a.ui, area.Centre()
+	c.Fill(area, draw2d.FromParts(defaults.Background))
+	if a.opener.busy() {
+		return
+	}
+	c.Text(draw2d.Rect{X: middle.X, Y: middle.Y - 30}, draw2d.Centre, widget.Title.In(widget.Dim), "Drop a file or folder here")
+	if c.Button("welcome/open", draw2d.Rect{X: middle.X - 50, Y: middle.Y, W: 100, H: 28}, "Open…") {
+		a.askToOpen()
+	}
+}
+
+func (a *app) describePanel(areas windowAreas) {
+	c := &a.ui
+	if areas.panel.W == 0 {
+		showPanelButton(c, &a.layout, areas.pictures)
+		return
+	}
+	panelBackground(c, areas.panel)
+	a.describeToolbar(areas.panel)
+	if a.doc != nil {
+		a.panel.describeSections(c, areas.panel, a.doc.sections)
+	}
+}
+
+// describeNotices stacks the work that is under way, and then the messages, at the top of an area.
+func (a *app) describeNotices(area draw2d.Rect) {
+	c, column := &a.ui, notice.Column(area)
+	a.opener.describeProgress(c, column)
+	if a.doc != nil {
+		a.doc.exporter.describeProgress(c, column)
+		a.doc.jobs.describeProgress(c, column)
+	}
+	a.notices.Describe(c, column)
 }

@@ -26,36 +26,14 @@ type Timings struct {
 	RestCPU     float64 `json:"rest_cpu_percent"`
 }
 
-// meter counts the pictures of the first pane that reach the screen.
-type meter struct {
-	started, first, firstFinished time.Time
-	// fresh is the density of a picture that has been taken and not yet presented, or 0.
-	fresh           float64
-	turns, pictures int
-	densities       float64
-}
-
-func (m *meter) presented(d *document) {
-	if m.fresh == 0 {
-		return
-	}
-	m.pictures, m.densities, m.fresh = m.pictures+1, m.densities+m.fresh, 0
-	if m.first.IsZero() {
-		m.first = time.Now()
-	}
-	if m.firstFinished.IsZero() && d != nil && d.shown[0].finished {
-		m.firstFinished = time.Now()
-	}
-}
-
-// remote works the window from another goroutine. Once the window has closed, it does nothing.
-type remote struct{ *app }
+// driver works the window from another goroutine. Once the window has closed, it does nothing.
+type driver struct{ *app }
 
 // do runs work on the window's thread, and reports whether it did.
-func (r remote) do(work func()) bool {
+func (d driver) do(work func()) bool {
 	done := make(chan struct{})
-	r.inbox.post(func() {
-		if r.tasks.ctx.Err() == nil {
+	d.inbox.Post(func() {
+		if d.tasks.Context().Err() == nil {
 			work()
 			close(done)
 		}
@@ -63,77 +41,86 @@ func (r remote) do(work func()) bool {
 	select {
 	case <-done:
 		return true
-	case <-r.tasks.ctx.Done():
+	case <-d.tasks.Context().Done():
 		return false
 	}
 }
 
-// until waits for something to hold.
-func (r remote) until(patience time.Duration, holds func() bool) (held bool) {
-	for end := time.Now().Add(patience); r.do(func() { held = holds() }) && !held && time.Now().Before(end); {
+// until polls a condition on the window's thread, and reports whether it came to hold in time.
+func (d driver) until(timeout time.Duration, holds func() bool) bool {
+	deadline := time.Now().Add(timeout)
+	for {
+		held := false
+		running := d.do(func() { held = holds() })
+		if held || !running || time.Now().After(deadline) {
+			return held
+		}
 		time.Sleep(20 * time.Millisecond)
 	}
-	return held
 }
 
-func (r remote) settle(patience time.Duration) bool {
-	return r.until(patience, func() bool { return r.opening == nil && r.doc != nil && r.doc.settled() })
+// settle waits for every pane's finished picture.
+func (d driver) settle(timeout time.Duration) bool {
+	return d.until(timeout, func() bool { return !d.opener.busy() && d.doc != nil && d.doc.frames.finished() })
 }
 
-func (r remote) send(event input.Event) bool { return r.do(func() { r.pass(event) }) }
+func (d driver) send(event input.Event) bool { return d.do(func() { d.pass(event) }) }
 
 // drag circles the pointer, as a mouse that reports 250 times a second would, and measures what that shows.
-func (r remote) drag(duration time.Duration) (rate, density float64) {
+func (d driver) drag(duration time.Duration) (rate, density float64) {
 	var centre draw2d.Point
-	var before, after meter
-	r.do(func() {
-		pictures, _, _ := r.areas()
-		centre, before = pictures.Centre(), r.meter
+	var before, after frameMeter
+	d.do(func() {
+		centre = d.layout.areas().pictures.Centre()
+		before = d.meter
 	})
 	started := time.Now()
 	at := func() draw2d.Point {
 		sin, cos := math.Sincos(2 * time.Since(started).Seconds())
 		return draw2d.Point{X: centre.X + 200*sin, Y: centre.Y + 60*(1-cos)}
 	}
-	r.send(input.Event{Kind: input.Press, At: at()})
+	d.send(input.Event{Kind: input.Press, At: at()})
 	ticks := time.NewTicker(4 * time.Millisecond)
 	defer ticks.Stop()
-	for time.Since(started) < duration && r.send(input.Event{Kind: input.Move, At: at()}) {
+	for time.Since(started) < duration && d.send(input.Event{Kind: input.Move, At: at()}) {
 		<-ticks.C
 	}
-	r.do(func() { after = r.meter })
+	d.do(func() { after = d.meter })
 	pictures := float64(after.pictures - before.pictures)
-	rate, density = pictures/time.Since(started).Seconds(), (after.densities-before.densities)/max(pictures, 1)
-	r.send(input.Event{Kind: input.Release, At: at()})
+	rate = pictures / time.Since(started).Seconds()
+	density = (after.densitySum - before.densitySum) / max(pictures, 1)
+	d.send(input.Event{Kind: input.Release, At: at()})
 	return rate, density
 }
 
 // Benchmark opens the window, and in it drags, pans and rests for a duration each.
 func Benchmark(ctx context.Context, config Config, duration time.Duration) (*Timings, error) {
-	const patience = 5 * time.Minute
+	const timeout = 5 * time.Minute
 	result := make(chan *Timings, 1)
 	config.unattended = true
 	config.drive = func(a *app) {
 		defer close(result)
-		r, t := remote{a}, new(Timings)
-		if !r.settle(patience) {
+		d, t := driver{a}, new(Timings)
+		if !d.settle(timeout) {
 			return
 		}
-		r.do(func() {
+		d.do(func() {
 			m := &a.meter
-			t.Driver, t.FirstPicture, t.FirstFinished = a.window.Driver(), m.first.Sub(m.started).Seconds(), m.firstFinished.Sub(m.started).Seconds()
-			a.doc.setMode(a.doc.view.Mode3D)
+			t.Driver = a.window.Driver()
+			t.FirstPicture = m.first.Sub(m.started).Seconds()
+			t.FirstFinished = m.firstFinished.Sub(m.started).Seconds()
+			a.doc.navigator.setMode(a.doc.view.Mode3D)
 		})
-		r.settle(patience)
-		t.DragRate, t.DragDensity = r.drag(duration)
+		d.settle(timeout)
+		t.DragRate, t.DragDensity = d.drag(duration)
 		// Zoomed in, the slice fills its pane wherever it is dragged to.
-		r.do(func() {
-			a.doc.toggleSlice()
-			a.doc.zoomCentre(2.5)
+		d.do(func() {
+			a.doc.navigator.toggleSlice()
+			a.doc.navigator.zoomCentre(2.5)
 		})
-		r.settle(patience)
-		t.PanRate, t.PanDensity = r.drag(duration)
-		if !r.settle(patience) {
+		d.settle(timeout)
+		t.PanRate, t.PanDensity = d.drag(duration)
+		if !d.settle(timeout) {
 			return
 		}
 		time.Sleep(2 * statusInterval)

@@ -8,122 +8,163 @@ import (
 	"voxview/internal/edit/layer"
 	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/session"
+	"voxview/internal/ui/notice"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
 )
 
+const defaultBrushRadius = 4 // voxels
+
+// tool is what the brush does with the left button.
 type tool int
 
 const (
 	noTool tool = iota
-	brush
-	eraser
+	paintTool
+	eraseTool
 )
 
-type brushState struct {
-	tool          tool
+// brush paints and erases labels.
+type brush struct {
+	work    *session.Work
+	view    *view
+	picker  *picker
+	ruler   *ruler
+	filters *filters
+	tasks   *task.Group
+	notices *notice.Board
+	reveal  func() // unfolds the panel's section
+
+	tool          tool // noTool unless the work has layers
 	radius, label float64
 	// ball paints into the slices before and after too.
 	ball bool
 
-	// edit is the stroke under way, and last the point that it has reached.
-	edit *layer.Edit
-	last *scene.Point
-	// painted is closed once all that has been asked for is on the layer.
-	painted chan struct{}
+	// stroke is nil until the first point of a drag is known. It ends with the next press, undo or save.
+	stroke *activeStroke
+	// lastPainted is closed once the last segment that was queued is on the layer, and is nil before the first. Each
+	// segment waits for the one before, so they are painted in order.
+	lastPainted chan struct{}
 }
 
-func (b *brushState) idle() bool {
+// activeStroke is the segments of one drag, which are undone together.
+type activeStroke struct {
+	edit *layer.Edit
+	end  scene.Point
+}
+
+func (b *brush) active() bool { return b.tool != noTool }
+
+func (b *brush) putAway() { b.tool = noTool }
+
+// toggle takes out a tool, or puts it away if it is out.
+func (b *brush) toggle(t tool) {
+	if !requireLayers(b.work, b.notices) {
+		return
+	}
+	if b.tool == t {
+		b.putAway()
+		return
+	}
+	b.tool = t
+	if b.ruler.active {
+		b.ruler.toggle()
+	}
+	b.filters.showDrawn()
+	b.reveal()
+}
+
+// painted is closed once all segments that are queued now are on the layer.
+func (b *brush) painted() <-chan struct{} {
+	if b.lastPainted == nil {
+		b.lastPainted = make(chan struct{})
+		close(b.lastPainted)
+	}
+	return b.lastPainted
+}
+
+// idle reports whether no segment is waiting to be painted.
+func (b *brush) idle() bool {
 	select {
-	case <-b.finished():
+	case <-b.painted():
 		return true
 	default:
 		return false
 	}
 }
 
-func (b *brushState) finished() <-chan struct{} {
-	if b.painted == nil {
-		b.painted = make(chan struct{})
-		close(b.painted)
-	}
-	return b.painted
+// endStroke ends the stroke under way. The channel is closed once all of it is on the layer.
+func (b *brush) endStroke() <-chan struct{} {
+	b.stroke = nil
+	return b.painted()
 }
 
-// finish ends the stroke under way.
-func (b *brushState) finish() <-chan struct{} {
-	b.edit, b.last = nil, nil
-	return b.finished()
-}
-
-func (a *app) toggleTool(t tool) {
-	if !a.hasLayers() {
-		return
-	}
-	d := a.doc
-	if d.brush.tool == t {
-		d.brush.tool = noTool
-		return
-	}
-	if d.brush.tool = t; d.measuring {
-		d.toggleRuler()
-	}
-	d.showDrawn()
-	a.panel.open[brushTitle] = true
-}
-
-// paint draws in a slice, or on the surface under the pointer in 3D.
-func (d *document) paint(at spot, r widget.Response) {
-	b := &d.brush
+// drag paints in a slice, or on the surface under the pointer in 3D.
+func (b *brush) drag(at spot, r widget.Response) {
 	if r.Pressed {
-		b.finish()
-		d.showDrawn()
-	} else if r.Drag == (draw2d.Point{}) {
+		b.endStroke()
+		b.filters.showDrawn()
+	} else if !r.Moved() {
 		return
 	}
 	plane := at.pane.Scene.Plane
-	stroke := layer.Stroke{Time: at.pane.Scene.Time, Radius: b.radius, Axis: plane.Axis, Flat: at.inSlice() && !b.ball && plane.Tilt == [2]float64{}}
+	flat := at.inSlice() && !b.ball && plane.Tilt == [2]float64{}
+	segment := layer.Stroke{Time: at.pane.Scene.Time, Radius: b.radius, Axis: plane.Axis, Flat: flat}
 	name := "the eraser"
-	if b.tool == brush {
-		name, stroke.Label = "the brush", uint32(b.label)
+	if b.tool == paintTool {
+		name = "the brush"
+		segment.Label = uint32(b.label)
 	}
-	d.locateLatest(at, func(point scene.Point) {
-		if b.edit == nil {
-			b.edit = d.Work.Begin(name, d.Work.Labels)
+	b.picker.locateLatest(at, func(point scene.Point) {
+		if b.stroke == nil {
+			b.stroke = &activeStroke{edit: b.work.Begin(name, b.work.Labels), end: point}
 		}
-		// In 3D the surface may be far from where it was a pixel ago.
-		if stroke.From, stroke.To = point, point; b.last != nil && at.inSlice() {
-			stroke.From = *b.last
+		segment.From, segment.To = point, point
+		// Points are joined only in a slice. In 3D the surface may be far from where it was a pixel ago.
+		if at.inSlice() {
+			segment.From = b.stroke.end
 		}
-		edit, before, painted := b.edit, b.finished(), make(chan struct{})
-		b.last, b.painted = &point, painted
-		background(&d.processing.tasks, func(ctx context.Context) (struct{}, error) {
-			defer close(painted)
-			if <-before; ctx.Err() != nil {
-				return struct{}{}, nil
-			}
-			return struct{}{}, edit.Paint(stroke)
-		}, func(_ struct{}, err error) {
-			if err != nil {
-				d.complain(fmt.Errorf("%s: %w", name, err))
-			}
-		})
+		b.stroke.end = point
+		b.queue(name, b.stroke.edit, segment)
 	})
 }
 
-// outlineBrush shows in a slice what the brush would cover.
-func (d *document) outlineBrush(c *widget.Context, at *spot) {
-	if d.brush.tool == noTool || at == nil || !at.inSlice() {
+// queue paints a segment in the background, after those before it.
+func (b *brush) queue(name string, edit *layer.Edit, segment layer.Stroke) {
+	previous := b.painted()
+	painted := make(chan struct{})
+	b.lastPainted = painted
+	task.Do(b.tasks, func(ctx context.Context) error {
+		defer close(painted)
+		<-previous
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return edit.Paint(segment)
+	}, func(err error) {
+		if err != nil {
+			b.notices.Error(fmt.Errorf("%s: %w", name, err))
+		}
+	})
+}
+
+// outline shows in a slice what the brush would cover. At is nil outside the panes.
+func (b *brush) outline(c *widget.Context, at *spot) {
+	if !b.active() || at == nil || !at.inSlice() {
 		return
 	}
-	shape, size := d.space().Shape, at.pane.Area.Size()
-	plane := at.pane.Scene.Plane
+	shape, plane := b.view.space().Shape, at.pane.Scene.Plane
+	projection := at.pane.Scene.Projection(shape, at.pane.Area.Dx(), at.pane.Area.Dy())
 	right, _ := plane.Axes()
-	view, beside := at.pane.Scene.Projection(shape, size.X, size.Y), plane.Target
-	beside[right] += (d.brush.radius + 0.5) / shape[right]
-	x0, y0, _ := view.Project(shape.Physical(plane.Target))
-	x1, y1, _ := view.Project(shape.Physical(beside))
-	radius := draw2d.Point{X: x0, Y: y0}.Distance(draw2d.Point{X: x1, Y: y1}) / c.Scale
-	c.Within(draw2d.FromPixels(at.pane.Area, c.Scale), func() { c.Path(1, draw2d.Fade(widget.Ink, 0.8), circle(c.Pointer, radius)...) })
+	rim := plane.Target
+	rim[right] += (b.radius + 0.5) / shape[right]
+	centreX, centreY, _ := projection.Project(shape.Physical(plane.Target))
+	rimX, rimY, _ := projection.Project(shape.Physical(rim))
+	radius := math.Hypot(rimX-centreX, rimY-centreY) / c.Scale
+	c.Within(draw2d.FromPixels(at.pane.Area, c.Scale), func() {
+		c.Path(1, draw2d.Fade(widget.Ink, 0.8), circle(c.Pointer, radius)...)
+	})
 }
 
 func circle(centre draw2d.Point, radius float64) []draw2d.Point {

@@ -28,8 +28,8 @@ import (
 	"voxview/internal/volume/volumetest"
 )
 
-// patience only bounds how long a failure takes.
-const patience = 40 * time.Second
+// testTimeout only bounds how long a failure takes.
+const testTimeout = 40 * time.Second
 
 // screenFile is where Xvfb keeps its screen. It is empty if the tests have no display of their own.
 var screenFile string
@@ -78,7 +78,7 @@ func startDisplay() (stop func(), err error) {
 
 // desktop is a real window, worked by real X events.
 type desktop struct {
-	remote
+	driver
 	t *testing.T
 }
 
@@ -146,7 +146,7 @@ func (d desktop) xdotool(args ...any) {
 	for i, arg := range args {
 		words[i] = fmt.Sprint(arg)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), testTimeout)
 	defer cancel()
 	if output, err := exec.CommandContext(ctx, "xdotool", words...).CombinedOutput(); err != nil {
 		d.t.Fatalf("xdotool %v: %v: %s", words, err, output)
@@ -156,9 +156,9 @@ func (d desktop) xdotool(args ...any) {
 // expect waits until something holds, which is looked at on the window's thread.
 func (d desktop) expect(what string, holds func() bool) {
 	d.t.Helper()
-	if !d.until(patience, holds) {
-		var notices []notice
-		d.do(func() { notices = d.notices })
+	if !d.until(testTimeout, holds) {
+		var notices []string
+		d.do(func() { notices = d.notices.Texts() })
 		d.t.Fatalf("expected %s; notices: %v", what, notices)
 	}
 }
@@ -170,19 +170,19 @@ func (d desktop) expectScene(what string, holds func(s *scene.Scene) bool) {
 
 func (d desktop) expectNotice(part string) {
 	d.t.Helper()
-	d.expect("a notice with "+part, func() bool { return strings.Contains(fmt.Sprint(d.notices), part) })
+	d.expect("a notice with "+part, func() bool { return strings.Contains(fmt.Sprint(d.notices.Texts()), part) })
 }
 
 // view is the workspace once its picture is finished.
 func (d desktop) view() (view workspace.Workspace) {
 	d.t.Helper()
 	d.expect("a finished picture", func() bool {
-		if d.opening != nil || d.doc == nil {
+		if d.opener.busy() || d.doc == nil {
 			return false
 		}
 		view = d.doc.view.Clone()
-		d.doc.show(d.overview())
-		return d.doc.settled()
+		d.doc.requestFrames()
+		return d.doc.frames.finished()
 	})
 	return view
 }
@@ -196,7 +196,7 @@ func (d desktop) place(id string, across, down float64) image.Point {
 		d.expect("the widget "+id, func() (found bool) {
 			area, found = d.ui.Find(id)
 			panel, _ = d.ui.Find("panel/sections")
-			scale = d.scale
+			scale = d.layout.scale
 			return found
 		})
 		at := draw2d.Point{X: area.X + across*area.W, Y: area.Y + down*area.H}

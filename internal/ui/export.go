@@ -9,19 +9,33 @@ import (
 	"path/filepath"
 
 	"voxview/internal/base/atomicfile"
+	"voxview/internal/session"
 	"voxview/internal/session/movie"
 	"voxview/internal/session/workspace"
+	"voxview/internal/ui/dialog"
+	"voxview/internal/ui/notice"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
 )
 
-// exporter is the choices for screenshots and movies, and the one that is being written.
-type exporter struct {
+// exportSettings are the user's choices for screenshots and movies.
+type exportSettings struct {
 	size   image.Point // zero for that of the window
-	plain  bool
-	kind   int // of movieKinds
-	frames int // zero for the movie's own length
-	folder string
-	job    *exportJob
+	plain  bool        // the data alone, with no annotations
+	kind   int         // an index of movieKinds
+	frames int         // zero for the movie's own length
+}
+
+// exporter writes screenshots and movies, one at a time.
+type exporter struct {
+	settings *exportSettings
+	session  *session.Session
+	view     *view
+	tasks    *task.Group
+	notices  *notice.Board
+	files    *dialog.Files
+
+	running *exportJob // nil while nothing is being written
 }
 
 type exportJob struct {
@@ -30,59 +44,89 @@ type exportJob struct {
 	cancel        context.CancelFunc
 }
 
-// exportView is the present view at the size for export.
-func (a *app) exportView() workspace.Workspace {
-	view := &a.doc.view
-	return view.Resized(cmp.Or(a.export.size.X, view.Width), cmp.Or(a.export.size.Y, view.Height))
+func (e *exporter) busy() bool { return e.running != nil }
+
+// fileName is that of the file being written. The exporter must be busy.
+func (e *exporter) fileName() string { return filepath.Base(e.running.name) }
+
+// sizedView is the present view at the size for export.
+func (e *exporter) sizedView() workspace.Workspace {
+	size := e.settings.size
+	return e.view.Resized(cmp.Or(size.X, e.view.Width), cmp.Or(size.Y, e.view.Height))
 }
 
-func (a *app) askForScreenshot() {
-	if a.doc != nil {
-		view := a.exportView()
-		a.askToExport("Save a screenshot", fmt.Sprintf("A .png or .ppm of %d × %d pixels", view.Width, view.Height), ".png", movie.Still(view))
+func (e *exporter) askForScreenshot() {
+	sized := e.sizedView()
+	hint := fmt.Sprintf("A .png or .ppm of %d × %d pixels", sized.Width, sized.Height)
+	e.askForName("Save a screenshot", hint, ".png", movie.Still(sized))
+}
+
+func (e *exporter) askForMovie(script movie.Script) {
+	ending := "-%04d.png"
+	if movie.HasFFmpeg() {
+		ending = ".mp4"
 	}
+	e.askForName("Save a movie", "An .mp4, which needs ffmpeg, or numbered pictures such as frame%04d.png", ending, script)
 }
 
-func (a *app) askToExport(title, hint, ending string, script movie.Script) {
-	if a.export.job != nil {
-		a.inform("%s is still being written", filepath.Base(a.export.job.name))
+func (e *exporter) askForName(title, hint, ending string, script movie.Script) {
+	if e.busy() {
+		e.notices.Infof("%s is still being written", e.fileName())
 		return
 	}
-	d := a.doc
 	output := func(path string, replace bool) movie.Output {
-		return movie.Output{Name: withExtension(path, filepath.Ext(ending)), Frames: script.Frames, Rate: movie.DefaultRate, Replace: replace}
+		name := dialog.WithExtension(path, filepath.Ext(ending))
+		return movie.Output{Name: name, Frames: script.Frames, Rate: movie.DefaultRate, Replace: replace}
 	}
-	a.showFiles(&fileDialog{
-		title: title, verb: "Save", hint: hint, name: d.suggestedName(ending),
-		taken: func(path string) bool { return errors.Is(output(path, false).Check(), atomicfile.ErrExists) },
-		accept: func(path string, replace bool) {
-			if d == a.doc {
-				a.startExport(output(path, replace), script)
-			}
-		},
+	e.files.Ask(dialog.FileRequest{
+		Title:  title,
+		Verb:   "Save",
+		Hint:   hint,
+		Name:   e.view.suggestedName(ending),
+		Exists: func(path string) bool { return errors.Is(output(path, false).Check(), atomicfile.ErrExists) },
+		Accept: func(path string, replace bool) { e.start(output(path, replace), script) },
 	})
 }
 
-func (a *app) startExport(output movie.Output, script movie.Script) {
-	d, plain, rough := a.doc, a.export.plain, a.doc.Reader.Progress().Provisional
+func (e *exporter) start(output movie.Output, script movie.Script) {
+	plain := e.settings.plain
+	provisional := e.session.Reader.Progress().Provisional
 	job := &exportJob{name: output.Name, frames: script.Frames}
-	a.export.job = job
-	job.cancel = background(&d.tasks, func(ctx context.Context) (struct{}, error) {
+	e.running = job
+	drawFrame := func(ctx context.Context, frame int) (*image.RGBA, error) {
+		e.tasks.Post(func() { job.frame = frame })
+		shown := script.View(frame)
+		return shown.Picture(ctx, e.session.Render, e.session.Info(), plain)
+	}
+	job.cancel = task.Do(e.tasks, func(ctx context.Context) error {
 		if err := cmp.Or(output.Validate(), output.Check()); err != nil {
-			return struct{}{}, err
+			return err
 		}
-		return struct{}{}, output.Write(ctx, func(ctx context.Context, frame int) (*image.RGBA, error) {
-			a.inbox.post(func() { job.frame = frame })
-			view := script.View(frame)
-			return view.Picture(ctx, d.Render, d.Info(), plain)
-		})
-	}, func(_ struct{}, err error) {
-		if a.export.job = nil; err != nil {
-			a.complain(err)
-		} else if rough {
-			a.notify(notice{text: "Saved " + output.Name + ", but the coarse levels were still rough; for exact ones, save the view and use voxview render", color: widget.Caution})
-		} else {
-			a.inform("Saved %s", output.Name)
+		return output.Write(ctx, drawFrame)
+	}, func(err error) {
+		e.running = nil
+		switch {
+		case err != nil:
+			e.notices.Error(err)
+		case provisional:
+			e.notices.Warn("Saved " + output.Name + ", but the coarse levels were still rough; for exact ones, save the view and use voxview render")
+		default:
+			e.notices.Infof("Saved %s", output.Name)
 		}
 	})
+}
+
+func (e *exporter) describeProgress(c *widget.Context, column *widget.Column) {
+	job := e.running
+	if job == nil {
+		return
+	}
+	text := "Drawing " + e.fileName() + "…"
+	if job.frames > 1 {
+		text += fmt.Sprintf("  frame %d of %d", job.frame+1, job.frames)
+	}
+	if notice.Progress(c, "export", column, text, float64(job.frame)/float64(job.frames)) {
+		job.cancel()
+		e.running = nil
+	}
 }

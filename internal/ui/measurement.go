@@ -11,74 +11,105 @@ import (
 	"voxview/internal/filter"
 	"voxview/internal/render/draw2d"
 	"voxview/internal/render/overlay"
-	"voxview/internal/session"
+	"voxview/internal/ui/dialog"
+	"voxview/internal/ui/notice"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
+	"voxview/internal/volume"
 )
 
-// measurement is the last one that was made, ready to be drawn.
-type measurement struct {
-	*filter.Measurement
+// measurements shows the last measurement in the panel, and exports it.
+type measurements struct {
+	view    *view
+	tasks   *task.Group // the window's, so that a file is finished even if the dataset is closed
+	notices *notice.Board
+	files   *dialog.Files
+	reveal  func() // unfolds the panel's section
+
+	// last is nil before the first. Subject and chart describe it.
+	last    *filter.Measurement
 	subject string
-	// bars are counts from the value at ends[0] to that at ends[1].
-	bars []int64
-	ends [2]string
+	chart   barChart
 }
 
-func (a *app) showMeasurement(request session.Job, name string, m *filter.Measurement) {
-	shown := &measurement{m, fmt.Sprintf("Of %s in %v", name, request.Box), m.Histogram, [2]string{overlay.Number(m.Min, 4), overlay.Number(m.Max, 4)}}
-	if m.Count > 0 {
-		// Sizes span many powers of two.
-		shown.bars, shown.ends = make([]int64, bits.Len64(uint64(m.Largest))), [2]string{"1 voxel", fmt.Sprint(m.Largest)}
-		for _, component := range m.Stacks[0].Components {
-			shown.bars[bits.Len64(uint64(component.Voxels))-1]++
-		}
+// barChart is counts over a range of values, whose ends are given as text.
+type barChart struct {
+	counts      []int64
+	left, right string
+}
+
+// chartOf shows the sizes of components if there are any, and otherwise the histogram.
+func chartOf(m *filter.Measurement) barChart {
+	if m.Count == 0 {
+		return barChart{counts: m.Histogram, left: overlay.Number(m.Min, 4), right: overlay.Number(m.Max, 4)}
 	}
-	a.doc.processing.measured, a.panel.open[processingTitle] = shown, true
-	a.inform("%v", m)
+	// Sizes span many orders of magnitude, so each bar is a power of two.
+	counts := make([]int64, bits.Len64(uint64(m.Largest)))
+	for _, component := range m.Stacks[0].Components {
+		counts[bits.Len64(uint64(component.Voxels))-1]++
+	}
+	return barChart{counts: counts, left: "1 voxel", right: fmt.Sprint(m.Largest)}
 }
 
-func (a *app) measurementRows(column *widget.Column) {
-	c, m := &a.ui, a.doc.processing.measured
-	if m == nil {
+func (m *measurements) show(measured *filter.Measurement, name string, box volume.Box) {
+	m.last = measured
+	m.subject = fmt.Sprintf("Of %s in %v", name, box)
+	m.chart = chartOf(measured)
+	m.reveal()
+	m.notices.Infof("%v", measured)
+}
+
+func (m *measurements) describe(c *widget.Context, column *widget.Column) {
+	if m.last == nil {
 		return
 	}
 	c.Paragraph(column, widget.Small, m.subject)
-	c.Paragraph(column, widget.Body, m.String())
-	if len(m.bars) > 0 {
-		area := column.Take(56)
-		c.Round(area, 4, widget.Sunken)
-		area = area.Inset(4, 4)
-		most, width := math.Log1p(float64(max(slices.Max(m.bars), 1))), area.W/float64(len(m.bars))
-		for i, count := range m.bars {
-			height := area.H * math.Log1p(float64(count)) / most
-			c.Fill(draw2d.Rect{X: area.X + width*float64(i), Y: area.Bottom() - height, W: max(width-1, 1.05), H: height}, widget.Accent)
-		}
-		c.Touch("process/bars", area)
-		c.Tip("Counts, on a logarithmic scale")
-		column.Y -= widget.Gap
-		row := column.Take(16)
-		c.Text(row, draw2d.Left, widget.Small, m.ends[0])
-		c.Text(row, draw2d.Right, widget.Small, m.ends[1])
-	}
+	c.Paragraph(column, widget.Body, m.last.String())
+	m.chart.describe(c, column)
 	if c.Button("process/csv", column.Row(), "Export as CSV…") {
-		a.askToExportCSV(m.Measurement)
+		m.askToExport(m.last)
 	}
 }
 
-func (a *app) askToExportCSV(m *filter.Measurement) {
-	d := a.doc
-	a.showFiles(&fileDialog{
-		title: "Export the measurement", verb: "Save", name: d.suggestedName(".csv"), hint: "A row for each component or bin",
-		taken: takenWith(".csv"),
-		accept: func(path string, replace bool) {
-			path = withExtension(path, ".csv")
-			background(&a.tasks, func(context.Context) (string, error) { return path, atomicfile.Write(path, replace, m.WriteCSV) }, func(path string, err error) {
-				if err != nil {
-					a.complain(err)
-				} else {
-					a.inform("Saved %s", path)
-				}
-			})
-		},
+func (b barChart) describe(c *widget.Context, column *widget.Column) {
+	if len(b.counts) == 0 {
+		return
+	}
+	area := column.Take(56)
+	c.Round(area, 4, widget.Sunken)
+	area = area.Inset(4, 4)
+	tallest := math.Log1p(float64(max(slices.Max(b.counts), 1)))
+	width := area.W / float64(len(b.counts))
+	for i, count := range b.counts {
+		height := area.H * math.Log1p(float64(count)) / tallest
+		c.Fill(draw2d.Rect{X: area.X + width*float64(i), Y: area.Bottom() - height, W: max(width-1, 1.05), H: height}, widget.Accent)
+	}
+	c.Touch("process/bars", area)
+	c.Tip("Counts, on a logarithmic scale")
+	column.Y -= widget.Gap
+	row := column.Take(16)
+	c.Text(row, draw2d.Left, widget.Small, b.left)
+	c.Text(row, draw2d.Right, widget.Small, b.right)
+}
+
+func (m *measurements) askToExport(measured *filter.Measurement) {
+	m.files.Ask(dialog.FileRequest{
+		Title:  "Export the measurement",
+		Verb:   "Save",
+		Name:   m.view.suggestedName(".csv"),
+		Hint:   "A row for each component or bin",
+		Exists: dialog.ExistsWith(".csv"),
+		Accept: func(path string, replace bool) { m.export(measured, dialog.WithExtension(path, ".csv"), replace) },
+	})
+}
+
+func (m *measurements) export(measured *filter.Measurement, path string, replace bool) {
+	write := func(context.Context) error { return atomicfile.Write(path, replace, measured.WriteCSV) }
+	task.Do(m.tasks, write, func(err error) {
+		if err != nil {
+			m.notices.Error(err)
+		} else {
+			m.notices.Infof("Saved %s", path)
+		}
 	})
 }

@@ -34,9 +34,10 @@ func TestRandomUseKeepsTheViewValid(t *testing.T) {
 		d.do(func() {
 			for _, event := range events {
 				d.pass(event)
-				d.dialog, d.panel.shown = nil, true // no other file is to be opened or written
+				d.dialogs.Close() // no other file is to be opened or written
+				d.layout.showPanel = true
 			}
-			err = d.doc.view.Validate(d.doc.Info())
+			err = d.doc.view.Validate(d.doc.session.Info())
 		})
 		if err != nil {
 			t.Fatalf("step %d, %+v: %v", step, events, err)

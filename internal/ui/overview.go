@@ -11,56 +11,82 @@ import (
 	"voxview/internal/ui/widget"
 )
 
-const overviewEdge = 168 // points
+const (
+	overviewEdge = 168 // points
+	// overviewPane is the overview's index among the pictures: it is shown only beside a single pane.
+	overviewPane = 1
+	// minOverviewZoom is how far the slice must be magnified, from where all of it fits, for the overview to show.
+	minOverviewZoom = 1.5
+)
 
-// overview is the small picture of the whole slice, while the microscope shows only a part of it.
-func (a *app) overview() []workspace.Pane {
-	d := a.doc
-	s, space := &d.view.Scene, d.space()
-	if a.hideMap || d.has3D() || s.Plane.Tilt != [2]float64{} || s.Plane.Zoom < 1.5*space.FitPlane(s.Plane).Zoom {
-		return nil
-	}
-	right, down := s.Plane.Axes()
-	extent := space.Extent()
-	pixel := max(extent[right], extent[down]) / min(overviewEdge*a.scale, float64(min(space.Width, space.Height))/3)
-	size := image.Pt(max(int(extent[right]/pixel), 8), max(int(extent[down]/pixel), 8))
-	margin := int(12 * a.scale)
-	pane := workspace.Pane{Area: image.Rectangle{Max: size}.Add(image.Pt(space.Width-size.X-margin, margin)), Scene: s.Clone()}
-	if !a.panel.shown {
-		pane.Area = pane.Area.Add(image.Pt(0, int(32*a.scale))) // under the button that brings the panel back
-	}
-	small := &pane.Scene
-	small.Plane = space.FitPlane(s.Plane)
-	small.Plane.Zoom, small.Plane.Thickness, small.Level, small.ShowLevels = space.Shape[right]/pixel, 0, scene.AutoLevel, false
-	return []workspace.Pane{pane}
+// overviewMap is the small picture of the whole slice, while the microscope shows only a part of it.
+type overviewMap struct {
+	layout    *layout
+	view      *view
+	frames    *frames
+	navigator *navigator
 }
 
-// overviewMap marks on the overview what a pane shows, and goes where the user points on it.
-func (a *app) overviewMap(main workspace.Pane) {
-	c, d := &a.ui, a.doc
-	for _, pane := range a.overview() {
-		area := draw2d.FromPixels(pane.Area, c.Scale)
-		if r := c.Surface("overview", area); r.Held {
-			small := navigate.In(d.Info(), pane.Area.Dx(), pane.Area.Dy())
-			point := small.PointAt(pane.Scene.Plane, (c.Pointer.X-area.X)*c.Scale, (c.Pointer.Y-area.Y)*c.Scale)
-			d.centreOn(point)
-		}
-		c.Tip("The whole slice. Click or drag to go there.")
-		if !d.hasPicture(1, pane.Area) {
-			c.Fill(area, widget.Sunken)
-		}
-		c.Outline(area.Inset(-1, -1), 1, widget.Faint)
-		if main.Scene.Mode != scene.Slice {
-			return
-		}
-		space, picture := d.space(), overlay.On(c.Canvas, pane.Area, d.Info(), &pane.Scene)
-		from, _ := picture.Locate(space.PointAt(main.Scene.Plane, 0, 0))
-		to, _ := picture.Locate(space.PointAt(main.Scene.Plane, float64(space.Width), float64(space.Height)))
-		seen := draw2d.Rect{X: from.X, Y: from.Y, W: to.X - from.X, H: to.Y - from.Y}
-		seen = seen.Inset(min(seen.W-7, 0)/2, min(seen.H-7, 0)/2)
-		c.Within(area, func() {
-			c.Outline(seen.Inset(-1, -1), 1, draw2d.Fade(widget.Sunken, 0.7))
-			c.Outline(seen, 1.5, draw2d.RGB(0xffd24d))
-		})
+// pane is the overview's picture, if it is shown.
+func (o *overviewMap) pane() (pane workspace.Pane, shown bool) {
+	plane, space := o.view.Scene.Plane, o.view.space()
+	tilted := plane.Tilt != [2]float64{}
+	if !o.layout.showOverview || o.view.has3D() || tilted || plane.Zoom < minOverviewZoom*space.FitPlane(plane).Zoom {
+		return pane, false
 	}
+	right, down := plane.Axes()
+	extent := space.Extent()
+	longestEdge := min(overviewEdge*o.layout.scale, float64(min(space.Width, space.Height))/3)
+	pixelSize := max(extent[right], extent[down]) / longestEdge
+	size := image.Pt(max(int(extent[right]/pixelSize), 8), max(int(extent[down]/pixelSize), 8))
+	margin := int(12 * o.layout.scale)
+	corner := image.Pt(space.Width-size.X-margin, margin)
+	if !o.layout.showPanel {
+		corner.Y += int(32 * o.layout.scale) // under the button that brings the panel back
+	}
+
+	small := o.view.Scene.Clone()
+	small.Plane = space.FitPlane(plane)
+	small.Plane.Zoom = space.Shape[right] / pixelSize
+	small.Plane.Thickness = 0
+	small.Level = scene.AutoLevel
+	small.ShowLevels = false
+	return workspace.Pane{Area: image.Rectangle{Max: size}.Add(corner), Scene: small}, true
+}
+
+// describe marks on the overview what the main pane shows, and goes where the user points on it.
+func (o *overviewMap) describe(c *widget.Context) {
+	pane, shown := o.pane()
+	if !shown {
+		return
+	}
+	// The mark goes with the picture on screen, which may be a frame behind.
+	main := o.view.Scene
+	if onScreen := o.frames.shown[0]; onScreen.Width == o.view.Width && onScreen.Height == o.view.Height {
+		main = onScreen.Scene
+	}
+	area := draw2d.FromPixels(pane.Area, c.Scale)
+	if c.Surface("overview", area).Held {
+		small := navigate.In(o.view.info(), pane.Area.Dx(), pane.Area.Dy())
+		o.navigator.centreOn(small.PointAt(pane.Scene.Plane, (c.Pointer.X-area.X)*c.Scale, (c.Pointer.Y-area.Y)*c.Scale))
+	}
+	c.Tip("The whole slice. Click or drag to go there.")
+	if !o.frames.hasPicture(overviewPane, pane.Area) {
+		c.Fill(area, widget.Sunken)
+	}
+	c.Outline(area.Inset(-1, -1), 1, widget.Faint)
+	if main.Mode != scene.Slice {
+		return
+	}
+	space := o.view.space()
+	picture := overlay.On(c.Canvas, pane.Area, o.view.info(), &pane.Scene)
+	from, _ := picture.Locate(space.PointAt(main.Plane, 0, 0))
+	to, _ := picture.Locate(space.PointAt(main.Plane, float64(space.Width), float64(space.Height)))
+	const minMarkEdge = 7 // points, so that the mark stays visible at any zoom
+	mark := draw2d.Rect{X: from.X, Y: from.Y, W: to.X - from.X, H: to.Y - from.Y}
+	mark = mark.Inset(min(mark.W-minMarkEdge, 0)/2, min(mark.H-minMarkEdge, 0)/2)
+	c.Within(area, func() {
+		c.Outline(mark.Inset(-1, -1), 1, draw2d.Fade(widget.Sunken, 0.7))
+		c.Outline(mark, 1.5, draw2d.RGB(0xffd24d))
+	})
 }

@@ -18,6 +18,7 @@ import (
 
 	"voxview/internal/scene"
 	"voxview/internal/session/workspace"
+	"voxview/internal/ui/dialog"
 	"voxview/internal/ui/input"
 	"voxview/internal/volume"
 )
@@ -72,7 +73,7 @@ func TestTransferFunctionAndCuts(t *testing.T) {
 	d := openWindow(t, config)
 	whole, _ := spread(d.screen(), 0)
 	var loaded int64
-	d.do(func() { loaded = d.doc.Viewer.Status().Loader.Read })
+	d.do(func() { loaded = d.doc.session.Viewer.Status().Loader.Read })
 
 	top, bottom := d.place("transfer/curve", 0.975, 0.07), d.place("transfer/curve", 0.975, 0.99)
 	d.dragBetween(top, bottom, 1)
@@ -83,7 +84,7 @@ func TestTransferFunctionAndCuts(t *testing.T) {
 	if size, _ := spread(d.screen(), 0); math.Abs(float64(size-whole)) > 0.03*float64(whole) {
 		t.Errorf("%d of %d pixels came back", size, whole)
 	}
-	d.do(func() { loaded -= d.doc.Viewer.Status().Loader.Read })
+	d.do(func() { loaded -= d.doc.session.Viewer.Status().Loader.Read })
 	if loaded != 0 {
 		t.Errorf("editing the curve loaded %d bricks", -loaded)
 	}
@@ -144,7 +145,7 @@ func TestTime(t *testing.T) {
 	}
 	d.click("time/play")
 	seen := map[int]bool{}
-	d.expect("every time point", func() bool { seen[d.doc.shown[0].Scene.Time] = true; return len(seen) == 4 })
+	d.expect("every time point", func() bool { seen[d.doc.frames.shown[0].Scene.Time] = true; return len(seen) == 4 })
 }
 
 func readPNG(t *testing.T, name string) *image.RGBA {
@@ -181,7 +182,7 @@ func TestSavingAndExporting(t *testing.T) {
 	}
 	onScreen := d.screen()
 	d.click("tools/screenshot")
-	d.enter(nameField, shot)
+	d.enter(dialog.NameField, shot)
 	d.released()
 	if data, _ := os.ReadFile(shot); string(data) != "precious" {
 		t.Fatal("the file was replaced unasked")
@@ -201,7 +202,7 @@ func TestSavingAndExporting(t *testing.T) {
 	d.click("export/kind/Tour of bookmarks")
 	d.enter("export/frames", "3")
 	d.click("export/movie")
-	d.enter(nameField, filepath.Join(folder, "tour%d.png"))
+	d.enter(dialog.NameField, filepath.Join(folder, "tour%d.png"))
 	d.expectNotice("tour%d.png")
 	start, end := readPNG(t, filepath.Join(folder, "tour0.png")), readPNG(t, filepath.Join(folder, "tour2.png"))
 	if start.Rect.Max != image.Pt(90, 70) || bytes.Equal(start.Pix, end.Pix) {
@@ -209,19 +210,19 @@ func TestSavingAndExporting(t *testing.T) {
 	}
 
 	d.xdotool("key", "space", "ctrl+s")
-	d.enter(nameField, filepath.Join(folder, "view"))
+	d.enter(dialog.NameField, filepath.Join(folder, "view"))
 	d.expectNotice("view.json")
 	saved := d.view()
 	d.xdotool("key", "space", "e", "ctrl+o")
-	d.enter(nameField, filepath.Join(folder, "view.json"))
+	d.enter(dialog.NameField, filepath.Join(folder, "view.json"))
 	d.expect("the saved view with its bookmarks", func() bool {
-		return reflect.DeepEqual(d.doc.wanted, saved.Panes(d.doc.Info())) && len(d.doc.bookmarks) == 2
+		return reflect.DeepEqual(d.doc.frames.requested, saved.Panes(d.doc.session.Info())) && len(d.doc.bookmarks.list) == 2
 	})
 
 	// The bookmarks are there again when the dataset is.
 	d.xdotool("key", "ctrl+o")
 	d.click("files/Recent/0")
-	d.expect("the dataset afresh, with its bookmarks", func() bool { return !d.doc.view.Linked && len(d.doc.bookmarks) == 2 })
+	d.expect("the dataset afresh, with its bookmarks", func() bool { return !d.doc.view.Linked && len(d.doc.bookmarks.list) == 2 })
 }
 
 // writeNRRD writes a volume of 8×8×8 voxels with one value in its left half.
@@ -259,18 +260,18 @@ func TestOpeningAndLabels(t *testing.T) {
 	}
 	d.send(input.Event{Kind: input.Drop, Paths: []string{filepath.Join(folder, "two.zarr")}})
 	d.click("series/1")
-	d.expect("the second image", func() bool { return d.doc.Info().Size() == volume.Vec{6, 4, 4} })
+	d.expect("the second image", func() bool { return d.doc.session.Info().Size() == volume.Vec{6, 4, 4} })
 
 	d.click("tools/open")
 	d.click("files/entry/image.nrrd")
 	d.click("files/accept")
-	d.expect("the image", func() bool { return d.doc.Info().Size() == volume.Vec{8, 8, 8} })
+	d.expect("the image", func() bool { return d.doc.session.Info().Size() == volume.Vec{8, 8, 8} })
 	d.click("mode/slice")
 	d.click("section/Labels")
 	d.click("labels/source")
 	d.click("labels/source/Another dataset…")
-	d.enter(nameField, "ids.nrrd")
-	d.expect("labels", func() bool { return d.doc.Labels != nil })
+	d.enter(dialog.NameField, "ids.nrrd")
+	d.expect("labels", func() bool { return d.doc.session.Labels != nil })
 	at := d.pixelOf(scene.Point{1, 3, 4})
 	d.xdotool("mousemove", at.X, at.Y)
 	d.expect("the exact id", func() bool { return d.doc.probe.values == "7     label 9223372036854775809" })

@@ -3,7 +3,6 @@ package ui
 import (
 	"context"
 	"encoding/binary"
-	"math"
 	"reflect"
 	"strconv"
 	"strings"
@@ -13,6 +12,8 @@ import (
 	"voxview/internal/render/overlay"
 	"voxview/internal/scene"
 	"voxview/internal/scene/navigate"
+	"voxview/internal/session"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
 	"voxview/internal/volume"
 )
@@ -20,162 +21,147 @@ import (
 // restTime is how long the pointer rests before the voxel under it is read, which may mean loading a chunk.
 const restTime = 60 * time.Millisecond
 
-// probe follows the pointer in the panes.
+// probeState says how far the probe is with the spot under the pointer.
+type probeState int
+
+const (
+	// probeWaiting lasts until the pointer has rested. Each move, and each change of the pane's scene, leads back here.
+	probeWaiting probeState = iota
+	// probeRequested means that the voxel and its values have been asked for. They may still be on their way.
+	probeRequested
+)
+
+// probe finds the voxel under the pointer, and its values, for the status line.
 type probe struct {
+	session *session.Session
+	view    *view
+	picker  *picker
+	tasks   *task.Group
+
 	at      *spot // nil outside the panes
-	since   time.Time
-	asked   bool
-	urgent  bool // zooming wants the surface now
-	cancel  context.CancelFunc
-	voxel   *volume.Vec
-	values  string
-	surface *scene.Point // the last point that was picked in 3D
-
-	picks   []pick
-	picking bool
-	panning bool    // the present drag pans
-	wheel   float64 // what is left over of a turn
+	arrived time.Time
+	state   probeState
+	// skipRest makes the next request go out without waiting for the pointer to rest.
+	skipRest   bool
+	cancelRead context.CancelFunc
+	// voxel and values are those of at, and empty until they are known. There are no values without a voxel.
+	voxel  *volume.Vec
+	values string
 }
 
-// pick is a question to the viewer. They are answered one at a time and in order.
-type pick struct {
-	at    spot
-	found func(point scene.Point)
-	// replaceable is set where only the latest of a run matters.
-	replaceable bool
-}
-
-// locate calls found with the point under a spot, if there is one: at once in a slice, and soon in 3D.
-func (d *document) locate(at spot, found func(scene.Point)) { d.ask(pick{at, found, false}) }
-
-func (d *document) locateLatest(at spot, found func(scene.Point)) { d.ask(pick{at, found, true}) }
-
-func (d *document) ask(question pick) {
-	at, p := question.at, &d.probe
-	if at.inSlice() {
-		question.found(navigate.In(d.Info(), at.pane.Area.Dx(), at.pane.Area.Dy()).PointAt(at.pane.Scene.Plane, at.x, at.y))
-		return
-	}
-	if last := len(p.picks) - 1; last >= 0 && p.picks[last].replaceable {
-		p.picks = p.picks[:last]
-	}
-	p.picks = append(p.picks, question)
-	d.nextPick()
-}
-
-func (d *document) nextPick() {
-	p := &d.probe
-	if p.picking || len(p.picks) == 0 {
-		return
-	}
-	question, viewer := p.picks[0], d.Viewer
-	p.picks, p.picking = p.picks[1:], true
-	background(&d.tasks, func(ctx context.Context) (*scene.Point, error) {
-		point, hit, err := viewer.Pick(ctx, viewOf(question.at.pane), int(question.at.x), int(question.at.y))
-		if !hit {
-			return nil, err
-		}
-		return &point, err
-	}, func(point *scene.Point, err error) {
-		if p.picking = false; err == nil && point != nil {
-			p.surface = point
-			question.found(*point)
-		}
-		d.nextPick()
-	})
-}
-
-// surfaceAt is the last point that was picked, if it is still seen about there.
-func (d *document) surfaceAt(at spot) (scene.Point, bool) {
-	if d.probe.surface == nil {
-		return scene.Point{}, false
-	}
-	shape := d.space().Shape
-	x, y, depth := at.pane.Scene.Projection(shape, at.pane.Area.Dx(), at.pane.Area.Dy()).Project(shape.Physical(*d.probe.surface))
-	return *d.probe.surface, depth > 0 && math.Hypot(x-at.x, y-at.y) < 12*d.view.Scale
-}
-
-// hover keeps the position and the values under the pointer up to date.
-func (d *document) hover(c *widget.Context, at *spot) {
-	p := &d.probe
-	if c.Dragging() && !d.measuring {
-		return
-	}
+// follow is told in every pass where the pointer is.
+func (p *probe) follow(c *widget.Context, at *spot) {
 	if !reflect.DeepEqual(at, p.at) {
-		p.at, p.since, p.asked, p.voxel, p.values = at, c.Now, false, nil, ""
-		if p.cancel != nil {
-			p.cancel()
-		}
-		if at != nil && at.inSlice() {
-			d.locate(*at, d.pointAt)
-		}
+		p.moveTo(at, c.Now)
 	}
-	if at == nil || p.asked || c.Dragging() {
+	if at == nil || p.state == probeRequested || c.Dragging() {
 		return
 	}
-	if due := p.since.Add(restTime); c.Now.Before(due) && !p.urgent {
+	if due := p.arrived.Add(restTime); c.Now.Before(due) && !p.skipRest {
 		c.WakeAt(due)
 		return
 	}
-	p.asked, p.urgent = true, false
-	at = p.at
-	d.locateLatest(*at, func(point scene.Point) {
-		if p.at == at {
-			d.pointAt(point)
-			d.readValues()
+	p.state = probeRequested
+	p.skipRest = false
+	requested := p.at
+	p.picker.locateLatest(*requested, func(point scene.Point) {
+		if p.at == requested {
+			p.setPoint(point)
+			p.readValues()
 		}
 	})
 }
 
-func (d *document) pointAt(point scene.Point) {
-	if !d.probe.at.inSlice() {
-		point = d.space().Inside(point)
+func (p *probe) moveTo(at *spot, now time.Time) {
+	p.at, p.arrived = at, now
+	p.state = probeWaiting
+	p.voxel, p.values = nil, ""
+	if p.cancelRead != nil {
+		p.cancelRead()
 	}
-	if voxel := navigate.Nearest(point); d.Info().Levels[0].Bounds().Contains(voxel) {
-		d.probe.voxel = &voxel
+	if at != nil && at.inSlice() {
+		p.picker.locate(*at, p.setPoint) // costs nothing, so the position need not wait
 	}
 }
 
-func (d *document) readValues() {
-	p := &d.probe
+// hurry is for zooming, which heads for the surface under the pointer and cannot wait for it to rest.
+func (p *probe) hurry() { p.skipRest = true }
+
+// invalidate asks again for the same spot.
+func (p *probe) invalidate() { p.state = probeWaiting }
+
+// reset forgets the pointer, after the probe's tasks have been cancelled.
+func (p *probe) reset() {
+	*p = probe{session: p.session, view: p.view, picker: p.picker, tasks: p.tasks}
+}
+
+// onSurface reports whether the pointer is on something in the 3D view.
+func (p *probe) onSurface() bool { return p.at != nil && !p.at.inSlice() && p.voxel != nil }
+
+func (p *probe) setPoint(point scene.Point) {
+	if !p.at.inSlice() {
+		point = p.view.space().Inside(point)
+	}
+	if voxel := navigate.Nearest(point); p.view.info().Levels[0].Bounds().Contains(voxel) {
+		p.voxel = &voxel
+	}
+}
+
+func (p *probe) readValues() {
 	if p.voxel == nil {
 		return
 	}
-	voxel, channels, time := *p.voxel, d.view.Scene.VisibleChannels(), d.view.Scene.Time
-	labelled := d.Labels != nil && d.Labels != d.Reader && d.view.Scene.Labels.Visible
-	reader, drawn := d.Reader, d.view.Scene.Labels.Visible && d.view.Scene.Labels.Drawn && d.Work.Err == nil
-	if d.showsApplied() {
-		reader = d.Work.Values.Reader
+	s, shown := p.session, &p.view.Scene
+	query := valueQuery{image: s.Reader, voxel: *p.voxel, channels: shown.VisibleChannels(), time: shown.Time}
+	if shown.Filter.Applied && s.Work.Err == nil {
+		query.image = s.Work.Values.Reader
 	}
-	p.cancel = background(&d.tasks, func(ctx context.Context) (string, error) {
-		values := make([]string, len(channels))
-		for i, channel := range channels {
-			var err error
-			if values[i], err = valueAt(ctx, reader, voxel, channel, time); err != nil {
-				return "", err
-			}
-		}
-		text := strings.TrimSpace(strings.Join(values, ", ") + " " + reader.Info().ValueUnit)
-		if drawn {
-			id, err := valueAt(ctx, d.Work.Labels.Reader, voxel, 0, time)
-			return text + "     label " + id, err
-		}
-		if !labelled {
-			return text, nil
-		}
-		finest := d.Labels.Info().Levels[0]
-		if !finest.Bounds().Contains(finest.VoxelAt(voxel)) {
-			return text, nil
-		}
-		id, err := valueAt(ctx, d.Labels, finest.VoxelAt(voxel), 0, min(time, d.Labels.Info().Timepoints-1))
-		if err != nil {
-			return text, err
-		}
-		return text + "     label " + id, nil
-	}, func(text string, _ error) { p.values = text })
+	switch {
+	case !shown.Labels.Visible:
+	case shown.Labels.Drawn && s.Work.Err == nil:
+		query.labels = s.Work.Labels.Reader
+	case s.Labels != s.Reader:
+		query.labels = s.Labels
+	}
+	p.cancelRead = task.Run(p.tasks, query.read, func(text string, _ error) { p.values = text })
 }
 
-// valueAt writes the true value of a full-resolution voxel. Whole numbers are exact to all 64 bits.
+// valueQuery asks for the values of one voxel. Labels may be nil.
+type valueQuery struct {
+	image, labels *voxels.Reader
+	voxel         volume.Vec
+	channels      []int
+	time          int
+}
+
+// read gives the text for the status line.
+func (q valueQuery) read(ctx context.Context) (string, error) {
+	values := make([]string, len(q.channels))
+	for i, channel := range q.channels {
+		value, err := valueAt(ctx, q.image, q.voxel, channel, q.time)
+		if err != nil {
+			return "", err
+		}
+		values[i] = value
+	}
+	text := strings.TrimSpace(strings.Join(values, ", ") + " " + q.image.Info().ValueUnit)
+	if q.labels == nil {
+		return text, nil
+	}
+	// Labels may be coarser than the image, cover only a part of it, or have fewer time points.
+	finest := q.labels.Info().Levels[0]
+	voxel := finest.VoxelAt(q.voxel)
+	if !finest.Bounds().Contains(voxel) {
+		return text, nil
+	}
+	id, err := valueAt(ctx, q.labels, voxel, 0, min(q.time, q.labels.Info().Timepoints-1))
+	if err != nil {
+		return text, err
+	}
+	return text + "     label " + id, nil
+}
+
+// valueAt formats the true value of a full-resolution voxel. Whole numbers are exact to all 64 bits.
 func valueAt(ctx context.Context, reader *voxels.Reader, voxel volume.Vec, channel, time int) (string, error) {
 	info, stored := reader.Info(), make([]byte, 8)
 	region := volume.Region{Channel: channel, Time: time, Box: volume.Block(voxel, volume.Vec{1, 1, 1})}
@@ -183,8 +169,9 @@ func valueAt(ctx context.Context, reader *voxels.Reader, voxel volume.Vec, chann
 		return "", err
 	}
 	slope, intercept := info.Rescale()
-	switch value, rescaled := info.DType.Value(stored), slope != 1 || intercept != 0; {
-	case rescaled || info.DType.IsFloat():
+	value := info.DType.Value(stored)
+	switch {
+	case slope != 1 || intercept != 0 || info.DType.IsFloat():
 		return overlay.Number(value*slope+intercept, 6), nil
 	case info.DType == volume.Uint64:
 		return strconv.FormatUint(binary.LittleEndian.Uint64(stored), 10), nil

@@ -40,7 +40,7 @@ func TestFilterPaintUndoAndSave(t *testing.T) {
 		}
 		t.Fatal("the picture does not show", what)
 	}
-	idle := func() { d.expect("the job to end", func() bool { return d.doc.processing.job == nil }) }
+	idle := func() { d.expect("the job to end", func() bool { return !d.doc.jobs.busy() }) }
 
 	d.xdotool("key", "t")
 	d.enter("process/0/From/value", "900")
@@ -48,7 +48,7 @@ func TestFilterPaintUndoAndSave(t *testing.T) {
 	expectLabels("the threshold's preview", true, false)
 	d.click("process/scope/Whole")
 	d.click("process/apply")
-	d.expect("unsaved labels", func() bool { return d.doc.Work.Unsaved() && d.doc.previewed() == "" })
+	d.expect("unsaved labels", func() bool { return d.doc.session.Work.Unsaved() && d.doc.filters.previewed() == "" })
 	idle()
 	d.xdotool("key", "d")
 	d.dragBetween(beside.Sub(image.Pt(0, 60)), beside.Add(image.Pt(0, 60)), 1)
@@ -72,13 +72,13 @@ func TestFilterPaintUndoAndSave(t *testing.T) {
 	}
 
 	d.xdotool("key", "e", "a")
-	d.expect("the applied edges", func() bool { return d.doc.showsApplied() && d.doc.processing.job == nil })
+	d.expect("the applied edges", func() bool { return d.doc.filters.showsApplied() && !d.doc.jobs.busy() })
 	d.xdotool("key", "ctrl+q")
 	d.expect("a question before quitting", func() bool { _, asked := d.ui.Find("unsaved/save"); return asked })
 	d.xdotool("key", "Escape", "ctrl+s")
 	d.expectNotice("Saved " + name + ".labels.ome.zarr and " + name + ".processed.ome.zarr")
 
-	d.do(func() { d.open(config.Dataset, config.Request, false) })
+	d.do(func() { d.open(config.Dataset, config.Request) })
 	d.expectNotice("The labels are those saved in")
 	expectLabels("the saved labels", true, true)
 }
@@ -100,7 +100,7 @@ func TestTheWindowFollowsAnAcquisition(t *testing.T) {
 	d := openWindow(t, config)
 	expectGrey := func(want byte) {
 		t.Helper()
-		for end := time.Now().Add(patience); d.screen().RGBAAt(200, 300).G != want; time.Sleep(50 * time.Millisecond) {
+		for end := time.Now().Add(testTimeout); d.screen().RGBAAt(200, 300).G != want; time.Sleep(50 * time.Millisecond) {
 			if time.Now().After(end) {
 				t.Fatal("the window does not show the value", want)
 			}
@@ -122,11 +122,11 @@ func TestALargeJobAsksFirstAndCanBeStopped(t *testing.T) {
 	d := openWindow(t, config)
 	d.view()
 	d.xdotool("key", "a")
-	d.expect("a question", func() bool { _, asked := d.ui.Find("apply/accept"); return asked && d.doc.processing.job == nil })
+	d.expect("a question", func() bool { _, asked := d.ui.Find("apply/accept"); return asked && !d.doc.jobs.busy() })
 	d.xdotool("key", "Return")
-	d.expect("some of the result", func() bool { return d.doc.Work.Unsaved() })
+	d.expect("some of the result", func() bool { return d.doc.session.Work.Unsaved() })
 	d.click("job/close")
 	d.expectNotice("Stopped.")
 	d.xdotool("key", "ctrl+z")
-	d.expect("nothing left to undo", func() bool { return d.doc.Work.Last() == "" })
+	d.expect("nothing left to undo", func() bool { return d.doc.session.Work.Last() == "" })
 }

@@ -1,38 +1,54 @@
 package ui
 
 import (
-	"math"
-
-	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
 	"voxview/internal/ui/widget"
 )
 
-func (d *document) toggleRuler() {
-	if d.measuring = !d.measuring; !d.measuring {
-		d.view.Overlay.Ruler = nil
+// ruler is the tool that measures a distance. Its ends are kept in the view's overlay, and so in saved views.
+type ruler struct {
+	view   *view
+	picker *picker
+
+	// active gives the ruler the left button, even while the brush is out.
+	active bool
+}
+
+func (r *ruler) toggle() {
+	r.active = !r.active
+	if !r.active {
+		r.view.Overlay.Ruler = nil
 	}
 }
 
-// measure drags out the ruler, or moves one of its ends.
-func (d *document) measure(at spot, r widget.Response) {
-	options := &d.view.Overlay
-	if r.Pressed {
-		view := at.pane.Scene.Projection(d.Info().VoxelShape(), at.pane.Area.Dx(), at.pane.Area.Dy())
-		for i := 0; options.Ruler != nil && i < 2; i++ {
-			ends := *options.Ruler
-			if x, y, _ := view.Project(d.space().Shape.Physical(ends[i])); math.Hypot(x-at.x, y-at.y) < 8*d.view.Scale {
-				options.Ruler = &[2]scene.Point{ends[1-i], ends[i]}
-				return
-			}
-		}
+// drag draws a new ruler, or moves one of its ends. The end that moves is always the second.
+func (r *ruler) drag(at spot, response widget.Response) {
+	options := &r.view.Overlay
+	switch {
+	case response.Pressed && !r.grabEnd(at):
 		options.Ruler = nil
-		d.locate(at, func(point scene.Point) { options.Ruler = &[2]scene.Point{point, point} })
-	} else if r.Drag != (draw2d.Point{}) {
-		d.locateLatest(at, func(point scene.Point) {
+		r.picker.locate(at, func(point scene.Point) { options.Ruler = &[2]scene.Point{point, point} })
+	case response.Moved():
+		r.picker.locateLatest(at, func(point scene.Point) {
 			if options.Ruler != nil {
 				options.Ruler = &[2]scene.Point{options.Ruler[0], point}
 			}
 		})
 	}
+}
+
+// grabEnd makes the end at a spot the second one, and reports whether there is such an end.
+func (r *ruler) grabEnd(at spot) bool {
+	const reach = 8 // points
+	ends := r.view.Overlay.Ruler
+	if ends == nil {
+		return false
+	}
+	for i, end := range ends {
+		if pixels, _ := at.distanceTo(end, r.view.space().Shape); pixels < reach*r.view.Scale {
+			r.view.Overlay.Ruler = &[2]scene.Point{ends[1-i], end}
+			return true
+		}
+	}
+	return false
 }

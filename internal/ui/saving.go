@@ -7,113 +7,97 @@ import (
 	"path/filepath"
 	"strings"
 
-	"voxview/internal/render/draw2d"
-	"voxview/internal/session/workspace"
+	"voxview/internal/session"
+	"voxview/internal/ui/dialog"
+	"voxview/internal/ui/notice"
 	"voxview/internal/ui/widget"
 )
 
-func (d *document) unsaved() bool {
-	return d.Work.Unsaved() || d.processing.job != nil && d.processing.job.writes
+// saver saves what has been applied and drawn, and keeps the user from closing it unsaved by accident.
+type saver struct {
+	session *session.Session
+	jobs    *jobRunner
+	brush   *brush
+	filters *filters
+	notices *notice.Board
+	dialogs *dialog.Host
+	files   *dialog.Files
 }
 
-// findEarlierWork shows the labels that were saved beside the dataset, unless others are asked for.
-func (a *app) findEarlierWork(request workspace.Request) {
-	if d := a.doc; d.Work.Err == nil && !d.Work.Labels.Empty() && d.Labels == nil && request.Saved == nil && !a.Plain {
-		d.showDrawn()
-		a.inform("The labels are those saved in %s", filepath.Base(d.Work.Labels.Folder().String()))
+// unsaved reports whether closing the document would lose work.
+func (s *saver) unsaved() bool { return s.session.Work.Unsaved() || s.jobs.applying() }
+
+// showEarlierWork shows the labels that were saved for the dataset, unless it was opened with others.
+func (s *saver) showEarlierWork() {
+	work := s.session.Work
+	if work.Err != nil || work.Labels.Empty() || s.session.Labels != nil {
+		return
 	}
+	s.filters.showDrawn()
+	s.notices.Infof("The labels are those saved in %s", filepath.Base(work.Labels.Folder().String()))
 }
 
-func (a *app) saveWorkOrView() {
-	if a.doc != nil && a.doc.unsaved() {
-		a.saveWork("", func() {})
-	} else {
-		a.askToSave()
-	}
-}
+// save saves where the work was last saved, which at first is beside the dataset.
+func (s *saver) save() { s.saveIn("", func() {}) }
 
-// saveWork saves beside the dataset, or in a folder if it is given one, and if that succeeds goes on.
-func (a *app) saveWork(folder string, then func()) {
-	d := a.doc
-	painted := d.brush.finish()
+// saveIn saves in a folder, or with "" as save does, and calls saved if that succeeds.
+func (s *saver) saveIn(folder string, saved func()) {
+	work := s.session.Work
+	painted := s.brush.endStroke()
 	var stores []string
-	a.startJob("Saving", func(ctx context.Context, j *job) (err error) {
+	save := func(ctx context.Context, progress func(float64)) (err error) {
 		<-painted
-		stores, err = d.Work.Save(ctx, folder, j.tell)
+		stores, err = work.Save(ctx, folder, progress)
 		return err
-	}, func(err error) {
+	}
+	s.jobs.start("Saving", plainJob, save, func(err error) {
 		switch {
 		case errors.Is(err, context.Canceled):
-			a.inform("Stopped. The rest is still unsaved.")
+			s.notices.Infof("Stopped. The rest is still unsaved.")
 		case err != nil:
-			a.complain(fmt.Errorf("saving: %w. Your work is still here: save again, or in another folder", err))
-			a.askWhereToSave(then)
+			s.notices.Error(fmt.Errorf("saving: %w. Your work is still here: save again, or in another folder", err))
+			s.askForFolder(saved)
 		default:
-			a.inform("Saved %s", strings.Join(stores, " and "))
-			then()
+			s.notices.Infof("Saved %s", strings.Join(stores, " and "))
+			saved()
 		}
 	})
 }
 
-func (a *app) askWhereToSave(then func()) {
-	a.showFiles(&fileDialog{
-		title: "Save your work in another folder", verb: "Save here", hint: "A folder",
-		accept: func(path string, _ bool) { a.saveWork(path, then) },
+func (s *saver) askForFolder(saved func()) {
+	s.files.Ask(dialog.FileRequest{
+		Title:  "Save your work in another folder",
+		Verb:   "Save here",
+		Hint:   "A folder",
+		Accept: func(path string, _ bool) { s.saveIn(path, saved) },
 	})
 }
 
-func (a *app) askToQuit() { a.unlessUnsaved("Quit", func() { a.quit = true }) }
-
-// unlessUnsaved does something that closes the document, but asks first if that would lose work.
-func (a *app) unlessUnsaved(title string, leave func()) {
-	d := a.doc
-	if d == nil || !d.unsaved() {
+// confirmLeaving calls leave, which closes the document, but asks first if that would lose work.
+func (s *saver) confirmLeaving(title string, leave func()) {
+	if !s.unsaved() {
 		leave()
 		return
 	}
-	a.dialog = func(a *app) {
-		c := &a.ui
-		body := a.dialogBox(title+"?", 440, 176)
-		text := "What you have applied and drawn on " + d.Info().Name + " has not been saved."
-		if j := d.processing.job; j != nil {
-			text = j.title + " is still under way, and your work has not been saved."
+	s.dialogs.Show(func(c *widget.Context) {
+		text := "What you have applied and drawn on " + s.session.Info().Name + " has not been saved."
+		if s.jobs.busy() {
+			text = s.jobs.running.title + " is still under way, and your work has not been saved."
 		}
-		c.Paragraph(&widget.Column{X: body.X, Y: body.Y, W: body.W}, widget.Body.In(widget.Dim), text)
-		row := draw2d.Rect{X: body.X, Y: body.Bottom() - 28, W: body.W, H: 28}
-		if c.Button("unsaved/discard", row.Column(0, 3, 8), "Discard") {
-			a.dialog = nil
+		buttons := s.dialogs.Question(c, title+"?", text)
+		if c.Button("unsaved/discard", buttons[0], "Discard") {
+			s.dialogs.Close()
 			leave()
 		}
-		if c.Button("unsaved/cancel", row.Column(1, 3, 8), "Cancel") {
-			a.dialog = nil
+		if c.Button("unsaved/cancel", buttons[1], "Cancel") {
+			s.dialogs.Close()
 		}
-		if d.processing.job != nil {
-			c.Disabled("unsaved/save", row.Column(2, 3, 8), "Save")
-		} else if c.Toggle("unsaved/save", row.Column(2, 3, 8), "Save", true) || c.TakeKey("enter") {
-			a.dialog = nil
-			a.saveWork("", func() { a.unlessUnsaved(title, leave) })
+		if s.jobs.busy() {
+			c.Disabled("unsaved/save", buttons[2], "Save")
+		} else if c.Toggle("unsaved/save", buttons[2], "Save", true) || c.TakeKey("enter") {
+			s.dialogs.Close()
+			// The user can paint while the save runs, so the question may have to be asked again.
+			s.saveIn("", func() { s.confirmLeaving(title, leave) })
 		}
-	}
-}
-
-func (a *app) askToSave() {
-	if a.doc == nil {
-		return
-	}
-	saved := a.doc.saved()
-	a.showFiles(&fileDialog{
-		title: "Save the view", verb: "Save", name: a.doc.suggestedName("-view.json"),
-		hint:  "Open it here again, or draw it with voxview render --state",
-		taken: takenWith(".json"),
-		accept: func(path string, replace bool) {
-			path = withExtension(path, ".json")
-			if _, err := workspace.Load(path); replace && errors.Is(err, workspace.ErrNotAView) {
-				a.complain(fmt.Errorf("%w, so it is left as it is; choose another name", err))
-			} else if err := saved.Save(path, replace); err != nil {
-				a.complain(err)
-			} else {
-				a.inform("Saved %s", path)
-			}
-		},
 	})
 }

@@ -10,118 +10,141 @@ import (
 	"voxview/internal/scene"
 	"voxview/internal/scene/colormap"
 	"voxview/internal/scene/defaults"
+	"voxview/internal/ui/notice"
 	"voxview/internal/ui/widget"
 )
 
-func (d *document) channelName(index int) string {
-	if name := d.Info().Channels[index].Name; name != "" {
-		return name
-	}
-	if d.Info().RGB && index < 4 {
-		return [4]string{"Red", "Green", "Blue", "Alpha"}[index]
-	}
-	return fmt.Sprint("Channel ", index)
+type channelsSection struct {
+	view     *view
+	surveyor *surveyor
+	notices  *notice.Board
+	contrast contrastEditor
 }
 
-func (a *app) channelsSection(column *widget.Column) {
-	c, d := &a.ui, a.doc
-	for i := range d.view.Scene.Channels {
-		channel, row := &d.view.Scene.Channels[i], column.Row()
-		if c.Visible(row) {
-			a.channelHeader(i, row)
+func (s *channelsSection) describe(c *widget.Context, column *widget.Column) {
+	for i := range s.view.Scene.Channels {
+		if row := column.Row(); c.Visible(row) {
+			row, menu := row.CutRight(128)
+			s.describeName(c, i, row)
+			s.describeColormap(c, i, menu)
 		}
-		if !channel.Visible {
+		if !s.view.Scene.Channels[i].Visible {
 			continue
 		}
-		a.contrast(i, column.Take(46))
-		if i == d.channel {
-			a.channelDetails(i, column)
+		s.contrast.describe(c, i, column.Take(46))
+		if i == s.view.channel {
+			s.describeDetails(c, i, column)
 		}
 	}
 }
 
-func (a *app) channelHeader(index int, row draw2d.Rect) {
-	c, d := &a.ui, a.doc
-	channel, id := &d.view.Scene.Channels[index], fmt.Sprint("channel/", index)
-	row, menu := row.CutRight(128)
-	box, name := row.CutLeft(22)
-	if visible := channel.Visible; c.Check(id+"/visible", box, "", &visible) {
-		d.toggleChannel(index)
+func (s *channelsSection) toggle(index int) {
+	if err := s.view.toggleChannel(index); err != nil {
+		s.notices.Error(err)
 	}
-	if c.Tip("Show or hide"); index < 9 {
-		c.Tip(fmt.Sprintf("Show or hide (%d)", index+1))
+}
+
+func (s *channelsSection) describeName(c *widget.Context, index int, row draw2d.Rect) {
+	v := s.view
+	channel, id := &v.Scene.Channels[index], fmt.Sprint("channel/", index)
+	box, name := row.CutLeft(22)
+	visible := channel.Visible
+	if c.Check(id+"/visible", box, "", &visible) {
+		s.toggle(index)
+	}
+	if key := index + 1; key <= 9 {
+		c.Tip(fmt.Sprintf("Show or hide (%d)", key))
+	} else {
+		c.Tip("Show or hide")
 	}
 	if c.Touch(id+"/name", name).Clicked {
-		if d.channel = index; !channel.Visible {
-			d.toggleChannel(index)
+		v.channel = index
+		if !channel.Visible {
+			s.toggle(index)
 		}
 	}
-	c.Tip(d.channelName(index))
+	c.Tip(v.channelName(index))
 	style := widget.Body
 	if !channel.Visible {
 		style = style.In(widget.Dim)
-	} else if index == d.channel && len(d.view.Scene.Channels) > 1 {
+	} else if index == v.channel && len(v.Scene.Channels) > 1 {
 		style = widget.Heading.In(widget.Accent)
 	}
 	name.W -= widget.Gap
-	c.Label(name, draw2d.Left, style, d.channelName(index))
-	names, own := colormap.Names(), d.survey.Colour(index)
-	if !slices.Contains(names, own) {
-		names = append([]string{colormap.Title(own)}, names...)
+	c.Label(name, draw2d.Left, style, v.channelName(index))
+}
+
+// describeColormap offers the named colour maps, after the file's own if that is none of them.
+func (s *channelsSection) describeColormap(c *widget.Context, index int, area draw2d.Rect) {
+	channel := &s.view.Scene.Channels[index]
+	titles, initial := colormap.Names(), s.view.survey.Colour(index)
+	if !slices.Contains(titles, initial) {
+		titles = append([]string{colormap.Title(initial)}, titles...)
 	}
-	named := func(title string) string {
-		if title == colormap.Title(own) {
-			return own
+	colormapOf := func(title string) string {
+		if title == colormap.Title(initial) {
+			return initial
 		}
 		return title
 	}
-	swatch := func(area draw2d.Rect, title string) { a.swatch(area, named(title)) }
-	if picked := c.Menu(id+"/colormap", menu, colormap.Title(channel.Colormap), names, swatch); picked >= 0 {
-		channel.Colormap = named(names[picked])
+	swatch := func(area draw2d.Rect, title string) { drawSwatch(c, area, colormapOf(title)) }
+	picked := c.Menu(fmt.Sprint("channel/", index, "/colormap"), area, colormap.Title(channel.Colormap), titles, swatch)
+	if picked >= 0 {
+		channel.Colormap = colormapOf(titles[picked])
 	}
 	c.Tip("Colour or colour map")
 }
 
-func (a *app) swatch(area draw2d.Rect, name string) {
+func drawSwatch(c *widget.Context, area draw2d.Rect, name string) {
 	colors, err := colormap.Parse(name)
+	if err != nil {
+		return
+	}
 	const stripes = 15
-	for i := 0; i < stripes && err == nil; i++ {
-		a.ui.Fill(area.Column(i, stripes, 0), draw2d.FromParts(colors.At((float64(i)+1)/stripes)))
+	for i := range stripes {
+		c.Fill(area.Column(i, stripes, 0), draw2d.FromParts(colors.At((float64(i)+1)/stripes)))
 	}
 }
 
-func (a *app) channelDetails(index int, column *widget.Column) {
-	c, d := &a.ui, a.doc
-	channel, id, row := &d.view.Scene.Channels[index], fmt.Sprint("channel/", index), column.Row()
-	left, rest := row.CutLeft(62)
+func (s *channelsSection) describeDetails(c *widget.Context, index int, column *widget.Column) {
+	channel, id := &s.view.Scene.Channels[index], fmt.Sprint("channel/", index)
+	left, rest := column.Row().CutLeft(62)
 	middle, right := rest.CutRight(62)
+	tips := [2]string{"The value at the bottom of the colour map", "The value at the top of the colour map"}
 	for end, field := range []draw2d.Rect{left, right} {
-		if value := channel.Window[end]; c.Number(fmt.Sprint(id, "/window/", end), field, &value) && value != channel.Window[1-end] {
+		value := channel.Window[end]
+		if c.Number(fmt.Sprint(id, "/window/", end), field, &value) && value != channel.Window[1-end] {
 			channel.Window[end] = value
 		}
-		c.Tip([]string{"The value at the bottom of the colour map", "The value at the top of the colour map"}[end])
+		c.Tip(tips[end])
 	}
 	auto, menu := middle.Inset(4, 0).CutLeft(52)
-	if auto.W -= 4; c.Button(id+"/auto", auto, "Auto") {
-		d.autoContrast([]int{index})
+	auto.W -= 4
+	if c.Button(id+"/auto", auto, "Auto") {
+		s.surveyor.autoContrast([]int{index})
 	}
 	c.Tip("Contrast from the data; in a slice, from what is in view (C for all channels)")
+	s.describePresets(c, index, menu)
+	gamma := cmp.Or(channel.Gamma, 1)
+	if c.Slider(id+"/gamma", column.Row(), "Gamma", "Below 1 brightens what is dim", widget.Scale{Low: 0.2, High: 4, Power: 2.25}, &gamma) {
+		channel.Gamma = math.Round(gamma*100) / 100
+	}
+}
+
+func (s *channelsSection) describePresets(c *widget.Context, index int, area draw2d.Rect) {
+	v := s.view
 	names := []string{"Default"}
 	for _, preset := range defaults.Presets {
 		names = append(names, preset.Name)
 	}
-	if picked := c.Menu(id+"/preset", menu, "Preset", names, nil); picked >= 0 {
-		filter := d.view.Scene.Filter
-		d.view.Restyle(d.survey, index, func(channel *scene.Channel, mode scene.Mode) {
+	if picked := c.Menu(fmt.Sprint("channel/", index, "/preset"), area, "Preset", names, nil); picked >= 0 {
+		v.Restyle(v.survey, index, func(channel *scene.Channel, mode scene.Mode) {
 			if picked == 0 {
-				*channel = d.survey.Channel(index, mode, filter)
+				*channel = v.survey.Channel(index, mode, v.Scene.Filter)
 			} else {
-				defaults.Presets[picked-1].Apply(channel, d.survey.Stats(index, filter), defaults.Solid(mode))
+				defaults.Presets[picked-1].Apply(channel, v.survey.Stats(index, v.Scene.Filter), defaults.Solid(mode))
 			}
 		})
 	}
 	c.Tip("Contrast, colours and opacity for a kind of data")
-	if gamma := cmp.Or(channel.Gamma, 1); c.Slider(id+"/gamma", column.Row(), "Gamma", "Below 1 brightens what is dim", widget.Scale{Low: 0.2, High: 4, Power: 2.25}, &gamma) {
-		channel.Gamma = math.Round(gamma*100) / 100
-	}
 }

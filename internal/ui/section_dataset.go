@@ -9,33 +9,49 @@ import (
 	"voxview/internal/render/draw2d"
 	"voxview/internal/render/overlay"
 	"voxview/internal/scene/navigate"
+	"voxview/internal/session"
 	"voxview/internal/ui/widget"
+	"voxview/internal/volume"
 )
 
-func (a *app) datasetSection(column *widget.Column) {
-	c, d := &a.ui, a.doc
-	info := d.Info()
-	edges := make([]string, 3)
-	for axis := range edges {
-		if edges[axis] = "?"; info.Spacing[axis] > 0 {
-			edges[axis] = overlay.Distance(info, navigate.Along(axis, 0), navigate.Along(axis, 1))
-		}
-	}
-	if _, unit, _ := strings.Cut(edges[2], " "); unit != "" && strings.HasSuffix(edges[0], " "+unit) && strings.HasSuffix(edges[1], " "+unit) {
-		edges[0], edges[1] = strings.TrimSuffix(edges[0], " "+unit), strings.TrimSuffix(edges[1], " "+unit)
-	}
-	facts := [][2]string{
+type datasetSection struct{ session *session.Session }
+
+func (s datasetSection) describe(c *widget.Context, column *widget.Column) {
+	info := s.session.Info()
+	facts := []struct{ name, value string }{
 		{"Format", info.Format},
 		{"Size", strings.ReplaceAll(info.Size().String(), "×", " × ")},
-		{"Voxel", strings.Replace(strings.Join(edges, " × "), "? × ? × ?", "not stated", 1)},
+		{"Voxel", voxelSizeText(info)},
 		{"Values", fmt.Sprintf("%v, %s in all", info.DType, humanize.SIWithDigits(info.Bytes(info.Size()), 1, "B"))},
-		{"Levels", fmt.Sprintf("%d, of which %d stored", len(info.Levels), len(d.Reader.Source().Info().Levels))},
+		{"Levels", fmt.Sprintf("%d, of which %d stored", len(info.Levels), len(s.session.Reader.Source().Info().Levels))},
 	}
-	c.Paragraph(column, widget.Small, d.Dataset.String())
+	c.Paragraph(column, widget.Small, s.session.Dataset.String())
 	for _, fact := range facts {
-		c.Label(c.Labelled(column.Take(15), fact[0]), draw2d.Left, widget.Body, fact[1])
+		c.Label(c.Labelled(column.Take(15), fact.name), draw2d.Left, widget.Body, fact.value)
 	}
-	for _, warning := range d.Warnings() {
+	for _, warning := range s.session.Warnings() {
 		c.Paragraph(column, widget.Small.In(widget.Caution), warning)
 	}
+}
+
+// voxelSizeText gives a voxel's three edges, with their unit once if they share it.
+func voxelSizeText(info *volume.Info) string {
+	edges := []string{"?", "?", "?"}
+	stated := false
+	for axis := range edges {
+		if info.Spacing[axis] > 0 {
+			edges[axis] = overlay.Distance(info, navigate.Along(axis, 0), navigate.Along(axis, 1))
+			stated = true
+		}
+	}
+	if !stated {
+		return "not stated"
+	}
+	_, unit, _ := strings.Cut(edges[2], " ")
+	x, xHasUnit := strings.CutSuffix(edges[0], " "+unit)
+	y, yHasUnit := strings.CutSuffix(edges[1], " "+unit)
+	if xHasUnit && yHasUnit {
+		edges[0], edges[1] = x, y
+	}
+	return strings.Join(edges, " × ")
 }

@@ -2,66 +2,87 @@ package ui
 
 import (
 	"cmp"
-	"context"
 	"path/filepath"
 	"slices"
 
+	"voxview/internal/render/draw2d"
 	"voxview/internal/scene"
+	"voxview/internal/session"
 	"voxview/internal/session/workspace"
+	"voxview/internal/ui/dialog"
+	"voxview/internal/ui/task"
 	"voxview/internal/ui/widget"
 )
 
-const labelsTitle = "Labels"
+// labelsSection chooses a segmentation to lay over the image.
+type labelsSection struct {
+	session   *session.Session
+	view      *view
+	bookmarks *bookmarks
+	files     *dialog.Files
+	open      func(workspace.Dataset, workspace.Request)
 
-// findOwnLabels unfolds the section if there are labels to show.
-func (a *app) findOwnLabels() {
-	d := a.doc
-	a.panel.open[labelsTitle] = d.Labels != nil
-	background(&d.tasks, func(ctx context.Context) ([]string, error) { return d.OwnLabels(ctx) }, func(names []string, _ error) {
-		if d.ownLabels = names; len(names) > 0 {
-			a.panel.open[labelsTitle] = true
+	// embedded names the label images inside the dataset. It is empty until they have been listed.
+	embedded []string
+}
+
+// findEmbedded lists the dataset's own label images, and calls found if it has any.
+func (s *labelsSection) findEmbedded(tasks *task.Group, found func()) {
+	task.Run(tasks, s.session.OwnLabels, func(names []string, _ error) {
+		s.embedded = names
+		if len(names) > 0 {
+			found()
 		}
 	})
 }
 
-func (a *app) labelsSection(column *widget.Column) {
-	c, d := &a.ui, a.doc
-	const none, other = "None", "Another dataset…"
-	names, shown := slices.Concat([]string{none}, d.ownLabels, []string{other}), cmp.Or(d.Dataset.OwnLabels, none)
-	if d.Dataset.Labels != "" {
-		shown = filepath.Base(d.Dataset.Redacted().Labels)
-	} else if d.Labels == d.Reader {
-		shown = "The dataset itself"
-	}
-	switch picked := c.Menu("labels/source", c.Labelled(column.Row(), "From"), shown, names, nil); {
-	case picked == 0:
-		a.reopenWithLabels("", "")
-	case picked == len(names)-1:
-		a.showFiles(&fileDialog{
-			title: "Open labels", verb: "Open", hint: "A dataset of object ids for this image, or a part of it",
-			accept: func(path string, _ bool) { a.reopenWithLabels(path, "") },
-		})
-	case picked > 0:
-		a.reopenWithLabels("", names[picked])
-	}
-	c.Tip("A segmentation to lay over the image. The status line gives the id under the pointer.")
-	if d.Labels == nil {
+func (s *labelsSection) describe(c *widget.Context, column *widget.Column) {
+	s.describeSource(c, column.Row())
+	if s.session.Labels == nil {
 		return
 	}
-	labels := &d.view.Scene.Labels
-	check, rest := column.Row().CutLeft(72)
-	if own := labels.Visible && !labels.Drawn && labels.Filter == ""; c.Check("labels/visible", check, "Show", &own) {
-		labels.Visible, labels.Drawn, labels.Filter = own, false, ""
+	labels := &s.view.Scene.Labels
+	check, slider := column.Row().CutLeft(72)
+	shown := labels.Visible && !labels.Drawn && labels.Filter == ""
+	if c.Check("labels/visible", check, "Show", &shown) {
+		labels.Visible = shown
+		labels.Drawn = false
+		labels.Filter = ""
 	}
-	c.BareSlider("labels/opacity", rest, "Opacity of the labels", widget.Scale{High: 1}, &labels.Opacity)
+	c.BareSlider("labels/opacity", slider, "Opacity of the labels", widget.Scale{High: 1}, &labels.Opacity)
 }
 
-func (a *app) reopenWithLabels(dataset, own string) {
-	if a.doc == nil {
-		return
+func (s *labelsSection) describeSource(c *widget.Context, row draw2d.Rect) {
+	const none, other = "None", "Another dataset…"
+	dataset := s.session.Dataset
+	shown := cmp.Or(dataset.OwnLabels, none)
+	if dataset.Labels != "" {
+		shown = filepath.Base(dataset.Redacted().Labels)
+	} else if s.session.Labels == s.session.Reader {
+		shown = "The dataset itself"
 	}
-	saved := a.doc.saved()
-	saved.Dataset.Labels, saved.Dataset.OwnLabels = dataset, own
+	names := slices.Concat([]string{none}, s.embedded, []string{other})
+	picked := c.Menu("labels/source", c.Labelled(row, "From"), shown, names, nil)
+	switch {
+	case picked == 0:
+		s.reopen("", "")
+	case picked == len(names)-1:
+		s.files.Ask(dialog.FileRequest{
+			Title:  "Open labels",
+			Verb:   "Open",
+			Hint:   "A dataset of object ids for this image, or a part of it",
+			Accept: func(path string, _ bool) { s.reopen(path, "") },
+		})
+	case picked > 0:
+		s.reopen("", names[picked])
+	}
+	c.Tip("A segmentation to lay over the image. The status line gives the id under the pointer.")
+}
+
+// reopen opens the dataset again in the same view, with the labels of another dataset, with embedded ones, or with none.
+func (s *labelsSection) reopen(dataset, embedded string) {
+	saved := s.bookmarks.savedView()
+	saved.Dataset.Labels, saved.Dataset.OwnLabels = dataset, embedded
 	saved.View.Scene.Labels = scene.Labels{Visible: true, Opacity: cmp.Or(saved.View.Scene.Labels.Opacity, overlayOpacity)}
-	a.open(saved.Dataset, workspace.Request{Saved: &saved}, false)
+	s.open(saved.Dataset, workspace.Request{Saved: &saved})
 }

@@ -10,75 +10,100 @@ import (
 	"voxview/internal/ui/widget"
 )
 
-func (a *app) viewSection(column *widget.Column) {
-	c, d := &a.ui, a.doc
-	s := &d.view.Scene
-	row := column.Take(26)
-	for i, choice := range []struct {
-		mode      scene.Mode
-		name, tip string
-	}{
+type viewSection struct {
+	view      *view
+	navigator *navigator
+	filters   *filters
+}
+
+func (s viewSection) describe(c *widget.Context, column *widget.Column) {
+	s.describeModes(c, column.Take(26))
+	s.describeNavigation(c, column.Row())
+	s.describeToggles(c, column.Row())
+	s.describeSlices(c, column)
+}
+
+func (s viewSection) describeModes(c *widget.Context, row draw2d.Rect) {
+	modes := []choice[scene.Mode]{
 		{scene.DVR, "Volume", "3D: emission and absorption (M)"},
 		{scene.MIP, "MIP", "3D: maximum intensity (M)"},
 		{scene.Iso, "Surface", "3D: isosurface (M)"},
 		{scene.Slice, "Slice", "The microscope (Tab)"},
-	} {
-		if c.Toggle("mode/"+string(choice.mode), row.Column(i, 4, 4), choice.name, s.Mode == choice.mode) {
-			d.setMode(choice.mode)
-		}
-		c.Tip(choice.tip)
 	}
+	for i, mode := range modes {
+		if c.Toggle("mode/"+string(mode.value), row.Column(i, 4, 4), mode.name, s.view.Scene.Mode == mode.value) {
+			s.navigator.setMode(mode.value)
+		}
+		c.Tip(mode.tip)
+	}
+}
 
-	row = column.Row()
+func (s viewSection) describeNavigation(c *widget.Context, row draw2d.Rect) {
+	v := s.view
 	axes := row.Column(0, 2, 4)
 	for axis, name := range []string{"X", "Y", "Z"} {
-		if c.Toggle("axis/"+name, axes.Column(axis, 3, 4), name, d.inSlice() && s.Plane.Axis == axis) {
-			d.lookAlong(axis)
+		if c.Toggle("axis/"+name, axes.Column(axis, 3, 4), name, v.inSlice() && v.Scene.Plane.Axis == axis) {
+			s.navigator.lookAlong(axis)
 		}
-		c.Tip(fmt.Sprintf("Look along %s: %s (%s)", "xyz"[axis:axis+1], defaults.Orient(d.Info()).PlaneName(axis), name))
+		c.Tip(fmt.Sprintf("Look along %s: %s (%s)", axisName(axis), defaults.Orient(v.info()).PlaneName(axis), name))
 	}
-	for i, name := range []string{"−", "+"} {
-		if c.Button("zoom/"+name, row.Column(2, 4, 4).Column(i, 2, 4), name) {
-			d.zoomCentre([]float64{1 / 1.5, 1.5}[i])
+	zooms := []choice[float64]{{1 / zoomPerKey, "−", "Zoom out (−)"}, {zoomPerKey, "+", "Zoom in (+)"}}
+	for i, zoom := range zooms {
+		if c.Button("zoom/"+zoom.name, row.Column(2, 4, 4).Column(i, 2, 4), zoom.name) {
+			s.navigator.zoomCentre(zoom.value)
 		}
-		c.Tip([]string{"Zoom out (−)", "Zoom in (+)"}[i])
+		c.Tip(zoom.tip)
 	}
 	if c.Button("reset", row.Column(3, 4, 4), "Reset") {
-		d.reset()
+		s.navigator.reset()
 	}
 	c.Tip("Show all of the volume again (R)")
+}
 
-	row = column.Row()
-	if c.Toggle("layout", row.Column(0, 2, 4), "3 slices + 3D", d.view.Linked) {
-		d.toggleLayout()
+func (s viewSection) describeToggles(c *widget.Context, row draw2d.Rect) {
+	if c.Toggle("layout", row.Column(0, 2, 4), "3 slices + 3D", s.view.Linked) {
+		s.view.toggleLinked()
 	}
 	c.Tip("Three linked slices beside the 3D view (Space)")
-	if c.Toggle("edges", row.Column(1, 2, 4), "Edge filter", s.Filter == scene.Preview("edges")) {
-		d.toggleEdges()
+	if c.Toggle("edges", row.Column(1, 2, 4), "Edge filter", s.filters.showsEdges()) {
+		s.filters.toggleEdges()
 	}
 	c.Tip("3D edge detection, computed for what is in view (E)")
+}
 
-	for axis, size := range d.Info().Size() {
-		if size == 1 || !d.view.Linked && (!d.inSlice() || axis != s.Plane.Axis) {
+// describeSlices has a slider for each slice that a pane shows.
+func (s viewSection) describeSlices(c *widget.Context, column *widget.Column) {
+	v := s.view
+	plane := &v.Scene.Plane
+	for axis, size := range v.info().Size() {
+		shown := v.Linked || (v.inSlice() && axis == plane.Axis)
+		if size == 1 || !shown {
 			continue
 		}
-		name, at := "xyz"[axis:axis+1], math.Round(s.Plane.Target[axis])
-		if a.stepper("slice/"+name, c.Labelled(column.Row(), "Slice "+name), "Slice (, and . or Ctrl+wheel)", size, &at) {
-			s.Plane.Target[axis] = at
+		name, at := axisName(axis), math.Round(plane.Target[axis])
+		if stepper(c, "slice/"+name, c.Labelled(column.Row(), "Slice "+name), "Slice (, and . or Ctrl+wheel)", size, &at) {
+			plane.Target[axis] = at
 		}
 	}
 }
 
-// stepper is a slider over a count of things, between buttons for the one before and the one after.
-func (a *app) stepper(id string, row draw2d.Rect, tip string, count int, value *float64) (changed bool) {
-	c := &a.ui
-	row.X, row.W = row.X-22, row.W+22
-	for i, icon := range []widget.Icon{widget.IconBack, widget.IconShut} {
-		var button draw2d.Rect
-		if button, row = row.CutLeft(18); c.IconButton(id+[]string{"/previous", "/next"}[i], button, icon, false) {
-			*value, changed = min(max(*value+float64(2*i-1), 0), float64(count-1)), true
+// stepper is a slider over a count of things, after buttons for the one before and the one after.
+func stepper(c *widget.Context, id string, row draw2d.Rect, tip string, count int, value *float64) (changed bool) {
+	const overhang = 22 // into the space of the row's label
+	row.X -= overhang
+	row.W += overhang
+	last := float64(count - 1)
+	button := func(name string, icon widget.Icon, step float64) {
+		var area draw2d.Rect
+		area, row = row.CutLeft(18)
+		if c.IconButton(id+"/"+name, area, icon, false) {
+			*value = clamp(*value+step, 0, last)
+			changed = true
 		}
 		c.Tip(tip)
 	}
-	return c.BareSlider(id, row, tip, widget.Scale{High: float64(count - 1), Whole: true}, value) || changed
+	button("previous", widget.IconBack, -1)
+	button("next", widget.IconShut, 1)
+	slid := c.BareSlider(id, row, tip, widget.Scale{High: last, Whole: true}, value)
+	return changed || slid
 }

@@ -3,7 +3,6 @@ package ui
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -13,30 +12,20 @@ import (
 	"voxview/kernels"
 )
 
-// graphedFrames is how many frame times the graph shows.
-const graphedFrames = 60
-
 // levelTint is the colour that the kernels give a level.
 func levelTint(level int) draw2d.Color {
 	var parts [3]float64
 	for i := range parts {
+		// The wheel has four bits for each tint, of which three say whether red, green and blue are full.
 		full := kernels.TintWheel >> (4*(level%kernels.Tints) + i) & 1
 		parts[i] = max(float64(full), kernels.TintDim)
 	}
 	return draw2d.FromParts(parts)
 }
 
-func (s *statusSampler) noteFrame(took time.Duration) {
-	s.frameTimes = append(s.frameTimes[max(0, len(s.frameTimes)+1-graphedFrames):], took.Seconds()*1000)
-}
-
-// statistics is the card that F3 shows.
-func (a *app) statistics(pictures draw2d.Rect) {
-	if !a.showStats {
-		return
-	}
-	c, d := &a.ui, a.doc
-	s, box := &d.status, draw2d.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 308}
+// describeStatistics is the card that F3 shows.
+func describeStatistics(c *widget.Context, pictures draw2d.Rect, s *statusSampler, v *view) {
+	box := draw2d.Rect{X: pictures.X + 12, Y: pictures.Y + 44, W: 268, H: 308}
 	c.Surface("statistics", box)
 	c.Card(box)
 	column := widget.Column{X: box.X + 14, Y: box.Y + 12, W: box.W - 28}
@@ -72,22 +61,33 @@ func (a *app) statistics(pictures draw2d.Rect) {
 
 	slowest := slices.Max(append([]float64{0}, s.frameTimes...))
 	line("Frame time", fmt.Sprintf("%s ms, at most %s", overlay.Number(s.FrameTime.Seconds()*1000, 2), overlay.Number(slowest, 2)))
-	graph, top := column.Take(48), max(slowest, 40)
-	c.Fill(graph, widget.Sunken)
-	for i, took := range s.frameTimes {
-		bar, height := graph.Column(graphedFrames-len(s.frameTimes)+i, graphedFrames, 1), max(took/top*graph.H, 1)
-		c.Fill(draw2d.Rect{X: bar.X, Y: graph.Bottom() - height, W: bar.W, H: height}, widget.Accent)
-	}
-	c.Fill(draw2d.Rect{X: graph.X, Y: graph.Bottom() - 1000.0/30/top*graph.H, W: graph.W, H: 1}, widget.Faint)
-	c.Touch("statistics/graph", graph)
-	c.Tip("The last frames. The line is at 30 a second.")
+	frameTimeGraph(c, column.Take(48), s.frameTimes, max(slowest, 40))
+	c.Check("statistics/levels", column.Take(22), "Colour by level", &v.Scene.ShowLevels)
+	levelLegend(c, column.Take(18), v, s.Level)
+}
 
-	c.Check("statistics/levels", column.Take(22), "Colour by level", &d.view.Scene.ShowLevels)
-	row, count := column.Take(18), min(len(d.Info().Levels), kernels.Tints)
-	first := min(max(s.Level, 0), len(d.Info().Levels)-count)
+// frameTimeGraph has a bar for each time, the newest on the right. The times and the top are in milliseconds.
+func frameTimeGraph(c *widget.Context, area draw2d.Rect, times []float64, top float64) {
+	const targetTime = 1000.0 / 30
+	c.Fill(area, widget.Sunken)
+	for i, took := range times {
+		bar := area.Column(graphedFrames-len(times)+i, graphedFrames, 1)
+		height := max(took/top*area.H, 1)
+		c.Fill(draw2d.Rect{X: bar.X, Y: area.Bottom() - height, W: bar.W, H: height}, widget.Accent)
+	}
+	c.Fill(draw2d.Rect{X: area.X, Y: area.Bottom() - targetTime/top*area.H, W: area.W, H: 1}, widget.Faint)
+	c.Touch("statistics/graph", area)
+	c.Tip("The last frames. The line is at 30 a second.")
+}
+
+// levelLegend shows the tints of as many levels as there are tints, from the one in use.
+func levelLegend(c *widget.Context, row draw2d.Rect, v *view, inUse int) {
+	levels := len(v.info().Levels)
+	count := min(levels, kernels.Tints)
+	first := clamp(inUse, 0, levels-count)
 	for i := range count {
 		chip, color := row.Column(i, kernels.Tints, 4), levelTint(first+i)
-		if !d.view.Scene.ShowLevels {
+		if !v.Scene.ShowLevels {
 			color = draw2d.Fade(color, 0.3)
 		}
 		c.Round(chip, 3, color)

@@ -2,14 +2,13 @@ package ui
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"voxview/internal/hostcache"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/render/draw2d"
-	"voxview/internal/render/overlay"
+	"voxview/internal/session"
+	"voxview/internal/ui/notice"
 	"voxview/internal/ui/widget"
 	"voxview/internal/viewer"
 )
@@ -17,97 +16,57 @@ import (
 // statusInterval is how often the status line may change: faster could not be read, and would cost frames.
 const statusInterval = 250 * time.Millisecond
 
-const separator = "   ·   "
+// graphedFrames is how many frame times are kept for the statistics' graph.
+const graphedFrames = 60
 
-// statusSampler holds the viewer's status as it was a moment ago.
+// statusSampler holds the status of the viewer and the caches as it was a moment ago, and reports their errors.
 type statusSampler struct {
+	session *session.Session
+	notices *notice.Board
+
+	// These three were all read at the time sampled.
 	viewer.Status
-	pyramid    voxels.Progress
-	host       hostcache.Stats
-	frameTimes []float64 // in milliseconds
-	taken      time.Time
-	reported   map[string]bool // errors that the user has seen
+	pyramid voxels.Progress
+	host    hostcache.Stats
+	sampled time.Time
+
+	frameTimes []float64       // in milliseconds, oldest first
+	reported   map[string]bool // the errors that the user has seen, by their text
 }
 
-// watch samples the status, reports new errors, and asks for the passes that time will make due.
-func (a *app) watch() {
-	c, d := &a.ui, a.doc
-	s := &d.status
-	if d.player.playing && c.Now.Before(d.player.due) {
-		c.WakeAt(d.player.due)
-	} else if d.player.playing && d.loaded() {
-		c.WakeAt(c.Now)
-	}
-	if due := s.taken.Add(statusInterval); c.Now.Before(due) {
+// sample renews the status if that is due, and otherwise asks for a pass when it will be.
+func (s *statusSampler) sample(c *widget.Context) {
+	if due := s.sampled.Add(statusInterval); c.Now.Before(due) {
 		c.WakeAt(due)
 		return
 	}
-	before := s.Notice
-	s.Status, s.pyramid, s.host, s.taken = d.Viewer.Status(), d.Reader.Progress(), d.Cache.Stats(), c.Now
-	if s.Notice != before && s.Notice != "" {
-		a.notify(notice{text: s.Notice, color: widget.Caution})
+	lastNotice := s.Notice
+	s.Status = s.session.Viewer.Status()
+	s.pyramid = s.session.Reader.Progress()
+	s.host = s.session.Cache.Stats()
+	s.sampled = c.Now
+	if s.Notice != lastNotice && s.Notice != "" {
+		s.notices.Warn(s.Notice)
 	}
 	if s.pyramid.Building || s.Loading > 0 {
 		c.WakeAt(c.Now.Add(statusInterval))
 	}
 	for _, err := range []error{s.Err, s.pyramid.Err} {
 		if err != nil && !s.reported[err.Error()] {
-			if s.reported == nil {
-				s.reported = map[string]bool{}
-			}
 			s.reported[err.Error()] = true
-			a.complain(fmt.Errorf("%s: %w", d.Info().Name, err))
+			s.notices.Error(fmt.Errorf("%s: %w", s.session.Info().Name, err))
 		}
 	}
 }
 
-// statusLine has what is under the pointer on its left, and what the viewer is doing on its right.
-func (a *app) statusLine(area draw2d.Rect) {
-	c, d := &a.ui, a.doc
-	if area.H == 0 {
-		return
+func (s *statusSampler) noteFrame(took time.Duration) {
+	if len(s.frameTimes) == graphedFrames {
+		s.frameTimes = s.frameTimes[1:]
 	}
-	c.Surface("status", area)
-	c.Fill(area, widget.Ground)
-	c.Fill(draw2d.Rect{Y: area.Y, W: area.W, H: 1}, widget.Border)
-	if d == nil {
-		return
-	}
-	area = area.Inset(12, 0)
-	s := &d.status
-	parts := []string{s.Device, fmt.Sprint("level ", s.Level), overlay.Number(s.FrameTime.Seconds()*1000, 2) + " ms"}
-	area, right := area.CutRight(c.TextWidth(widget.Small, strings.Join(parts, separator)))
-	c.Text(right, draw2d.Right, widget.Small, strings.Join(parts, separator))
-	if activity, color := s.activity(); activity != "" {
-		area, right = area.CutRight(c.TextWidth(widget.Small, activity) + 24)
-		c.Text(right, draw2d.Left, widget.Small.In(color), activity)
-	}
-	area.W -= 12
-	switch p := &d.probe; {
-	case p.voxel != nil:
-		where := fmt.Sprintf("x %d   y %d   z %d", p.voxel[0], p.voxel[1], p.voxel[2])
-		left, rest := area.CutLeft(min(c.TextWidth(widget.Small, where)+18, area.W))
-		c.Label(left, draw2d.Left, widget.Small, where)
-		c.Label(rest, draw2d.Left, widget.Small.In(widget.Ink), p.values)
-	case d.brush.tool != noTool:
-		a.hints(area, "Drag to paint", "right drag to pan", "Ctrl+Z to undo", "Esc puts the brush away")
-	case d.measuring:
-		a.hints(area, "Drag to measure", "right drag to pan", "Esc puts the ruler away")
-	case d.inSlice():
-		a.hints(area, "Drag to pan", "wheel to zoom", "Ctrl+wheel for slices", "Tab for 3D", "H for help")
-	default:
-		a.hints(area, "Drag to rotate", "wheel to zoom", "Tab for slices", "H for help")
-	}
+	s.frameTimes = append(s.frameTimes, took.Seconds()*1000)
 }
 
-// hints writes as many as fit, and keeps the last for longest.
-func (a *app) hints(area draw2d.Rect, hints ...string) {
-	for len(hints) > 1 && a.ui.TextWidth(widget.Small, strings.Join(hints, separator)) > area.W {
-		hints = slices.Delete(hints, len(hints)-2, len(hints)-1)
-	}
-	a.ui.Label(area, draw2d.Left, widget.Small, strings.Join(hints, separator))
-}
-
+// activity says what is being loaded, or what is wrong with the picture, if anything.
 func (s *statusSampler) activity() (text string, color draw2d.Color) {
 	switch {
 	case s.pyramid.Building:

@@ -63,13 +63,13 @@ func TestMouseAndKeysIn3D(t *testing.T) {
 		}
 	}
 	d.xdotool("key", "r", "y")
-	d.expectScene("a look along y", func(s *scene.Scene) bool {
+	d.expectScene("a view along y", func(s *scene.Scene) bool {
 		return math.Abs(s.Camera.Eye[0]-s.Camera.Target[0])+math.Abs(s.Camera.Eye[2]-s.Camera.Target[2]) < 1e-6
 	})
 	d.xdotool("key", "ctrl+q")
 	select {
-	case <-d.tasks.ctx.Done():
-	case <-time.After(patience):
+	case <-d.tasks.Context().Done():
+	case <-time.After(testTimeout):
 		t.Error("Ctrl+Q did not quit")
 	}
 }
@@ -126,7 +126,7 @@ func TestMouseAndKeysInTheMicroscope(t *testing.T) {
 	d.expectScene("the top right", func(s *scene.Scene) bool { return math.Hypot(s.Plane.Target[0]-47.5, s.Plane.Target[1]-15.5) < 1 })
 
 	d.xdotool("key", "r", "l")
-	d.expect("the ruler", func() bool { return d.doc.measuring })
+	d.expect("the ruler", func() bool { return d.doc.ruler.active })
 	d.dragBetween(d.pixelOf(scene.Point{10, 10, 14}), d.pixelOf(scene.Point{40, 50, 14}), 1)
 	if ends := d.view().Overlay.Ruler; ends == nil || math.Abs(math.Hypot(ends[1][0]-ends[0][0], ends[1][1]-ends[0][1])-50) > 0.3 {
 		t.Errorf("the ruler is %v", ends)
@@ -171,11 +171,11 @@ func TestAStoreThatHangsStallsNothing(t *testing.T) {
 	d.xdotool("mousemove", 200, 200, "click", 4)
 	d.dragBetween(image.Pt(100, 100), image.Pt(200, 100), 1)
 	d.expect("the turned camera on screen", func() bool {
-		return d.doc.view.Scene.Camera != first && d.doc.shown[0].Scene.Camera == d.doc.view.Scene.Camera && d.doc.status.Loading > 0
+		return d.doc.view.Scene.Camera != first && d.doc.frames.shown[0].Scene.Camera == d.doc.view.Scene.Camera && d.doc.status.Loading > 0
 	})
 	d.click("mode/slice")
 	d.xdotool("key", "c", "F3")
-	d.expect("the slice on screen", func() bool { return d.doc.shown[0].Scene.Mode == scene.Slice && d.showStats })
+	d.expect("the slice on screen", func() bool { return d.doc.frames.shown[0].Scene.Mode == scene.Slice && d.layout.showStatistics })
 	d.xdotool("key", "F3")
 
 	close(release)

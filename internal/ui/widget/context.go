@@ -151,6 +151,9 @@ type Response struct {
 	Wheel float64
 }
 
+// Moved reports whether the pointer was dragged in this pass.
+func (r Response) Moved() bool { return r.Drag != draw2d.Point{} }
+
 // Touch makes an area answer the pointer.
 func (c *Context) Touch(id string, area draw2d.Rect) Response { return c.touch(id, area, false) }
 
