@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"math"
+	"strings"
 	"testing"
 
 	"voxview/internal/volume"
@@ -32,6 +33,15 @@ func WantVoxels(t testing.TB, source volume.Source, want []byte) {
 	t.Helper()
 	if got := ReadAll(t, source, 0); !bytes.Equal(got, want) {
 		t.Errorf("got %d bytes of voxels %v, want %d: %v", len(got), got[:min(len(got), 48)], len(want), want[:min(len(want), 48)])
+	}
+}
+
+// WantWarning checks that the warnings contain a text or, if that is empty, that there are none.
+func WantWarning(t testing.TB, info *volume.Info, want string) {
+	t.Helper()
+	got := strings.Join(info.Warnings, "; ")
+	if !strings.Contains(got, want) || want == "" && got != "" {
+		t.Errorf("the warnings are %q, want %q", got, want)
 	}
 }
 

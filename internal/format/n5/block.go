@@ -32,7 +32,7 @@ type dataset struct {
 	storedBytes int             // the most that a block's file may have
 }
 
-func newDataset(g *group, axisNames []string) (*dataset, error) {
+func newDataset(g *group) (*dataset, error) {
 	d := &dataset{group: g}
 	method := compression{Type: g.CompressionType}
 	if g.Compression != nil {
@@ -58,19 +58,23 @@ func newDataset(g *group, axisNames []string) (*dataset, error) {
 	}
 	d.codecs = append(d.codecs, compressor...)
 
-	kinds, blockBytes := make([]chunked.Kind, len(g.Dimensions)), d.dtype.Size()
-	for i, length := range g.BlockSize {
-		kinds[i] = chunked.KindOf(at(axisNames, i))
+	blockBytes := d.dtype.Size()
+	for _, length := range g.BlockSize {
 		blockBytes *= length
 	}
-	slowestFirst, err := chunked.AssignAxes(reversed(g.Dimensions), reversed(kinds))
+	d.storedBytes = maxHeaderBytes + d.codecs.Bound(blockBytes)
+	return d, nil
+}
+
+// bind takes roles that count dimensions from the slowest, whereas N5 counts them from the fastest.
+func (d *dataset) bind(slowestFirst chunked.Axes) {
+	d.axes = slowestFirst
 	for role, dimension := range slowestFirst {
-		if d.axes[role] = -1; dimension >= 0 {
-			d.axes[role] = len(kinds) - 1 - dimension
+		if dimension >= 0 {
+			d.axes[role] = len(d.Dimensions) - 1 - dimension
 		}
 	}
-	d.size, d.storedBytes = d.axes.Pick(g.BlockSize, 1), maxHeaderBytes+d.codecs.Bound(blockBytes)
-	return d, err
+	d.size = d.axes.Pick(d.BlockSize, 1)
 }
 
 func (d *dataset) object(id volume.ChunkID) store.Location {

@@ -27,7 +27,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	root, isImage, err := look(ctx, folder)
+	root, isImage, err := probe(ctx, folder)
 	if err != nil {
 		return nil, err
 	}
@@ -42,12 +42,12 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	case !root.Version.Stated && !root.Factors.Stated && !strings.HasSuffix(strings.ToLower(folder.Key), ".n5"):
 		return nil, format.ErrOtherFormat
 	case chunked.IsPath(target.Series):
-		if child, isImage, err := look(ctx, folder.Join(target.Series)); err == nil && isImage {
+		if child, isImage, err := probe(ctx, folder.Join(target.Series)); err == nil && isImage {
 			return child.openImage(ctx)
 		}
 	}
 	names, err := chunked.Search(ctx, folder, func(ctx context.Context, name string) (chunked.Finding, error) {
-		_, isImage, err := look(ctx, folder.Join(name))
+		_, isImage, err := probe(ctx, folder.Join(name))
 		if isImage {
 			return chunked.Image, err
 		}
@@ -68,8 +68,8 @@ func readGroup(ctx context.Context, folder store.Location) (*group, error) {
 	return found, nil
 }
 
-// look reads a group, and finds out whether it is a dataset or a pyramid.
-func look(ctx context.Context, folder store.Location) (found *group, isImage bool, err error) {
+// probe reads a group, and finds out whether it is a dataset or a pyramid.
+func probe(ctx context.Context, folder store.Location) (found *group, isImage bool, err error) {
 	if found, err = readGroup(ctx, folder); err != nil {
 		return nil, false, err
 	}
@@ -93,11 +93,31 @@ func (g *group) openImage(ctx context.Context) (volume.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	opened, err := newImage(g, levels)
+	parent, number := g, 0
+	if g.isDataset() {
+		parent, number = g.findPyramid(ctx)
+	}
+	opened, err := newImage(ctx, g.folder, parent, levels, number)
 	if err != nil {
 		return nil, fmt.Errorf("%v: %w", g.folder, err)
 	}
 	return opened, nil
+}
+
+// findPyramid gives the group of which a dataset is a level, and its number there. A lone dataset is its own group.
+func (g *group) findPyramid(ctx context.Context) (*group, int) {
+	parent, err := readGroup(ctx, g.folder.Dir())
+	if err != nil {
+		return g, 0
+	}
+	paths := parent.levelPaths()
+	if len(paths) == 0 {
+		paths = usualPaths(0, volume.MaxLevels)
+	}
+	if number := slices.Index(paths, g.folder.Base()); number >= 0 {
+		return parent, number
+	}
+	return g, 0
 }
 
 // levels returns the datasets that make up an image, finest first.
@@ -105,91 +125,49 @@ func (g *group) levels(ctx context.Context) ([]*group, error) {
 	if g.isDataset() {
 		return []*group{g}, nil
 	}
+	if paths := g.levelPaths(); len(paths) > 0 {
+		return g.readLevels(ctx, paths[:min(len(paths), volume.MaxLevels)], true)
+	}
 	var levels []*group
-	for paths := g.levelPaths(); len(levels) < volume.MaxLevels; paths = nil {
-		listed := len(paths) > 0
-		for i := 0; !listed && i < levelsPerProbe; i++ {
-			paths = append(paths, "s"+strconv.Itoa(len(levels)+i))
-		}
-		found, err := chunked.Each(ctx, paths[:min(len(paths), volume.MaxLevels)], func(ctx context.Context, name string) (*group, error) {
-			return readGroup(ctx, g.folder.Join(name))
-		})
+	for len(levels) < volume.MaxLevels {
+		found, err := g.readLevels(ctx, usualPaths(len(levels), levelsPerProbe), false)
 		if err != nil {
 			return nil, err
 		}
-		end := slices.IndexFunc(found, func(level *group) bool { return !level.isDataset() })
-		switch {
-		case end >= 0 && (listed || len(levels)+end == 0):
-			return nil, fmt.Errorf("%v: this resolution level is missing", found[end].folder)
-		case end >= 0:
-			return append(levels, found[:end]...), nil
-		case listed:
-			return found, nil
-		}
 		levels = append(levels, found...)
+		if len(found) < levelsPerProbe {
+			break
+		}
+	}
+	if len(levels) == 0 {
+		return nil, fmt.Errorf("%v: this resolution level is missing", g.folder.Join("s0"))
 	}
 	return levels, nil
 }
 
-// image is a pyramid of datasets, or one dataset.
-type image struct {
-	folder store.Location
-	info   volume.Info
-	levels []*dataset
-}
-
-func (i *image) Info() *volume.Info { return &i.info }
-
-// Files implements format.Spread.
-func (i *image) Files() (files []store.Location) {
-	for _, level := range i.levels {
-		files = append(files, level.folder)
+// usualPaths are the names s0, s1, … of some levels.
+func usualPaths(first, count int) []string {
+	paths := make([]string, count)
+	for i := range paths {
+		paths[i] = "s" + strconv.Itoa(first+i)
 	}
-	return files
+	return paths
 }
 
-// Address implements format.Addressed.
-func (i *image) Address() format.Address {
-	return format.Address{Location: i.folder, Headers: []store.Location{i.folder.Join(attributesFile)}}
-}
-
-// ChunkFile implements format.Filed.
-func (i *image) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
-	return i.levels[id.Level].object(id), id.Cell()
-}
-
-func (i *image) Close() error { return nil }
-
-func (i *image) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
-	return i.levels[id.Level].readBlock(ctx, id, dst)
-}
-
-func newImage(parent *group, levels []*group) (*image, error) {
-	opened := &image{folder: parent.folder, info: volume.Info{Format: "n5", Name: chunked.DisplayName(parent.folder)}}
-	info, finest := &opened.info, levels[0].space(parent, 0)
-	for n, level := range levels {
-		if len(level.Dimensions) != len(levels[0].Dimensions) {
-			return nil, fmt.Errorf("its levels have %d and %d dimensions", len(levels[0].Dimensions), len(level.Dimensions))
-		}
-		blocks, err := newDataset(level, finest.names)
-		if err != nil {
-			return nil, err
-		}
-		size := blocks.axes.Pick(level.Dimensions, 1)
-		if n == 0 {
-			if size[chunked.C] > volume.MaxChannels {
-				return nil, fmt.Errorf("it has %d channels; the limit is %d", size[chunked.C], volume.MaxChannels)
-			}
-			info.DType, info.Channels, info.Timepoints = blocks.dtype, make([]volume.Channel, size[chunked.C]), size[chunked.T]
-			finest.setSpacing(info, blocks.axes)
-		} else if blocks.dtype != info.DType || size[chunked.C] != len(info.Channels) || size[chunked.T] != info.Timepoints {
-			continue // it cannot stand in for the finest level
-		}
-		full := blocks.axes.Pick(levels[0].Dimensions, 1)
-		placed := volume.NewLevel(size.Space(), chunked.InferScale(full.Space(), size.Space()), blocks.size.ChunkShape())
-		level.space(parent, n).place(&placed, finest, blocks.axes)
-		opened.levels, info.Levels = append(opened.levels, blocks), append(info.Levels, placed)
+// readLevels stops at the first path that is no dataset, which is an error if all are required.
+func (g *group) readLevels(ctx context.Context, paths []string, required bool) ([]*group, error) {
+	found, err := chunked.Each(ctx, paths, func(ctx context.Context, name string) (*group, error) {
+		return readGroup(ctx, g.folder.Join(name))
+	})
+	if err != nil {
+		return nil, err
 	}
-	info.Labels = (parent.MaxID.Stated || levels[0].MaxID.Stated) && !info.DType.IsFloat()
-	return opened, nil
+	end := slices.IndexFunc(found, func(level *group) bool { return !level.isDataset() })
+	switch {
+	case end < 0:
+		return found, nil
+	case required:
+		return nil, fmt.Errorf("%v: this resolution level is missing", found[end].folder)
+	}
+	return found[:end], nil
 }

@@ -3,6 +3,7 @@ package n5
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"testing"
 
@@ -47,8 +48,15 @@ var pyramids = map[string]struct {
 	group, s0, s1 string
 	offset        [3]float64
 }{
-	"N5 Viewer": {`{"scales":[[1,1,1],[3,2,1]],"pixelResolution":[0.5,1,2]}`, ``, ``, [3]float64{1, 0.5, 0}},
-	"Paintera":  {`{"resolution":[500,1000,2000],"units":["nm","nm","nm"]}`, ``, `,"downsamplingFactors":[3,2,1]`, [3]float64{1, 0.5, 0}},
+	"N5 Viewer":              {`{"scales":[[1,1,1],[3,2,1]],"pixelResolution":[0.5,1,2]}`, ``, ``, [3]float64{1, 0.5, 0}},
+	"Paintera":               {`{"resolution":[500,1000,2000],"units":["nm","nm","nm"]}`, ``, `,"downsamplingFactors":[3,2,1]`, [3]float64{1, 0.5, 0}},
+	"OME-NGFF 0.4 from Fiji": {`{"multiscales":[` + ngff("xyz", "0.5,1,2", "1.5,2,2") + `]}`, ``, ``, [3]float64{1, 0.5, 0}},
+	"OME-NGFF 0.5 from Fiji": {`{"ome":{"multiscales":[` + ngff("xyz", "0.5,1,2", "1.5,2,2") + `]}}`, ``, ``, [3]float64{1, 0.5, 0}},
+	"OME-NGFF from Python":   {`{"multiscales":[` + ngff("zyx", "2,1,0.5", "2,2,1.5") + `]}`, ``, ``, [3]float64{1, 0.5, 0}},
+	"COSEM, with a level outside": {
+		`{}`, `,"transform":{"scale":[2,1,0.5],"translate":[0,0,90],"units":["um","um","um"]}`,
+		`,"transform":{"scale":[2,2,1.5],"translate":[0,0,0],"units":["um","um","um"]}`, [3]float64{1, 0.5, 0},
+	},
 	"COSEM": {
 		`{"multiscales":[{"datasets":[{"path":"s0"},{"path":"s1"}]}]}`,
 		`,"transform":{"axes":["z","y","x"],"scale":[2,1,0.5],"translate":[0,0,0],"units":["um","um","um"]}`,
@@ -57,11 +65,32 @@ var pyramids = map[string]struct {
 	},
 }
 
+func ngff(names, fine, coarse string) string {
+	return fmt.Sprintf(`{"axes":[{"name":"%c","unit":"um"},{"name":"%c","unit":"um"},{"name":"%c","unit":"um"}],"datasets":[
+		{"path":"s0","coordinateTransformations":[{"scale":[%s]}]},{"path":"s1","coordinateTransformations":[{"scale":[%s]}]}]}`,
+		names[0], names[1], names[2], fine, coarse)
+}
+
+func TestImageJAttributes(t *testing.T) {
+	const stated = `,"numChannels":2,"numSlices":1,"numFrames":3,"pixelWidth":250,"pixelHeight":500,"pixelUnit":"nm","frameInterval":1.5`
+	source := formattest.Open(t, Format, chunkedtest.Tree(t, map[string]string{
+		attributesFile: attributes("1,1,2,3", stated), "0/0/0/0": block("aAbBcC", 1, 1, 2, 3),
+	}))
+	formattest.WantVoxels(t, source, []byte("aAbBcC"))
+	if info := source.Info(); len(info.Channels) != 2 || info.Timepoints != 3 || info.TimeStep != 1.5 || info.Spacing != [3]float64{0.25, 0.5, 0} {
+		t.Errorf("got %+v", info)
+	}
+}
+
 func TestPyramids(t *testing.T) {
 	for name, c := range pyramids {
-		info := formattest.Open(t, Format, chunkedtest.Tree(t, map[string]string{
+		folder := chunkedtest.Tree(t, map[string]string{
 			attributesFile: c.group, "s0/attributes.json": attributes("4,4,4", c.s0), "s1/attributes.json": attributes("2,2,4", c.s1),
-		})).Info()
+		})
+		if alone := formattest.Open(t, Format, filepath.Join(folder, "s1")).Info(); alone.Spacing != [3]float64{1.5, 2, 2} {
+			t.Errorf("%s: level 1 alone has the spacing %v", name, alone.Spacing)
+		}
+		info := formattest.Open(t, Format, folder).Info()
 		if info.Spacing != [3]float64{0.5, 1, 2} || !info.HasUnit[2] || len(info.Levels) != 2 ||
 			info.Levels[1].Scale != [3]float64{3, 2, 1} || info.Levels[1].Offset != c.offset {
 			t.Errorf("%s: got %+v", name, info)

@@ -100,6 +100,14 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	if _, err := target.Choose([]format.Choice{{Name: folder.Base()}}); err != nil {
 		return nil, err
 	}
+	isEmpty, err := chunked.Each(ctx, opened.scales, func(ctx context.Context, s *scale) (bool, error) {
+		return chunked.IsEmptyLevel(ctx, s.folder, s.file(volume.Vec{})), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	opened.scales = chunked.OmitEmptyLevels(&opened.info, opened.scales, isEmpty)
+	chunked.AlignLevels(&opened.info)
 	return opened, nil
 }
 

@@ -37,6 +37,18 @@ func little[W uint32 | uint64](words ...W) string {
 
 func gzipped(text string) string { return string(formattest.Gzip([]byte(text))) }
 
+func TestScalesThatAreMisplacedOrMissing(t *testing.T) {
+	more := `,"voxel_offset":[100,0,0]},{"key":"t","encoding":"raw","size":[2,1,2],"resolution":[16,16,40],"chunk_sizes":[[2,1,2]]`
+	folder := chunkedtest.Tree(t, map[string]string{"info": info("uint8", 1, "raw", more), "s/100-104_0-2_0-2": ""})
+	formattest.WantWarning(t, formattest.Open(t, Format, folder).Info(), "levels [1] hold no chunks")
+	formattest.WriteFile(t, folder, "t/0-2_0-1_0-2", nil)
+	opened := formattest.Open(t, Format, folder).Info()
+	formattest.WantWarning(t, opened, "drawn on top")
+	if got := opened.Levels[1].Offset; got != [3]float64{0.5, 0.5, 0} {
+		t.Errorf("level 1 has the offset %v", got)
+	}
+}
+
 func TestScalesArePlacedByTheirOffsets(t *testing.T) {
 	more := `,"voxel_offset":[-3,10,0]},{"key":"h","hidden":true},{"key":"t","encoding":"raw","size":[3,1,2],` +
 		`"resolution":[16,16,40],"voxel_offset":[-2,5,0],"chunk_sizes":[[2,2,2]]`

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"voxview/internal/base/pythontest"
@@ -44,9 +43,7 @@ func TestFilesOfOtherWriters(t *testing.T) {
 			if math.Abs(info.TimeStep-c.TimeStep) > 1e-9 {
 				t.Errorf("the time step is %g s, want %g", info.TimeStep, c.TimeStep)
 			}
-			if warnings := strings.Join(info.Warnings, "; "); !strings.Contains(warnings, c.Warning) || c.Warning == "" && warnings != "" {
-				t.Errorf("the warnings are %q, want %q", warnings, c.Warning)
-			}
+			formattest.WantWarning(t, info, c.Warning)
 			if len(info.Levels) != 1+len(c.Levels) {
 				t.Fatalf("got %d levels, want %d", len(info.Levels), 1+len(c.Levels))
 			}

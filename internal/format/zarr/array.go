@@ -3,7 +3,6 @@ package zarr
 import (
 	"context"
 	"fmt"
-	"strconv"
 
 	"voxview/internal/format/chunked"
 	"voxview/internal/store"
@@ -16,14 +15,15 @@ type position [chunked.MaxDimensions]int
 
 // array reads the chunks of one Zarr array. Where there are shards, a chunk is an innermost one.
 type array struct {
-	folder               store.Location
-	keyPrefix, separator string
-	dtype                volume.DType
-	fill                 [8]byte
-	shape, chunk         []int
-	order                []int // the dimensions of a stored chunk, slowest first
-	codecs               codec.Chain
-	shards               []sharding // outermost first
+	folder store.Location
+	keyScheme
+	statesSeparator bool
+	dtype           volume.DType
+	fill            [8]byte
+	shape, chunk    []int
+	order           []int // the dimensions of a stored chunk, slowest first
+	codecs          codec.Chain
+	shards          []sharding // outermost first
 
 	// Set by bind.
 	axes       chunked.Axes
@@ -48,8 +48,6 @@ func (a *array) bind(axes chunked.Axes, indexes *indexCache) {
 	a.axes, a.indexes, a.chunkBytes = axes, indexes, count*a.dtype.Size()
 	a.layout = chunked.Layout{Size: axes.Pick(a.chunk, 1), Strides: axes.Pick(strides, 0)}
 }
-
-func (a *array) size() chunked.PerRole { return a.axes.Pick(a.shape, 1) }
 
 func (a *array) readChunk(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
 	var at position
@@ -80,18 +78,7 @@ func (a *array) readChunk(ctx context.Context, id volume.ChunkID, dst []byte) (u
 
 // object is the file that holds a cell of the array's outermost grid.
 func (a *array) object(at position) store.Location {
-	return a.folder.Join(string(a.appendKey(nil, at)))
-}
-
-func (a *array) appendKey(key []byte, at position) []byte {
-	key = append(key, a.keyPrefix...)
-	for dimension, index := range at[:len(a.shape)] {
-		if dimension > 0 {
-			key = append(key, a.separator...)
-		}
-		key = strconv.AppendInt(key, int64(index), 10)
-	}
-	return key
+	return a.folder.Join(string(a.appendKey(nil, at[:len(a.shape)])))
 }
 
 func (a *array) readFromObject(ctx context.Context, at position, dst []byte) (found bool, err error) {
@@ -101,7 +88,7 @@ func (a *array) readFromObject(ctx context.Context, at position, dst []byte) (fo
 		defer buffer.Release()
 		room = buffer.Bytes
 	}
-	stored, found, err := a.folder.ReadIn(ctx, a.appendKey(make([]byte, 0, 128), at), room, int64(limit))
+	stored, found, err := a.folder.ReadIn(ctx, a.appendKey(make([]byte, 0, 128), at[:len(a.shape)]), room, int64(limit))
 	if !found {
 		return false, err
 	}

@@ -109,6 +109,7 @@ func (a *array) configureV2(metadata *arrayMetadata) error {
 		return err
 	}
 	a.dtype, a.chunk, a.separator = values.DType, metadata.Chunks, cmp.Or(metadata.Separator, ".")
+	a.statesSeparator = metadata.Separator != ""
 	a.order = inOrder(len(a.chunk))
 	if metadata.Order == "F" {
 		slices.Reverse(a.order)
@@ -165,6 +166,7 @@ func (a *array) configureV3(metadata *arrayMetadata) error {
 	default:
 		return fmt.Errorf("the chunk key encoding %q is not supported", metadata.KeyEncoding.Name)
 	}
+	a.statesSeparator = true
 	a.chunk, a.order = grid.ChunkShape, inOrder(len(grid.ChunkShape))
 	return a.configureCodecs(metadata.Codecs)
 }

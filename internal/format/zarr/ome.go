@@ -1,21 +1,19 @@
 package zarr
 
 import (
-	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"voxview/internal/format/chunked"
 	"voxview/internal/volume"
 )
 
-// attributes are those of OME-Zarr 0.1 to 0.5, and a few customs for plain arrays.
+// attributes are those of OME-Zarr 0.1 to 0.6, and the conventions for plain arrays.
 type attributes struct {
-	Multiscales    []multiscale
+	Multiscales    []chunked.Multiscale
 	Omero          chunked.Optional[struct{ Channels []omeroChannel }]
 	ImageLabel     chunked.Optional[struct{}] `json:"image-label"`
 	Labels         chunked.Optional[[]string]
@@ -25,11 +23,7 @@ type attributes struct {
 	Series         chunked.Optional[[]string]
 	Voxview        chunked.Optional[Additions]
 
-	XarrayNames chunked.Optional[[]string]  `json:"_ARRAY_DIMENSIONS"`
-	AxisNames   chunked.Optional[[]string]  `json:"axis_names"`
-	VoxelSize   chunked.Optional[[]float64] `json:"voxel_size"`
-	Resolution  chunked.Optional[[]float64]
-	Units       chunked.Optional[[]string]
+	chunked.Calibration
 }
 
 // UnmarshalJSON insists only on the pyramid, since users keep attributes of any name and shape. What version 0.5 keeps
@@ -58,82 +52,6 @@ func (a *attributes) UnmarshalJSON(text []byte) error {
 }
 
 type member struct{ Path string }
-
-type multiscale struct {
-	Name              chunked.Optional[string]
-	Axes              []axis
-	CoordinateSystems []struct{ Axes []axis }
-	Datasets          []dataset
-	Transforms        []transform `json:"coordinateTransformations"`
-}
-
-type dataset struct {
-	Path       string
-	Transforms []transform `json:"coordinateTransformations"`
-}
-
-// axis is an object or, in version 0.3, a name.
-type axis struct{ Name, Type, Unit string }
-
-func (a *axis) UnmarshalJSON(text []byte) error {
-	if text[0] == '"' {
-		return json.Unmarshal(text, &a.Name)
-	}
-	type plain axis
-	return json.Unmarshal(text, (*plain)(a))
-}
-
-func (a axis) kind() chunked.Kind {
-	if a.Type == "" {
-		return chunked.KindOf(a.Name)
-	}
-	return cmp.Or(chunked.KindOf(a.Type), chunked.KindOf(a.Name), chunked.Other)
-}
-
-func (m multiscale) axes() []axis {
-	if len(m.Axes) == 0 && len(m.CoordinateSystems) > 0 {
-		return m.CoordinateSystems[0].Axes
-	}
-	return m.Axes
-}
-
-type transform struct {
-	Type               string
-	Scale, Translation []float64
-	Transformations    []transform // of a sequence
-}
-
-// placement maps voxel indexes to physical space, by dimension.
-type placement struct {
-	scale, translation []float64
-	scaled, translated bool
-}
-
-func place(dimensions int, transforms ...[]transform) (placement, error) {
-	p := placement{scale: slices.Repeat([]float64{1}, dimensions), translation: make([]float64, dimensions)}
-	err := p.apply(slices.Concat(transforms...))
-	return p, err
-}
-
-func (p *placement) apply(transforms []transform) error {
-	for _, t := range transforms {
-		for _, numbers := range [][]float64{t.Scale, t.Translation} {
-			if numbers != nil && len(numbers) != len(p.scale) {
-				return fmt.Errorf("its %s has %d numbers for %d dimensions", t.Type, len(numbers), len(p.scale))
-			}
-		}
-		for i, factor := range t.Scale {
-			p.scale[i], p.translation[i], p.scaled = p.scale[i]*factor, p.translation[i]*factor, true
-		}
-		for i, shift := range t.Translation {
-			p.translation[i], p.translated = p.translation[i]+shift, true
-		}
-		if err := p.apply(t.Transformations); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 type omeroChannel struct {
 	Label  any

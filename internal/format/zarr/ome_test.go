@@ -19,7 +19,7 @@ const pyramid = "\ufeff" + `{"mean": NaN, "note": "NaN", "plate": "96 wells", "m
 	"coordinateTransformations": [{"type":"scale","scale":[1,10,1]}],
 	"datasets": [
 		{"path":"fine","coordinateTransformations":[{"type":"scale","scale":[1,0.1,3]},{"type":"translation","translation":[0,5,0]}]},
-		{"path":"coarse","coordinateTransformations":[{"type":"scale","scale":[1,0.3,6]},{"type":"translation","translation":[0,5.1,30]}]}]}],
+		{"path":"coarse","coordinateTransformations":[{"type":"scale","scale":[1,0.3,6]},{"type":"translation","translation":[0,5.1,6]}]}]}],
 	"omero": {"channels": [{"label":"DAPI","color":"0000FF","window":{"start":5,"end":90}}, {"label":7,"active":false,"color":4}]}}`
 
 func pyramidFiles(attributes string) map[string]string {
@@ -33,7 +33,7 @@ func TestPyramidMetadata(t *testing.T) {
 		if info.Spacing != [3]float64{3, 0.001, 0} || info.HasUnit != [3]bool{1: true} || info.Name != "data" {
 			t.Errorf("spacing %v, units %v, name %q", info.Spacing, info.HasUnit, info.Name)
 		}
-		if level := info.Levels[1]; level.Scale != [3]float64{2, 3, 1} || level.Offset != [3]float64{10, 1, 0} {
+		if level := info.Levels[1]; level.Scale != [3]float64{2, 3, 1} || level.Offset != [3]float64{2, 1, 0} {
 			t.Errorf("level 1 is %+v", level)
 		}
 		want := []volume.Channel{{Name: "DAPI", Color: &[3]uint8{2: 255}, Window: &[2]float64{5, 90}}, {Name: "7", Hidden: true}}
