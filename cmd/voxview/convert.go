@@ -79,6 +79,7 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	}
 	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
 	debug.SetGCPercent(3)
+	bar.begin()
 	if err := job.Run(ctx, f.cluster.part.Part); err != nil {
 		return fmt.Errorf("converting %s: %w; the same command resumes", store.Redact(name), err)
 	}

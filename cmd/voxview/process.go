@@ -131,6 +131,9 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer result.Close()
+	if err := result.CheckWork(); err != nil {
+		return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
+	}
 
 	var job *convert.Job
 	bar := progressBar{label: "processing"}
@@ -154,6 +157,7 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 		}
 	}
 	if job != nil {
+		bar.begin()
 		if err := job.Run(command.Context(), f.cluster.part.Part); err != nil {
 			return fmt.Errorf("processing %s: %w; the same command resumes", store.Redact(args[0]), err)
 		}

@@ -1,20 +1,30 @@
 package main
 
 import (
+	"fmt"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
 
-// progressBar shows bytes done and time left on standard error, if that is a terminal.
+// progressBar shows bytes done and time left on standard error. If that is no terminal, long work prints a line
+// from time to time instead.
 type progressBar struct {
 	label string
 	// steps says that the work is not counted in bytes.
 	steps bool
 	bar   *progressbar.ProgressBar
+
+	// While there is no bar, a heartbeat reports the share that is done.
+	share         atomic.Pointer[float64]
+	stopHeartbeat func()
 }
+
+// begin is for work that may take long to find its total.
+func (p *progressBar) begin() { p.log(0) }
 
 // update must not be called concurrently. The total may fall, as a resumed job finds work done.
 func (p *progressBar) update(done, total int64) {
@@ -25,7 +35,10 @@ func (p *progressBar) update(done, total int64) {
 		_ = p.bar.Set64(done) // a bar that cannot be drawn is no reason to stop
 		return
 	}
-	if total > 0 && term.IsTerminal(int(os.Stderr.Fd())) {
+	if total > 0 && !term.IsTerminal(int(os.Stderr.Fd())) {
+		p.log(float64(done) / float64(total))
+	} else if total > 0 {
+		p.close() // the bar takes over from any heartbeat
 		p.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetDescription(p.label), progressbar.OptionSetWriter(os.Stderr),
 			progressbar.OptionShowBytes(!p.steps), progressbar.OptionUseIECUnits(true), progressbar.OptionShowCount(),
@@ -35,8 +48,19 @@ func (p *progressBar) update(done, total int64) {
 	}
 }
 
+func (p *progressBar) log(share float64) {
+	p.share.Store(&share)
+	if p.stopHeartbeat == nil {
+		p.stopHeartbeat = startHeartbeat(os.Stderr, func() string { return fmt.Sprintf("%s: %.3g%% done", p.label, 100**p.share.Load()) })
+	}
+}
+
 // close takes the bar off the screen.
 func (p *progressBar) close() {
+	if p.stopHeartbeat != nil {
+		p.stopHeartbeat()
+		p.stopHeartbeat = nil
+	}
 	if p.bar != nil {
 		_ = p.bar.Clear()
 		p.bar = nil

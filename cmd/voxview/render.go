@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"voxview/internal/scene"
@@ -81,7 +82,9 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 	}
 	defer s.Close()
 	warn(command, d.Name, s.Warnings())
+	stopReporting := reportReading(command, s, "choosing the view")
 	script, err := f.script(ctx, s, eyes)
+	stopReporting()
 	if err != nil {
 		return err
 	}
@@ -112,12 +115,23 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		if script.Frames > 1 {
 			bar.update(int64(frame), int64(script.Frames))
 		}
+		defer reportReading(command, s, "rendering")()
 		view := script.View(frame)
 		picture, err := view.Picture(ctx, s.Render, s.Info(), f.view.plain)
 		if err != nil {
 			return nil, fmt.Errorf("rendering %s: %w", d, err)
 		}
 		return picture, nil
+	})
+}
+
+// reportReading shows the progress of a step that takes long. Rays decide what is read as they go, so there is no total.
+func reportReading(command *cobra.Command, s *session.Session, step string) (stop func()) {
+	before := s.Cache.Stats()
+	return startHeartbeat(command.ErrOrStderr(), func() string {
+		now := s.Cache.Stats()
+		return fmt.Sprintf("%s: %s chunks and %s read",
+			step, humanize.Comma(now.Misses-before.Misses), humanize.IBytes(uint64(now.BytesRead-before.BytesRead)))
 	})
 }
 

@@ -16,6 +16,8 @@ type lane struct {
 	*runner
 	// floats carries a work box to the device and back.
 	floats []float32
+	// fragments keeps its memory from one piece of a census to the next.
+	fragments []Component
 }
 
 // Piece is a part of a result that is on the device.
@@ -71,8 +73,8 @@ func (r *Result) takeLane(ctx context.Context) (*lane, error) {
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
-	case <-r.life.Done():
-		return nil, r.life.Err()
+	case <-r.lifetime.Done():
+		return nil, r.lifetime.Err()
 	case l := <-r.lanes:
 		if l != nil {
 			return l, nil
@@ -85,7 +87,7 @@ func (r *Result) takeLane(ctx context.Context) (*lane, error) {
 		r.lanes <- nil
 		return nil, err
 	}
-	return &lane{runner, make([]float32, p.box(r.piece).Count())}, nil
+	return &lane{runner: runner, floats: make([]float32, p.box(r.piece).Count())}, nil
 }
 
 func (l *lane) inPlace() bool {
@@ -160,34 +162,4 @@ func (p *Piece) StoreIn(buffer device.Buffer, offset int, box volume.Box, label 
 	bindings.Frame = buffer
 	p.run(kernels.StoreInLayer, box.Size().Count(), bindings)
 	return l.stream.Fence().Wait()
-}
-
-// number returns for each voxel of a mask the number of its part within the piece, from 1 in the order of their first
-// voxels, and the number of parts.
-func (p *Piece) number() ([]int32, int, error) {
-	l, size := p.lane, p.box.Size()
-	voxels := device.Reinterpret[int32](l.floats)[:size.Count()]
-	p.run(kernels.StartRuns, size[1]*size[2], l.bindings())
-	for unfinished := []int32{1}; unfinished[0] != 0; {
-		l.stream.Write(l.jobs, kernels.JobSlot, []int32{0})
-		p.run(kernels.JoinRuns, len(voxels), l.bindings())
-		l.stream.Read(l.jobs, kernels.JobSlot, unfinished)
-		l.stream.Read(l.work, int(p.params.Filter.To), voxels)
-		if err := l.stream.Fence().Wait(); err != nil {
-			return nil, 0, err
-		}
-	}
-	var parts int32
-	for i, parent := range voxels {
-		switch {
-		case parent < 0:
-			voxels[i] = 0
-		case int(parent) == i:
-			parts++
-			voxels[i] = parts
-		default:
-			voxels[i] = voxels[parent]
-		}
-	}
-	return voxels, int(parts), nil
 }

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"voxview/internal/device"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/vm"
 	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
@@ -31,6 +32,36 @@ func (c Chain) FitsCache(finest volume.Level, shape brick.Shape, slots int) bool
 	p := c.program(finest)
 	inputs := neighbourhood(volume.Vec{}, p.reach, shape).Size().Count()
 	return inputs <= min(slots*3/4, vm.MaxPins) && p.workWords(shape.Stored(), 1) <= workWords
+}
+
+const (
+	// maxBoxRatio is how many times a brick's voxels the processor may filter to make it. It allows a reach of 8 voxels.
+	maxBoxRatio = 3.5
+	// A pool of ampleSlots keeps a result's inputs until the neighbours that share them have been made.
+	ampleSlots = 1024
+)
+
+// SuitsProcessor reports whether a chain fits a pool of so many slots, and costs about as much brick by brick as in a
+// Preview's large pieces. Tiles always do: a slice needs few, and a Preview would compute many planes for it.
+func (c Chain) SuitsProcessor(input *voxels.Reader, shape brick.Shape, slots int) bool {
+	info := input.Info()
+	finest := info.Levels[0]
+	if !c.FitsCache(finest, shape, slots) {
+		return false
+	}
+	if isTile := shape.Apron != (volume.Vec{1, 1, 1}); isTile {
+		return true
+	}
+	p, stored := c.program(finest), shape.Stored()
+	if countOf(p.box(stored)) > maxBoxRatio*countOf(stored) {
+		return false
+	}
+	// Each brick is an input of up to 27 results. A small pool loads it again for each, which is cheap only if its chunks
+	// are still on the host.
+	bricks := countOf(finest.Size.CeilDiv(shape.Core()))
+	keptOnDevice := float64(slots) >= min(bricks, ampleSlots)
+	keptOnHost := float64(input.CacheBudget()) >= countOf(finest.Size)*float64(info.DType.Size())
+	return keptOnDevice || keptOnHost
 }
 
 // Reach is how far from a voxel of a level its inputs lie.

@@ -10,6 +10,7 @@ import (
 
 	"voxview/internal/base/parallel"
 	"voxview/internal/device"
+	"voxview/internal/hostcache/spill"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/volume"
 	"voxview/internal/volume/block"
@@ -19,9 +20,9 @@ import (
 const (
 	// DefaultBudget is device memory enough for every lane, with all but the widest blurs.
 	DefaultBudget = 256 << 20
-	mostLanes     = 16
+	maxLanes      = 16
 	// Pieces are read ahead of those on the device: a few for a disk, and enough to hide a network's latency.
-	readAhead, remoteReadAhead = 1, 8
+	localReadAhead, remoteReadAhead = 1, 8
 )
 
 // Options are the choices of a Result.
@@ -30,9 +31,9 @@ type Options struct {
 	Box volume.Box
 	// Channel and Time, if set, are the only ones of the input that the result has.
 	Channel, Time *int
-	// Budget is the most bytes on the device. Zero means DefaultBudget.
+	// Budget is the maximum of bytes on the device. Zero means DefaultBudget.
 	Budget int64
-	// Lanes is the most pieces on the device at once. Zero means one for each core.
+	// Lanes is the maximum of pieces on the device at once. Zero means one for each core.
 	Lanes int
 	// Chunk, if set, is the size of the result's chunks: powers of two.
 	Chunk volume.Vec
@@ -40,75 +41,128 @@ type Options struct {
 	Pace func(context.Context)
 	// Floats makes every result but labels float32, in true values.
 	Floats bool
-	// Preview gives the result all the input's levels, each filtered on its own. It goes with no Box.
-	Preview bool
 }
 
 // Result is a chain's result as a volume, which is computed piece by piece as it is read.
 type Result struct {
 	device   device.Device
 	input    *voxels.Reader
+	chain    Chain
 	options  Options
 	intake   intake
-	programs []*program // by level
+	programs []*program // by level of the input
 	info     volume.Info
 	piece    volume.Vec
 	// lanes holds those that are free; one that is nil has yet to be made.
 	lanes chan *lane
 
-	// Counting components outlives the read that began it.
-	life     context.Context
+	// lifetime ends with Close. A census runs within it, and so outlives the read that began it.
+	lifetime context.Context
 	end      context.CancelFunc
 	counting sync.WaitGroup
-	mutex    sync.Mutex
-	censuses map[volume.Region]*census
+	// censusStore is not closed with the result, since a Measurement goes on reading it.
+	censusStore *spill.Store
+	mutex       sync.Mutex
+	censuses    map[volume.Region]*censusRun
 }
+
+// jobOverheadWords is what a lane takes on the device beside its work boxes.
+const jobOverheadWords = kernels.JobInputs + weightWords
 
 // Open plans a result. It takes memory when it is first read.
 func Open(dev device.Device, input *voxels.Reader, chain Chain, options Options) (*Result, error) {
-	source := input.Info()
-	options.Box = cmp.Or(options.Box, source.Levels[0].Bounds())
-	r := &Result{device: dev, input: input, options: options, intake: newIntake(chain, source, options.Floats), censuses: map[volume.Region]*census{}}
-	for _, level := range source.Levels {
-		p := r.intake.chain.program(level)
-		p.aligned, r.programs = true, append(r.programs, p)
-	}
-	r.describe(chain)
-
-	p, overhead := r.programs[0], kernels.JobInputs+weightWords
-	words := int(cmp.Or(options.Budget, DefaultBudget) / 4)
-	counted := r.intake.domain == ranks || slices.ContainsFunc(p.passes, func(pass Pass) bool { return pass.Kernel == kernels.RepeatBorder })
-	var err error
-	if r.piece, err = pieceFor(r.info.Levels[0].Chunk.Size, p, min(words-overhead, dev.Info().MaxBufferWords), counted); err != nil {
+	r := plan(dev, input, chain, options)
+	if err := r.start(); err != nil {
 		return nil, err
 	}
-	lanes := cmp.Or(options.Lanes, min(parallel.Cores, mostLanes))
-	if limit := dev.Info().MaxBackgroundStreams; limit > 0 {
+	return r, nil
+}
+
+// plan sets all that does not depend on the budget.
+func plan(dev device.Device, input *voxels.Reader, chain Chain, options Options) *Result {
+	source := input.Info()
+	options.Box = cmp.Or(options.Box, source.Levels[0].Bounds())
+	options.Budget = cmp.Or(options.Budget, DefaultBudget)
+	r := &Result{
+		device: dev, input: input, chain: chain, options: options, intake: newIntake(chain, source, options.Floats),
+		censusStore: spill.New(censusMemory), censuses: map[volume.Region]*censusRun{},
+	}
+	for _, level := range source.Levels {
+		p := r.intake.chain.program(level)
+		p.aligned = true
+		r.programs = append(r.programs, p)
+	}
+	r.describe(chain)
+	return r
+}
+
+// start chooses the pieces and the number of lanes.
+func (r *Result) start() (err error) {
+	if r.piece, err = r.pieceWithin(r.options.Budget); err != nil {
+		return err
+	}
+	lanes := cmp.Or(r.options.Lanes, min(parallel.Cores, maxLanes))
+	if limit := r.device.Info().MaxBackgroundStreams; limit > 0 {
 		lanes = min(lanes, limit)
 	}
-	r.lanes = make(chan *lane, min(lanes, words/(p.workWords(r.piece, 1)+overhead)))
+	laneWords := r.programs[0].workWords(r.piece, 1) + jobOverheadWords
+	r.lanes = make(chan *lane, min(lanes, int(r.options.Budget/4)/laneWords))
 	for range cap(r.lanes) {
 		r.lanes <- nil
 	}
-	r.life, r.end = context.WithCancel(context.Background())
-	return r, nil
+	r.lifetime, r.end = context.WithCancel(context.Background())
+	return nil
+}
+
+// pieceWithin is the size of the pieces for a budget in bytes.
+func (r *Result) pieceWithin(budget int64) (volume.Vec, error) {
+	p := r.programs[0]
+	repeatsBorder := slices.ContainsFunc(p.passes, func(pass Pass) bool { return pass.Kernel == kernels.RepeatBorder })
+	words := min(int(budget/4)-jobOverheadWords, r.device.Info().MaxBufferWords)
+	return pieceFor(r.info.Levels[0].Chunk.Size, p, words, r.intake.domain == ranks || repeatsBorder)
+}
+
+// inputChunk is the size of the boxes in which the input is best read.
+func (r *Result) inputChunk() volume.Vec {
+	source := r.input.Info()
+	chunk := source.Levels[0].Chunk.Size
+	if source.Sequential {
+		chunk[0], chunk[1] = source.Size()[0], source.Size()[1]
+	}
+	return chunk
+}
+
+// CheckWork refuses a result that could never be read to its end.
+func (r *Result) CheckWork() error {
+	stacks := len(r.info.Channels) * r.info.Timepoints
+	if countOf(r.info.Size())*float64(stacks) > MaxVoxels {
+		return ErrTooLarge
+	}
+	return r.input.CheckJob(0, r.options.Box, stacks)
 }
 
 func (r *Result) describe(chain Chain) {
 	source, info, box := r.input.Info(), &r.info, r.options.Box
 	*info = *source
-	info.Format, info.Name, info.Warnings, info.Remote = "result", source.Name+" "+chain.String(), nil, false
-	info.DType, info.Channels = chain.Output(source.DType), slices.Clone(source.Channels)
+	info.Format = "result"
+	info.Name = source.Name + " " + chain.String()
+	info.Warnings, info.Remote = nil, false
+	info.DType = chain.Output(source.DType)
+	info.Channels = slices.Clone(source.Channels)
 	if c := r.options.Channel; c != nil {
-		info.Channels, info.RGB = info.Channels[*c:][:1], false
+		info.Channels = info.Channels[*c:][:1]
+		info.RGB = false
 		info.Channels[0].Hidden = false
 	}
 	if r.options.Time != nil {
 		info.Timepoints = 1
 	}
 	if chain.firstComputing() >= 0 || r.options.Floats {
-		info.Slope, info.Intercept, info.RGB, info.Display, info.Labels = 0, 0, false, volume.Display{}, chain.Masks()
-		info.Palette = nil
+		// The values are new, so what the file said about showing them no longer holds.
+		info.Slope, info.Intercept = 0, 0
+		info.RGB, info.Palette = false, nil
+		info.Display = volume.Display{}
+		info.Labels = chain.Masks()
 	}
 	if r.options.Floats && !chain.Labels() {
 		info.DType = volume.Float32
@@ -119,20 +173,10 @@ func (r *Result) describe(chain Chain) {
 			info.Channels[c].Window = nil
 		}
 	}
-	stored := source.Levels[0].Chunk.Size
-	if source.Sequential {
-		stored = volume.Vec{source.Size()[0], source.Size()[1], stored[2]}
-	}
-	shape := volume.ChunkShape{Size: cmp.Or(r.options.Chunk, chunkFor(stored, box.Size(), r.programs[0].reach)), Channels: 1, Timepoints: 1}
+	shape := volume.ChunkShape{Size: cmp.Or(r.options.Chunk, chunkFor(r.inputChunk(), box.Size(), r.programs[0].reach)), Channels: 1, Timepoints: 1}
 	info.Levels = []volume.Level{volume.NewLevel(box.Size(), [3]float64{1, 1, 1}, shape)}
 	for axis, start := range box.Min {
 		info.Levels[0].Offset[axis] = float64(start)
-	}
-	if r.options.Preview && !chain.Labels() {
-		for _, level := range source.Levels[1:] {
-			level.Chunk = shape
-			info.Levels = append(info.Levels, level)
-		}
 	}
 }
 
@@ -140,11 +184,13 @@ func (r *Result) describe(chain Chain) {
 func (r *Result) Info() *volume.Info { return &r.info }
 
 // Workers is how many goroutines should read the result: one for each lane, and some that read the input ahead.
-func (r *Result) Workers() int {
+func (r *Result) Workers() int { return cap(r.lanes) + r.readAhead() }
+
+func (r *Result) readAhead() int {
 	if r.input.Info().Remote {
-		return cap(r.lanes) + remoteReadAhead
+		return remoteReadAhead
 	}
-	return cap(r.lanes) + readAhead
+	return localReadAhead
 }
 
 // Close waits for the pieces that are on the device, and frees its memory. It leaves the input open.
@@ -178,7 +224,8 @@ func (r *Result) piecesOf(region volume.Region) iter.Seq[volume.Region] {
 	return func(yield func(volume.Region) bool) {
 		for index := range region.Box.Blocks(r.piece).Cells() {
 			piece := region
-			if piece.Box = volume.Block(index, r.piece).Intersect(region.Box); !yield(piece) {
+			piece.Box = volume.Block(index, r.piece).Intersect(region.Box)
+			if !yield(piece) {
 				return
 			}
 		}
@@ -205,19 +252,24 @@ func (r *Result) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	level := r.info.Levels[id.Level]
 	out := block.Block{Data: dst, Box: volume.Block(id.Index, level.Chunk.Size), Width: r.info.DType.Size()}
 	region := volume.Region{Level: id.Level, Channel: id.Channel, Time: id.Time, Box: out.Box.Intersect(level.Bounds())}
-	read := r.readValues
-	if r.intake.chain.Labels() {
-		read = r.readLabels
-	}
 	return false, parallel.Each(ctx, cap(r.lanes), r.piecesOf(region), func(ctx context.Context, piece volume.Region) error {
-		if err := read(ctx, piece, out); err != nil {
-			return fmt.Errorf("%v: %w", r.intake.chain.Last().Name, err)
-		}
-		return nil
+		return r.readPiece(ctx, piece, out)
 	})
 }
 
-// readValues sets the part of out that a piece covers.
+// readPiece sets the part of out that a piece covers.
+func (r *Result) readPiece(ctx context.Context, piece volume.Region, out block.Block) error {
+	read := r.readValues
+	if r.chain.Labels() {
+		read = r.readLabels
+	}
+	if err := read(ctx, piece, out); err != nil {
+		return fmt.Errorf("%v: %w", r.chain.Last().Name, err)
+	}
+	return nil
+}
+
+// readValues is readPiece for every chain but components.
 func (r *Result) readValues(ctx context.Context, region volume.Region, out block.Block) error {
 	if len(r.programs[region.Level].passes) == 0 && r.intake.domain != trueValues {
 		from := r.inInput(region)

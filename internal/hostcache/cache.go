@@ -27,6 +27,7 @@ type Stats struct {
 	Hits, Misses, Evictions int64
 	BytesRead               int64 // decoded bytes of the chunks loaded
 	BytesHeld, Budget       int64
+	Lent                    int64 // taken off the budget by Lend
 	Chunks                  int
 }
 

@@ -8,6 +8,7 @@ func (c *Cache) Lend(wanted int64) (granted int64, giveBack func()) {
 	defer c.mutex.Unlock()
 	granted = max(min(wanted, c.stats.Budget/4), 0)
 	c.stats.Budget -= granted
+	c.stats.Lent += granted
 	for more := true; more && c.stats.BytesHeld > c.stats.Budget; {
 		more = c.discardSpare() || c.evict()
 	}
@@ -15,6 +16,7 @@ func (c *Cache) Lend(wanted int64) (granted int64, giveBack func()) {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
 		c.stats.Budget += granted
+		c.stats.Lent -= granted
 		c.freed.wake()
 	})
 }

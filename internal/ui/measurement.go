@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 
 	"voxview/internal/base/atomicfile"
@@ -44,11 +43,7 @@ func chartOf(m *filter.Measurement) barChart {
 		return barChart{counts: m.Histogram, left: overlay.Number(m.Min, 4), right: overlay.Number(m.Max, 4)}
 	}
 	// Sizes span many orders of magnitude, so each bar is a power of two.
-	counts := make([]int64, bits.Len64(uint64(m.Largest)))
-	for _, component := range m.Stacks[0].Components {
-		counts[bits.Len64(uint64(component.Voxels))-1]++
-	}
-	return barChart{counts: counts, left: "1 voxel", right: fmt.Sprint(m.Largest)}
+	return barChart{counts: m.Sizes, left: "1 voxel", right: fmt.Sprint(m.Largest)}
 }
 
 func (m *measurements) show(measured *filter.Measurement, name string, box volume.Box) {

@@ -274,7 +274,12 @@ func (e *engine) makeRoomFor(view View) error {
 }
 
 func (e *engine) startJob(view View, part image.Rectangle, answer chan<- outcome[*image.RGBA]) {
-	e.show(e.scheduler.beginJob(answer), view, part)
+	p := e.scheduler.beginJob(answer)
+	if err := e.volumes.image.checkWork(&view.Scene); err != nil {
+		p.reject(view, part, err)
+		return
+	}
+	e.show(p, view, part)
 	if e.failure == nil {
 		e.pager.retryFailures()
 	}

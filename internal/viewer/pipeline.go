@@ -49,7 +49,7 @@ func newPipeline(
 	p.spaces = newSpaceTable(cache, loads, processor)
 	p.router = &router{
 		volumes: volumes, spaces: p.spaces, imageSlots: config.Pools[imagePool].Slots, noLeap: options.noLeap,
-		streamed: &streamedResults{device: dev, deviceBytes: budget.streamedFilterBytes(), lender: options.Lender},
+		streamed: &streamedResults{budget: budget, lender: options.Lender},
 	}
 	p.prober = &prober{router: p.router, spaces: p.spaces, cache: cache, canvas: p.newCanvas(scratchCanvas)}
 	p.lookahead = &lookahead{prober: p.prober, loader: loads}

@@ -17,8 +17,9 @@ const (
 
 // router decides which volume a view is drawn from, and by which of three paths a filter's result gets to the cache:
 //
-//   - The processor computes it brick by brick from the image's bricks, if the chain is narrow enough.
-//   - Otherwise it is streamed: a filter.Result computes it in large pieces, and the loader reads it like any volume.
+//   - The processor computes it brick by brick from the image's bricks, if the chain is narrow and the
+//     caches are large enough for that to cost little.
+//   - Otherwise it is streamed: a filter.Preview computes it in large pieces, and the loader reads it like any volume.
 //   - What has been applied is stored already, and is read likewise.
 type router struct {
 	volumes  *volumes
@@ -97,11 +98,10 @@ func (r *router) sourceFor(s *scene.Scene) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	finest := image.levels[0]
-	if float64(finest.Size[0])*float64(finest.Size[1])*float64(finest.Size[2]) > maxLabelledVoxels {
+	if size := image.levels[0].Size; float64(size[0])*float64(size[1])*float64(size[2]) > maxLabelledVoxels {
 		chain = chain.Unlabelled()
 	}
-	if !chain.Labels() && chain.FitsCache(finest, render.ShapeFor(s, image.solid), r.imageSlots) {
+	if !chain.Labels() && chain.SuitsProcessor(image.reader, render.ShapeFor(s, image.solid), r.imageSlots) {
 		return image, nil
 	}
 	if result := r.streamed.find(s.Filter.Chain); result != nil {

@@ -1,7 +1,10 @@
 package viewer
 
 import (
-	"voxview/internal/device"
+	"errors"
+	"fmt"
+	"strings"
+
 	"voxview/internal/filter"
 	"voxview/internal/hostcache"
 	"voxview/internal/hostcache/voxels"
@@ -14,10 +17,8 @@ const resultCacheBytes = 96 << 20
 // streamedResults owns the filter results that are computed outside the cache and read through the loader: components,
 // and chains that are too wide for the processor.
 type streamedResults struct {
-	device device.Device
-	// deviceBytes is the memory in which each result works.
-	deviceBytes int64
-	lender      volume.Lender
+	budget budget
+	lender volume.Lender
 
 	// byName has the open results, by the text of their chain.
 	byName map[string]*source
@@ -29,22 +30,43 @@ type streamedResults struct {
 func (s *streamedResults) find(name string) *source { return s.byName[name] }
 
 func (s *streamedResults) open(name string, chain filter.Chain, input *voxels.Reader) (*source, error) {
-	result, err := filter.Open(s.device, input, chain, filter.Options{Budget: s.deviceBytes, Floats: true, Preview: true})
-	if err != nil {
-		return nil, err
-	}
+	// The loan comes first, since the preview plans with what is left for its input.
 	if len(s.byName) == 0 {
 		var bytes int64
 		bytes, s.giveBack = s.lender.Borrow(resultCacheBytes)
 		s.cache = hostcache.New(bytes)
 		s.byName = map[string]*source{}
 	}
+	defer s.giveBackIfUnused()
+	preview, err := filter.OpenPreview(s.budget.device, input, chain, s.budget.streamedFilterBytes())
+	if shortage, ok := errors.AsType[*filter.MemoryError](err); ok {
+		return nil, adviseOn(shortage, input.CacheStats())
+	}
+	if err != nil {
+		return nil, err
+	}
 	encoding := brick.TrueValues()
 	if chain.Labels() {
 		encoding = brick.LabelEncoding(chain.Last().Output)
 	}
-	s.byName[name] = resultSource(voxels.NewReader(result, s.cache), encoding)
+	s.byName[name] = resultSource(voxels.NewReader(preview, s.cache), encoding)
 	return s.byName[name], nil
+}
+
+// adviseOn turns what a preview needs into the flags that would give it that.
+func adviseOn(shortage *filter.MemoryError, host hostcache.Stats) error {
+	var flags []string
+	if shortage.DeviceBytes > 0 {
+		// The window keeps up to a quarter of a small budget for its jobs, and the flag must allow for that.
+		flags = append(flags, fmt.Sprintf("--device-cache at least %dMiB", shortage.DeviceBytes*filterFraction*4/3>>20+1))
+	}
+	if shortage.HostBytes > 0 {
+		// Loans grow at most in proportion to the cache, and the garbage collector keeps up to a sixteenth.
+		withLoans := float64(shortage.HostBytes) * float64(host.Budget+host.Lent) / float64(max(host.Budget, 1))
+		flags = append(flags, fmt.Sprintf("--host-cache at least %dMiB", int64(withLoans)*16/15>>20+1))
+	}
+	return fmt.Errorf("there is too little memory to preview %v without doing the work many times over; give %s, or use voxview process",
+		shortage.Chain, strings.Join(flags, " and "))
 }
 
 // close frees a result, which no address space may read any more.
@@ -53,6 +75,10 @@ func (s *streamedResults) close(name string) {
 	reader.Source().Close()
 	reader.Close()
 	delete(s.byName, name)
+	s.giveBackIfUnused()
+}
+
+func (s *streamedResults) giveBackIfUnused() {
 	if len(s.byName) == 0 {
 		s.giveBack()
 		s.cache, s.giveBack = nil, nil

@@ -5,6 +5,7 @@ import (
 
 	"voxview/internal/device"
 	"voxview/internal/hostcache/voxels"
+	"voxview/internal/scene"
 	"voxview/internal/vm"
 	"voxview/internal/vm/brick"
 	"voxview/internal/volume"
@@ -36,6 +37,22 @@ func labelSource(reader *voxels.Reader) *source {
 func resultSource(reader *voxels.Reader, encoding brick.Encoding) *source {
 	encoding.Format = device.Float32
 	return newSource(reader, encoding, resultPool)
+}
+
+// checkWork refuses a 3D picture whose rays may have to read without end, even at the coarsest level that is stored.
+func (s *source) checkWork(view *scene.Scene) error {
+	if view.Mode == scene.Slice {
+		return nil
+	}
+	box := s.levels[0].Bounds()
+	if crop := view.Crop; crop != nil {
+		for axis, size := range s.levels[0].Size {
+			box.Min[axis] = int(min(max(crop.Min[axis], 0), float64(size)))
+			box.Max[axis] = int(min(max(crop.Max[axis]+1, 0), float64(size)))
+		}
+	}
+	coarsest := len(s.reader.Source().Info().Levels) - 1
+	return s.reader.CheckJob(coarsest, s.levels[coarsest].Covering(box), len(view.VisibleChannels()))
 }
 
 // volumes are those that the viewer was given, as in Options. All but the image may be nil.

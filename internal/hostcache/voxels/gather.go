@@ -26,6 +26,8 @@ type level struct {
 	quick atomic.Bool
 }
 
+func (l *level) derived() bool { return l.step.Factor != volume.Vec{} }
+
 // key names the chunk that covers a box for a region's channel and time point.
 func (l *level) key(region volume.Region, chunk volume.Box) hostcache.Key {
 	region.Box = chunk

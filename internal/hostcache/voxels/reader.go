@@ -98,6 +98,9 @@ func (r *Reader) gather(ctx context.Context, region volume.Region, out block.Blo
 			return false, err
 		}
 	}
+	if err := r.checkRead(region.Level, region.Box); err != nil {
+		return false, err
+	}
 	return r.levels[region.Level].gather(ctx, region, out)
 }
 
@@ -119,9 +122,7 @@ func (r *Reader) Bounds(region volume.Region) (low, high float64, ok bool) {
 	}
 	region.Box, _ = clampBox(region.Box, r.levels[region.Level].Size)
 	// A mean or mode lies between the values that it was made from.
-	for ; region.Level >= len(r.source.Info().Levels); region.Level-- {
-		region.Box = r.levels[region.Level].step.Finer(region.Box, r.levels[region.Level-1].Size)
-	}
+	region.Level, region.Box = r.storedBeneath(region.Level, region.Box)
 	return bounder.Bounds(region)
 }
 

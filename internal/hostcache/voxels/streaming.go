@@ -23,6 +23,9 @@ func NewStreamingReader(source volume.Source, budgetBytes int64, options ...Opti
 // CacheBudget is that of the reader's cache.
 func (r *Reader) CacheBudget() int64 { return r.cache.Stats().Budget }
 
+// CacheStats are those of the reader's cache.
+func (r *Reader) CacheStats() hostcache.Stats { return r.cache.Stats() }
+
 // Pieces cuts a box of a level into pieces of at most maxValues, in an order in which each chunk is needed only once.
 // A piece is whole chunks, as wide as possible, or a part of a chunk that is too large.
 func (r *Reader) Pieces(level int, box volume.Box, maxValues int) iter.Seq[volume.Box] {

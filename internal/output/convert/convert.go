@@ -75,6 +75,9 @@ func Begin(ctx context.Context, reader *voxels.Reader, folder store.Location, op
 	if bytes := input.Bytes(input.Size()); bytes > maxTiles*tileBytes {
 		return nil, fmt.Errorf("it holds %.3g bytes, and the limit of a conversion is %.3g", bytes, float64(maxTiles*tileBytes))
 	}
+	if err := reader.CheckJob(options.Level, input.Levels[0].Bounds(), len(input.Channels)*input.Timepoints); err != nil {
+		return nil, err
+	}
 	layout, passes := plan(&input, cmp.Or(options.Zarr, 3), cmp.Or(options.TileBytes, tileBytes))
 	writer, err := omezarr.Begin(ctx, folder, layout, options.Origin, options.Replace)
 	if err != nil {

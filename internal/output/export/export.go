@@ -88,6 +88,9 @@ func Write(
 	if bytes := im.Bytes(im.Size()); bytes > maxBytes {
 		return nil, fmt.Errorf("the file would take %.3g bytes; choose a --region or a coarser --level", bytes)
 	}
+	if err := reader.CheckJob(selection.Level, selection.Box, selection.Channels*selection.Timepoints); err != nil {
+		return nil, err
+	}
 	plan, err := format.plan(im)
 	if err != nil {
 		return nil, err

@@ -17,6 +17,7 @@ const (
 	storedBudget    = 8 << 20   // voxels read
 	generatedBudget = 300 << 10 // voxels computed
 	blockVoxels     = 128 << 10 // small chunks are read together, up to about this
+	chunkBudget     = 32 << 10  // chunks read for one box, which matters only where they are tiny
 	fewestBlocks    = 5
 	sampleCount     = 48 << 10
 	parallelReads   = 16
@@ -81,7 +82,7 @@ func middle(box volume.Box, limit int) volume.Box {
 
 // takeSamples reads a bounded part of a channel, the same every time. share divides the budget between channels.
 func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, channel, time, share int) (*Measure, error) {
-	budget := storedBudget
+	budget := min(storedBudget, chunkBudget*reader.Info().Levels[0].Chunk.Size.Count())
 	if _, generated := reader.Source().(volume.Generator); generated {
 		budget = generatedBudget
 	}
