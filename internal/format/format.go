@@ -54,7 +54,7 @@ type RawOptions struct {
 	Spacing string // "0.5,0.5,2um"
 }
 
-// Spread is a source whose voxels may lie elsewhere than in the one file that was opened.
+// Spread is a source whose voxels may be spread over other files than the one that was opened.
 type Spread interface {
 	// Files lists the files, or folders of chunks, whose change would change the voxels. It does no I/O.
 	Files() []store.Location
@@ -68,6 +68,6 @@ type Filed interface {
 
 // Marked is a Filed source that can tell which chunks of a file have changed without reading them.
 type Marked interface {
-	// ChunkMark changes whenever the chunk does. It is false if the format keeps no checksums.
+	// ChunkMark is a fingerprint that changes whenever the chunk does. There is none if the format keeps no checksums.
 	ChunkMark(ctx context.Context, id volume.ChunkID) (mark uint64, ok bool)
 }

@@ -11,13 +11,14 @@ import (
 const OtherPalettes = "its pictures have different palettes, and all are drawn in the first one's; " +
 	"for their own colours, rewrite them as RGB"
 
-// SetPalette gives the only channel's values their colours, from a first value on. An even rise from black is no more
-// than the channel's colour.
+// SetPalette gives the only channel's values their colours, from a first value on. A palette that rises evenly from
+// black is recorded as the channel's colour instead, so that its contrast can be set like any other's.
 func SetPalette(info *volume.Info, first int, colors [][3]uint8) {
 	if len(colors) == 0 || len(info.Channels) != 1 {
 		return
 	}
-	if info.Channels[0].Color = RampColor(colors); info.Channels[0].Color != nil {
+	info.Channels[0].Color = RampColor(colors)
+	if info.Channels[0].Color != nil {
 		return
 	}
 	// A TIFF of 16 bits has 65536 entries however few it uses. Values past the end get the last colour anyway.

@@ -13,7 +13,8 @@ func TestAPalettesPaddingTakesNoneOfItsColours(t *testing.T) {
 		colors[n] = [3]uint8{uint8(n * 77), uint8(n >> 8), 9}
 	}
 	info := volume.Info{Channels: make([]volume.Channel, 1)}
-	if SetPalette(&info, 0, colors); !slices.Equal(info.Palette.Colors, colors[:601]) || info.Warnings != nil {
+	SetPalette(&info, 0, colors)
+	if !slices.Equal(info.Palette.Colors, colors[:601]) || info.Warnings != nil {
 		t.Errorf("it has %d colours, want 601, and the warnings %q", len(info.Palette.Colors), info.Warnings)
 	}
 }

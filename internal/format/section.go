@@ -12,7 +12,8 @@ type Section struct {
 	Context     context.Context
 	File        store.Location
 	Offset, End int64
-	// Failure is the store's last, as opposed to a fault in the data.
+	// Failure is the error of the last read from the store. It lets the caller of a decoder tell a failed read from
+	// damaged data.
 	Failure error
 }
 
@@ -21,7 +22,8 @@ func (s *Section) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	p = p[:min(int64(len(p)), s.End-s.Offset)]
-	if s.Failure = s.File.ReadAt(s.Context, p, s.Offset); s.Failure != nil {
+	s.Failure = s.File.ReadAt(s.Context, p, s.Offset)
+	if s.Failure != nil {
 		return 0, s.Failure
 	}
 	s.Offset += int64(len(p))

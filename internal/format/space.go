@@ -41,8 +41,10 @@ func SetSpacing(info *volume.Info, axis int, distance, micrometres float64) {
 	if micrometres > 0 {
 		distance *= micrometres
 	}
-	if distance = math.Abs(distance); distance > 0 && !math.IsInf(distance, 0) {
-		info.Spacing[axis], info.HasUnit[axis] = distance, micrometres > 0
+	distance = math.Abs(distance)
+	if distance > 0 && !math.IsInf(distance, 0) {
+		info.Spacing[axis] = distance
+		info.HasUnit[axis] = micrometres > 0
 	}
 }
 
@@ -50,10 +52,12 @@ func SetSpacing(info *volume.Info, axis int, distance, micrometres float64) {
 // vectors. Its unit is as for SetSpacing. What is no position is left unstated.
 func SetOrigin(info *volume.Info, axes [3][3]float64, position [3]float64, micrometres float64) {
 	directions := RAS.Direction(axes)
-	if length := Length(position); directions == nil || math.IsNaN(length) || length > 1e100 {
+	length := Length(position)
+	if directions == nil || math.IsNaN(length) || length > 1e100 {
 		return
 	}
 	info.Origin = new([3]float64)
+	// Cramer's rule solves for the distance along each axis, since the axes need not be perpendicular.
 	for axis := range info.Origin {
 		replaced := *directions
 		replaced[axis] = position

@@ -21,7 +21,8 @@ var (
 // Micrometres is the size of a unit of length, given by symbol or name in any case. It is 0 for an unknown one.
 func Micrometres(unit string) (size float64, known bool) {
 	unit = strings.ToLower(strings.TrimSpace(unit))
-	if size, known = unitSymbols[unit]; !known {
+	size, known = unitSymbols[unit]
+	if !known {
 		size, known = unitNames[strings.Replace(strings.TrimSuffix(unit, "s"), "metre", "meter", 1)]
 	}
 	return size, known

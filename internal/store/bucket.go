@@ -18,7 +18,7 @@ import (
 type provider interface {
 	// bucketURL has no slash at its end.
 	bucketURL() string
-	authorise(prepared *http.Request, body [][]byte) error
+	authorize(prepared *http.Request, body [][]byte) error
 	// redirected reports whether a refusal taught the provider where to send the request instead.
 	redirected(response *http.Response) bool
 	// advice says what a user can do when access is denied.
@@ -43,13 +43,15 @@ func openBucket(ctx context.Context, scheme, rest string, options Options) (Loca
 	if !bucketName.MatchString(name) {
 		return Location{}, fmt.Errorf("%q is not the name of a bucket", name)
 	}
-	b, transport, connect := &bucket{name: scheme + "://" + name}, newTransport(), connectS3
+	b := &bucket{name: scheme + "://" + name}
+	transport := newTransport()
+	connect := connectS3
 	if scheme == "gs" {
 		connect = connectGCS
 	}
 	var err error
 	if b.provider, err = connect(ctx, name, options, transport); err != nil {
-		return Location{}, opaque(err)
+		return Location{}, withoutCause(err)
 	}
 	b.client = newClient(b, transport)
 	b.http.CheckRedirect = func(next *http.Request, earlier []*http.Request) error {
@@ -85,7 +87,7 @@ func (b *bucket) prepare(ctx context.Context, r request) (*http.Request, error) 
 	}
 	prepared.URL.RawQuery = strings.ReplaceAll(r.query.Encode(), "+", "%20")
 	prepared.ContentLength = totalLength(r.body)
-	if err := b.provider.authorise(prepared, r.body); err != nil {
+	if err := b.provider.authorize(prepared, r.body); err != nil {
 		return nil, err
 	}
 	maps.Copy(prepared.Header, r.header) // unsigned, since proxies rewrite them
@@ -111,7 +113,7 @@ func (b *bucket) refusal(response *http.Response) error {
 	case stated.Code == "NoSuchBucket":
 		return errors.New("there is no such bucket")
 	case b.provider.redirected(response) || stated.Code == "RequestTimeout":
-		return passingError{error: opaque(err)}
+		return transientError{error: withoutCause(err)}
 	case errors.Is(err, ErrDenied):
 		return fmt.Errorf("%w; %s", err, b.provider.advice())
 	}

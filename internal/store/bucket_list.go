@@ -39,12 +39,13 @@ func (b *bucket) listPage(ctx context.Context, key string, query url.Values) (pa
 // parseListing returns names relative to the prefix.
 func parseListing(text []byte, prefix string) (page listing, err error) {
 	if err := xml.Unmarshal(text, &page); err != nil {
-		return listing{}, fmt.Errorf("the server's listing is not that of a bucket: %w", opaque(err))
+		return listing{}, fmt.Errorf("the server's listing is not that of a bucket: %w", withoutCause(err))
 	}
 	for _, names := range [][]string{page.Keys, page.Folders} {
 		for i, name := range names {
 			var inside bool
-			if names[i], inside = strings.CutPrefix(name, prefix); !inside {
+			names[i], inside = strings.CutPrefix(name, prefix)
+			if !inside {
 				return listing{}, fmt.Errorf("the server listed %.200q, which is not in the folder", name)
 			}
 		}

@@ -80,7 +80,8 @@ func inMemory(t *testing.T, handler http.HandlerFunc) Location {
 	must(t, err)
 	clientOf(location).http.Transport = roundTrip(func(r *http.Request) (*http.Response, error) {
 		recorder := httptest.NewRecorder()
-		if handler(recorder, r); r.Context().Err() != nil {
+		handler(recorder, r)
+		if r.Context().Err() != nil {
 			return nil, context.Cause(r.Context())
 		}
 		return recorder.Result(), nil
@@ -92,7 +93,8 @@ func TestPausesGrowAndStallsEnd(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var times []time.Time
 		_, err := inMemory(t, func(w http.ResponseWriter, r *http.Request) {
-			switch times = append(times, time.Now()); len(times) {
+			times = append(times, time.Now())
+			switch len(times) {
 			case 1:
 				w.Header().Set("Retry-After", "5")
 			case 2:
@@ -103,8 +105,8 @@ func TestPausesGrowAndStallsEnd(t *testing.T) {
 		if len(times) != 7 || !strings.Contains(err.Error(), "503") {
 			t.Fatalf("%d attempts, then %v", len(times), err)
 		}
-		for i, least := range []time.Duration{5000, 30_100, 200, 400, 800, 1600} {
-			if pause := times[i+1].Sub(times[i]); pause < least*time.Millisecond || pause > 3*least*time.Millisecond {
+		for i, minPause := range []time.Duration{5000, 30_100, 200, 400, 800, 1600} {
+			if pause := times[i+1].Sub(times[i]); pause < minPause*time.Millisecond || pause > 3*minPause*time.Millisecond {
 				t.Errorf("pause %d is %v", i, pause)
 			}
 		}
@@ -119,7 +121,8 @@ func TestRequestsRunAtOnceUpToTheLimit(t *testing.T) {
 		for range 3 * RequestsInFlight {
 			group.Go(func() { _, _ = file.ReadAll(t.Context(), nil, 9) })
 		}
-		if group.Wait(); time.Since(start) != 3*time.Second {
+		group.Wait()
+		if time.Since(start) != 3*time.Second {
 			t.Errorf("three rounds took %v", time.Since(start))
 		}
 	})

@@ -89,7 +89,8 @@ func TestMetadataIsAskedOnlyOnRequest(t *testing.T) {
 	for _, c := range [][2]string{{"s3://private/a", ""}, {"s3://private/a", standIn + "/container"}, {"gs://private/a", ""}} {
 		t.Setenv("AWS_CONTAINER_CREDENTIALS_FULL_URI", c[1])
 		asked.Store(0)
-		if wantRead(t, c[0], Options{GCSEndpoint: google}, "--instance-metadata"); asked.Load() > 0 {
+		wantRead(t, c[0], Options{GCSEndpoint: google}, "--instance-metadata")
+		if asked.Load() > 0 {
 			t.Errorf("%v: the metadata service was asked unbidden", c)
 		}
 		wantRead(t, c[0], Options{GCSEndpoint: google, InstanceMetadata: true}, "")
@@ -110,7 +111,8 @@ func TestS3FindsTheRegion(t *testing.T) {
 	storetest.S3(t)
 	inner := storetest.S3Handler(t)
 	options := Options{S3Endpoint: serve(t, func(w http.ResponseWriter, r *http.Request) {
-		if w.Header().Set("X-Amz-Bucket-Region", "eu-west-2"); strings.Contains(r.Header.Get("Authorization"), "/eu-west-2/") {
+		w.Header().Set("X-Amz-Bucket-Region", "eu-west-2")
+		if strings.Contains(r.Header.Get("Authorization"), "/eu-west-2/") {
 			inner.ServeHTTP(w, r)
 		} else {
 			w.WriteHeader(http.StatusMovedPermanently)
@@ -125,7 +127,8 @@ func TestAmazonsAddresses(t *testing.T) {
 		"lab": "https://lab.s3.eu-west-2.amazonaws.com", "lab.data": "https://s3.eu-west-2.amazonaws.com/lab.data",
 	} {
 		provider := &s3{bucket: name}
-		if provider.region.Store(new("eu-west-2")); provider.bucketURL() != want {
+		provider.region.Store(new("eu-west-2"))
+		if provider.bucketURL() != want {
 			t.Errorf("got %s, want %s", provider.bucketURL(), want)
 		}
 	}

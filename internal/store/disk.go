@@ -32,9 +32,9 @@ func (d Disk) ReadAll(ctx context.Context, key string, buf []byte, limit int64) 
 	if err := ctx.Err(); err != nil {
 		return buf, err
 	}
-	var room pathRoom
-	buf, err := readFile(append(room[:0], key...), buf, limit)
-	return buf, d.name(key, err)
+	var buffer pathBuffer
+	buf, err := readFile(append(buffer[:0], key...), buf, limit)
+	return buf, d.describeError(key, err)
 }
 
 // readIn is Location.ReadIn, and allocates nothing unless it fails.
@@ -42,12 +42,13 @@ func (d Disk) readIn(ctx context.Context, folder string, name, buf []byte, limit
 	if err := ctx.Err(); err != nil {
 		return buf, false, err
 	}
-	var room pathRoom
-	key := append(append(append(room[:0], folder...), '/'), name...)
-	if buf, err = readFile(key, buf, limit); err == nil || isAbsent(err) {
+	var buffer pathBuffer
+	key := append(append(append(buffer[:0], folder...), '/'), name...)
+	buf, err = readFile(key, buf, limit)
+	if err == nil || isAbsent(err) {
 		return buf, err == nil, nil
 	}
-	return buf, false, d.name(path.Clean(string(key)), err)
+	return buf, false, d.describeError(path.Clean(string(key)), err)
 }
 
 // ReadAt implements Store.
@@ -55,23 +56,23 @@ func (d Disk) ReadAt(ctx context.Context, key string, dst []byte, offset int64) 
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	var room pathRoom
-	file, size, err := openFile(append(room[:0], key...))
+	var buffer pathBuffer
+	file, size, err := openFile(append(buffer[:0], key...))
 	if err != nil {
-		return d.name(key, err)
+		return d.describeError(key, err)
 	}
 	defer file.Close()
 	if offset < 0 {
 		offset += size
 	}
-	return d.name(key, readRange(file, size, dst, offset))
+	return d.describeError(key, readRange(file, size, dst, offset))
 }
 
 // Stat implements Store.
 func (d Disk) Stat(_ context.Context, key string) (Attributes, error) {
 	info, err := os.Stat(d.Describe(key))
 	if err != nil {
-		return Attributes{}, d.name(key, err)
+		return Attributes{}, d.describeError(key, err)
 	}
 	version := fmt.Sprintf("%d-%d", info.ModTime().UnixNano(), info.Size())
 	return Attributes{Size: info.Size(), IsDir: info.IsDir(), Version: version}, nil
@@ -81,7 +82,7 @@ func (d Disk) Stat(_ context.Context, key string) (Attributes, error) {
 func (d Disk) List(_ context.Context, key string) ([]Entry, error) {
 	items, err := os.ReadDir(d.Describe(key))
 	if err != nil {
-		return nil, d.name(key, err)
+		return nil, d.describeError(key, err)
 	}
 	entries := make([]Entry, len(items))
 	for i, item := range items {
@@ -94,8 +95,8 @@ func (d Disk) List(_ context.Context, key string) ([]Entry, error) {
 	return entries, nil
 }
 
-// pathRoom holds most paths on the stack.
-type pathRoom [512]byte
+// pathBuffer holds most paths on the stack.
+type pathBuffer [512]byte
 
 func readFile(key, buf []byte, limit int64) ([]byte, error) {
 	file, size, err := openFile(key)
@@ -121,8 +122,8 @@ func readRange(file openedFile, size int64, dst []byte, offset int64) error {
 
 func isAbsent(err error) bool { return errors.Is(err, ErrNotFound) || errors.Is(err, syscall.ENOTDIR) }
 
-// name puts the path in front of an error once, in place of the system call's name.
-func (d Disk) name(key string, err error) error {
+// describeError puts the path in front of an error once, in place of the system call's name.
+func (d Disk) describeError(key string, err error) error {
 	if err == nil {
 		return nil
 	}

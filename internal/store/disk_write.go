@@ -15,7 +15,7 @@ func (d Disk) Put(ctx context.Context, key string, parts ...[]byte) error {
 		return err
 	}
 	if err := atomicfile.Put(d.Describe(key), parts...); err != nil {
-		return d.name(key, err)
+		return d.describeError(key, err)
 	}
 	return nil
 }
@@ -37,7 +37,7 @@ func (d Disk) remove(ctx context.Context, key string, remove func(string) error)
 		err = atomicfile.SyncFolder(filepath.Dir(d.Describe(key)))
 	}
 	if err != nil && !errors.Is(err, ErrNotFound) {
-		return d.name(key, err)
+		return d.describeError(key, err)
 	}
 	return nil
 }

@@ -28,7 +28,9 @@ type gcs struct {
 func connectGCS(ctx context.Context, bucket string, options Options, transport *http.Transport) (provider, error) {
 	endpoint := cmp.Or(options.GCSEndpoint, "https://storage.googleapis.com")
 	if emulator := os.Getenv("STORAGE_EMULATOR_HOST"); emulator != "" && options.GCSEndpoint == "" {
-		if endpoint, options.Anonymous = emulator, true; !strings.Contains(emulator, "://") {
+		endpoint = emulator
+		options.Anonymous = true
+		if !strings.Contains(emulator, "://") {
 			endpoint = "http://" + emulator
 		}
 	}
@@ -62,7 +64,7 @@ func googleTokens(ctx context.Context, allowMetadata bool, transport http.RoundT
 		transport = withoutMetadata{transport}
 	}
 	// Tokens are renewed long after Open has returned.
-	ctx = context.WithValue(context.WithoutCancel(ctx), oauth2.HTTPClient, &http.Client{Transport: transport, Timeout: defaultPatience.stall})
+	ctx = context.WithValue(context.WithoutCancel(ctx), oauth2.HTTPClient, &http.Client{Transport: transport, Timeout: defaultRetryPolicy.stallTimeout})
 	var credentials *google.Credentials
 	if err == nil {
 		credentials, err = google.CredentialsFromJSONWithType(ctx, text, stated.Type, storageScope)
@@ -102,7 +104,7 @@ func isMetadataHost(host string) bool {
 
 func (g *gcs) bucketURL() string { return g.url }
 
-func (g *gcs) authorise(prepared *http.Request, _ [][]byte) error {
+func (g *gcs) authorize(prepared *http.Request, _ [][]byte) error {
 	if g.tokens == nil {
 		return nil
 	}

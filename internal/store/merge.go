@@ -57,7 +57,7 @@ func (m *merger) read(ctx context.Context, key string, dst []byte, offset int64,
 			copy(dst, shared.data[offset-shared.start:])
 			return nil
 		}
-		if !errors.Is(shared.err, ErrShort) { // else the fault may be a neighbour's
+		if !errors.Is(shared.err, ErrShort) { // a neighbour may reach past the end, so a short read is tried again alone
 			return shared.err
 		}
 	}
@@ -70,7 +70,8 @@ func (m *merger) enqueue(key string, wanted *wantedRange) {
 	if m.pending == nil {
 		m.pending = map[string][]*wantedRange{}
 	}
-	if m.pending[key] = append(m.pending[key], wanted); len(m.pending[key]) == 1 {
+	m.pending[key] = append(m.pending[key], wanted)
+	if len(m.pending[key]) == 1 {
 		time.AfterFunc(mergeWindow, func() { m.dispatch(key) })
 	}
 }
@@ -82,9 +83,15 @@ func (m *merger) dispatch(key string) {
 	m.mutex.Unlock()
 	slices.SortFunc(ranges, func(a, b *wantedRange) int { return cmp.Compare(a.start, b.start) })
 	for len(ranges) > 0 {
-		count, start, end := 1, ranges[0].start, ranges[0].end
-		for ; count < len(ranges) && ranges[count].start <= end+maxMergeGap && ranges[count].end-start <= maxMergedBytes; count++ {
-			end = max(end, ranges[count].end)
+		count := 1
+		start := ranges[0].start
+		end := ranges[0].end
+		for _, next := range ranges[1:] {
+			if next.start > end+maxMergeGap || next.end-start > maxMergedBytes {
+				break
+			}
+			end = max(end, next.end)
+			count++
 		}
 		if count == 1 {
 			ranges[0].shared <- nil
@@ -100,14 +107,15 @@ func (m *merger) share(key string, ranges []*wantedRange, end int64) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	shared := &sharedRead{start: ranges[0].start, done: make(chan struct{}), data: make([]byte, end-ranges[0].start)}
-	var gone atomic.Int64
+	var cancelled atomic.Int64
 	for _, wanted := range ranges {
 		wanted.shared <- shared
-		defer context.AfterFunc(wanted.ctx, func() {
-			if gone.Add(1) == int64(len(ranges)) {
+		stop := context.AfterFunc(wanted.ctx, func() {
+			if cancelled.Add(1) == int64(len(ranges)) {
 				cancel()
 			}
-		})()
+		})
+		defer stop()
 	}
 	shared.err = m.fetch(ctx, key, shared.data, shared.start)
 	close(shared.done)

@@ -31,7 +31,8 @@ func Open(ctx context.Context, name string, options Options) (Location, error) {
 		return OnDisk(name), nil
 	}
 	scheme, rest, _ := strings.Cut(name, "://")
-	switch scheme = strings.ToLower(scheme); scheme {
+	scheme = strings.ToLower(scheme)
+	switch scheme {
 	case "http", "https":
 		return openWeb(name)
 	case "s3", "gs":

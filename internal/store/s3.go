@@ -102,7 +102,7 @@ func (s *s3) bucketURL() string {
 	return "https://" + host + "/" + escape(s.bucket)
 }
 
-func (s *s3) authorise(prepared *http.Request, body [][]byte) error {
+func (s *s3) authorize(prepared *http.Request, body [][]byte) error {
 	if s.credentials == nil {
 		return nil
 	}
@@ -125,10 +125,11 @@ func (s *s3) redirected(response *http.Response) bool {
 	if !dnsLabel.MatchString(region) {
 		return false
 	}
-	// Another request may have brought the news since this one was made.
+	// A concurrent request may have set the region already. This one must be sent again if it still used the old one.
 	signature := response.Request.Header.Get("Authorization")
 	stale := response.StatusCode < http.StatusBadRequest || signature != "" && !strings.Contains(signature, "/"+region+"/")
-	return *s.region.Swap(&region) != region || stale
+	previous := s.region.Swap(&region)
+	return *previous != region || stale
 }
 
 func (s *s3) advice() string {

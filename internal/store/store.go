@@ -81,13 +81,14 @@ func (l Location) ReadAll(ctx context.Context, buf []byte, limit int64) ([]byte,
 	return l.Store.ReadAll(ctx, l.Key, buf, limit)
 }
 
-// ReadIn is ReadAll for a path relative to the folder l, where absence is no error. It is for chunks: on a disk it
-// makes no string of the name.
+// ReadIn is ReadAll for a path relative to the folder l, where absence is no error. It is for chunks, and takes
+// the name as bytes so that reading one from a disk allocates nothing.
 func (l Location) ReadIn(ctx context.Context, name, buf []byte, limit int64) (data []byte, found bool, err error) {
 	if disk, ok := l.Store.(Disk); ok && l.Key != "" {
 		return disk.readIn(ctx, l.Key, name, buf, limit)
 	}
-	if data, err = l.Join(string(name)).ReadAll(ctx, buf, limit); errors.Is(err, ErrNotFound) {
+	data, err = l.Join(string(name)).ReadAll(ctx, buf, limit)
+	if errors.Is(err, ErrNotFound) {
 		return buf, false, nil
 	}
 	return data, err == nil, err

@@ -23,7 +23,8 @@ func open(t testing.TB, name string, options Options) Location {
 		t.Fatal(err)
 	}
 	if c := clientOf(location); c != nil {
-		c.patience.attempts, c.patience.pause = 3, time.Millisecond
+		c.retry.attempts = 3
+		c.retry.backoff = time.Millisecond
 	}
 	return location
 }
@@ -68,7 +69,9 @@ func fill(t *testing.T, root Location) Location {
 }
 
 func checkReading(t *testing.T, root Location) {
-	ctx, file, size := t.Context(), root.Join(awkward), int64(len(content))
+	ctx := t.Context()
+	file := root.Join(awkward)
+	size := int64(len(content))
 	room := make([]byte, size)
 	if got, err := file.ReadAll(ctx, room, size); err != nil || !bytes.Equal(got, content) || &got[0] != &room[0] {
 		t.Errorf("ReadAll gave %d bytes, or not in its buffer: %v", len(got), err)

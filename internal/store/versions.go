@@ -8,8 +8,9 @@ import (
 
 type versionNoteKey struct{}
 
-// NoteVersions makes a remote store tell note the version of each object that it answers for: its ETag or else its
-// date, "absent", or nothing if the server gives neither. That costs no request. Note is called concurrently.
+// NoteVersions returns a context in which a remote store reports the version of each object that it reads, so that
+// changes can be noticed without extra requests. The version is the ETag, or else the date, or "absent"; it is empty if
+// the server gives neither. The function is called concurrently.
 func NoteVersions(ctx context.Context, note func(key, version string)) context.Context {
 	return context.WithValue(ctx, versionNoteKey{}, note)
 }

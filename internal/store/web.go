@@ -36,7 +36,9 @@ func openWeb(name string) (Location, error) {
 
 // escapedPath keeps the user's own spelling of the root, in which an encoded slash may matter.
 func (w *web) escapedPath(key string) string {
-	if rest, below := strings.CutPrefix(key, w.rootKey); below && w.rootKey != "/" && (rest == "" || rest[0] == '/') {
+	rest, hasPrefix := strings.CutPrefix(key, w.rootKey)
+	inRoot := hasPrefix && (rest == "" || rest[0] == '/')
+	if inRoot && w.rootKey != "/" {
 		return strings.TrimRight(w.root.EscapedPath(), "/") + escape(rest)
 	}
 	return escape(key)
@@ -50,7 +52,8 @@ func (w *web) Describe(key string) string {
 func (w *web) prepare(ctx context.Context, r request) (*http.Request, error) {
 	prepared, err := http.NewRequestWithContext(ctx, r.method, w.Describe(r.key), nil)
 	if err == nil {
-		prepared.URL.User, prepared.URL.RawQuery = w.root.User, w.root.RawQuery
+		prepared.URL.User = w.root.User
+		prepared.URL.RawQuery = w.root.RawQuery
 		maps.Copy(prepared.Header, r.header)
 	}
 	return prepared, err
@@ -86,7 +89,8 @@ func parseIndexPage(page []byte) []Entry {
 	var entries []Entry
 	for _, link := range indexLink.FindAllSubmatch(page, -1) {
 		target := html.UnescapeString(string(link[1]))
-		if name, err := url.PathUnescape(target); err == nil && isEntryName(name) && !strings.HasPrefix(target, "mailto:") {
+		name, err := url.PathUnescape(target)
+		if err == nil && isEntryName(name) && !strings.HasPrefix(target, "mailto:") {
 			entries = append(entries, Entry{name, len(link[2]) > 0})
 		}
 	}

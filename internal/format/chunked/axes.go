@@ -44,7 +44,8 @@ type Axes [roles]int
 // Pick reorders one number per dimension by role.
 func (a Axes) Pick(perDimension []int, absent int) (picked PerRole) {
 	for role, dimension := range a {
-		if picked[role] = absent; dimension >= 0 {
+		picked[role] = absent
+		if dimension >= 0 {
 			picked[role] = perDimension[dimension]
 		}
 	}
@@ -89,6 +90,7 @@ func KindOf(name string) Kind {
 // dimensions are x, y and z from the fastest on, whatever their names; unknown ones take the roles that are left.
 func AssignAxes(shape []int, kinds []Kind) (Axes, error) {
 	axes := Axes{-1, -1, -1, -1, -1}
+	// take gives a dimension the first of the candidate roles that is free, unless it has one.
 	take := func(dimension int, candidates ...int) {
 		for _, role := range candidates {
 			if axes[role] < 0 && !slices.Contains(axes[:], dimension) {

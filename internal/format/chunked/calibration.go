@@ -140,9 +140,11 @@ func (c *Calibration) Geometry(shape []int, order Order, group *Calibration, lev
 		Factors: padded(factors, FastestFirst, dimensions),
 		Origin:  padded(firstStated(c.Offset.Value, group.Offset.Value), order, dimensions),
 	}
-	names, units = padded(names, order, dimensions), padded(units, order, dimensions)
+	names = padded(names, order, dimensions)
+	units = padded(units, order, dimensions)
 	for _, stated := range []*Calibration{group, c} {
-		pixel, size := stated.PixelResolution.Value, firstStated(stated.VoxelSize.Value, stated.Resolution.Value)
+		pixel := stated.PixelResolution.Value
+		size := firstStated(stated.VoxelSize.Value, stated.Resolution.Value)
 		if len(pixel.Dimensions) > 0 {
 			g.Scale = padded(pixel.Dimensions, FastestFirst, dimensions)
 			units = slices.Repeat([]string{pixel.Unit}, dimensions)
@@ -190,11 +192,13 @@ func (c *Calibration) imageJGeometry(shape []int) Geometry {
 	if len(g.Axes) != len(shape) {
 		g.Warnings = append(g.Warnings, fmt.Sprintf("its ImageJ attributes describe %d dimensions, but it has %d, whose meanings are guessed",
 			len(g.Axes), len(shape)))
-		g.Axes, g.Scale = g.Axes[:2], g.Scale[:2]
+		g.Axes = g.Axes[:2]
+		g.Scale = g.Scale[:2]
 	}
 	if c.ImagePlusType.Value == packedRGB {
 		g.Warnings = append(g.Warnings, "its values are ImageJ's packed RGB, and are shown as numbers; export it as a composite image")
 	}
-	g.Axes, g.Scale = padded(g.Axes, FastestFirst, len(shape)), padded(g.Scale, FastestFirst, len(shape))
+	g.Axes = padded(g.Axes, FastestFirst, len(shape))
+	g.Scale = padded(g.Scale, FastestFirst, len(shape))
 	return g
 }

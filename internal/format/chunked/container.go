@@ -22,18 +22,18 @@ const (
 // describedChoices is how many images are opened just to show their sizes in a list.
 const describedChoices = 50
 
-// Finding is what a search makes of a folder.
-type Finding int
+// NodeKind is what a folder in a container is.
+type NodeKind int
 
-// The findings.
+// The kinds of node.
 const (
-	Nothing Finding = iota
+	Nothing NodeKind = iota
 	Group
 	Image
 )
 
 // Search lists the images below root, shallowest first, as paths relative to it.
-func Search(ctx context.Context, root store.Location, look func(context.Context, string) (Finding, error)) ([]string, error) {
+func Search(ctx context.Context, root store.Location, classify func(context.Context, string) (NodeKind, error)) ([]string, error) {
 	var images []string
 	groups, seen := []string{"."}, 0
 	for depth := 0; depth < MaxDepth && len(groups) > 0; depth++ {
@@ -54,16 +54,17 @@ func Search(ctx context.Context, root store.Location, look func(context.Context,
 				}
 			}
 		}
-		if seen += len(children); seen > MaxGroups {
+		seen += len(children)
+		if seen > MaxGroups {
 			return nil, fmt.Errorf("it has over %d groups; add the path of an image in it", MaxGroups)
 		}
-		findings, err := Each(ctx, children, look)
+		kinds, err := Each(ctx, children, classify)
 		if err != nil {
 			return nil, err
 		}
 		groups = nil
-		for i, finding := range findings {
-			switch finding {
+		for i, kind := range kinds {
+			switch kind {
 			case Group:
 				groups = append(groups, children[i])
 			case Image:

@@ -55,12 +55,17 @@ func gather[V any](dst []V, to PerRole, src []V, from Layout) {
 	// Planes are spanned by x and the source's fastest other axis, so that both sides use whole cache lines.
 	order := [...]int{Y, Z, C, T}
 	slices.SortFunc(order[:], func(a, b int) int {
-		if longA, longB := min(from.Size[a], 2), min(from.Size[b], 2); longA != longB {
+		// Axes of length 1 go last, whatever their strides.
+		longA, longB := min(from.Size[a], 2), min(from.Size[b], 2)
+		if longA != longB {
 			return longB - longA
 		}
 		return from.Strides[a] - from.Strides[b]
 	})
-	row, a, b, c := order[0], order[1], order[2], order[3]
+	row := order[0]
+	a := order[1]
+	b := order[2]
+	c := order[3]
 	for k := range from.Size[c] {
 		for j := range from.Size[b] {
 			for i := range from.Size[a] {
@@ -79,14 +84,16 @@ func gatherPlane[V any](dst []V, dstRow int, src []V, srcStep, srcRow, width, he
 		}
 		return
 	}
-	// Strides are often powers of two, of which a cache holds only about eight lines.
+	// Lines that lie a power of two apart share a cache set, which holds about eight. So wide strides are copied in strips
+	// of eight columns.
 	strip := 8
 	if srcStep < strip {
 		strip = width
 	}
 	for left := 0; left < width; left += strip {
 		for y := range height {
-			out, at := dst[y*dstRow+left:][:min(strip, width-left)], y*srcRow+left*srcStep
+			out := dst[y*dstRow+left:][:min(strip, width-left)]
+			at := y*srcRow + left*srcStep
 			for x := range out {
 				out[x] = src[at]
 				at += srcStep

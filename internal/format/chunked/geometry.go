@@ -60,8 +60,10 @@ func entry[V any](list []V, dimension int) (value V) {
 // Reversed is for lists that were stated from the fastest dimension to the slowest.
 func (g Geometry) Reversed() Geometry {
 	g.Axes = Reversed(g.Axes)
-	g.Scale, g.Factors = Reversed(g.Scale), Reversed(g.Factors)
-	g.Translation, g.Origin = Reversed(g.Translation), Reversed(g.Origin)
+	g.Scale = Reversed(g.Scale)
+	g.Factors = Reversed(g.Factors)
+	g.Translation = Reversed(g.Translation)
+	g.Origin = Reversed(g.Origin)
 	return g
 }
 
@@ -105,24 +107,28 @@ func (g Geometry) describe(info *volume.Info, axes Axes) {
 // describeOrder deals with spatial axes that are not stored as x, y and z, or that run backwards. Voxels are always
 // shown in their stored order, which would then be a mirror image unless a direction says otherwise.
 func (g Geometry) describeOrder(info *volume.Info, axes Axes) {
+	usualNames := []string{"x", "y", "z"}
 	var names []string // of the axes that are called x, y or z, fastest first
 	for _, dimension := range axes[:3] {
 		name := strings.ToLower(entry(g.Axes, dimension).Name)
-		if name == "x" || name == "y" || name == "z" {
+		if slices.Contains(usualNames, name) {
 			names = append(names, name)
 		}
 	}
 	vectors := format.Upright
 	if !slices.IsSorted(names) {
 		info.Warnings = append(info.Warnings, fmt.Sprintf("its axes are stored in an unusual order, so the file's %s are called %s here",
-			strings.Join(names, ", "), strings.Join([]string{"x", "y", "z"}[:len(names)], ", ")))
-		for role := 0; role < 3 && len(names) == 3; role++ {
-			vectors[role] = format.Upright[strings.Index("xyz", names[role])]
+			strings.Join(names, ", "), strings.Join(usualNames[:len(names)], ", ")))
+	}
+	if len(names) == 3 {
+		for role, name := range names {
+			vectors[role] = format.Upright[slices.Index(usualNames, name)]
 		}
 	}
 	for role, dimension := range axes[:3] {
 		if g.step(dimension) < 0 {
-			vectors[role][slices.Index(vectors[role][:], 1)] = -1
+			along := slices.Index(vectors[role][:], 1)
+			vectors[role][along] = -1
 		}
 	}
 	if format.Determinant(vectors) < 0 {

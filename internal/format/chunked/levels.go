@@ -59,7 +59,8 @@ func AlignLevels(info *volume.Info) {
 	for n, level := range info.Levels[1:] {
 		wrongExtent := false
 		for axis, scale := range level.Scale {
-			full, extent := float64(info.Size()[axis]), float64(level.Size[axis])*scale
+			full := float64(info.Size()[axis])
+			extent := float64(level.Size[axis]) * scale
 			start := level.Offset[axis] - (scale-1)/2
 			difference := math.Abs(extent - full)
 			isOutside := start >= full || start+extent <= 0

@@ -38,7 +38,8 @@ func IsAbsent(err error) bool {
 	return errors.Is(err, store.ErrNotFound) || errors.Is(err, store.ErrDenied)
 }
 
-// ReadMetadata reads a document. One that was gzipped for a bucket and then copied as it was is unpacked.
+// ReadMetadata reads a document. It unpacks gzip, since a document that was uploaded to a bucket with that encoding
+// stays compressed when the bucket is copied to a disk.
 func ReadMetadata(ctx context.Context, file store.Location) ([]byte, error) {
 	text, err := file.ReadAll(ctx, nil, MaxMetadataBytes)
 	if err != nil || !codec.IsGzip(text) {
@@ -96,7 +97,8 @@ type Optional[V any] struct {
 // UnmarshalJSON implements json.Unmarshaler.
 func (o *Optional[V]) UnmarshalJSON(text []byte) error {
 	var value V
-	if o.Stated = string(text) != "null" && json.Unmarshal(text, &value) == nil; o.Stated {
+	o.Stated = string(text) != "null" && json.Unmarshal(text, &value) == nil
+	if o.Stated {
 		o.Value = value
 	}
 	return nil

@@ -20,7 +20,8 @@ func ObjectBuffer(limit int) *codec.Buffer { return codec.GetBuffer(min(limit, p
 func ReadObject(ctx context.Context, object store.Location, limit int) (*codec.Buffer, error) {
 	buffer := ObjectBuffer(limit)
 	var err error
-	if buffer.Bytes, err = object.ReadAll(ctx, buffer.Bytes, int64(limit)); err != nil {
+	buffer.Bytes, err = object.ReadAll(ctx, buffer.Bytes, int64(limit))
+	if err != nil {
 		buffer.Release()
 		return nil, err
 	}

@@ -18,7 +18,7 @@ import (
 // The most files that Identify examines. Of more, it takes an even spread.
 const examinedOnDisk, examinedRemotely = 50000, 12
 
-// Identity says which dataset a source is, and what state it is in.
+// Identity says how a dataset was named, and what state it is in. To recognise one under any name, use ID.
 type Identity struct {
 	// Name is the same from any working folder.
 	Name string
@@ -36,19 +36,24 @@ func Identify(ctx context.Context, name string, options format.Options, source v
 		if err != nil {
 			return identity, err
 		}
-		name, identity.Files = location.Canonical(), filesRead(ctx, location, source)
+		name = location.Canonical()
+		identity.Files = filesRead(ctx, location, source)
 	}
 	// The title and warnings depend on how the dataset's name was spelled.
-	info, hash, budget := *source.Info(), sha256.New(), examinedOnDisk
-	info.Name, info.Warnings = "", nil
-	_ = json.NewEncoder(hash).Encode(info) // fails only for a window that is not finite; the files then speak alone
+	info := *source.Info()
+	hash := sha256.New()
+	budget := examinedOnDisk
+	info.Name = ""
+	info.Warnings = nil
+	_ = json.NewEncoder(hash).Encode(info) // fails only for a window that is not finite; the files' versions then suffice
 	choices := fmt.Sprintf("%q %q", options.Series, options.Raw)
 	fmt.Fprint(hash, choices)
 	if info.Remote {
 		budget = examinedRemotely
 	}
 	err := writeVersions(ctx, hash, identity.Files, budget)
-	identity.Name, identity.Version = fmt.Sprintf("%q %s", name, choices), fmt.Sprintf("%x", hash.Sum(nil))
+	identity.Name = fmt.Sprintf("%q %s", name, choices)
+	identity.Version = fmt.Sprintf("%x", hash.Sum(nil))
 	return identity, err
 }
 

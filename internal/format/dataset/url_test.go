@@ -122,7 +122,8 @@ zarr.array(numpy.arange(12**3, dtype="u2").reshape(12, 12, 12), chunks=4, store=
 	mutex.Lock()
 	asked = nil
 	mutex.Unlock()
-	reader, got := voxels.NewStreamingReader(source, 0), make([]byte, 2*8*12)
+	reader := voxels.NewStreamingReader(source, 0)
+	got := make([]byte, 2*8*12)
 	defer reader.Close()
 	err = reader.ReadAll(t.Context(), volume.Region{Box: volume.Box{Min: volume.Vec{0, 0, 5}, Max: volume.Vec{8, 12, 6}}}, got)
 	mutex.Lock()

@@ -49,7 +49,8 @@ func mandelbulb(edge int) *Source {
 }
 
 func tissue() *Source {
-	size, spacing := volume.Vec{64000, 50000, 114}, [3]float64{0.25, 0.25, 4}
+	size := volume.Vec{64000, 50000, 114}
+	spacing := [3]float64{0.25, 0.25, 4}
 	corner := [3]float64{-spacing[0] * float64(size[0]) / 2, -spacing[1] * float64(size[1]) / 2, 0}
 	full := &[2]float64{0, 255}
 	return newSource(tissueKernel, size, volume.Vec{256, 256, 1}, grid{corner: corner, voxel: spacing},

@@ -51,7 +51,8 @@ func somewhere(t testing.TB, s *Source, level int, random *rand.Rand) volume.Vec
 	if s.info.RGB {
 		return volume.Vec{random.IntN(size[0]), random.IntN(size[1]), random.IntN(size[2])}
 	}
-	y, z := size[1]/3+random.IntN(size[1]/3), size[2]/3+random.IntN(size[2]/3)
+	y := size[1]/3 + random.IntN(size[1]/3)
+	z := size[2]/3 + random.IntN(size[2]/3)
 	row := generate(t, s, level, volume.Box{Min: volume.Vec{0, y, z}, Max: volume.Vec{size[0] / 2, y + 1, z + 1}})
 	return volume.Vec{slices.IndexFunc(row, func(v byte) bool { return v > 100 }), y, z}
 }
@@ -107,7 +108,8 @@ func TestVoxelsDoNotDependOnTheBox(t *testing.T) {
 					got := generate(t, s, level, part)
 					for p := range part.Cells() {
 						for c := range s.info.Channels {
-							a, b := got[c*part.Size().Count()+part.Size().Index(p.Sub(part.Min))], whole[c*size.Count()+size.Index(p.Sub(box.Min))]
+							a := got[c*part.Size().Count()+part.Size().Index(p.Sub(part.Min))]
+							b := whole[c*size.Count()+size.Index(p.Sub(box.Min))]
 							if a != b {
 								t.Fatalf("%s, set %d, level %d: voxel %v is %d in %v and %d in %v", name, s.set, level, p, a, part, b, box)
 							}
@@ -142,7 +144,9 @@ func TestInstructionSetsAgree(t *testing.T) {
 
 func TestBoundsAreConservative(t *testing.T) {
 	for _, name := range []string{"mandelbulb", "tissue"} {
-		s, random, known := open(t, name), rand.New(rand.NewPCG(3, 3)), 0
+		s := open(t, name)
+		random := rand.New(rand.NewPCG(3, 3))
+		known := 0
 		for range 2000 {
 			level := random.IntN(len(s.grids))
 			size := s.info.Levels[level].Size
@@ -178,7 +182,9 @@ func escapes(c [3]float64) bool {
 		if r > 2 {
 			return true
 		}
-		theta, phi, power := 8*math.Acos(p[2]/r), 8*math.Atan2(p[1], p[0]), math.Pow(r, 8)
+		theta := 8 * math.Acos(p[2]/r)
+		phi := 8 * math.Atan2(p[1], p[0])
+		power := math.Pow(r, 8)
 		p = [3]float64{
 			c[0] + power*math.Sin(theta)*math.Cos(phi), c[1] + power*math.Sin(theta)*math.Sin(phi), c[2] + power*math.Cos(theta),
 		}
@@ -205,7 +211,8 @@ func TestMandelbulbIsTheTextbookSet(t *testing.T) {
 					solid++
 				}
 				if !escapes(c) {
-					if members++; voxels[i] == 0 {
+					members++
+					if voxels[i] == 0 {
 						missed++
 					}
 				}

@@ -58,14 +58,16 @@ var (
 // grid places a level in a kernel's space.
 type grid struct{ corner, voxel [3]float64 }
 
-// run fills dst and reports true, unless the box holds only background. With a nil dst it only reports, and may then
-// report true when in doubt.
+// run computes a box into dst. It returns false, and leaves dst alone, if the box holds only background. With a nil dst
+// it is a quick, conservative test for that: false is certain, and true is not.
 func (k kernel) run(set instructionSet, g grid, box volume.Box, dst []byte) bool {
 	var cGrid C.demo_grid
 	var cBox C.demo_box
 	for axis := range 3 {
-		cGrid.corner[axis], cGrid.voxel[axis] = C.float(g.corner[axis]), C.float(g.voxel[axis])
-		cBox.min[axis], cBox.max[axis] = C.int32_t(box.Min[axis]), C.int32_t(box.Max[axis])
+		cGrid.corner[axis] = C.float(g.corner[axis])
+		cGrid.voxel[axis] = C.float(g.voxel[axis])
+		cBox.min[axis] = C.int32_t(box.Min[axis])
+		cBox.max[axis] = C.int32_t(box.Max[axis])
 	}
 	return C.run(C.int(set), C.int(k.number), &cGrid, &cBox, (*C.uint8_t)(unsafe.SliceData(dst))) != 0
 }

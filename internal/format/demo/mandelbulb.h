@@ -21,7 +21,7 @@
 #define TIER_SHIFT 3
 #define TOP_SHIFT 14
 
-// An answer without voxels looks no deeper than this, and at no more than so many batches of cells.
+// Limits on the quick test for background, which computes no voxels: its depth, and its number of batches of cells.
 #define PROBE_SHIFT 5
 #define PROBE_BATCHES 48
 
@@ -37,7 +37,7 @@ typedef struct {
 	vfloat x, y, z;
 	vfloat slope;    // how much faster the orbit moves than its starting point
 	vfloat exposure; // running mean of the orbit's radius: small in crevices, large on tips
-	vfloat nearest;  // its least radius
+	vfloat nearest;  // its minimum radius
 	vfloat petal;    // a wave in both angles, taken there
 } orbit;
 
@@ -205,7 +205,7 @@ INLINE void bulb_enqueue(bulb_job *job, const demo_box *part) {
 
 static TARGET void bulb_descend(bulb_job *job, const demo_box *part, int shift);
 
-// Goes into those of a batch of cells that lie near or under the surface.
+// Descends into the cells of a batch that lie near or under the surface.
 static TARGET void bulb_visit(bulb_job *job, const demo_box *part, int shift, points *centres, int count) {
 	float distances[BATCH];
 	const int edge = 1 << shift;

@@ -20,7 +20,9 @@ type Source struct {
 
 // newSource completes info with a pyramid, which halves an axis once its voxels are no longer than those along x.
 func newSource(k kernel, size, chunk volume.Vec, g grid, info volume.Info) *Source {
-	info.Format, info.DType, info.Timepoints = "demo", volume.Uint8, 1
+	info.Format = "demo"
+	info.DType = volume.Uint8
+	info.Timepoints = 1
 	s := &Source{info: info, kernel: k, set: bestInstructionSet()}
 	for scale := [3]float64{1, 1, 1}; ; {
 		shape := volume.ChunkShape{Size: chunk.Min(size), Channels: len(info.Channels), Timepoints: 1}

@@ -1,8 +1,8 @@
 // Serial sections of an imaginary gland, stained with haematoxylin and eosin. Lengths are in micrometres, from the
 // centre of the first section.
 //
-// Layers are painted over each other. Edges are as wide as a voxel, and a pattern too fine for the level fades to its
-// mean colour. A layer is skipped only where it would change nothing, so a voxel does not depend on its neighbours.
+// Structures are painted over each other. Edges are as wide as a voxel, and a pattern too fine for the level fades to its
+// mean colour. A structure is skipped only where it would change nothing, so a voxel does not depend on its neighbours.
 
 #include "kernels.h"
 #include "pattern.h"
@@ -18,7 +18,7 @@ typedef struct {
 #define ORGAN_X 7900.0f
 #define ORGAN_Y 6150.0f
 
-// What the layers share about the points being painted.
+// What the structures share about the points being painted.
 typedef struct {
 	vpoint p;
 	float blur;   // width of an edge
@@ -67,7 +67,7 @@ INLINE colour nucleus(const sample *s, vfloat depth, vfloat openness) {
 
 #define MEAN_NUCLEUS RGB(92, 55, 138)
 
-// Round cells, such as lymphocytes, in that share of their places.
+// Round cells, such as lymphocytes, in the given fraction of the lattice's cells.
 ONCE colour round_cells(const sample *s, colour under, vfloat share, vfloat openness) {
 	const float shown = resolved(s, 7);
 	const colour mean = blend(under, blend(RGB(76, 41, 126), RGB(140, 96, 174), openness), share * (0.5f + 0.3f * s->fine.a + 0.08f * s->ripple.a));
@@ -199,7 +199,7 @@ typedef struct {
 	vuint hash;
 } vessel;
 
-// Vessels of up to the given radius run through all sections, leaning a little, in that share of a lattice's cells.
+// Vessels of up to the given radius run through all sections, leaning a little, in the given fraction of a lattice's cells.
 ONCE vessel find_vessel(vpoint p, float spacing, float largest, float share, uint32_t seed) {
 	const vpoint flat = {p.x, p.y, splat(0)};
 	const speck place = scatter(flat, spacing, 1, 2.9f * largest, seed);

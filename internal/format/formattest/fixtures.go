@@ -52,16 +52,16 @@ func Orientation(info *volume.Info) string {
 	}
 	var letters []byte
 	for _, axis := range info.Direction {
-		most := 0
+		dominant := 0
 		for i, component := range axis {
-			if math.Abs(component) > math.Abs(axis[most]) {
-				most = i
+			if math.Abs(component) > math.Abs(axis[dominant]) {
+				dominant = i
 			}
 		}
-		if axis[most] < 0 {
-			most += 3
+		if axis[dominant] < 0 {
+			dominant += 3
 		}
-		letters = append(letters, "RASLPI"[most])
+		letters = append(letters, "RASLPI"[dominant])
 	}
 	return string(letters)
 }

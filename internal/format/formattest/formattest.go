@@ -97,7 +97,9 @@ func ReadAll(t testing.TB, source volume.Source, level int) []byte {
 // TryReadAll returns a whole level, little-endian in the order t, c, z, y, x.
 func TryReadAll(ctx context.Context, source volume.Source, level int) ([]byte, error) {
 	info := source.Info()
-	size, shape, width := info.Levels[level].Size, info.Levels[level].Chunk, info.DType.Size()
+	size := info.Levels[level].Size
+	shape := info.Levels[level].Chunk
+	width := info.DType.Size()
 	// Channels and time points are handled as the first two axes of a second grid.
 	stacks := volume.Box{Max: volume.Vec{len(info.Channels), info.Timepoints, 1}}
 	stacksPerChunk := volume.Vec{shape.Channels, shape.Timepoints, 1}
@@ -124,7 +126,7 @@ func TryReadAll(ctx context.Context, source volume.Source, level int) ([]byte, e
 	return voxels, nil
 }
 
-// readChunk soils the buffer first, so that a reader that leaves a voxel unwritten is found out.
+// readChunk fills the buffer with a pattern first, so that a voxel that the reader leaves unwritten shows.
 func readChunk(ctx context.Context, source volume.Source, id volume.ChunkID, chunk []byte) error {
 	chunk[0] = 0xa5
 	repeat(chunk, 1)

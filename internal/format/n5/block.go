@@ -40,7 +40,8 @@ func newDataset(g *group) (*dataset, error) {
 	}
 	compressor, knownMethod := compressors[method.Type]
 	var knownType bool
-	switch d.dtype, knownType = volume.ParseDType(g.DataType); {
+	d.dtype, knownType = volume.ParseDType(g.DataType)
+	switch {
 	case g.IsLabelMultiset:
 		return nil, errors.New("it holds Paintera label multisets; export them as scalar labels with `paintera-convert to-scalar`")
 	case !knownType:
@@ -115,8 +116,9 @@ func (d *dataset) decodeBlock(dst, stored []byte) error {
 	}
 	var size, strides [chunked.MaxDimensions]int
 	count := 1
-	for i, most := range d.BlockSize {
-		if size[i] = int(binary.BigEndian.Uint32(stored[4+4*i:])); size[i] > most {
+	for i, maxLength := range d.BlockSize {
+		size[i] = int(binary.BigEndian.Uint32(stored[4+4*i:]))
+		if size[i] > maxLength {
 			return fmt.Errorf("the block's size %v exceeds the dataset's block size %v", slices.Clone(size[:i+1]), d.BlockSize)
 		}
 		strides[i] = count

@@ -65,7 +65,8 @@ func newImage(ctx context.Context, folder store.Location, parent *group, levels 
 			if roles, err = geometry.AssignAxes(level.shape()); err != nil {
 				return nil, err
 			}
-			if pyramid, err = chunked.NewPyramid(info, blocks.dtype, roles, level.shape(), geometry); err != nil {
+			pyramid, err = chunked.NewPyramid(info, blocks.dtype, roles, level.shape(), geometry)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -46,7 +46,7 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 			return child.openImage(ctx)
 		}
 	}
-	names, err := chunked.Search(ctx, folder, func(ctx context.Context, name string) (chunked.Finding, error) {
+	names, err := chunked.Search(ctx, folder, func(ctx context.Context, name string) (chunked.NodeKind, error) {
 		_, isImage, err := probe(ctx, folder.Join(name))
 		if isImage {
 			return chunked.Image, err

@@ -7,6 +7,7 @@ import (
 	"image"
 	"image/color"
 	"image/jpeg"
+	"math/bits"
 
 	"voxview/internal/format"
 	"voxview/internal/volume"
@@ -35,7 +36,7 @@ func jpegHeader(data []byte) (Header, error) {
 // DecodeStoredRGB is Decode for a JPEG whose container says that its components are red, green and blue, which the
 // stream itself need not say. Subsampled components are YCbCr whatever the container says.
 func (h Header) DecodeStoredRGB(dst, data []byte) error {
-	return nameCut(h.decodeJPEG(dst, data, true), data, jpegEnd)
+	return explainFailure(h.decodeJPEG(dst, data, true), data, jpegEnd)
 }
 
 func (h Header) decodeJPEG(dst, data []byte, storedRGB bool) error {
@@ -75,9 +76,11 @@ func (h Header) decodeJPEG(dst, data []byte, storedRGB bool) error {
 }
 
 func convertRow(red, green, blue []byte, m *image.YCbCr, y int) {
-	// Four pixels share 4, 2 or 1 chroma samples.
-	shift := [5]uint{4: 0, 2: 1, 1: 2}[m.COffset(4, 0)]
-	luma, cb, cr := m.Y[m.YOffset(0, y):], m.Cb[m.COffset(0, y):], m.Cr[m.COffset(0, y):]
+	pixelsPerChromaSample := 4 / m.COffset(4, 0) // 1, 2 or 4
+	shift := bits.TrailingZeros(uint(pixelsPerChromaSample))
+	luma := m.Y[m.YOffset(0, y):]
+	cb := m.Cb[m.COffset(0, y):]
+	cr := m.Cr[m.COffset(0, y):]
 	for x := range red {
 		red[x], green[x], blue[x] = color.YCbCrToRGB(luma[x], cb[x>>shift], cr[x>>shift])
 	}

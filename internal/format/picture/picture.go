@@ -37,7 +37,7 @@ func ReadHeader(data []byte) (Header, error) {
 	}
 	header, err := read(data)
 	if err != nil {
-		return header, nameEOF(err)
+		return header, shortIfEOF(err)
 	}
 	if header.Width < 1 || header.Height < 1 || int64(header.Width)*int64(header.Height) > MaxPixels {
 		return header, fmt.Errorf("the picture has %d×%d pixels; 1 to %d are supported", header.Width, header.Height, MaxPixels)
@@ -64,21 +64,21 @@ func (h Header) Decode(dst, data []byte) error {
 	case now != h:
 		return errors.New("the picture has changed since it was opened")
 	case h.Format == "png":
-		return nameCut(h.decodePNG(dst, data), data, pngEnd)
+		return explainFailure(h.decodePNG(dst, data), data, pngEnd)
 	default:
-		return nameCut(h.decodeJPEG(dst, data, false), data, jpegEnd)
+		return explainFailure(h.decodeJPEG(dst, data, false), data, jpegEnd)
 	}
 }
 
-// nameCut blames a failure on the file's length if the file lacks its format's last bytes.
-func nameCut(err error, data []byte, end string) error {
+// explainFailure blames a failure on the file's length if the file lacks its format's last bytes.
+func explainFailure(err error, data []byte, end string) error {
 	if err != nil && !bytes.Contains(data[max(0, len(data)-64):], []byte(end)) {
 		return store.ErrShort
 	}
-	return nameEOF(err)
+	return shortIfEOF(err)
 }
 
-func nameEOF(err error) error {
+func shortIfEOF(err error) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return store.ErrShort
 	}

@@ -52,7 +52,8 @@ func pngHeader(data []byte) (Header, error) {
 // findPalette walks chunks, each of which is a length, a name, its content and a checksum.
 func findPalette(chunks []byte) (string, error) {
 	for len(chunks) >= 8 {
-		length, name := int64(binary.BigEndian.Uint32(chunks)), string(chunks[4:8])
+		length := int64(binary.BigEndian.Uint32(chunks))
+		name := string(chunks[4:8])
 		switch {
 		case name == "IDAT" || name == "PLTE" && length > 3*256:
 			return "", png.FormatError("its palette is missing or damaged")
@@ -78,7 +79,9 @@ func (h Header) decodePNG(dst, data []byte) error {
 	samples, widened := 4, h.bits < 8
 	switch m := decoded.(type) {
 	case *image.Paletted:
-		pixels, samples, widened = m.Pix, 1, false
+		pixels = m.Pix
+		samples = 1
+		widened = false
 	case *image.Gray:
 		pixels, samples = m.Pix, 1
 	case *image.Gray16:

@@ -80,8 +80,9 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	file := folder.Join("info")
 	text, err := chunked.ReadMetadata(ctx, file)
 	if err != nil {
-		// Many a folder of other data holds something called "info".
-		if attributes, statErr := file.Stat(ctx); chunked.IsAbsent(err) || statErr == nil && attributes.IsDir {
+		// Folders of other formats may have a subfolder called "info".
+		attributes, statErr := file.Stat(ctx)
+		if chunked.IsAbsent(err) || statErr == nil && attributes.IsDir {
 			return nil, format.ErrOtherFormat
 		}
 		return nil, err
@@ -91,7 +92,8 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	}
 	var stated document
 	var opened *source
-	if err = chunked.ParseJSON(text, &stated); err == nil {
+	err = chunked.ParseJSON(text, &stated)
+	if err == nil {
 		opened, err = newSource(folder, stated)
 	}
 	if err != nil {
@@ -169,7 +171,9 @@ func (s *scale) configure(settings scaleSettings, channels int) error {
 	if err := chunked.CheckGrid(settings.Size, chunk, channels*s.dtype.Size()); err != nil {
 		return err
 	}
-	s.size, s.offset, s.resolution = volume.Vec(settings.Size), volume.Vec(settings.Offset), [3]float64(settings.Resolution)
+	s.size = volume.Vec(settings.Size)
+	s.offset = volume.Vec(settings.Offset)
+	s.resolution = [3]float64(settings.Resolution)
 	s.chunk = chunked.PerRole{chunk[0], chunk[1], chunk[2], channels, 1}
 	if s.sharding != nil {
 		if err := s.sharding.validate(s.size.CeilDiv(s.chunk.Space())); err != nil {

@@ -113,7 +113,11 @@ func TestPictures(t *testing.T) {
 		source := formattest.Open(t, Format, chunkedtest.Tree(t, map[string]string{
 			"info": info(c.dtype, c.channels, c.encoding, ""), onlyChunk: encoded(c.picture, c.encoding),
 		}))
-		voxels, dtype, tolerance := formattest.ReadAll(t, source, 0), source.Info().DType, map[string]int{"jpeg": 2}[c.encoding]
+		voxels, dtype := formattest.ReadAll(t, source, 0), source.Info().DType
+		tolerance := 0
+		if c.encoding == "jpeg" {
+			tolerance = 2
+		}
 		for i := range 16 * c.channels {
 			if got, want := int(dtype.Value(voxels[i*dtype.Size():])), c.want(i%16, i/16); max(got-want, want-got) > tolerance {
 				t.Fatalf("%s, %d channels: value %d is %d, want %d", c.encoding, c.channels, i, got, want)
@@ -166,7 +170,8 @@ var (
 
 func TestShardsWithMurmurHash(t *testing.T) {
 	for _, files := range []map[string]string{{"s/0d.shard": index0d + data0d}, {"s/0d.index": index0d, "s/0d.data": data0d}} {
-		files["info"], files["s/00.shard"] = info("uint8", 1, "raw", murmurSharding), shard00
+		files["info"] = info("uint8", 1, "raw", murmurSharding)
+		files["s/00.shard"] = shard00
 		folder := chunkedtest.Tree(t, files)
 		formattest.WantVoxels(t, formattest.Open(t, Format, folder), bytes.Repeat([]byte("ab\x00d"), 4))
 		chunkedtest.FailuresAreNeverFill(t, Format, folder)

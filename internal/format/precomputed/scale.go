@@ -52,17 +52,21 @@ func (s *scale) chooseEncoding(settings scaleSettings) error {
 	var fits bool
 	switch strings.ToLower(settings.Encoding) {
 	case "raw":
-		s.encodedBytes, fits = rawBytes, true
+		s.encodedBytes = rawBytes
+		fits = true
 	case "jpeg":
-		s.decode, fits = decodePicture, s.dtype == volume.Uint8 && (channels == 1 || channels == 3)
+		s.decode = decodePicture
+		fits = s.dtype == volume.Uint8 && (channels == 1 || channels == 3)
 	case "png":
-		s.decode, fits = decodePicture, (s.dtype == volume.Uint8 || s.dtype == volume.Uint16) && channels <= 4
+		s.decode = decodePicture
+		fits = (s.dtype == volume.Uint8 || s.dtype == volume.Uint16) && channels <= 4
 	case "compressed_segmentation":
 		blocks, err := newSegmentation(settings.BlockSize, s.dtype.Size())
 		if err != nil {
 			return err
 		}
-		s.decode, fits = blocks.decode, s.dtype == volume.Uint32 || s.dtype == volume.Uint64
+		s.decode = blocks.decode
+		fits = s.dtype == volume.Uint32 || s.dtype == volume.Uint64
 		s.encodedBytes = blocks.bound(s.chunk)
 	default:
 		return fmt.Errorf("the encoding %q is not supported; raw, jpeg, png and compressed_segmentation are", settings.Encoding)

@@ -57,10 +57,13 @@ func (s segmentation) decode(dst, encoded []byte, size chunked.PerRole) error {
 }
 
 func (s segmentation) decodeBlock(dst []byte, space volume.Vec, box volume.Box, data []byte, header uint64) (ok bool) {
-	tableStart, bits, packedStart := 4*int(header&0xffffff), int(header>>24&0xff), 4*int(header>>32)
+	tableStart := 4 * int(header&0xffffff)
+	bits := int(header >> 24 & 0xff)
+	packedStart := 4 * int(header>>32)
 	extent := box.Size()
 	packedBytes := (bits*(s.block.Index(extent.Sub(volume.Vec{1, 1, 1}))+1) + 31) / 32 * 4
-	if bits > 32 || bits&(bits-1) != 0 || tableStart > len(data) || bits > 0 && packedStart+packedBytes > len(data) {
+	validBits := bits <= 32 && bits&(bits-1) == 0 // 0 or a power of two
+	if !validBits || tableStart > len(data) || bits > 0 && packedStart+packedBytes > len(data) {
 		return false
 	}
 	table, mask := data[tableStart:], uint32(1)<<bits-1
@@ -71,7 +74,8 @@ func (s segmentation) decodeBlock(dst []byte, space volume.Vec, box volume.Box, 
 			for x := range extent[0] {
 				entry := 0
 				if bits > 0 {
-					entry = int(binary.LittleEndian.Uint32(data[packedStart+bit>>5<<2:])>>(bit&31)&mask) * s.valueBytes
+					word := binary.LittleEndian.Uint32(data[packedStart+4*(bit>>5):])
+					entry = int(word>>(bit&31)&mask) * s.valueBytes
 					bit += bits
 				}
 				switch {

@@ -76,7 +76,9 @@ func murmurHash(key uint64) uint64 {
 	}
 	spread := func() {
 		h[0] += h[1] + h[2] + h[3]
-		h[1], h[2], h[3] = h[1]+h[0], h[2]+h[0], h[3]+h[0]
+		h[1] = h[1] + h[0]
+		h[2] = h[2] + h[0]
+		h[3] = h[3] + h[0]
 	}
 	spread()
 	for i, x := range h {
@@ -161,7 +163,8 @@ func (s *scale) readPage(ctx context.Context, key indexKey) (index, error) {
 	offset := int64(key.number) * 16 * rangesPerPage
 	err := page.data.ReadAt(ctx, page.ranges, offset)
 	if errors.Is(err, store.ErrNotFound) { // the format's first version kept the ranges in a file of their own
-		page.data, page.base = s.folder.Join(name+".data"), 0
+		page.data = s.folder.Join(name + ".data")
+		page.base = 0
 		err = s.folder.Join(name+".index").ReadAt(ctx, page.ranges, offset)
 	}
 	if errors.Is(err, store.ErrNotFound) {
@@ -180,7 +183,8 @@ func (s *scale) readMinishard(ctx context.Context, key indexKey) (index, error) 
 		return index{}, err
 	}
 	entry := page.ranges[key.number%rangesPerPage*16:]
-	start, end := binary.LittleEndian.Uint64(entry), binary.LittleEndian.Uint64(entry[8:])
+	start := binary.LittleEndian.Uint64(entry)
+	end := binary.LittleEndian.Uint64(entry[8:])
 	if start == end {
 		return index{}, nil
 	}

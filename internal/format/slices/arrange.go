@@ -20,7 +20,7 @@ func step(numbers []int) int {
 	if len(numbers) < 3 {
 		return 1
 	}
-	divisor := 0
+	divisor := 0 // the greatest common one of the differences, by Euclid's algorithm
 	for i := 1; i < len(numbers); i++ {
 		for rest := numbers[i] - numbers[i-1]; rest != 0; {
 			divisor, rest = rest, divisor%rest

@@ -60,7 +60,8 @@ func openTarget(ctx context.Context, target format.Target) (*file, error) {
 		if f.tiff, err = tiff.Open(ctx, target); err != nil {
 			return nil, err
 		}
-		f.info, f.linked = f.tiff.Info(), f.tiff.SpansFiles()
+		f.info = f.tiff.Info()
+		f.linked = f.tiff.SpansFiles()
 		return f, nil
 	case target.Size == 0:
 		return nil, errors.New("the file is empty")
@@ -70,7 +71,8 @@ func openTarget(ctx context.Context, target format.Target) (*file, error) {
 	if f.header, err = readHeader(ctx, target); err != nil {
 		return nil, err
 	}
-	size, channels := volume.Vec{f.header.Width, f.header.Height, 1}, f.header.Channels
+	size := volume.Vec{f.header.Width, f.header.Height, 1}
+	channels := f.header.Channels
 	f.info = &volume.Info{
 		Format: f.header.Format, DType: f.header.DType, Channels: make([]volume.Channel, channels), Timepoints: 1, RGB: channels >= 3,
 		Levels: []volume.Level{volume.NewLevel(size, [3]float64{1, 1, 1}, volume.ChunkShape{Size: size, Channels: channels, Timepoints: 1})},
@@ -82,11 +84,11 @@ func openTarget(ctx context.Context, target format.Target) (*file, error) {
 func readHeader(ctx context.Context, target format.Target) (picture.Header, error) {
 	for head := target.Head; ; {
 		header, err := picture.ReadHeader(head)
-		most := min(target.Size, maxHeaderBytes)
-		if !errors.Is(err, store.ErrShort) || int64(len(head)) == most {
+		limit := min(target.Size, maxHeaderBytes)
+		if !errors.Is(err, store.ErrShort) || int64(len(head)) == limit {
 			return header, err
 		}
-		head = make([]byte, min(16*int64(len(head)), most))
+		head = make([]byte, min(16*int64(len(head)), limit))
 		if err := target.ReadAt(ctx, head, 0); err != nil {
 			return header, err
 		}

@@ -15,8 +15,8 @@ const (
 	digits = "0123456789"
 	// maxDigits is the length of the longest run of digits that counts as a number.
 	maxDigits = 18
-	// hole stands for a number in a template. No file name contains it.
-	hole = "\x00"
+	// placeholder stands for a number in a template. No file name contains it.
+	placeholder = "\x00"
 )
 
 // The axes along which files are stacked.
@@ -65,7 +65,8 @@ func parseName(name string) (template string, file numberedFile) {
 		run := rest[start : len(rest)-len(after)]
 		text.WriteString(rest[:start])
 		if number, err := strconv.Atoi(run); err == nil && len(run) <= maxDigits {
-			file.numbers, run = append(file.numbers, number), hole
+			file.numbers = append(file.numbers, number)
+			run = placeholder
 		}
 		text.WriteString(run)
 		rest = after
@@ -118,7 +119,7 @@ func values(files []numberedFile, field int) []int {
 
 // labelledAxis is the axis that the word before a field names, as in "ch02" or "z_17".
 func labelledAxis(template string, field int) (axis int, ok bool) {
-	before := strings.TrimRight(strings.Split(template, hole)[field], "_-= ")
+	before := strings.TrimRight(strings.Split(template, placeholder)[field], "_-= ")
 	axis, ok = axisLabels[before[len(strings.TrimRightFunc(before, unicode.IsLetter)):]]
 	return axis, ok
 }
@@ -140,18 +141,18 @@ func split(template string, files []numberedFile) []*series {
 		}
 	}
 	if fields[alongZ] < 0 && len(others) > 0 && !distinguishes(files, fields) {
-		// Of several numbers, a counter is the one with the most values in the shortest range.
+		// Of several numbers, the slice counter is the one that differs in every file, over the shortest range.
 		best := slices.MaxFunc(others, func(a, b int) int {
 			x, y := values(files, a), values(files, b)
 			if max(len(x), len(y)) < len(files) {
-				return a - b // or else the last, as in sample2_0017
+				return a - b // if neither does, it is the last, as in sample2_0017
 			}
 			return cmp.Or(len(x)-len(y), (y[len(y)-1]-y[0])-(x[len(x)-1]-x[0]), a-b)
 		})
 		fields[alongZ] = best
 		others = slices.DeleteFunc(others, func(field int) bool { return field == best })
 	}
-	// Numbers that only come along, such as a time stamp beside a counter, separate nothing.
+	// Numbers that merely vary with the counter, such as a time stamp, do not split the series.
 	if distinguishes(files, fields) && !isPartitioned(files, others, fields[alongZ]) {
 		others = nil
 	}
@@ -220,7 +221,8 @@ func inNameOrder(all []*series) *series {
 
 // name is the part that the first and last file names share, around a star.
 func (s *series) name() string {
-	first, last := []rune(s.files[0].name), []rune(s.files[len(s.files)-1].name)
+	first := []rune(s.files[0].name)
+	last := []rune(s.files[len(s.files)-1].name)
 	if s.title != "" || len(s.files) == 1 {
 		return cmp.Or(s.title, string(first))
 	}

@@ -96,11 +96,11 @@ func openFolder(ctx context.Context, folder store.Location, pattern string, opti
 
 // separateVolumes breaks up the series whose files are volumes, where nothing says how those relate to each other.
 func separateVolumes(ctx context.Context, folder store.Location, all []*series) []*series {
-	const mostProbed = 64
+	const maxProbed = 64
 	var separated []*series
 	probed := 0
 	for _, s := range all {
-		if len(s.files) > 1 && probed < mostProbed {
+		if len(s.files) > 1 && probed < maxProbed {
 			probed++
 			// A file that does not open is reported if its series is chosen.
 			if first, err := openFile(ctx, folder.Join(s.files[0].name)); err == nil && !s.stacks(first) {

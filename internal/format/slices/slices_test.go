@@ -163,7 +163,8 @@ func TestFoldersOfVolumes(t *testing.T) {
 		formattest.WriteFile(t, filepath.Join(dir, "unrelated"), strings.Replace(name, "_t", "", 1), slice(byte(i), 9))
 	}
 	timed := formattest.Open(t, Format, filepath.Join(dir, "timed"))
-	if formattest.WantVoxels(t, timed, []byte{0, 9, 1, 9}); timed.Info().Timepoints != 2 {
+	formattest.WantVoxels(t, timed, []byte{0, 9, 1, 9})
+	if timed.Info().Timepoints != 2 {
 		t.Errorf("got %d time points, want 2", timed.Info().Timepoints)
 	}
 	formattest.WantVoxels(t, formattest.Open(t, Format, filepath.Join(dir, "timed", "cells_t1.tif")), []byte{1, 9})
@@ -243,7 +244,8 @@ func FuzzPicture(f *testing.F) {
 func FuzzNames(f *testing.F) {
 	f.Add("a_z1_ch0.tif/a_z1_ch1.tif/a_z2_ch0.tif/a_z2_ch1.tif/m1_1.png/m2_01.png/é99999999999999999999.jpg")
 	f.Fuzz(func(t *testing.T, list string) {
-		names, total := strings.Split(strings.ReplaceAll(list, hole, ""), "/"), 0
+		names := strings.Split(strings.ReplaceAll(list, placeholder, ""), "/")
+		total := 0
 		for _, s := range findSeries(names) {
 			total += len(s.files)
 			if name := s.files[0].name; !s.around(name).holds(name) {

@@ -70,11 +70,13 @@ func newSource(ctx context.Context, folder store.Location, files *series, allowG
 	}
 	s := &source{info: *first.info, folder: folder, grid: arranged, first: first, files: map[int]*file{}}
 	s.unnumbered = files.title != ""
-	s.info.Format, s.info.Name = "slices", files.name()
+	s.info.Format = "slices"
+	s.info.Name = files.name()
 	s.info.Warnings = slices.Concat(first.info.Warnings, arranged.warnings)
 	s.info.Timepoints *= extent[alongTime]
 	if extent[alongChannel] > 1 {
-		s.info.Channels, s.info.RGB = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels)), false
+		s.info.Channels = make([]volume.Channel, extent[alongChannel]*len(first.info.Channels))
+		s.info.RGB = false
 		s.info.Palette = nil
 	}
 	s.info.Levels = slices.Clone(first.info.Levels)
@@ -102,7 +104,8 @@ func (s *source) comparePalettes() {
 		}
 	}
 	if len(longest) > len(s.first.palette()) {
-		s.info.Channels, s.info.Palette = slices.Clone(s.info.Channels), nil
+		s.info.Channels = slices.Clone(s.info.Channels)
+		s.info.Palette = nil
 		format.SetPalette(&s.info, 0, longest)
 	}
 }
@@ -145,7 +148,7 @@ func (s *source) file(ctx context.Context, index int) (*file, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if len(s.files) >= maxOpenFiles {
-		for victim := range s.files { // a random one, which suits sweeps through a series longer than the cache
+		for victim := range s.files { // a random one, since LRU would never hit in a sweep through a longer series
 			delete(s.files, victim)
 			break
 		}
@@ -171,13 +174,16 @@ func (s *source) locate(id volume.ChunkID) (int, volume.ChunkID) {
 	chunk := s.info.Levels[id.Level].Chunk
 	var at volume.Vec
 	if s.extent[alongZ] > 1 {
-		at[alongZ], id.Index[2] = id.Index[2], 0
+		at[alongZ] = id.Index[2]
+		id.Index[2] = 0
 	}
 	if s.extent[alongTime] > 1 {
-		at[alongTime], id.Time = id.Time, 0
+		at[alongTime] = id.Time
+		id.Time = 0
 	}
 	chunksPerFile := (len(s.first.info.Channels) + chunk.Channels - 1) / chunk.Channels
-	at[alongChannel], id.Channel = id.Channel/chunksPerFile, id.Channel%chunksPerFile
+	at[alongChannel] = id.Channel / chunksPerFile
+	id.Channel = id.Channel % chunksPerFile
 	return s.extent.Index(at), id
 }
 

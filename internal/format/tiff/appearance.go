@@ -20,6 +20,9 @@ func (p *page) pixelSize(ctx context.Context) (size [2]float64, err error) {
 	return size, nil
 }
 
+// resolutionUnits are the values of the tag. Without the tag, the unit is the inch.
+var resolutionUnits = map[float64]string{0: "inch", 2: "inch", 3: "cm", 4: "mm", 5: "um"}
+
 // statedSpacing sets the spacing along x and y from the baseline tags.
 func (p *page) statedSpacing(ctx context.Context, info *volume.Info) error {
 	size, err := p.pixelSize(ctx)
@@ -27,7 +30,7 @@ func (p *page) statedSpacing(ctx context.Context, info *volume.Info) error {
 		return err
 	}
 	code, err := p.real(ctx, tagResolutionUnit)
-	unit := map[float64]string{0: "inch", 2: "inch", 3: "cm", 4: "mm", 5: "um"}[code]
+	unit := resolutionUnits[code]
 	// Programs that know nothing of the specimen write a screen's resolution, or 1.
 	dots := math.Round(100/size[0]) / 100
 	if size[0] == size[1] && (unit == "" || (unit == "inch" && (dots == 1 || dots == 72 || dots == 96))) {
@@ -41,18 +44,19 @@ func (p *page) statedSpacing(ctx context.Context, info *volume.Info) error {
 // setSpacing keeps a length whose unit is unknown as a bare number, and ignores what is not a length.
 func setSpacing(info *volume.Info, axis int, length float64, unit string) {
 	micrometres, _ := format.Micrometres(unit)
-	info.Spacing[axis], info.HasUnit[axis] = 0, false
+	info.Spacing[axis] = 0
+	info.HasUnit[axis] = false
 	format.SetSpacing(info, axis, positive(length), micrometres)
 }
 
 // palette is the colours of a page's values, or nil if it has none.
 func (p *page) palette(ctx context.Context) ([][3]uint8, error) {
-	const mostColors = 1 << 16
+	const maxColors = 1 << 16
 	field := p.field(tagColorMap)
 	if p.photometric != photometricPalette || field.count%3 != 0 || typeBytes[field.kind] != 2 {
 		return nil, nil
 	}
-	stored, err := field.all(ctx, 2*3*mostColors)
+	stored, err := field.all(ctx, 2*3*maxColors)
 	table := make([]uint16, len(stored)/2)
 	for i := range table {
 		table[i] = p.file.order.Uint16(stored[2*i:])
@@ -60,12 +64,12 @@ func (p *page) palette(ctx context.Context) ([][3]uint8, error) {
 	return format.PlanarColors(table), err
 }
 
-// foreignColours are the photometric interpretations that are not converted.
-var foreignColours = map[int]string{5: "CMYK", 8: "CIE L*a*b*", 9: "ICC L*a*b*", 10: "ITU L*a*b*", 32803: "a sensor's mosaic"}
+// unconvertedColorSpaces are the photometric interpretations that are not converted.
+var unconvertedColorSpaces = map[int]string{5: "CMYK", 8: "CIE L*a*b*", 9: "ICC L*a*b*", 10: "ITU L*a*b*", 32803: "a sensor's mosaic"}
 
-// setColours takes from the first page what the values look like.
-func (s *Source) setColours(ctx context.Context, first *page) (err error) {
-	if name := foreignColours[first.photometric]; name != "" {
+// setColors takes the palette, or the direction of the grey scale, from the first page.
+func (s *Source) setColors(ctx context.Context, first *page) (err error) {
+	if name := unconvertedColorSpaces[first.photometric]; name != "" {
 		s.info.Warnings = append(s.info.Warnings, "its colours are "+name+", and are shown as stored, not as RGB")
 	}
 	if len(s.info.Channels) != 1 {

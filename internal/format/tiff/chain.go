@@ -80,7 +80,7 @@ func (f *file) pageOffset(ctx context.Context, n int) (uint64, error) {
 		case count == MaxPages:
 			return 0, fmt.Errorf("the file has over %d pages, which is the limit", MaxPages)
 		case count > 0 && c.next == c.offsets[count/2]:
-			// Floyd's test: in a loop, the walker meets one that goes at half its speed.
+			// Floyd's cycle detection: in a loop, the nth offset sooner or later equals the one at half of n.
 			return 0, errors.New("the list of pages runs in a circle, so the file is damaged")
 		}
 		f.readAhead(ctx)
@@ -88,7 +88,8 @@ func (f *file) pageOffset(ctx context.Context, n int) (uint64, error) {
 		if err != nil {
 			return 0, err
 		}
-		c.offsets, c.next = append(c.offsets, c.next), d.next
+		c.offsets = append(c.offsets, c.next)
+		c.next = d.next
 	}
 	return c.offsets[n], nil
 }
@@ -102,9 +103,15 @@ func (f *file) readAhead(ctx context.Context) {
 		directoryBytes = 512
 		inFlight       = 64
 	)
-	offsets, next, size := f.chain.offsets, f.chain.next, uint64(f.size)
+	offsets := f.chain.offsets
+	next := f.chain.next
+	size := uint64(f.size)
 	count := uint64(len(offsets))
-	if count < 3 || next <= offsets[count-1] || next >= size || f.cached(int64(next/blockBytes), int64(min(next+directoryBytes, size-1)/blockBytes)) != nil {
+	if count < 3 || next <= offsets[count-1] || next >= size {
+		return
+	}
+	end := min(next+directoryBytes, size-1)
+	if f.cached(int64(next/blockBytes), int64(end/blockBytes)) != nil {
 		return
 	}
 	switch stride := next - offsets[count-1]; {
@@ -112,7 +119,8 @@ func (f *file) readAhead(ctx context.Context) {
 		_, _ = f.metadata(ctx, next, min(4*count*stride, denseBytes, size-next))
 	case stride == offsets[count-1]-offsets[count-2]:
 		var group sync.WaitGroup
-		for at, n := next, uint64(0); at < size && n < min(count, inFlight); at, n = at+stride, n+1 {
+		limit := min(next+min(count, inFlight)*stride, size)
+		for at := next; at < limit; at += stride {
 			group.Go(func() { _, _ = f.metadata(ctx, at, min(directoryBytes, size-at)) })
 		}
 		group.Wait()

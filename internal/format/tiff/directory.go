@@ -139,7 +139,7 @@ func (v field) values(ctx context.Context, first, n uint64) ([]byte, error) {
 		return v.word[first*size:][:n*size], nil
 	}
 	offset := v.file.unsigned(v.word)
-	if err := v.file.holds(offset, first*size); err != nil {
+	if err := v.file.checkRange(offset, first*size); err != nil {
 		return nil, err
 	}
 	return v.file.metadata(ctx, offset+first*size, n*size)

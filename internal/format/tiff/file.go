@@ -52,7 +52,7 @@ func newFile(target format.Target) (*file, error) {
 	if f.order.Uint16(head[2:]) == '+' {
 		f.wordBytes = 8
 	}
-	if err := f.holds(0, 2*uint64(f.wordBytes)); err != nil {
+	if err := f.checkRange(0, 2*uint64(f.wordBytes)); err != nil {
 		return nil, err
 	}
 	f.chain.next = f.unsigned(head[f.wordBytes:][:f.wordBytes])
@@ -73,8 +73,8 @@ func (f *file) unsigned(b []byte) uint64 {
 	}
 }
 
-// holds fails unless the range lies inside the file.
-func (f *file) holds(offset, length uint64) error {
+// checkRange fails unless the range lies inside the file.
+func (f *file) checkRange(offset, length uint64) error {
 	if size := uint64(f.size); offset > size || length > size-offset {
 		return fmt.Errorf("%w: it has %d bytes, and %d are needed at offset %d", store.ErrShort, size, length, offset)
 	}
@@ -83,10 +83,11 @@ func (f *file) holds(offset, length uint64) error {
 
 // metadata returns a range of the file, which the caller must not change.
 func (f *file) metadata(ctx context.Context, offset, length uint64) ([]byte, error) {
-	if err := f.holds(offset, length); err != nil || length == 0 {
+	if err := f.checkRange(offset, length); err != nil || length == 0 {
 		return nil, err
 	}
-	first, last := int64(offset/blockBytes), int64((offset+length-1)/blockBytes)
+	first := int64(offset / blockBytes)
+	last := int64((offset + length - 1) / blockBytes)
 	span := f.cached(first, last)
 	if span == nil {
 		var err error

@@ -23,7 +23,8 @@ var fluoViewAxes = map[string]axis{"Z": alongZ, "CH": alongChannel, "WAVELENGTH"
 
 func fluoViewSeries(ctx context.Context, first *page, _ string) ([]*series, error) {
 	var header fluoViewHeader
-	field, headerBytes := first.field(tagFluoView), uint64(binary.Size(header))
+	field := first.field(tagFluoView)
+	headerBytes := uint64(binary.Size(header))
 	if field.count < headerBytes {
 		return nil, nil
 	}
@@ -62,5 +63,5 @@ func fluoViewSeries(ctx context.Context, first *page, _ string) ([]*series, erro
 	if len(unknown) > 0 {
 		s.warn("its dimensions %q are shown as time points", unknown)
 	}
-	return only(s), nil
+	return singleSeries(s), nil
 }

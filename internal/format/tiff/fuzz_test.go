@@ -62,7 +62,11 @@ func FuzzLZW(f *testing.F) {
 	random := rand.New(rand.NewPCG(1, 1))
 	codes := []int{1}
 	for i := range 200 {
-		codes = append(codes, []int{random.IntN(256), lzwFirstFree + random.IntN(i+1)}[i%2])
+		code := random.IntN(256)
+		if i%2 == 1 {
+			code = lzwFirstFree + random.IntN(i+1)
+		}
+		codes = append(codes, code)
 	}
 	f.Add(lzwStream(append(codes, lzwEnd)...))
 	f.Fuzz(func(t *testing.T, src []byte) {

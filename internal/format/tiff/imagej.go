@@ -11,7 +11,6 @@ import (
 
 	"voxview/internal/format"
 	"voxview/internal/store"
-	"voxview/internal/volume"
 )
 
 // properties are the key=value lines of an ImageJ description.
@@ -34,7 +33,8 @@ func parseProperties(description string) properties {
 
 // number is a key's finite value, or else the fallback.
 func (p properties) number(key string, fallback float64) float64 {
-	if value, err := strconv.ParseFloat(p[key], 64); err == nil && !math.IsNaN(value) && !math.IsInf(value, 0) {
+	value, err := strconv.ParseFloat(p[key], 64)
+	if err == nil && !math.IsNaN(value) && !math.IsInf(value, 0) {
 		return value
 	}
 	return fallback
@@ -59,7 +59,7 @@ func imageJSeries(ctx context.Context, first *page, description string) ([]*seri
 	} else {
 		var s *stack
 		s, err = imageJStack(ctx, first, order, p.count("images"))
-		all = only(s)
+		all = singleSeries(s)
 	}
 	if err != nil || len(all) == 0 {
 		return nil, err
@@ -75,7 +75,7 @@ func imageJSeries(ctx context.Context, first *page, description string) ([]*seri
 		if planes := p.planes(); planes > 1 && s.extent.Count() > planes {
 			s.warn("it has %d planes, but its channels, slices and frames account for %d; all are shown as slices", s.extent.Count(), planes)
 		}
-		return s, errors.Join(p.calibrate(ctx, first, s), imageJColours(ctx, first, s))
+		return s, errors.Join(p.calibrate(ctx, first, s), imageJColors(ctx, first, s))
 	}
 	return all, nil
 }
@@ -173,7 +173,8 @@ func imageJStack(ctx context.Context, first *page, order stacking, images int) (
 func (p properties) calibrate(ctx context.Context, first *page, s *stack) error {
 	const straightLine = "0"
 	if slope := p.number("c1", 0); p["cf"] == straightLine && slope != 0 {
-		s.info.Slope, s.info.Intercept = slope, p.number("c0", 0)
+		s.info.Slope = slope
+		s.info.Intercept = p.number("c0", 0)
 		if p["vunit"] != "Gray Value" {
 			s.info.ValueUnit = p["vunit"]
 		}
@@ -197,42 +198,4 @@ func (p properties) calibrate(ctx context.Context, first *page, s *stack) error 
 	}
 	setSpacing(&s.info, 2, math.Abs(p.number("spacing", implied)), unit("zunit"))
 	return nil
-}
-
-// imageJColours takes the channels' colours from their look-up tables. ImageJ's private tag holds a header, which lists
-// kinds of item and their numbers, and then the items, whose sizes are in a second tag.
-func imageJColours(ctx context.Context, first *page, s *stack) error {
-	const luts, lutBytes, maxHeaderBytes = 0x6c757473, 3 * 256, 4096
-	sizes, data, order := first.field(tagImageJCounts), first.field(tagImageJData), first.file.order
-	channels := s.stacking.extent()[alongChannel]
-	if sizes.count == 0 || sizes.count > MaxPages || typeBytes[data.kind] != 1 || first.samples != 1 || channels > volume.MaxChannels {
-		return nil
-	}
-	offset, err := sizes.unsigned(ctx, 0)
-	if err != nil || offset < 4 || offset > min(maxHeaderBytes, data.count) {
-		return err
-	}
-	header, err := data.values(ctx, 4, offset-4)
-	for item := uint64(1); err == nil && len(header) >= 8; header = header[8:] {
-		kind, count := order.Uint32(header), uint64(order.Uint32(header[4:]))
-		wanted := kind == luts && count == uint64(channels)
-		if wanted {
-			s.info.Channels = make([]volume.Channel, channels)
-		}
-		for n := uint64(0); n < count && item < sizes.count; n, item = n+1, item+1 {
-			size, err := sizes.unsigned(ctx, item)
-			if err != nil || size > data.count-offset {
-				return err
-			}
-			if wanted && size == lutBytes {
-				table, err := data.values(ctx, offset, size)
-				if err != nil {
-					return err
-				}
-				s.info.Channels[n].Color = format.RampColor(format.PlanarColors(table))
-			}
-			offset += size
-		}
-	}
-	return err
 }

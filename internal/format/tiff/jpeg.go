@@ -28,7 +28,8 @@ func (p *page) decodeJPEG(ctx context.Context, c piece, stream []byte, w window)
 	}
 	// A stream may be cut to the page's edge, or padded to whole blocks.
 	const padding = 32
-	size, needed := volume.Vec{header.Width, header.Height, 1}, c.box.Intersect(volume.Box{Max: p.size}).Size()
+	size := volume.Vec{header.Width, header.Height, 1}
+	needed := c.box.Intersect(volume.Box{Max: p.size}).Size()
 	if header.Format != "jpeg" || header.Channels != p.interleaved() || size.Max(needed) != size ||
 		size[0] > p.segment[0]+padding || size[1] > p.segment[1]+padding {
 		return fmt.Errorf("its JPEG data has %d×%d pixels of %d samples, where %d×%d of %d are needed",

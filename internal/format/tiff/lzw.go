@@ -52,16 +52,21 @@ func decodeLZW(dst, src []byte) (int, error) {
 		default:
 			from, last := int(starts[code]), int(starts[code+1])
 			if length := last - from; length < 16 && filled+16 <= len(dst) {
+				// One fixed-size move is faster than a call to copy. What it writes past the string is overwritten later.
 				*(*[16]byte)(dst[filled:]) = [16]byte(dst[from:])
 				filled += length
-			} else if filled += copy(dst[filled:], dst[from:last]); filled == len(dst) {
-				return filled, nil
+			} else {
+				filled += copy(dst[filled:], dst[from:last])
+				if filled == len(dst) {
+					return filled, nil
+				}
 			}
 			// The last byte goes alone, since it may be the first one that was just copied.
 			dst[filled] = dst[last]
 			filled++
 		}
-		if next++; next == 1<<(width&31) && width < 12 {
+		next++
+		if next == 1<<(width&31) && width < 12 {
 			width++
 		}
 	}

@@ -80,7 +80,8 @@ func embeddedSet(ctx context.Context, first *page, description string) (*omeSet,
 	if err != nil || set.BinaryOnly.MetadataFile == "" {
 		return set, err
 	}
-	if set, err = readCompanion(ctx, set.folder.Join(siblingName(set.BinaryOnly.MetadataFile))); err != nil {
+	set, err = readCompanion(ctx, set.folder.Join(siblingName(set.BinaryOnly.MetadataFile)))
+	if err != nil {
 		return nil, fmt.Errorf("its OME metadata is in another file: %w", err)
 	}
 	return set, nil
@@ -112,7 +113,7 @@ func newSet(text string, location store.Location, holder *file) (*omeSet, error)
 		return nil, err
 	}
 	set := &omeSet{omeDocument: document, document: location, folder: location.Dir(), holder: holder, files: map[string]*file{}}
-	// A lone file that was renamed still lists its old name, and may have no UUID to be known by.
+	// A lone file that was renamed still lists its old name. If it has no UUID to be known by, the name is ignored.
 	if names := set.fileNames(set.Images); holder != nil && len(names) == 1 {
 		for _, image := range set.Images {
 			for i := range image.Pixels.TiffData {

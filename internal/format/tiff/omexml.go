@@ -86,7 +86,8 @@ func (s *shallowTokens) Token() (xml.Token, error) {
 	token, err := s.decoder.Token()
 	switch token.(type) {
 	case xml.StartElement:
-		if s.depth++; s.depth > MaxXMLDepth {
+		s.depth++
+		if s.depth > MaxXMLDepth {
 			return nil, fmt.Errorf("its elements are nested over %d deep, which is the limit", MaxXMLDepth)
 		}
 	case xml.EndElement:
@@ -154,7 +155,8 @@ func (p *omePixels) describe(info *volume.Info) {
 		}
 		// White is the schema's default, which writers also give to channels that have no colour.
 		if rgba, err := strconv.ParseInt(stated.Color, 10, 64); err == nil {
-			if colour := [3]uint8{byte(rgba >> 24), byte(rgba >> 16), byte(rgba >> 8)}; colour != [3]uint8{255, 255, 255} && colour != [3]uint8{} {
+			colour := [3]uint8{byte(rgba >> 24), byte(rgba >> 16), byte(rgba >> 8)}
+			if colour != [3]uint8{255, 255, 255} && colour != [3]uint8{} {
 				channel.Color = &colour
 			}
 		}

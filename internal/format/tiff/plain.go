@@ -38,7 +38,8 @@ func groupPages(ctx context.Context, f *file) ([]*group, error) {
 				return nil, fmt.Errorf("its pages have over %d different sizes, which is the limit", maxShapes)
 			}
 			g = &group{first: p}
-			byKind[kind{p.shape, p.reduced}], groups = g, append(groups, g)
+			byKind[kind{p.shape, p.reduced}] = g
+			groups = append(groups, g)
 		}
 		g.numbers = append(g.numbers, p.number)
 	}
@@ -106,9 +107,9 @@ func pageRanges(numbers []int) string {
 	if len(numbers) == 1 {
 		return fmt.Sprintf("page %d", numbers[0]+1)
 	}
-	const most = 4
+	const maxRanges = 4
 	var ranges []string
-	for len(numbers) > 0 && len(ranges) < most {
+	for len(numbers) > 0 && len(ranges) < maxRanges {
 		n := 1
 		for n < len(numbers) && numbers[n] == numbers[0]+n {
 			n++
@@ -117,7 +118,8 @@ func pageRanges(numbers []int) string {
 		if n > 1 {
 			text += fmt.Sprintf("-%d", numbers[0]+n)
 		}
-		ranges, numbers = append(ranges, text), numbers[n:]
+		ranges = append(ranges, text)
+		numbers = numbers[n:]
 	}
 	if len(numbers) > 0 {
 		ranges = append(ranges, "...")

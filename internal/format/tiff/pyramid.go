@@ -15,7 +15,8 @@ func reduction(full, finer, coarser shape) (scale [3]float64, ok bool) {
 		coarser.size.Max(finer.size) != finer.size || min(coarser.size[0], coarser.size[1]) < 1 {
 		return scale, false
 	}
-	x, y := float64(full.size[0])/float64(coarser.size[0]), float64(full.size[1])/float64(coarser.size[1])
+	x := float64(full.size[0]) / float64(coarser.size[0])
+	y := float64(full.size[1]) / float64(coarser.size[1])
 	ratio := x // of the longer axis, which rounding disturbs less
 	if full.size[1] > full.size[0] {
 		ratio = y
@@ -36,17 +37,17 @@ func reduction(full, finer, coarser shape) (scale [3]float64, ok bool) {
 // isNextLevel reports whether a page of the chain continues the pyramid that runs from full down to finer. Slide scanners
 // do not always mark their levels as reduced, but they tile them. A marked page that is far smaller is a thumbnail.
 func isNextLevel(full, finer, p *page) bool {
-	const leastStep, furthestStep = 1.4, 4.5
+	const minStep, maxStep = 1.4, 4.5
 	_, fits := reduction(full.shape, finer.shape, p.shape)
 	step := float64(max(finer.size[0], finer.size[1])) / float64(max(p.size[0], p.size[1]))
-	return fits && step >= leastStep && ((full.tiled && p.tiled) || (p.reduced && step <= furthestStep))
+	return fits && step >= minStep && ((full.tiled && p.tiled) || (p.reduced && step <= maxStep))
 }
 
 // subPages returns the pages of a page's SubIFDs, which a writer may list, or chain from the first.
-func (p *page) subPages(ctx context.Context, most int) ([]*page, error) {
+func (p *page) subPages(ctx context.Context, limit int) ([]*page, error) {
 	listed := p.field(tagSubIFDs)
 	var pages []*page
-	for next := uint64(0); len(pages) < most; {
+	for next := uint64(0); len(pages) < limit; {
 		var err error
 		if n := uint64(len(pages)); n < listed.count {
 			if next, err = listed.unsigned(ctx, n); err != nil {
@@ -62,7 +63,8 @@ func (p *page) subPages(ctx context.Context, most int) ([]*page, error) {
 		if err != nil {
 			return nil, err
 		}
-		sub.number, next = p.number, sub.next
+		sub.number = p.number
+		next = sub.next
 		pages = append(pages, sub)
 	}
 	return pages, nil

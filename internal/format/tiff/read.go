@@ -24,6 +24,11 @@ type piece struct {
 	offset, length uint64
 }
 
+// continues reports whether a piece follows another both in the file and in the page.
+func (c piece) continues(previous piece) bool {
+	return c.length > 0 && previous.offset+previous.length == c.offset && previous.box.Max[1] == c.box.Min[1]
+}
+
 // mergeGap is how many unwanted bytes may lie between two segments that are fetched together.
 const mergeGap = 4096
 
@@ -74,12 +79,15 @@ func (p *page) pieces(ctx context.Context, plane int, box volume.Box) ([]piece, 
 		}
 		if !p.tiled && (p.compression == compressionNone || c.length == 0) {
 			top := c.box.Min[1]
-			c.box.Min[1], c.box.Max[1] = max(top, box.Min[1]), min(c.box.Max[1], box.Max[1])
+			c.box.Min[1] = max(top, box.Min[1])
+			c.box.Max[1] = min(c.box.Max[1], box.Max[1])
 			if c.length > 0 {
-				c.offset, c.length = c.offset+uint64((c.box.Min[1]-top)*rowBytes), uint64(c.box.Size()[1]*rowBytes)
+				c.offset = c.offset + uint64((c.box.Min[1]-top)*rowBytes)
+				c.length = uint64(c.box.Size()[1] * rowBytes)
 			}
-			if n := len(pieces) - 1; n >= 0 && c.length > 0 && pieces[n].offset+pieces[n].length == c.offset && pieces[n].box.Max[1] == c.box.Min[1] {
-				pieces[n].box.Max[1], pieces[n].length = c.box.Max[1], pieces[n].length+c.length
+			if n := len(pieces) - 1; n >= 0 && c.continues(pieces[n]) {
+				pieces[n].box.Max[1] = c.box.Max[1]
+				pieces[n].length = pieces[n].length + c.length
 				continue
 			}
 		}
@@ -124,8 +132,10 @@ func (p *page) decodePiece(ctx context.Context, c piece, compressed []byte, w wi
 	}
 	roomBytes := room.Size()[1] * room.Size()[2] * p.rowBytes()
 
-	inPlace := p.interleaved() == 1 && !p.packed() && room.Intersect(w.box) == room && room.Size()[0] == w.box.Size()[0] &&
-		(room.Size()[2] == 1 || room == w.box)
+	// Whole rows of the window, in its own sample layout, can be decoded straight into it.
+	sameLayout := p.interleaved() == 1 && !p.packed()
+	wholeRows := room.Intersect(w.box) == room && room.Size()[0] == w.box.Size()[0]
+	inPlace := sameLayout && wholeRows && (room.Size()[2] == 1 || room == w.box)
 	var data []byte
 	if inPlace {
 		data = w.dst[w.box.Size().Index(room.Min.Sub(w.box.Min))*width:][:roomBytes]
@@ -191,7 +201,8 @@ func (w window) place(data []byte, box, part volume.Box, width, sampleStep, pixe
 	rowBytes := shared.Size()[0] * width
 	shared.Max[0] = shared.Min[0] + 1
 	for i := range w.samples {
-		to, from := w.dst[i*w.box.Size().Count()*width:], data[(w.firstSample+i)*sampleStep:]
+		to := w.dst[i*w.box.Size().Count()*width:]
+		from := data[(w.firstSample+i)*sampleStep:]
 		for row := range shared.Cells() {
 			format.Gather(to[w.box.Size().Index(row.Sub(w.box.Min))*width:][:rowBytes],
 				from[box.Size().Index(row.Sub(box.Min))*pixelStep:], width, pixelStep)

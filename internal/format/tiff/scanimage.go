@@ -74,7 +74,7 @@ func scanImageSeries(ctx context.Context, first *page, description string) ([]*s
 		s.info.Channels = append(s.info.Channels, volume.Channel{Name: "Channel " + number})
 	}
 	settings.calibrate(&s.info, slices, repeats)
-	return only(s), nil
+	return singleSeries(s), nil
 }
 
 // volumeRuns gives a run for each volume, leaving out the pages after its planes. The first volume lacks skipped pages.

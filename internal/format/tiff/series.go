@@ -112,8 +112,8 @@ func (s *stack) warn(text string, arguments ...any) {
 	s.info.Warnings = append(s.info.Warnings, fmt.Sprintf(text, arguments...))
 }
 
-// only is the list of series for a file that holds one stack.
-func only(s *stack) []*series {
+// singleSeries is the list of series for a file that holds one stack.
+func singleSeries(s *stack) []*series {
 	return []*series{{name: "image", open: func(context.Context) (*stack, error) { return s, nil }}}
 }
 
@@ -142,7 +142,7 @@ func contiguousStack(ctx context.Context, format string, s stacking, first *page
 	// A writer that was stopped leaves whole planes and refers to nothing beyond them. A copy is cut anywhere.
 	endsCleanly := storedBytes%length == 0 && first.next == 0 && first.offset < start
 	if stored < planes && !endsCleanly {
-		return nil, fmt.Errorf("%w, and so holds %d of its %d planes", first.file.holds(start+stored*length, length), stored, planes)
+		return nil, fmt.Errorf("%w, and so holds %d of its %d planes", first.file.checkRange(start+stored*length, length), stored, planes)
 	}
 	result, err := stackOfRuns(format, s, []run{{count: int(stored)}}, func(_ context.Context, _ string, plane int) (*page, error) {
 		p := *first

@@ -26,7 +26,8 @@ func shapedDescription(ctx context.Context, p *page) (array shapedArray, ok bool
 		if err != nil {
 			return array, false, p.explain(err)
 		}
-		if array, ok = parseShaped(description); ok {
+		array, ok = parseShaped(description)
+		if ok {
 			return array, true, nil
 		}
 	}
@@ -114,7 +115,8 @@ func (a shapedArray) transposition(p *page) (*transposition, error) {
 		} else {
 			contradicted = contradicted || role == chunked.X || role == chunked.Y
 		}
-		roles, sizes = append(roles, role), append(sizes, size)
+		roles = append(roles, role)
+		sizes = append(sizes, size)
 	}
 	if !contradicted {
 		return nil, nil

@@ -37,7 +37,8 @@ func newSource(ctx context.Context, chosen *series, number int) (*Source, error)
 	if s.files == nil {
 		s.files = []store.Location{first.file.Location}
 	}
-	if f := first.file; f.wordBytes == 4 && f.size > math.MaxUint32+1 && !s.contiguous {
+	f := first.file
+	if f.wordBytes == 4 && f.size > math.MaxUint32+1 && !s.contiguous {
 		return nil, errors.New("it is over 4 GiB but not BigTIFF, so its offsets cannot be trusted; " + useConverter)
 	}
 	if len(s.levels) == 1 && !s.contiguous {
@@ -79,7 +80,8 @@ func (s *Source) addLevel(ctx context.Context, level int) error {
 	size, scale := first.size, [3]float64{1, 1, 1}
 	chunk := first.chunkShape()
 	if slices := s.extent[alongZ]; slices > 1 {
-		size[2], chunk.Size[2] = size[2]*slices, 1
+		size[2] = size[2] * slices
+		chunk.Size[2] = 1
 	}
 	if level > 0 {
 		scale, _ = reduction(s.shapes[0], s.shapes[level-1], first.shape)
@@ -117,10 +119,12 @@ func (p *page) chunkShape() volume.ChunkShape {
 // describe completes the metadata with what the first page says.
 func (s *Source) describe(ctx context.Context, first *page) error {
 	info := &s.info
-	channels, timepoints := s.extent[alongChannel]*first.samples, s.extent[alongTime]
+	channels := s.extent[alongChannel] * first.samples
+	timepoints := s.extent[alongTime]
 	if s.transposed != nil {
 		size := s.transposed.size(first.shape)
-		channels, timepoints = size[chunked.C], size[chunked.T]
+		channels = size[chunked.C]
+		timepoints = size[chunked.T]
 	}
 	if channels > volume.MaxChannels {
 		return fmt.Errorf("it has %d channels; 1 to %d are supported", channels, volume.MaxChannels)
@@ -129,11 +133,12 @@ func (s *Source) describe(ctx context.Context, first *page) error {
 		info.Channels = make([]volume.Channel, channels)
 	}
 	info.Channels = info.Channels[:channels]
-	info.DType, info.Timepoints = first.dtype(), timepoints
+	info.DType = first.dtype()
+	info.Timepoints = timepoints
 	samplesAreChannels := s.transposed == nil || s.transposed.page[pageSamples] == chunked.C
 	info.RGB = samplesAreChannels && (first.photometric == photometricRGB || first.photometric == photometricYCbCr) &&
 		channels == first.samples && (channels == 3 || channels == 4) && info.Format != "lsm" // LSM calls any channels RGB
-	if err := s.setColours(ctx, first); err != nil {
+	if err := s.setColors(ctx, first); err != nil {
 		return err
 	}
 	if info.Spacing[0] == 0 && info.Spacing[1] == 0 && (s.transposed == nil || s.transposed.keepsRows()) {
@@ -150,7 +155,8 @@ func (s *Source) checkedPage(ctx context.Context, level, index int) (*page, erro
 	if err != nil {
 		return nil, err
 	}
-	if err = p.check(ctx); err == nil && p.shape != s.shapes[level] {
+	err = p.check(ctx)
+	if err == nil && p.shape != s.shapes[level] {
 		err = fmt.Errorf("it is %v, unlike the first page, which is %v", p.shape, s.shapes[level])
 	}
 	if err != nil {
@@ -178,9 +184,12 @@ func (s *Source) ReadChunkAs(ctx context.Context, id volume.ChunkID, chunk volum
 	if s.transposed != nil {
 		return s.readTransposed(ctx, id, chunk, dst)
 	}
-	box, depth, samples := volume.Block(id.Index, chunk.Size), s.shapes[id.Level].size[2], s.shapes[id.Level].samples
+	box := volume.Block(id.Index, chunk.Size)
+	depth := s.shapes[id.Level].size[2]
+	samples := s.shapes[id.Level].samples
 	z := box.Min[2] / depth
-	box.Min[2], box.Max[2] = box.Min[2]-z*depth, box.Max[2]-z*depth
+	box.Min[2] = box.Min[2] - z*depth
+	box.Max[2] = box.Max[2] - z*depth
 	if box.Max[2] > depth && s.extent[alongZ] > 1 {
 		return fmt.Errorf("chunks of %v would span pages", chunk.Size)
 	}

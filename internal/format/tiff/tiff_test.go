@@ -293,14 +293,16 @@ func TestEvenlySpacedDirectoriesAreReadAheadOnlyAsAGuess(t *testing.T) {
 	for i := range 100 {
 		page := flat(byte(i), nil)
 		page.Pixels = append(page.Pixels, make([]byte, 20000+i/40*5000)...)
-		pages, want = append(pages, page), append(want, flatVoxels(byte(i))...)
+		pages = append(pages, page)
+		want = append(want, flatVoxels(byte(i))...)
 	}
 	formattest.WantVoxels(t, formattest.Open(t, Format, write(t, pages...)), want)
 }
 
 func TestWhiteIsZeroAsksForTheInvertedMap(t *testing.T) {
 	source := formattest.Open(t, Format, write(t, flat(7, tags{262: 0})))
-	if formattest.WantVoxels(t, source, flatVoxels(7)); source.Info().Display.Colormap != "inverted" {
+	formattest.WantVoxels(t, source, flatVoxels(7))
+	if source.Info().Display.Colormap != "inverted" {
 		t.Errorf("it asks for %+v", source.Info().Display)
 	}
 }
@@ -316,7 +318,8 @@ func TestAHoleInASetOfFilesIsAnError(t *testing.T) {
 	for z := range 3 {
 		planes += fmt.Sprintf(`<TiffData FirstZ="%d" IFD="0"><UUID FileName="%[1]d.tif"/></TiffData>`, z)
 	}
-	dir, content := t.TempDir(), tifftest.Build(flat(1, tags{270: ome("", omePixelsXML(3, 1, planes))}))
+	dir := t.TempDir()
+	content := tifftest.Build(flat(1, tags{270: ome("", omePixelsXML(3, 1, planes))}))
 	formattest.WriteFile(t, dir, "0.tif", content)
 	formattest.WantError(t, Format, formattest.WriteFile(t, dir, "2.tif", content), "the first being "+filepath.Join(dir, "1.tif"))
 }
@@ -326,7 +329,8 @@ func TestMetaMorphPlanesAtOneDepthAreTimePoints(t *testing.T) {
 		279: 6, 33629: []int{0, 1, 7, 86_399_900, 0, 0, 0, 1, 8, 150, 0, 0},
 	}})
 	// The tag is declared as one fraction for each plane, though it holds three.
-	asWritten, asDeclared := []byte{0x5d, 0x83, 4, 0, 12}, []byte{0x5d, 0x83, typeRational, 0, 2}
+	asWritten := []byte{0x5d, 0x83, 4, 0, 12}
+	asDeclared := []byte{0x5d, 0x83, typeRational, 0, 2}
 	path := formattest.WriteFile(t, t.TempDir(), "a.stk", bytes.Replace(content, asWritten, asDeclared, 1))
 	if info := formattest.Open(t, Format, path).Info(); info.Timepoints != 2 || info.TimeStep != 0.25 {
 		t.Errorf("got %d time points, %g s apart", info.Timepoints, info.TimeStep)

@@ -88,7 +88,9 @@ func (s *Source) readTransposed(ctx context.Context, id volume.ChunkID, chunk vo
 	w.dst = share.Bytes
 	strides := chunked.Dense(chunkSize).Strides
 	for n := range length.Count() / layout.Size.Count() {
-		pageIndex, pageStride, offset := 0, 1, 0
+		pageIndex := 0
+		pageStride := 1
+		offset := 0
 		for _, d := range t.outer {
 			step := n % length[d.role]
 			n /= length[d.role]
@@ -111,7 +113,8 @@ func (t *transposition) window(start, length chunked.PerRole) (window, chunked.L
 	count := [pageDimensions]int{1, 1, 1, 1}
 	for dimension, role := range t.page {
 		if role != noRole {
-			first[dimension], count[dimension] = start[role], length[role]
+			first[dimension] = start[role]
+			count[dimension] = length[role]
 			layout.Strides[role] = layout.Size.Count()
 			layout.Size[role] = length[role]
 		}

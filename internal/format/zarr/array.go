@@ -45,7 +45,9 @@ func stridesOf(shape, order []int) (strides []int, count int) {
 // bind gives the array's dimensions their roles.
 func (a *array) bind(axes chunked.Axes, indexes *indexCache) {
 	strides, count := stridesOf(a.chunk, a.order)
-	a.axes, a.indexes, a.chunkBytes = axes, indexes, count*a.dtype.Size()
+	a.axes = axes
+	a.indexes = indexes
+	a.chunkBytes = count * a.dtype.Size()
 	a.layout = chunked.Layout{Size: axes.Pick(a.chunk, 1), Strides: axes.Pick(strides, 0)}
 }
 

@@ -47,6 +47,8 @@ type block struct {
 
 const fill = 7
 
+func oneOf(random *rand.Rand, choices ...string) string { return choices[random.IntN(len(choices))] }
+
 func cells(shape []int) [][]int {
 	all := [][]int{nil}
 	for _, length := range shape {
@@ -145,11 +147,11 @@ func randomSteps(random *rand.Rand, shape []int, depth int, fixedSize bool) (ste
 	if depth > 0 {
 		chunk := zip(shape, shape, func(length, _ int) int { return length >> (random.IntN(2) &^ length) })
 		steps = append(steps, step{"sharding_indexed", config{
-			Chunk: chunk, Codecs: randomSteps(random, chunk, depth-1, false), Location: []string{"start", "end"}[random.IntN(2)],
+			Chunk: chunk, Codecs: randomSteps(random, chunk, depth-1, false), Location: oneOf(random, "start", "end"),
 			Index: randomSteps(random, make([]int, len(shape)+1), 0, true),
 		}})
 	} else {
-		steps = append(steps, step{"bytes", config{Endian: []string{"little", "big"}[random.IntN(2)]}})
+		steps = append(steps, step{"bytes", config{Endian: oneOf(random, "little", "big")}})
 	}
 	for _, name := range []string{"blosc", "crc32c"} {
 		if random.IntN(2+2*depth) == 0 && (name != "blosc" || !fixedSize) {
@@ -187,7 +189,8 @@ func randomV3(seed uint64) (files map[string]string, voxels []byte) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	shape, chunk := make([]int, 2+seed%4), make([]int, 2+seed%4)
 	for i := range shape {
-		shape[i], chunk[i] = 2+random.IntN(12/len(shape)), 2+random.IntN(8/len(shape)+1)
+		shape[i] = 2 + random.IntN(12/len(shape))
+		chunk[i] = 2 + random.IntN(8/len(shape)+1)
 	}
 	return writeV3(shape, chunk, 1<<random.IntN(4), randomSteps(random, chunk, int(seed%3), false))
 }

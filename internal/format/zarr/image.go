@@ -45,8 +45,8 @@ func (i *image) ChunkFile(id volume.ChunkID) (store.Location, volume.Box) {
 	var at position
 	a.axes.Place(at[:], id)
 	at, _ = a.locate(at)
-	for _, layer := range a.shards {
-		perFile = perFile.Mul(a.axes.Pick(layer.grid, 1).Space())
+	for _, sharding := range a.shards {
+		perFile = perFile.Mul(a.axes.Pick(sharding.grid, 1).Space())
 	}
 	return a.object(at), volume.Block(id.Index.Div(perFile), perFile)
 }
@@ -84,7 +84,8 @@ func (n *node) openMultiscale(ctx context.Context, number int) (volume.Source, e
 			return placedArray{}, fmt.Errorf("%v: %w", level.folder, err)
 		}
 		// Versions 0.2 and 0.3 nest their chunks, and their arrays do not always say so.
-		if version := pyramid.Version.Value; !level.statesSeparator && (version == "0.2" || version == "0.3") {
+		version := pyramid.Version.Value
+		if !level.statesSeparator && (version == "0.2" || version == "0.3") {
 			level.separator = "/"
 		}
 		return placedArray{level, geometry}, nil

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 
 	"voxview/internal/format/chunked"
@@ -95,11 +94,12 @@ func readNodeV2(ctx context.Context, folder store.Location) (*node, error) {
 		}
 		return nil, err
 	})
+	absence := errors.Join(absences...)
 	switch {
 	case err != nil:
 		return nil, err
-	case errors.Is(errors.Join(absences...), store.ErrNotFound) && errors.Is(errors.Join(absences...), store.ErrDenied):
-		// A store that tells absent from denied means it.
+	case errors.Is(absence, store.ErrNotFound) && errors.Is(absence, store.ErrDenied):
+		// Some buckets answer "denied" for what is absent. This one also answers "not found", so the denial is real.
 		return nil, fmt.Errorf("%v: access to some of its metadata is denied", folder)
 	case !slices.Contains(absences, nil):
 		return nil, cmp.Or(absences...)
@@ -115,43 +115,14 @@ func (n *node) readLevel(ctx context.Context, name string) (*array, error) {
 	var err error
 	if n.version == 2 {
 		err = chunked.ReadJSON(ctx, level.folder.Join(".zarray"), level.array)
-	} else if level, err = n.child(ctx, name); err == nil && level.array == nil {
+	} else {
+		level, err = n.child(ctx, name)
+	}
+	if err == nil && level.array == nil {
 		err = errors.New("it is a group, not an array")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("resolution level %q: %w", name, err)
 	}
 	return newArray(level)
-}
-
-// consolidatedImages lists a group's images from the copy of all its metadata that some writers leave at the top.
-func (n *node) consolidatedImages(ctx context.Context) ([]string, error) {
-	isImage := map[string]bool{}
-	for name, summary := range n.consolidated {
-		isImage[name] = summary.NodeType == "array" || summary.Attributes.OME.Multiscales != nil
-	}
-	if n.version == 2 {
-		var document struct {
-			Metadata map[string]chunked.Optional[nodeSummary]
-		}
-		if err := chunked.ReadJSON(ctx, n.folder.Join(".zmetadata"), &document); err != nil && !chunked.IsAbsent(err) {
-			return nil, err
-		}
-		for key, summary := range document.Metadata {
-			if path.Base(key) == ".zarray" || summary.Value.Multiscales != nil {
-				isImage[path.Dir(key)] = true
-			}
-		}
-	}
-	var names []string
-	for name, image := range isImage {
-		for above := path.Dir(name); image && above != path.Dir(above); above = path.Dir(above) {
-			image = !isImage[above]
-		}
-		if image {
-			names = append(names, name)
-		}
-	}
-	slices.Sort(names)
-	return names, nil
 }

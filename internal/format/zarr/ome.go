@@ -65,7 +65,8 @@ func (o omeroChannel) channel() volume.Channel {
 	if o.Label != nil {
 		channel.Name = fmt.Sprint(o.Label)
 	}
-	if rgb, err := hex.DecodeString(strings.TrimPrefix(o.Color.Value, "#")); err == nil && (len(rgb) == 3 || len(rgb) == 4) {
+	rgb, err := hex.DecodeString(strings.TrimPrefix(o.Color.Value, "#"))
+	if err == nil && (len(rgb) == 3 || len(rgb) == 4) {
 		channel.Color = (*[3]uint8)(rgb)
 	}
 	if window := o.Window.Value; window.Start < window.End {
@@ -74,7 +75,11 @@ func (o omeroChannel) channel() volume.Channel {
 	return channel
 }
 
-var unnamedChannel = regexp.MustCompile(`(?i)^(channel|ch|c)?[ _:\d]*$`)
+var (
+	unnamedChannel = regexp.MustCompile(`(?i)^(channel|ch|c)?[ _:\d]*$`)
+	primaryNames   = []string{"red", "green", "blue", "alpha"}
+	primaryColors  = [][3]uint8{{255, 0, 0}, {0, 255, 0}, {0, 0, 255}}
+)
 
 // looksLikeRGB recognises a colour picture, for which OME-Zarr has no flag: channels named after the colours, or
 // unnamed 8-bit ones that are either coloured so or interleaved.
@@ -82,12 +87,14 @@ func looksLikeRGB(info *volume.Info, interleaved bool) bool {
 	if len(info.Channels) != 3 && len(info.Channels) != 4 {
 		return false
 	}
-	named, unnamed, coloured := true, info.DType == volume.Uint8, len(info.Channels) == 3
+	named := true
+	unnamed := info.DType == volume.Uint8
+	coloured := len(info.Channels) == 3
 	for i, channel := range info.Channels {
-		colour := [...]string{"red", "green", "blue", "alpha"}[i]
+		colour := primaryNames[i]
 		named = named && (strings.EqualFold(channel.Name, colour) || strings.EqualFold(channel.Name, colour[:1]))
 		unnamed = unnamed && unnamedChannel.MatchString(channel.Name)
-		coloured = coloured && channel.Color != nil && *channel.Color == [...][3]uint8{{0: 255}, {1: 255}, {2: 255}}[i]
+		coloured = coloured && channel.Color != nil && *channel.Color == primaryColors[i]
 	}
 	return named || unnamed && (coloured || interleaved)
 }

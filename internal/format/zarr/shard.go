@@ -30,7 +30,7 @@ type shardingSettings struct {
 	IndexLocation string      `json:"index_location"`
 }
 
-// sharding is one layer of shards. A shard's index holds an offset and a length for each of its chunks.
+// sharding is one level of nesting of shards. A shard's index holds an offset and a length for each of its chunks.
 type sharding struct {
 	grid         []int // chunks per shard, by dimension of the array
 	strides      []int // in index words, by dimension of the array
@@ -48,14 +48,16 @@ func newSharding(list codecList, shape []int) (s sharding, inner []int, err erro
 	if len(settings.ChunkShape) != dimensions {
 		return s, nil, fmt.Errorf("its shards have %d dimensions, but their chunks %d", dimensions, len(settings.ChunkShape))
 	}
-	s.grid, inner = make([]int, dimensions), make([]int, dimensions)
+	s.grid = make([]int, dimensions)
+	inner = make([]int, dimensions)
 	count := 1.0
 	for i, dimension := range list.order {
 		length := settings.ChunkShape[i]
 		if length < 1 || shape[dimension] < 1 || shape[dimension]%length != 0 {
 			return s, nil, fmt.Errorf("its shards of %v do not divide into chunks of %v", shape, settings.ChunkShape)
 		}
-		inner[dimension], s.grid[dimension] = length, shape[dimension]/length
+		inner[dimension] = length
+		s.grid[dimension] = shape[dimension] / length
 		count *= float64(s.grid[dimension])
 	}
 	if count > maxChunksPerShard {
@@ -66,8 +68,12 @@ func newSharding(list codecList, shape []int) (s sharding, inner []int, err erro
 		return s, nil, fmt.Errorf("its shard index: %w", err)
 	}
 	strides, words := stridesOf(append(slices.Clone(s.grid), 2), index.order)
-	s.strides, s.lengthStride, s.indexBytes = strides[:dimensions], strides[dimensions], 8*words
-	s.indexCodecs, s.indexAtStart, s.wrapper = index.chain, settings.IndexLocation == "start", list.chain
+	s.strides = strides[:dimensions]
+	s.lengthStride = strides[dimensions]
+	s.indexBytes = 8 * words
+	s.indexCodecs = index.chain
+	s.indexAtStart = settings.IndexLocation == "start"
+	s.wrapper = list.chain
 	switch {
 	case index.sharding != nil || s.indexCodecs.Bound(s.indexBytes) > s.indexBytes+4*maxCodecs:
 		return s, nil, errors.New("its shard index has a codec of no fixed size")
@@ -109,20 +115,21 @@ type shard struct {
 }
 
 type shardKey struct {
-	array        *array
-	depth, place int
-	at           [5]int
+	array *array
+	at    chunked.PerRole // the outermost shard
+	depth int             // of nesting within that
+	place int             // among the shards at that depth
 }
 
 type indexCache = memo.Cache[shardKey, shard]
 
 func newIndexCache() *indexCache { return memo.New[shardKey, shard](chunked.IndexCacheBytes) }
 
-// locate finds a chunk's outermost shard, and its entry in each layer's index.
+// locate finds a chunk's outermost shard, and its entry in the index at each depth.
 func (a *array) locate(at position) (outermost position, words [maxShardNesting]int) {
-	for depth, layer := range slices.Backward(a.shards) {
-		for dimension, count := range layer.grid {
-			words[depth] += at[dimension] % count * layer.strides[dimension]
+	for depth, sharding := range slices.Backward(a.shards) {
+		for dimension, count := range sharding.grid {
+			words[depth] += at[dimension] % count * sharding.strides[dimension]
 			at[dimension] /= count
 		}
 	}
@@ -157,12 +164,12 @@ func (a *array) findInShard(ctx context.Context, at position) (part span, found 
 	at, words := a.locate(at)
 	key := shardKey{array: a, at: a.axes.Pick(at[:], 0)}
 	for depth := range a.shards {
-		layer := &a.shards[depth]
+		sharding := &a.shards[depth]
 		opened, err := a.indexes.Get(ctx, key, func() (shard, int, error) {
 			if depth == 0 {
 				part = span{object: a.object(at), length: wholeObject}
 			}
-			opened, err := layer.open(ctx, part, a.shardBound(depth))
+			opened, err := sharding.open(ctx, part, a.shardBound(depth))
 			if depth == 0 && errors.Is(err, store.ErrNotFound) {
 				return shard{}, 0, nil
 			}
@@ -171,10 +178,12 @@ func (a *array) findInShard(ctx context.Context, at position) (part span, found 
 		if err != nil || opened.index == nil {
 			return span{}, false, err
 		}
-		if part, found, err = opened.entry(words[depth], layer.lengthStride); !found {
+		part, found, err = opened.entry(words[depth], sharding.lengthStride)
+		if !found {
 			return span{}, false, err
 		}
-		key.depth, key.place = depth+1, key.place*layer.indexBytes+words[depth]
+		key.depth = depth + 1
+		key.place = key.place*sharding.indexBytes + words[depth]
 	}
 	return part, true, nil
 }
@@ -202,12 +211,12 @@ func (a *array) decodeSpan(ctx context.Context, part span, dst []byte) error {
 
 // shardBound is the most bytes that a shard without gaps can take, up to the limit on those that are read whole.
 func (a *array) shardBound(depth int) int {
-	layer, chunk := a.shards[depth], a.codecs.Bound(a.chunkBytes)
+	sharding, chunk := a.shards[depth], a.codecs.Bound(a.chunkBytes)
 	if depth+1 < len(a.shards) {
 		chunk = a.shards[depth+1].wrapper.Bound(a.shardBound(depth + 1))
 	}
-	chunks := min(chunk, maxWrappedShardBytes) * (layer.indexBytes / 16)
-	return min(chunks+layer.indexCodecs.Bound(layer.indexBytes), maxWrappedShardBytes)
+	chunks := min(chunk, maxWrappedShardBytes) * (sharding.indexBytes / 16)
+	return min(chunks+sharding.indexCodecs.Bound(sharding.indexBytes), maxWrappedShardBytes)
 }
 
 func (s *sharding) open(ctx context.Context, part span, bound int) (shard, error) {

@@ -51,7 +51,8 @@ func decodeBlosc(dst, src []byte) ([]byte, error) {
 		return nil, errTruncated
 	}
 	header := bloscHeader{src[2], int(src[3]), int(binary.LittleEndian.Uint32(src[8:]))}
-	size, stored := int(binary.LittleEndian.Uint32(src[4:])), int(binary.LittleEndian.Uint32(src[12:]))
+	size := int(binary.LittleEndian.Uint32(src[4:]))
+	stored := int(binary.LittleEndian.Uint32(src[12:]))
 	switch {
 	case src[0] < 1 || src[0] > bloscVersion:
 		return nil, fmt.Errorf("its format version is %d; only Blosc 1 (versions 1 and 2) is supported", src[0])
@@ -69,7 +70,8 @@ func decodeBlosc(dst, src []byte) ([]byte, error) {
 	}
 	scratch := GetBuffer(min(header.blockSize, size))
 	defer scratch.Release()
-	for start, entry := 0, bloscHeaderBytes; start < size; start, entry = start+header.blockSize, entry+4 {
+	for start := 0; start < size; start += header.blockSize {
+		entry := bloscHeaderBytes + 4*(start/header.blockSize) // in the table of offsets
 		if entry+4 > len(src) {
 			return nil, errTruncated
 		}
@@ -101,7 +103,8 @@ func (h bloscHeader) decodeBlock(dst, src, scratch []byte) error {
 			return errTruncated
 		}
 		stored := int(binary.LittleEndian.Uint32(src))
-		if src = src[4:]; stored > len(src) {
+		src = src[4:]
+		if stored > len(src) {
 			return errTruncated
 		}
 		if stored == len(part) {
@@ -135,7 +138,10 @@ func AppendBlosc(dst, src []byte, typeSize int) []byte {
 		header.flags |= bloscVerbatim
 		stored = bloscHeaderBytes + copy(frame[bloscHeaderBytes:], src)
 	}
-	frame[0], frame[1], frame[2], frame[3] = bloscVersion, 1, header.flags, byte(typeSize)
+	frame[0] = bloscVersion
+	frame[1] = 1
+	frame[2] = header.flags
+	frame[3] = byte(typeSize)
 	binary.LittleEndian.PutUint32(frame[4:], uint32(len(src)))
 	binary.LittleEndian.PutUint32(frame[8:], uint32(header.blockSize))
 	binary.LittleEndian.PutUint32(frame[12:], uint32(stored))
@@ -153,7 +159,8 @@ func (h bloscHeader) encodeBlocks(frame, src []byte) (stored int, fits bool) {
 	defer lz4Compressors.Put(compressor)
 	scratch := GetBuffer(h.blockSize + lz4.CompressBlockBound(h.blockSize))
 	defer scratch.Release()
-	shuffled, packed := scratch.Bytes[:h.blockSize], scratch.Bytes[h.blockSize:]
+	shuffled := scratch.Bytes[:h.blockSize]
+	packed := scratch.Bytes[h.blockSize:]
 	for block := range slices.Chunk(src, h.blockSize) {
 		binary.LittleEndian.PutUint32(frame[entry:], uint32(stored))
 		entry += 4
@@ -163,7 +170,8 @@ func (h bloscHeader) encodeBlocks(frame, src []byte) (stored int, fits bool) {
 		}
 		for part := range slices.Chunk(block, len(block)/h.streams(len(block))) {
 			// A stream of the part's own length is read as stored verbatim.
-			if n, err := compressor.CompressBlock(part, packed); err == nil && n > 0 && n < len(part) {
+			n, err := compressor.CompressBlock(part, packed)
+			if err == nil && n > 0 && n < len(part) {
 				part = packed[:n]
 			}
 			if stored+4+len(part) > len(frame) {

@@ -34,7 +34,8 @@ func decodeBloscLZ(dst, src []byte) ([]byte, error) {
 			return nil, errTruncated
 		}
 		distance := (control&31)<<8 | int(src[in])
-		if in++; distance == farDistance {
+		in++
+		if distance == farDistance {
 			if in+2 > len(src) {
 				return nil, errTruncated
 			}

@@ -17,12 +17,14 @@ var bufferPools [4*64 + 8]sync.Pool
 
 // GetBuffer returns size bytes that may hold anything.
 func GetBuffer(size int) *Buffer {
+	// The class is given by the top three bits of the last byte's index, and by how far up they lie.
 	last := max(size, 1024) - 1
 	shift := bits.Len(uint(last)) - 3
-	pool := &bufferPools[4*shift+last>>shift]
+	topBits := last >> shift
+	pool := &bufferPools[4*shift+topBits]
 	buffer, ok := pool.Get().(*Buffer)
 	if !ok {
-		buffer = &Buffer{whole: make([]byte, (last>>shift+1)<<shift), pool: pool}
+		buffer = &Buffer{whole: make([]byte, (topBits+1)<<shift), pool: pool}
 	}
 	buffer.Bytes = buffer.whole[:size]
 	return buffer

@@ -105,10 +105,12 @@ func TestShufflesMatchTheirDefinition(t *testing.T) {
 			for i := range count * typeSize {
 				want[i%typeSize*count+i/typeSize] = values[i]
 			}
-			if shuffle(got, values, typeSize); !bytes.Equal(got, want) {
+			shuffle(got, values, typeSize)
+			if !bytes.Equal(got, want) {
 				t.Errorf("shuffling %d bytes by %d", size, typeSize)
 			}
-			if unshuffle(got, want, typeSize); !bytes.Equal(got, values) {
+			unshuffle(got, want, typeSize)
+			if !bytes.Equal(got, values) {
 				t.Errorf("unshuffling %d bytes by %d", size, typeSize)
 			}
 		}

@@ -74,7 +74,7 @@ func decodeGzip(dst, src []byte) ([]byte, error) {
 	f := getInflater(src)
 	defer f.release()
 	if err := f.gzip.Reset(&f.input); err != nil {
-		return nil, nameEOF(err)
+		return nil, truncatedIfEOF(err)
 	}
 	return drain(dst, &f.gzip, f.probe[:])
 }
@@ -90,7 +90,7 @@ func decodeZlib(dst, src []byte) ([]byte, error) {
 	}
 	if err != nil {
 		f.zlib = nil
-		return nil, nameEOF(err)
+		return nil, truncatedIfEOF(err)
 	}
 	return drain(dst, f.zlib, f.probe[:])
 }
@@ -119,7 +119,8 @@ func decodeSnappy(dst, src []byte) ([]byte, error) {
 	return snappy.Decode(dst, src)
 }
 
-// drain reads a stream to its end, where its checksum is verified. Probe is room for the byte that must not come.
+// drain reads a stream to its end, where its checksum is verified. Once dst is full it reads into probe, to
+// find a stream that is too long.
 func drain(dst []byte, stream io.Reader, probe []byte) ([]byte, error) {
 	for filled := 0; ; {
 		room := dst[filled:]
@@ -127,19 +128,20 @@ func drain(dst []byte, stream io.Reader, probe []byte) ([]byte, error) {
 			room = probe
 		}
 		n, err := stream.Read(room)
-		if filled += n; filled > len(dst) {
+		filled += n
+		if filled > len(dst) {
 			return nil, ErrTooLong
 		}
 		if errors.Is(err, io.EOF) {
 			return dst[:filled], nil
 		}
 		if err != nil {
-			return nil, nameEOF(err)
+			return nil, truncatedIfEOF(err)
 		}
 	}
 }
 
-func nameEOF(err error) error {
+func truncatedIfEOF(err error) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errTruncated
 	}

@@ -56,7 +56,8 @@ func decodeJavaLZ4(dst, src []byte) ([]byte, error) {
 			return nil, errTruncated
 		}
 		method, checksum := src[8]&0xf0, binary.LittleEndian.Uint32(src[17:])
-		stored, size := int(binary.LittleEndian.Uint32(src[9:])), int(binary.LittleEndian.Uint32(src[13:]))
+		stored := int(binary.LittleEndian.Uint32(src[9:]))
+		size := int(binary.LittleEndian.Uint32(src[13:]))
 		src = src[headerBytes:]
 		switch {
 		case size == 0:

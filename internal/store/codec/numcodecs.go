@@ -45,12 +45,14 @@ func Numcodecs(name string, config []byte, values Number) (Codec, Number, error)
 	case "crc32", "adler32":
 		found = checksum(name, checksums[name], settings.Location != "end")
 	case "lzma":
-		if found = XZ; settings.Format != nil && *settings.Format != 1 {
+		found = XZ
+		if settings.Format != nil && *settings.Format != 1 {
 			err = errors.New("only the .xz container (format 1) is supported")
 		}
 	case "shuffle":
 		size := *cmp.Or(settings.ElementSize, new(4))
-		if found = Shuffle(size); size > 255 {
+		found = Shuffle(size)
+		if size > 255 {
 			err = fmt.Errorf("its elements have %d bytes; the limit is 255", size)
 		}
 	case "delta", "astype", "quantize", "fixedscaleoffset":

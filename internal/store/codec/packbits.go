@@ -15,7 +15,8 @@ func UnpackBits(dst []byte, stride int, src []byte) (count int) {
 					dst[(count+i)*stride] = value
 				}
 			}
-			count, src = count+len(literal), src[1+len(literal):]
+			count = count + len(literal)
+			src = src[1+len(literal):]
 		case n == -128:
 			src = src[1:]
 		default:

@@ -20,10 +20,11 @@ func separate4(values, planes *byte, stride, n int)
 
 // unshuffleVectors restores as many leading values as vector code can, and returns their number.
 func unshuffleVectors(dst, src []byte, typeSize, count int) (done int) {
-	if done = count &^ 15; done == 0 {
+	done = count &^ 15
+	if done == 0 {
 		return 0
 	}
-	_, _ = dst[count*typeSize-1], src[count*typeSize-1]
+	_, _ = dst[count*typeSize-1], src[count*typeSize-1] // the assembly checks no bounds
 	switch typeSize {
 	case 2:
 		interleave2(&dst[0], &src[0], count, done)
@@ -39,10 +40,11 @@ func unshuffleVectors(dst, src []byte, typeSize, count int) (done int) {
 
 // shuffleVectors is the inverse of unshuffleVectors.
 func shuffleVectors(dst, src []byte, typeSize, count int) (done int) {
-	if done = count &^ 15; done == 0 {
+	done = count &^ 15
+	if done == 0 {
 		return 0
 	}
-	_, _ = dst[count*typeSize-1], src[count*typeSize-1]
+	_, _ = dst[count*typeSize-1], src[count*typeSize-1] // the assembly checks no bounds
 	switch typeSize {
 	case 2:
 		separate2(&src[0], &dst[0], count, done)

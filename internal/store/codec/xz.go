@@ -21,7 +21,7 @@ func decodeXZ(dst, src []byte) ([]byte, error) {
 	}
 	stream, err := xz.ReaderConfig{DictCap: 4096, SingleStream: true}.NewReader(bytes.NewReader(src))
 	if err != nil {
-		return nil, nameEOF(err)
+		return nil, truncatedIfEOF(err)
 	}
 	return drain(dst, stream, make([]byte, 1))
 }
@@ -54,7 +54,9 @@ func checkXZDictionaries(src []byte) error {
 		if flags&3 != 0 || len(fields) < 3 || fields[0] != lzma2Filter {
 			return errors.New("it uses a filter other than LZMA2")
 		}
-		if code := fields[2]; code > 40 || int64(2|code&1)<<(code/2+11) > maxXZDictionary {
+		// The code is a floating-point number with one bit of mantissa.
+		code := fields[2]
+		if code > 40 || int64(2|code&1)<<(code/2+11) > maxXZDictionary {
 			return fmt.Errorf("its dictionary is over the limit of %d bytes", maxXZDictionary)
 		}
 		at = (skipLZMA2(src, end)+3)&^3 + checkBytes
@@ -65,6 +67,7 @@ func checkXZDictionaries(src []byte) error {
 // skipLZMA2 returns the offset after the packets that start at at.
 func skipLZMA2(src []byte, at int) int {
 	for at+5 <= len(src) && src[at] != 0 {
+		// A packet is a header of 3, 5 or 6 bytes, by its kind, which states the length of its data less one.
 		switch control := src[at]; {
 		case control < 0x80:
 			at += 3 + int(binary.BigEndian.Uint16(src[at+1:])) + 1

@@ -69,7 +69,9 @@ func checkSignature(r *http.Request) string {
 	if parts == nil {
 		return "InvalidAccessKeyId"
 	}
-	scope, headers, signature := parts[1], parts[2], parts[3]
+	scope := parts[1]
+	headers := parts[2]
+	signature := parts[3]
 	body, _ := io.ReadAll(r.Body)
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	path := reservedBytes.ReplaceAllStringFunc(r.URL.Path, func(text string) string {

@@ -21,13 +21,16 @@ type directoryReader struct {
 	file store.Location
 	size int64
 
-	opened      bool
-	ahead       []byte
-	start, read int64
+	opened bool
+	ahead  []byte // what has been read ahead
+	start  int64  // the offset of ahead in the archive
+	read   int64  // how much archive/zip has asked for while opening
 }
 
 func (r *directoryReader) finishOpening() {
-	r.ctx, r.opened, r.ahead = context.WithoutCancel(r.ctx), true, nil
+	r.ctx = context.WithoutCancel(r.ctx)
+	r.opened = true
+	r.ahead = nil
 }
 
 func (r *directoryReader) ReadAt(dst []byte, offset int64) (n int, err error) {
@@ -50,11 +53,13 @@ func (r *directoryReader) ReadAt(dst []byte, offset int64) (n int, err error) {
 }
 
 func (r *directoryReader) readAhead(dst []byte, offset int64) error {
-	if r.read += int64(len(dst)); r.read > maxDirectoryBytes {
+	r.read += int64(len(dst))
+	if r.read > maxDirectoryBytes {
 		return fmt.Errorf("its directory is over the limit of %d bytes", maxDirectoryBytes)
 	}
 	if offset < r.start || offset+int64(len(dst)) > r.start+int64(len(r.ahead)) {
-		r.start, r.ahead = offset, make([]byte, min(max(readAheadBytes, int64(len(dst))), r.size-offset))
+		r.start = offset
+		r.ahead = make([]byte, min(max(readAheadBytes, int64(len(dst))), r.size-offset))
 		if err := r.file.ReadAt(r.ctx, r.ahead, offset); err != nil {
 			r.ahead = nil
 			return err

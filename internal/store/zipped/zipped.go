@@ -54,7 +54,9 @@ func Open(ctx context.Context, file store.Location, size int64) (store.Location,
 	// Zarr's writers replace an entry by appending another of the same name.
 	for _, f := range slices.Backward(directory.File) {
 		name := strings.ReplaceAll(f.Name, `\`, "/")
-		if clean := path.Clean("/" + name); clean != "/" && !strings.HasSuffix(name, "/") && !strings.HasPrefix(name, "__MACOSX/") {
+		clean := path.Clean("/" + name)
+		isFolder := clean == "/" || strings.HasSuffix(name, "/")
+		if !isFolder && !strings.HasPrefix(name, "__MACOSX/") {
 			a.entries = append(a.entries, &entry{File: f, key: file.Base() + clean})
 		}
 	}
@@ -101,7 +103,8 @@ func (a *archive) withEntry(key string, use func(*entry) error) error {
 	err := store.ErrNotFound
 	if i, found := a.search(key); found {
 		// If the archive itself has gone, its entries are not merely absent.
-		if err = use(a.entries[i]); errors.Is(err, store.ErrNotFound) {
+		err = use(a.entries[i])
+		if errors.Is(err, store.ErrNotFound) {
 			err = errors.New("the archive is no longer there")
 		}
 	}
@@ -147,7 +150,8 @@ func (a *archive) readWhole(ctx context.Context, e *entry, buf []byte, limit int
 	} else {
 		packed := codec.GetBuffer(int(e.CompressedSize64))
 		defer packed.Release()
-		if err = a.readStored(ctx, e, packed.Bytes, 0); err == nil {
+		err = a.readStored(ctx, e, packed.Bytes, 0)
+		if err == nil {
 			err = codec.Chain{codec.Deflate}.Decode(buf, packed.Bytes)
 		}
 	}
@@ -210,7 +214,9 @@ func (a *archive) List(_ context.Context, key string) (entries []store.Entry, er
 	for i, _ := a.search(prefix); i < len(a.entries) && strings.HasPrefix(a.entries[i].key, prefix); {
 		name, _, isDir := strings.Cut(a.entries[i].key[len(prefix):], "/")
 		entries = append(entries, store.Entry{Name: name, IsDir: isDir})
-		if i++; isDir {
+		i++
+		if isDir {
+			// Skips the folder's entries: the character after the slash sorts past them all.
 			i, _ = a.search(prefix + name + string('/'+1))
 		}
 	}
