@@ -71,7 +71,7 @@ func (s *Session) look(ctx context.Context, all bool) (changed bool, err error) 
 	if f.watcher == nil {
 		return false, err
 	}
-	change, failure := f.watcher.Look(ctx, all)
+	change, failure := f.watcher.Poll(ctx, all)
 	if len(change.Regions) > 0 {
 		s.Viewer.Invalidate(s.Reader, s.Reader.Invalidate(change.Regions))
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"slices"
 	"time"
 
 	"voxview/internal/format"
@@ -12,13 +11,13 @@ import (
 	"voxview/internal/volume"
 )
 
-// mostWatched bounds the memory for files. Past it, a chunk that is read is not watched.
-const mostWatched = 1 << 19
+// maxWatched bounds the memory for files. Past it, a chunk that is read is not watched.
+const maxWatched = 1 << 19
 
 // descriptionNames are the files in which chunked formats state their size.
 var descriptionNames = []string{"zarr.json", ".zarray", ".zattrs", "attributes.json", "info"}
 
-// state is what a look at a local file finds. The zero value is an absent one.
+// state is what a poll at a local file finds. The zero value is an absent one.
 type state struct {
 	modified, size int64
 	folder         bool
@@ -42,29 +41,38 @@ type fileKey struct {
 
 // watched is a file that holds chunks, or describes the dataset.
 type watched struct {
-	location store.Location
-	state    state
-	// holdsChunks is set for a file of some chunks, and restless if the last look found it changed.
-	holdsChunks, restless bool
-	// first is a chunk of the file. Chunks, and stacks by channel and time, bound those that have been asked for.
-	first          volume.ChunkID
+	location    store.Location
+	state       state
+	holdsChunks bool
+	// changing is set if the last poll found it changed.
+	changing bool
+	// first is the first of its chunks that was asked for.
+	first volume.ChunkID
+	// chunks bounds the indices of all that have been asked for, and stacks their channels and time points.
 	chunks, stacks volume.Box
+}
+
+// stackOf is a chunk's channel and time point, as a box of one cell.
+func stackOf(id volume.ChunkID) volume.Box {
+	return volume.Block(volume.Vec{id.Channel, id.Time, 0}, volume.Vec{1, 1, 1})
 }
 
 // watch returns the state that a chunk's file is known to be in: the one given, if it is new.
 func (w *Watcher) watch(filed format.Filed, id volume.ChunkID, now state) state {
 	location, chunks := filed.ChunkFile(id)
-	key, stack := fileKey{location.Key, id.Level}, volume.Block(volume.Vec{id.Channel, id.Time, 0}, volume.Vec{1, 1, 1})
+	key, stack := fileKey{location.Key, id.Level}, stackOf(id)
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	file := w.byKey[key]
 	if file == nil {
 		file = &watched{location: location, state: now, holdsChunks: true, first: id, chunks: chunks, stacks: stack}
-		if len(w.files) < mostWatched {
-			w.byKey[key], w.files = file, append(w.files, file)
+		if len(w.files) < maxWatched {
+			w.byKey[key] = file
+			w.files = append(w.files, file)
 		}
 	}
-	file.chunks, file.stacks = file.chunks.Union(chunks), file.stacks.Union(stack)
+	file.chunks = file.chunks.Union(chunks)
+	file.stacks = file.stacks.Union(stack)
 	return file.state
 }
 
@@ -75,16 +83,20 @@ func (w *Watcher) WatchAll(ctx context.Context) {
 	filed, ok := source.Unwrap().(format.Filed)
 	last := len(source.info.Levels) - 1
 	level := source.info.Levels[last]
-	grid, stacks := level.Size.CeilDiv(level.Chunk.Size), volume.Vec{len(source.info.Channels), source.info.Timepoints, 1}.CeilDiv(level.Chunk.Stacks())
-	if !ok || w.remote || float64(grid[0]*grid[1])*float64(grid[2])*float64(stacks.Count()) > mostWatched/8 {
+	grid := level.Size.CeilDiv(level.Chunk.Size)
+	stacks := volume.Vec{len(source.info.Channels), source.info.Timepoints, 1}.CeilDiv(level.Chunk.Stacks())
+	chunks := float64(grid[0]*grid[1]) * float64(grid[2]) * float64(stacks.Count()) // an int could overflow
+	if !ok || w.remote || chunks > maxWatched/8 {
 		return
 	}
 	for stack := range (volume.Box{Max: stacks}).Cells() {
 		for index := range (volume.Box{Max: grid}).Cells() {
 			id := volume.ChunkID{Level: last, Index: index, Channel: stack[0], Time: stack[1]}
-			if file, _ := filed.ChunkFile(id); ctx.Err() == nil {
-				w.watch(filed, id, stateOf(file))
+			if ctx.Err() != nil {
+				return
 			}
+			file, _ := filed.ChunkFile(id)
+			w.watch(filed, id, stateOf(file))
 		}
 	}
 }
@@ -148,7 +160,8 @@ func (w *Watcher) describe(source volume.Source) (content, description []*watche
 func (w *Watcher) noteVersion(key, version string) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if _, known := w.versions[key]; !known && len(w.versions) < mostWatched {
+	_, known := w.versions[key]
+	if !known && len(w.versions) < maxWatched {
 		w.versions[key] = version
 	}
 }
@@ -163,7 +176,8 @@ func (w *Watcher) changedRemotely(ctx context.Context, file *watched) (bool, err
 	}
 	var now string
 	_, err := file.location.Stat(store.NoteVersions(ctx, func(_, version string) { now = version }))
-	if err != nil && !slices.ContainsFunc([]error{store.ErrNotFound, store.ErrDenied}, func(absent error) bool { return errors.Is(err, absent) }) {
+	// A bucket that may not be listed answers "denied" for a file that is absent.
+	if err != nil && !errors.Is(err, store.ErrNotFound) && !errors.Is(err, store.ErrDenied) {
 		return false, err
 	}
 	return now == "" || now != was, nil

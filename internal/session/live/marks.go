@@ -2,14 +2,19 @@ package live
 
 import (
 	"context"
+	"math"
 
 	"voxview/internal/format"
 	"voxview/internal/volume"
 )
 
-// mostMarked is the largest shard whose chunks are compared one by one.
-const mostMarked = 4096
+// maxMarked is the largest shard whose chunks are compared one by one.
+const maxMarked = 4096
 
+// unknownMark matches no chunk's.
+const unknownMark = math.MaxUint64
+
+// markOf gives a chunk's mark: a checksum from its shard, which tells whether it has changed without reading it.
 func markOf(ctx context.Context, source volume.Source, id volume.ChunkID) (uint64, bool) {
 	if marked, ok := source.(format.Marked); ok {
 		return marked.ChunkMark(ctx, id)
@@ -22,20 +27,21 @@ func markOf(ctx context.Context, source volume.Source, id volume.ChunkID) (uint6
 func (w *Watcher) noteMark(id volume.ChunkID, mark uint64, known bool) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if before, read := w.marks[id]; read && (!known || before != mark) {
-		w.marks[id] = ^uint64(0)
-	} else if known && len(w.marks) < mostWatched {
+	before, read := w.marks[id]
+	if read && (!known || before != mark) {
+		w.marks[id] = unknownMark
+	} else if known && len(w.marks) < maxWatched {
 		w.marks[id] = mark
 	}
 }
 
-// compareMarks settles a shard that has been rewritten, and lists only the chunks that are not as they were read. It
-// does neither if the shard cannot tell.
-func (w *Watcher) compareMarks(ctx context.Context, source volume.Source, info *volume.Info, n news) (regions []volume.Region, told bool) {
+// compareMarks accepts a shard that has been rewritten, and lists only the chunks that are not as they were read. It
+// does neither if the shard has no marks.
+func (w *Watcher) compareMarks(ctx context.Context, source volume.Source, info *volume.Info, changed changedFile) (regions []volume.Region, compared bool) {
 	w.mutex.Lock()
-	file := *n.file
+	file := *changed.file
 	w.mutex.Unlock()
-	if w.remote || file.chunks.Size().Count()*file.stacks.Size().Count() > mostMarked {
+	if w.remote || file.chunks.Size().Count()*file.stacks.Size().Count() > maxMarked {
 		return nil, false
 	}
 	level := info.Levels[file.first.Level]
@@ -43,21 +49,24 @@ func (w *Watcher) compareMarks(ctx context.Context, source volume.Source, info *
 	for stack := range file.stacks.Cells() {
 		for index := range file.chunks.Intersect(level.Bounds().Blocks(level.Chunk.Size)).Cells() {
 			id := volume.ChunkID{Level: file.first.Level, Index: index, Channel: stack[0], Time: stack[1]}
-			if marks[id], told = markOf(ctx, source, id); !told {
+			mark, marked := markOf(ctx, source, id)
+			if !marked {
 				return nil, false
 			}
+			marks[id] = mark
 		}
 	}
-	if stateOf(file.location) != n.now {
+	if stateOf(file.location) != changed.now {
 		return nil, false
 	}
-	w.settle(n)
+	w.accept(changed)
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	for id, now := range marks {
-		if before, read := w.marks[id]; !read || before != now {
+		before, read := w.marks[id]
+		if !read || before != now {
 			delete(w.marks, id)
-			one := watched{first: id, chunks: id.Cell(), stacks: volume.Block(volume.Vec{id.Channel, id.Time, 0}, volume.Vec{1, 1, 1})}
+			one := watched{first: id, chunks: id.Cell(), stacks: stackOf(id)}
 			regions = append(regions, one.regions(info)...)
 		}
 	}

@@ -4,7 +4,6 @@ package live
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -74,6 +73,7 @@ func (s *Source) OpenLabels(ctx context.Context, name string) (volume.Source, er
 	return nil, fmt.Errorf("there is no label image %q", name)
 }
 
+// read tries again if a poll has replaced and closed the opening just before it could be used.
 func (s *Source) read(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
 	for {
 		inner := s.inner.Load()
@@ -91,7 +91,8 @@ func (s *Source) read(ctx context.Context, id volume.ChunkID, dst []byte) (bool,
 // ReadChunk implements volume.Source. It has the chunk's file watched, and waits for one that is being written.
 func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (uniform bool, err error) {
 	w := s.watcher
-	if data, uniform, ok := w.takeChecked(id); ok && len(data) == len(dst) {
+	data, uniform, checked := w.takeChecked(id)
+	if checked && len(data) == len(dst) {
 		copy(dst, data)
 		return uniform, nil
 	}
@@ -105,16 +106,27 @@ func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	if !ok {
 		return s.read(ctx, id, dst)
 	}
+	return s.readWhenQuiet(ctx, filed, id, dst)
+}
+
+// readWhenQuiet reads a chunk from a file that nobody is writing to. After maxWriteTime it takes whatever it finds.
+func (s *Source) readWhenQuiet(ctx context.Context, filed format.Filed, id volume.ChunkID, dst []byte) (uniform bool, err error) {
+	w := s.watcher
 	file, _ := filed.ChunkFile(id)
-	for began := time.Now(); ; {
+	deadline := time.Now().Add(maxWriteTime)
+	for {
 		before := stateOf(file)
-		patient := time.Since(began) < patience
-		// If the file is not as it was last seen, the next look opens the dataset again, and what that forgot is stale.
-		if known := w.watch(filed, id, before); !patient || known == before && before.age() > quietTime {
+		overdue := time.Now().After(deadline)
+		// A file that is not as it was last seen waits for the next poll, which opens the dataset again: the present
+		// opening may have cached an index that no longer fits it.
+		known := w.watch(filed, id, before)
+		if overdue || known == before && before.age() > quietTime {
 			mark, marked := markOf(ctx, s.Unwrap(), id)
 			uniform, err = s.read(ctx, id, dst)
-			if after := stateOf(file); !patient || after == before && (err == nil || before.age() > patience) {
-				w.noteMark(id, mark, marked && err == nil && patient)
+			unchanged := stateOf(file) == before
+			mayBeUnfinished := err != nil && before.age() <= maxWriteTime
+			if overdue || unchanged && !mayBeUnfinished {
+				w.noteMark(id, mark, marked && err == nil && !overdue)
 				return uniform, err
 			}
 		}
@@ -124,14 +136,4 @@ func (s *Source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 			return false, ctx.Err()
 		}
 	}
-}
-
-func sameShape(a, b *volume.Info) bool {
-	return a.DType == b.DType && len(a.Channels) == len(b.Channels) && a.Timepoints == b.Timepoints && slices.Equal(a.Levels, b.Levels)
-}
-
-// extends reports whether every chunk of old means the same in a dataset that is now larger.
-func extends(now, old *volume.Info) bool {
-	return now.DType == old.DType && len(now.Channels) == len(old.Channels) && now.Timepoints >= old.Timepoints &&
-		slices.EqualFunc(now.Levels, old.Levels, func(a, b volume.Level) bool { return a.Chunk == b.Chunk && a.Size.Max(b.Size) == a.Size })
 }
