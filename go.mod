@@ -25,6 +25,7 @@ require (
 	github.com/aws/smithy-go v1.28.11
 	github.com/go-gl/gl v0.0.0-20231021071112-07e5d0ea2e71
 	github.com/go-gl/glfw/v3.3/glfw v0.0.0-20260823155953-d41da22a9587
+	github.com/gofrs/flock v0.13.1
 	github.com/johannesboyne/gofakes3 v1.4.0
 	github.com/spf13/pflag v1.0.9
 	golang.org/x/image v0.48.0
