@@ -6,7 +6,7 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 ZARRITA := internal/output/convert/testdata/node_modules
 
-.PHONY: build cuda ptx run install uninstall dist windows arm64 test test-arm64 test-cuda test-cuda-full test-slurm lint generate clean
+.PHONY: build cuda ptx run install uninstall dist windows arm64 test test-arm64 test-cuda test-cuda-full test-kills test-slurm lint generate clean
 
 # The cuda device is included where there is a toolkit and a driver, unless CUDA=no.
 CUDA ?= $(shell scripts/cuda found && echo yes)
@@ -81,6 +81,12 @@ test-cuda-full: ptx
 	for seed in 1 2 3; do \
 		$(STANDIN) STANDIN_seed=$$seed xvfb-run -a $(GO) test -count=1 -race $(CUDA_SUITES) || exit; \
 	done
+
+# Kills the real window while it paints and saves, and reads every store with zarr-python. make test does it 4 times.
+KILLS ?= 200
+test-kills:
+	@scripts/install-packages build run test
+	$(GO) test -count=1 -timeout 0 -v -run TestKillsLeaveEverySaveWhole ./cmd/voxview -kills $(KILLS)
 
 # Starts a one-node Slurm of its own on loopback, and converts through it.
 test-slurm: build

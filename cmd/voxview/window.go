@@ -6,13 +6,16 @@ import (
 	"image"
 	"io/fs"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"voxview/internal/base/parallel"
+	"voxview/internal/session"
 	"voxview/internal/session/workspace"
 	"voxview/internal/ui"
 	"voxview/internal/ui/window"
@@ -28,6 +31,8 @@ type windowFlags struct {
 	device   deviceFlags
 	prefetch prefetchFlags
 	scale    float64
+	// stateFolder is empty for benchmarks, which must neither recover the user's work nor leave any.
+	stateFolder string
 }
 
 func (f *windowFlags) register(command *cobra.Command) {
@@ -55,6 +60,7 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 	}
 	parallel.KeepResponsive()
 	opener, err := f.view.opener(&f.device, true)
+	opener.StateFolder = f.stateFolder
 	size := cmp.Or(f.view.size, [2]int{defaultWidth, defaultHeight})
 	config := ui.Config{
 		Dataset: d, Request: f.view.request, Plain: f.view.plain,
@@ -69,7 +75,7 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 
 // addWindow makes the root command open the window.
 func addWindow(root *cobra.Command) {
-	var f windowFlags
+	f := windowFlags{stateFolder: session.DefaultStateFolder()}
 	var record recordFlags
 	f.register(root)
 	record.register(root)
@@ -80,8 +86,19 @@ func addWindow(root *cobra.Command) {
 		if err != nil {
 			return err
 		}
-		return record.around(&config.Prefetch, func() error { return ui.Run(command.Context(), config) })
+		ctx, stop := signal.NotifyContext(command.Context(), logoutSignals()...)
+		defer stop()
+		return record.around(&config.Prefetch, func() error { return ui.Run(ctx, config) })
 	}
+}
+
+// logoutSignals close the window in good order, however many of them come: a logout or a closed terminal sends several
+// at once, and the second must not end the program while it writes its journal. Under nohup, SIGHUP stays ignored.
+func logoutSignals() []os.Signal {
+	if signal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{syscall.SIGTERM}
+	}
+	return []os.Signal{syscall.SIGTERM, syscall.SIGHUP}
 }
 
 // datasetOrTypo is optionalDataset where the first of several arguments may be a command that was mistyped.

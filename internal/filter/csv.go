@@ -37,7 +37,7 @@ func (m *Measurement) writeComponents(out *numberTable) error {
 	out.header(header...)
 	var row []float64
 	for _, stack := range m.stacks {
-		label := 0
+		label := m.LabelOffset
 		err := stack.census.each(func(c *Component) {
 			label++
 			centre, box := c.Centre(), c.Box()

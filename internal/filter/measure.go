@@ -27,6 +27,8 @@ type Measurement struct {
 	// with 1 voxel, 2 or 3, 4 to 7 and so on, up to the largest.
 	Count, Largest int64
 	Sizes          []int64
+	// LabelOffset is added to the components' numbers in the table, where they have been written after other labels.
+	LabelOffset int64
 
 	// stacks is set only for components.
 	stacks []countedStack

@@ -11,8 +11,8 @@ import (
 	"voxview/internal/volume"
 )
 
-// A job that shares the cores with a moving view takes on a piece this often.
-const longestWait = 250 * time.Millisecond
+// maxPause is how long a job that shares the processor waits before each piece while the view moves.
+const maxPause = 250 * time.Millisecond
 
 // Job is a chain to run on a box of some channels at one time point.
 type Job struct {
@@ -20,7 +20,7 @@ type Job struct {
 	Box      volume.Box
 	Channels []int
 	Time     int
-	// Label is what a mask's voxels get.
+	// Label is what a mask's voxels get, unless it is in use.
 	Label uint32
 	// Progress may be told concurrently.
 	Progress func(fraction float64)
@@ -37,34 +37,45 @@ func (w *Work) options() filter.Options {
 	if w.device.Info().SharesProcessor {
 		v := w.session.Viewer
 		options.Pace = func(ctx context.Context) {
-			for began := time.Now(); v.Moving() && time.Since(began) < longestWait && ctx.Err() == nil; {
-				time.Sleep(longestWait / 16)
+			for began := time.Now(); v.Moving() && time.Since(began) < maxPause && ctx.Err() == nil; {
+				time.Sleep(maxPause / 16)
 			}
 		}
 	}
 	return options
 }
 
-// Apply writes a job's result to its layer, as one step. A mask or components are those of the first channel, and only
-// components are measured.
-func (w *Work) Apply(ctx context.Context, job Job) (measured *filter.Measurement, err error) {
+// Apply writes a job's result to its layer, as one step. A mask or components are those of the first channel.
+func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err error) {
 	to, channels := w.Values, job.Channels
 	if job.Chain.Masks() {
 		to, channels = w.Labels, channels[:1]
 	}
-	edit := w.Begin(job.Chain.String(), to)
+	edit := w.beginJob(job.Chain.String(), to)
+	defer edit.End()
+	// The ids that labels get must be free of all that has been painted so far, in this window and in others.
+	<-w.Painted()
+	if job.Chain.Masks() {
+		if err := to.Refresh(ctx); err != nil {
+			return outcome, err
+		}
+	}
 	input, giveBack := w.input(w.session.Reader.Source())
 	defer giveBack()
 	for i, channel := range channels {
-		measured, err = edit.Apply(ctx, layer.Run{
-			Chain: job.Chain, Input: input, Region: volume.Region{Channel: channel, Time: job.Time, Box: job.Box}, Label: job.Label,
-			Options: w.options(), Progress: func(done float64) { job.Progress((float64(i) + done) / float64(len(channels))) },
+		outcome, err = edit.Apply(ctx, layer.Run{
+			Chain:    job.Chain,
+			Input:    input,
+			Region:   volume.Region{Channel: channel, Time: job.Time, Box: job.Box},
+			Label:    job.Label,
+			Options:  w.options(),
+			Progress: func(done float64) { job.Progress((float64(i) + done) / float64(len(channels))) },
 		})
 		if err != nil {
-			return nil, err
+			break
 		}
 	}
-	return measured, nil
+	return outcome, err
 }
 
 // Measure runs a job on its first channel and keeps nothing but the measurement. With applied set, its input is what
@@ -74,7 +85,8 @@ func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*filter.Meas
 	if applied {
 		source = w.Values.Source()
 	}
-	options.Box, options.Channel, options.Time = job.Box, &job.Channels[0], &job.Time
+	options.Box = job.Box
+	options.Channel, options.Time = &job.Channels[0], &job.Time
 	input, giveBack := w.input(source)
 	defer giveBack()
 	result, err := filter.Open(w.device, input, job.Chain, options)

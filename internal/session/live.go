@@ -13,8 +13,8 @@ import (
 	"voxview/internal/volume"
 )
 
-// mostPolled is the most chunks of a saved layer that are examined unasked.
-const mostPolled = 4096
+// maxPolledChunks is the size up to which a saved layer is examined unasked.
+const maxPolledChunks = 4096
 
 // ErrUnsaved is Follow's answer for a dataset that has changed so that unsaved work no longer fits it.
 var ErrUnsaved = errors.New("the dataset has changed its shape; save your work to see it as it is now")
@@ -22,9 +22,10 @@ var ErrUnsaved = errors.New("the dataset has changed its shape; save your work t
 // following is how a session keeps up with other programs.
 type following struct {
 	watcher *live.Watcher // nil for a demo, and outside the window
-	notify  func()
-	// outgrown is set when the readers must be made anew, and rewritten if none of their chunks holds.
-	outgrown, rewritten atomic.Bool
+	// outgrown is set when the readers must be made anew.
+	outgrown atomic.Bool
+	// rewritten is set when, besides, none of the chunks that they have read is still valid.
+	rewritten atomic.Bool
 }
 
 func (o Opener) openSource(ctx context.Context, d workspace.Dataset) (volume.Source, *live.Watcher, error) {
@@ -42,7 +43,8 @@ func (o Opener) openSource(ctx context.Context, d workspace.Dataset) (volume.Sou
 	return source, nil, err
 }
 
-func (s *Session) follow(ctx context.Context) {
+// poll checks for changes at intervals, until ctx ends.
+func (s *Session) poll(ctx context.Context) {
 	if watcher := s.following.watcher; watcher != nil && s.Reader.KeepsPyramids() {
 		watcher.WatchAll(ctx)
 	}
@@ -51,7 +53,7 @@ func (s *Session) follow(ctx context.Context) {
 	for {
 		select {
 		case <-ticks.C:
-			_, _ = s.look(ctx, false) // what cannot be opened now is being written, and is tried again
+			_, _ = s.checkForChanges(ctx, false) // what cannot be opened now is being written, and is tried again
 		case <-ctx.Done():
 			return
 		}
@@ -59,11 +61,13 @@ func (s *Session) follow(ctx context.Context) {
 }
 
 // Refresh examines every file that has been read, also on a server, and reports whether any had changed.
-func (s *Session) Refresh(ctx context.Context) (changed bool, err error) { return s.look(ctx, true) }
+func (s *Session) Refresh(ctx context.Context) (changed bool, err error) {
+	return s.checkForChanges(ctx, true)
+}
 
-func (s *Session) look(ctx context.Context, all bool) (changed bool, err error) {
+func (s *Session) checkForChanges(ctx context.Context, all bool) (changed bool, err error) {
 	for _, shown := range s.Work.layers() {
-		if chunks := shown.SavedChunks(); all || chunks > 0 && chunks <= mostPolled {
+		if all || shown.SavedChunks() <= maxPolledChunks {
 			err = errors.Join(err, shown.Refresh(ctx))
 		}
 	}
@@ -82,9 +86,8 @@ func (s *Session) look(ctx context.Context, all bool) (changed bool, err error) 
 		s.Viewer.Reload()
 	}
 	if change.Resized || f.rewritten.Load() {
-		if f.outgrown.Store(true); f.notify != nil {
-			f.notify()
-		}
+		f.outgrown.Store(true)
+		s.wakeWindow()
 	}
 	return change.All || change.Resized || len(change.Regions) > 0, errors.Join(err, failure)
 }
@@ -111,23 +114,27 @@ func (s *Session) Follow(ctx context.Context) (grown bool, err error) {
 	s.stopWatching()
 	defer s.watch()
 	was := old.Info()
-	if grown = s.onlyGrew(); !grown && s.Work.Unsaved() {
+	grown = s.onlyGrew()
+	if !grown && s.Work.Unsaved() {
 		return false, ErrUnsaved
 	}
 	source, extended := f.watcher.Resize()
-	extended = !f.rewritten.Swap(false) && extended
+	if f.rewritten.Swap(false) {
+		extended = false
+	}
 	f.outgrown.Store(false)
-	if s.Reader = s.opener.reader(ctx, s.Dataset, source); s.Labels == old {
+	s.Reader = s.opener.reader(ctx, s.Dataset, source)
+	if s.Labels == old {
 		s.Labels = s.Reader
 	}
-	with := viewer.Replacement{Image: s.Reader, Labels: s.Labels}
+	replacement := viewer.Replacement{Image: s.Reader, Labels: s.Labels}
 	if extended {
 		s.Reader.Inherit(old)
-		with.Unchanged = was.Timepoints
+		replacement.Unchanged = was.Timepoints
 	}
 	release, err := s.Work.follow(ctx, grown)
-	with.Applied, with.Drawn = s.Work.Values.Reader, s.Work.Labels.Reader
-	err = errors.Join(err, s.Viewer.Replace(ctx, with))
+	replacement.Applied, replacement.Drawn = s.Work.Values.Reader, s.Work.Labels.Reader
+	err = errors.Join(err, s.Viewer.Replace(ctx, replacement))
 	release()
 	old.Close()
 	return grown, err

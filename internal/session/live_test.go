@@ -141,7 +141,9 @@ func TestOnlyWhatChangedIsReadAgain(t *testing.T) {
 	chunks, bricks := s.Cache.Stats().BytesRead, s.Viewer.Status().Loader.Read
 	a.write("0.0.0.3.8", chunk(200)) // where space was empty
 	eventually(t, "the new chunk, unasked", func() bool { return draw(t, s, views[0]).RGBAAt(8*edge+9, 3*edge+9).G == 200 })
-	if chunks, bricks = s.Cache.Stats().BytesRead-chunks, s.Viewer.Status().Loader.Read-bricks; chunks != edge*edge*edge || bricks > 9 {
+	chunks = s.Cache.Stats().BytesRead - chunks
+	bricks = s.Viewer.Status().Loader.Read - bricks
+	if chunks != edge*edge*edge || bricks > 9 {
 		t.Errorf("for one chunk, %d bytes and %d bricks were read", chunks, bricks)
 	}
 	a.write("0.0.0.5.1", chunk(120))
@@ -154,7 +156,7 @@ func TestOnlyWhatChangedIsReadAgain(t *testing.T) {
 	}
 }
 
-func TestCheckedChunksAreChargedToTheHostCacheUntilTheNextLook(t *testing.T) {
+func TestCheckedChunksAreChargedToTheHostCacheUntilTheNextPoll(t *testing.T) {
 	t.Parallel()
 	a := newArray(t)
 	s := start(t, a.folder)
@@ -165,7 +167,8 @@ func TestCheckedChunksAreChargedToTheHostCacheUntilTheNextLook(t *testing.T) {
 	a.write("0.0.0.1.1", chunk(90))
 	a.write("0.0.0.1.2", chunk(90))
 	for _, want := range []int64{2 * edge * edge * edge, 0} {
-		if refresh(t, s); budget-s.Cache.Stats().Budget != want {
+		refresh(t, s)
+		if budget-s.Cache.Stats().Budget != want {
 			t.Errorf("%d bytes are lent, want %d", budget-s.Cache.Stats().Budget, want)
 		}
 	}
@@ -189,7 +192,8 @@ func TestAHalfWrittenChunkIsNotShown(t *testing.T) {
 
 func follow(t *testing.T, s *Session) {
 	t.Helper()
-	if refresh(t, s); !s.Outgrown() {
+	refresh(t, s)
+	if !s.Outgrown() {
 		t.Fatal("the dataset has not grown")
 	}
 	if grown, err := s.Follow(t.Context()); err != nil || !grown {
@@ -211,13 +215,15 @@ func TestAppendedTimePointsAndSlicesKeepWhatWasRead(t *testing.T) {
 	a.shape(2, edge)
 	a.write("1.0.0.4.4", chunk(70))
 	follow(t, s)
-	if draw(t, s, view); s.Viewer.Status().Loader.Read != bricks {
+	draw(t, s, view)
+	if s.Viewer.Status().Loader.Read != bricks {
 		t.Error("a new time point had the bricks of the first loaded again")
 	}
 	a.shape(2, 2*edge)
 	a.write("0.0.1.4.4", chunk(80))
 	follow(t, s)
-	if expectChunk(t, s, view, 4, 4, 50); s.Cache.Stats().BytesRead != read {
+	expectChunk(t, s, view, 4, 4, 50)
+	if s.Cache.Stats().BytesRead != read {
 		t.Error("new slices had the old ones read again")
 	}
 	view.Labels = scene.Labels{Visible: true, Drawn: true, Opacity: 1}
@@ -230,7 +236,8 @@ func TestAppendedTimePointsAndSlicesKeepWhatWasRead(t *testing.T) {
 	expectChunk(t, s, view, 4, 4, 70)
 
 	a.shape(1, edge)
-	if refresh(t, s); s.CanFollow() {
+	refresh(t, s)
+	if s.CanFollow() {
 		t.Error("unsaved labels would be cut to a smaller dataset")
 	}
 }
@@ -323,19 +330,8 @@ func TestRemoteStoresRefreshByETag(t *testing.T) {
 	expectChunk(t, s, view, 1, 1, 50)
 	refresh(t, s)
 	expectChunk(t, s, view, 1, 1, 51)
-	if expectChunk(t, s, view, 9, 1, 99); downloads.Load() != 62 {
+	expectChunk(t, s, view, 9, 1, 99)
+	if downloads.Load() != 62 {
 		t.Errorf("60 chunks and 2 changes took %d downloads", downloads.Load())
-	}
-}
-
-func TestWorkIsSavedBesideTheSource(t *testing.T) {
-	for name, want := range map[string]string{
-		"/d/scan.nii.gz": "/d/scan.nii.gz.labels", "/d/a.zarr/0": "/d/a.zarr_0.labels", "/d/z*.tif": "/d/z_.tif.labels", "/d/a.N5/": "/d/a.N5.labels",
-	} {
-		reader := voxels.NewStreamingReader(volumetest.Random(0, volume.Uint8, volume.Vec{1, 1, 1}, 1, 1, volumetest.Chunks(1, 1, 1)), 0)
-		w := Work{session: &Session{Dataset: workspace.Dataset{Name: name}, Reader: reader}}
-		if got := w.stem("", 0).Key; got != want {
-			t.Errorf("%s: %s, want %s", name, got, want)
-		}
 	}
 }

@@ -29,7 +29,8 @@ func indexed(colors int, seed uint64) *image.Paletted {
 		picture.Palette = append(picture.Palette, color.RGBA{uint8(random.Int()), uint8(random.Int()), uint8(random.Int()), 255})
 	}
 	for i := range picture.Pix {
-		if picture.Pix[i] = uint8(i % picture.Stride / 4); i%4 == 0 && i < picture.Stride {
+		picture.Pix[i] = uint8(i % picture.Stride / 4)
+		if i%4 == 0 && i < picture.Stride {
 			picture.Pix[i] = uint8(random.IntN(colors))
 		}
 	}

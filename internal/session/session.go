@@ -31,9 +31,13 @@ type Session struct {
 	// Work is nil until an interactive viewer has been started.
 	Work *Work
 
+	// id is the same however the dataset was named. Only an interactive Opener finds it.
+	id           dataset.ID
 	opener       Opener
 	following    following
 	stopWatching func()
+	// notify, if set, wakes the window.
+	notify func()
 }
 
 // Opener holds what is the same for all the datasets that one run of the program opens.
@@ -44,6 +48,8 @@ type Opener struct {
 	Pyramids pyramidcache.Folder
 	// Interactive builds missing pyramids in the background, with provisional samples meanwhile.
 	Interactive bool
+	// StateFolder keeps journals of unsaved work, and where work was saved. If it is empty, neither is kept.
+	StateFolder string
 }
 
 // Open opens a dataset. It needs no device, so the one before it can stay on screen meanwhile.
@@ -54,7 +60,13 @@ func (o Opener) Open(ctx context.Context, d workspace.Dataset) (*Session, error)
 	}
 	s := &Session{Dataset: d, Reader: o.reader(ctx, d, source), Cache: o.Cache, opener: o}
 	s.following.watcher = watcher
-	if err := o.openLabels(ctx, s); err != nil {
+	if o.Interactive {
+		err = s.identify(ctx)
+	}
+	if err == nil {
+		err = o.openLabels(ctx, s)
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -86,13 +98,14 @@ func (s *Session) Info() *volume.Info { return s.Reader.Info() }
 // Start makes the viewer, which takes the device's cache.
 func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
 	options.Labels, options.Lender = s.Labels, s.Cache.Lend
+	s.notify = options.Notify
 	if options.Interactive {
 		s.Work = s.newWork(dev, &options)
 	}
-	if s.Viewer, err = viewer.New(dev, s.Reader, options); err != nil {
+	s.Viewer, err = viewer.New(dev, s.Reader, options)
+	if err != nil {
 		return err
 	}
-	s.following.notify = options.Notify
 	s.watch()
 	return nil
 }
@@ -110,9 +123,16 @@ func (s *Session) watch() {
 	}
 	if s.Work != nil {
 		for _, shown := range s.Work.layers() {
-			watching.Go(func() { shown.tell(ctx, s.Viewer) })
+			watching.Go(func() { shown.forwardChanges(ctx, s.Viewer) })
+			watching.Go(func() { s.Work.keepJournal(ctx, shown) })
 		}
-		watching.Go(func() { s.follow(ctx) })
+		watching.Go(func() { s.poll(ctx) })
+	}
+}
+
+func (s *Session) wakeWindow() {
+	if s.notify != nil {
+		s.notify()
 	}
 }
 
@@ -133,7 +153,7 @@ func (s *Session) Render(ctx context.Context, view scene.Scene, width, height in
 	return s.Viewer.Render(ctx, viewer.View{Scene: view, Width: width, Height: height})
 }
 
-// Stop undoes Start, and frees the device.
+// Stop undoes Start, and frees the device. Unsaved work stays in its journal, unless it has been abandoned.
 func (s *Session) Stop() {
 	if s.Viewer != nil {
 		s.stopWatching()

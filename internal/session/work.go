@@ -1,162 +1,188 @@
 package session
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"path/filepath"
-	"regexp"
+	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"voxview/internal/base/atomicfile"
 	"voxview/internal/device"
+	"voxview/internal/edit/journal"
 	"voxview/internal/edit/layer"
 	"voxview/internal/hostcache/voxels"
-	"voxview/internal/store"
 	"voxview/internal/viewer"
 	"voxview/internal/volume"
 )
 
+// Jobs and layers get an eighth of the device's budget, within bounds.
 const (
-	// Jobs and layers get an eighth of the device's budget, within bounds.
-	shareFraction, leastShare, mostShare = 8, 12 << 20, 256 << 20
-	// A layer's changes reach the view at once if they are few, as a brush's are, and otherwise in batches.
-	fewChanges, strokeTime, batchTime = 32, 15 * time.Millisecond, 400 * time.Millisecond
+	shareDivisor = 8
+	minShare     = 12 << 20
+	maxShare     = 256 << 20
+)
+
+// A layer's changes reach the view at once if they are few and small, as a brush's are, and otherwise in batches.
+const (
+	maxStrokeRegions = 32
+	maxStrokeVoxels  = 1<<18 - 1
+	strokeInterval   = 15 * time.Millisecond
+	batchInterval    = 400 * time.Millisecond
 )
 
 // Work is what has been applied and drawn on a dataset. It is safe for concurrent use.
 type Work struct {
 	// Labels takes masks, components and the brush, and Values the results of all other filters.
-	Labels, Values Layer
+	Labels, Values ShownLayer
 	// Err says why there are no layers, if there are none.
 	Err error
 
 	session *Session
 	device  device.Device
-	share   int64
+	// share is the bytes of the device's memory that jobs and layers have.
+	share int64
 
 	mutex   sync.Mutex
-	history []Step
+	history []step
+	// painted is closed once the brush has done all that it has been asked to.
+	painted chan struct{}
+	// orphans are the journals that Recover has yet to read, and recovered the edits that it has made of others.
+	orphans   map[layerKind][]*journal.Orphan
+	recovered []*layer.Edit
+	// abandoned is set from the user's choice to discard unsaved work until the next edit.
+	abandoned bool
+	warnings  []string
 }
 
-// Layer is a layer with the reader that it is shown through.
-type Layer struct {
+// layerKind is the word for a layer in the names of its files.
+type layerKind string
+
+const (
+	labelsKind layerKind = "labels"
+	valuesKind layerKind = "processed"
+)
+
+// ShownLayer is a layer with the reader that it is shown through.
+type ShownLayer struct {
 	*layer.Layer
 	Reader *voxels.Reader
-}
-
-// Step is what one undo takes back.
-type Step struct {
-	Name string
-	edit *layer.Edit
+	kind   layerKind
 }
 
 // newWork takes the work's share out of a viewer's options, and puts its layers in.
 func (s *Session) newWork(dev device.Device, options *viewer.Options) *Work {
-	w := &Work{session: s, device: dev, share: mostShare / 4}
+	w := &Work{session: s, device: dev, share: maxShare / 4, painted: make(chan struct{})}
+	close(w.painted)
 	if budget := options.DeviceCache; budget > 0 {
-		if w.share = min(max(budget/shareFraction, leastShare), mostShare); budget >= 4*w.share {
+		w.share = min(max(budget/shareDivisor, minShare), maxShare)
+		// A small budget is left whole for the view, and is exceeded only once a job runs.
+		if budget >= 4*w.share {
 			options.DeviceCache -= w.share
 		}
 	}
 	w.open(context.Background())
+	w.claimOrphans()
 	options.Applied, options.Drawn = w.Values.Reader, w.Labels.Reader
 	return w
 }
 
 func (w *Work) open(ctx context.Context) {
+	labels, labelsErr := w.openLayer(ctx, labelsKind)
+	values, valuesErr := w.openLayer(ctx, valuesKind)
+	w.Err = errors.Join(labelsErr, valuesErr)
+	if w.Err != nil {
+		labels.close()
+		values.close()
+		labels, values = ShownLayer{}, ShownLayer{}
+	}
+	w.Labels, w.Values = labels, values
+}
+
+func (w *Work) openLayer(ctx context.Context, kind layerKind) (ShownLayer, error) {
 	s := w.session
-	options := layer.Options{
-		ScratchFolder: atomicfile.CacheFolder(), DeviceBytes: w.share / 4, HostBytes: min(s.Cache.Stats().Budget/16, 256<<20), Lender: s.Cache.Lend,
+	folder, err := w.findStore(ctx, kind)
+	if err != nil {
+		return ShownLayer{}, err
 	}
-	var errs [2]error
-	for i, shown := range []*Layer{&w.Labels, &w.Values} {
-		options.Labels, options.Stem = i == 0, w.stem("", i)
-		if shown.Layer, errs[i] = layer.Open(ctx, w.device, s.Info(), options); errs[i] == nil {
-			shown.Reader = voxels.NewReader(shown.Source(), s.Cache)
-		}
+	opened, err := layer.Open(ctx, w.device, s.Info(), layer.Options{
+		Labels:        kind == labelsKind,
+		Dataset:       s.identity(),
+		Folder:        folder,
+		Name:          s.defaultSite().storeName(kind),
+		ScratchFolder: atomicfile.CacheFolder(),
+		JournalFolder: s.statePath("unsaved", kind),
+		DeviceBytes:   w.share / 4,
+		HostBytes:     min(s.Cache.Stats().Budget/16, 256<<20),
+		Lender:        s.Cache.Lend,
+	})
+	if err != nil {
+		return ShownLayer{}, err
 	}
-	if w.Err = errors.Join(errs[:]...); w.Err != nil {
-		w.Labels, w.Values = Layer{}, Layer{}
+	return ShownLayer{opened, voxels.NewReader(opened.Source(), s.Cache), kind}, nil
+}
+
+func (l ShownLayer) close() {
+	if l.Layer != nil {
+		l.Reader.Close()
+		l.Close()
 	}
 }
 
-var (
-	storeEnding = regexp.MustCompile(`(?i)\.(zarr|n5)/`)
-	unfitInName = regexp.MustCompile(`[/\\:*?"<>|\[\]\x00-\x1f]+`)
-)
-
-// stem names a layer's store after the dataset. It lies beside that and never inside a store, or in the working folder
-// if the dataset is not on a disk, unless a folder is given.
-func (w *Work) stem(folder string, number int) store.Location {
-	d := w.session.Dataset.Absolute()
-	beside, name := ".", cmp.Or(w.session.Info().Name, "volume")
-	if path := filepath.ToSlash(d.Name); filepath.IsAbs(d.Name) {
-		end := len(path)
-		if found := storeEnding.FindStringIndex(path); found != nil {
-			end = found[1] - 1
-		}
-		beside = filepath.Dir(d.Name[:end])
-		name = strings.TrimLeft(d.Name[len(beside):], `/\`)
-	}
-	if d.Series != "" {
-		name += "-" + d.Series
-	}
-	beside, _ = filepath.Abs(cmp.Or(folder, beside))
-	return store.OnDisk(filepath.Join(beside, unfitInName.ReplaceAllString(name, "_")+[]string{".labels", ".processed"}[number]))
-}
-
-func (w *Work) layers() []Layer {
+func (w *Work) layers() []ShownLayer {
 	if w == nil || w.Err != nil {
 		return nil
 	}
-	return []Layer{w.Labels, w.Values}
+	return []ShownLayer{w.Labels, w.Values}
 }
 
 func (w *Work) close() {
+	_ = w.Preserve() // a caller who can report a failure has called it already
+	w.releaseOrphans()
 	for _, shown := range w.layers() {
-		shown.Reader.Close()
-		shown.Close()
+		shown.close()
 	}
 }
 
 // follow fits the layers to the session's new size. Release frees the old ones, once the viewer has let go of them.
 func (w *Work) follow(ctx context.Context, grown bool) (release func(), err error) {
 	old := w.layers()
-	release = func() {
-		for _, shown := range old {
-			if shown.Reader.Close(); !grown {
-				shown.Close()
-			}
-		}
-	}
 	if !grown || len(old) == 0 {
-		w.history = nil
+		w.history, w.recovered = nil, nil
 		w.open(ctx)
-		return release, nil
+		return func() {
+			for _, shown := range old {
+				_ = shown.DropJournal() // nothing was unsaved, so a journal that stays changes no voxel
+				shown.close()
+			}
+		}, nil
 	}
-	for _, shown := range []*Layer{&w.Labels, &w.Values} {
+	for _, shown := range []*ShownLayer{&w.Labels, &w.Values} {
 		err = errors.Join(err, shown.Grow(w.session.Info()))
 		shown.Reader = voxels.NewReader(shown.Source(), w.session.Cache)
 	}
-	return release, err
+	return func() {
+		for _, shown := range old {
+			shown.Reader.Close()
+		}
+	}, err
 }
 
-// tell passes a layer's changes on to the host's cache and the viewer.
-func (l Layer) tell(ctx context.Context, v *viewer.Viewer) {
+// forwardChanges passes a layer's changes on to the host's cache and the viewer.
+func (l ShownLayer) forwardChanges(ctx context.Context, v *viewer.Viewer) {
+	isLarge := func(region volume.Region) bool { return region.Box.Size().Count() > maxStrokeVoxels }
 	for {
 		select {
 		case <-l.Changed():
 		case <-ctx.Done():
 			return
 		}
-		regions, pause := l.TakeChanges(), strokeTime
+		regions := l.TakeChanges()
 		v.Invalidate(l.Reader, l.Reader.Invalidate(regions))
-		if len(regions) > fewChanges || slices.ContainsFunc(regions, func(r volume.Region) bool { return r.Box.Size().Count() >= 1<<18 }) {
-			pause = batchTime
+		pause := strokeInterval
+		if len(regions) > maxStrokeRegions || slices.ContainsFunc(regions, isLarge) {
+			pause = batchInterval
 		}
 		select {
 		case <-time.After(pause):
@@ -165,63 +191,23 @@ func (l Layer) tell(ctx context.Context, v *viewer.Viewer) {
 	}
 }
 
-// Unsaved reports whether anything would be lost by closing.
+// Unsaved reports whether there is work that the saved stores lack.
 func (w *Work) Unsaved() bool {
-	return slices.ContainsFunc(w.layers(), func(l Layer) bool { return l.Unsaved() })
+	return slices.ContainsFunc(w.layers(), func(l ShownLayer) bool { return l.Unsaved() || w.Painting() })
 }
 
-// Begin starts an edit of a layer, as the next step to be undone.
-func (w *Work) Begin(name string, to Layer) *layer.Edit {
+func (w *Work) warn(format string, args ...any) {
 	w.mutex.Lock()
-	defer w.mutex.Unlock()
-	step := Step{name, to.Edit()}
-	w.history = append(w.history, step)
-	return step.edit
-}
-
-// Last is the name of the step that Undo would take back, or "".
-func (w *Work) Last() string {
-	w.mutex.Lock()
-	defer w.mutex.Unlock()
-	if len(w.history) == 0 {
-		return ""
-	}
-	return w.history[len(w.history)-1].Name
-}
-
-// Undo takes back the last step, which must have ended.
-func (w *Work) Undo(ctx context.Context) error {
-	w.mutex.Lock()
-	last := len(w.history) - 1
-	if last < 0 {
-		w.mutex.Unlock()
-		return nil
-	}
-	step := w.history[last]
+	w.warnings = append(w.warnings, fmt.Sprintf(format, args...))
 	w.mutex.Unlock()
-	if err := step.edit.Undo(ctx); err != nil {
-		return err
-	}
-	w.mutex.Lock()
-	defer w.mutex.Unlock()
-	w.history = slices.DeleteFunc(w.history, func(other Step) bool { return other == step })
-	return nil
+	w.session.wakeWindow()
 }
 
-// Save saves the layers that have unsaved edits, and returns their stores. Given a folder, it moves them all there first.
-func (w *Work) Save(ctx context.Context, folder string, progress func(fraction float64)) (stores []string, err error) {
-	for i, shown := range w.layers() {
-		if folder != "" {
-			if err := shown.Relocate(ctx, w.stem(folder, i)); err != nil {
-				return stores, err
-			}
-		}
-		if shown.Unsaved() {
-			if err := shown.Save(ctx, progress); err != nil {
-				return stores, err
-			}
-			stores = append(stores, shown.Folder().String())
-		}
-	}
-	return stores, nil
+// TakeWarnings returns what the user has yet to be told about where work is kept.
+func (w *Work) TakeWarnings() []string {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	warnings := w.warnings
+	w.warnings = nil
+	return warnings
 }

@@ -20,6 +20,7 @@ import (
 	"voxview/internal/session"
 	"voxview/internal/session/workspace"
 	"voxview/internal/ui/dialog"
+	"voxview/internal/ui/exithook"
 	"voxview/internal/ui/input"
 	"voxview/internal/ui/notice"
 	"voxview/internal/ui/task"
@@ -72,7 +73,8 @@ type app struct {
 	exportSettings exportSettings
 	prefetch       viewer.Prefetch
 
-	doc *document // nil until a dataset is open
+	doc     *document // nil until a dataset is open
+	rescuer rescuer
 
 	// The loop ends once closing is set. Run then returns exitError.
 	closing   bool
@@ -117,6 +119,7 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	a.inbox.Connect(a.window.Wake)
+	defer exithook.Set(a.rescuer.rescue)() // Xlib ends the process when the display is lost
 	stopWatching := context.AfterFunc(ctx, func() { a.inbox.Post(a.quit) })
 	defer stopWatching()
 	a.inbox.Deliver()
@@ -131,6 +134,13 @@ func Run(ctx context.Context, config Config) error {
 	}
 	for due := time.Now(); !a.closing; due = a.ui.Due {
 		a.turn(a.window.Wait(due))
+	}
+	if ctx.Err() != nil {
+		// The last of a stroke may have arrived together with the signal.
+		for _, event := range a.window.Wait(time.Now()) {
+			a.pass(event)
+		}
+		a.rescuer.rescue()
 	}
 	return a.exitError
 }
@@ -247,6 +257,7 @@ func (a *app) describeNotices(area draw2d.Rect) {
 	if a.doc != nil {
 		a.doc.exporter.describeProgress(c, column)
 		a.doc.jobs.describeProgress(c, column)
+		a.doc.recovery.describe(c, column)
 	}
 	a.notices.Describe(c, column)
 }

@@ -1,7 +1,6 @@
 package ui
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -41,17 +40,10 @@ type brush struct {
 	// ball paints into the slices before and after too.
 	ball bool
 
-	// stroke is nil until the first point of a drag is known. It ends with the next press, undo or save.
-	stroke *activeStroke
-	// lastPainted is closed once the last segment that was queued is on the layer, and is nil before the first. Each
-	// segment waits for the one before, so they are painted in order.
-	lastPainted chan struct{}
-}
-
-// activeStroke is the segments of one drag, which are undone together.
-type activeStroke struct {
-	edit *layer.Edit
-	end  scene.Point
+	// stroke is nil until the first point of a drag is known. It ends with the drag, or with an undo or a save.
+	stroke *session.Stroke
+	// reached is the stroke's last point.
+	reached scene.Point
 }
 
 func (b *brush) active() bool { return b.tool != noTool }
@@ -75,29 +67,21 @@ func (b *brush) toggle(t tool) {
 	b.reveal()
 }
 
-// painted is closed once all segments that are queued now are on the layer.
-func (b *brush) painted() <-chan struct{} {
-	if b.lastPainted == nil {
-		b.lastPainted = make(chan struct{})
-		close(b.lastPainted)
-	}
-	return b.lastPainted
-}
+// idle reports whether no stroke is under way or waiting to be painted.
+func (b *brush) idle() bool { return b.stroke == nil && !b.work.Painting() }
 
-// idle reports whether no segment is waiting to be painted.
-func (b *brush) idle() bool {
-	select {
-	case <-b.painted():
-		return true
-	default:
-		return false
+func (b *brush) endStroke() {
+	if b.stroke != nil {
+		b.stroke.End()
+		b.stroke = nil
 	}
 }
 
-// endStroke ends the stroke under way. The channel is closed once all of it is on the layer.
-func (b *brush) endStroke() <-chan struct{} {
-	b.stroke = nil
-	return b.painted()
+// endStrokeAfterDrag ends the stroke once the button is up and, in 3D, its last point has been found.
+func (b *brush) endStrokeAfterDrag(c *widget.Context) {
+	if !c.Dragging() && b.picker.running == nil {
+		b.endStroke()
+	}
 }
 
 // drag paints in a slice, or on the surface under the pointer in 3D.
@@ -110,7 +94,7 @@ func (b *brush) drag(at spot, r widget.Response) {
 	}
 	plane := at.pane.Scene.Plane
 	flat := at.inSlice() && !b.ball && plane.Tilt == [2]float64{}
-	segment := layer.Stroke{Time: at.pane.Scene.Time, Radius: b.radius, Axis: plane.Axis, Flat: flat}
+	segment := layer.Segment{Time: at.pane.Scene.Time, Radius: b.radius, Axis: plane.Axis, Flat: flat}
 	name := "the eraser"
 	if b.tool == paintTool {
 		name = "the brush"
@@ -118,34 +102,18 @@ func (b *brush) drag(at spot, r widget.Response) {
 	}
 	b.picker.locateLatest(at, func(point scene.Point) {
 		if b.stroke == nil {
-			b.stroke = &activeStroke{edit: b.work.Begin(name, b.work.Labels), end: point}
+			b.stroke = b.work.BeginStroke(name)
+			b.reached = point
 		}
 		segment.From, segment.To = point, point
 		// Points are joined only in a slice. In 3D the surface may be far from where it was a pixel ago.
 		if at.inSlice() {
-			segment.From = b.stroke.end
+			segment.From = b.reached
 		}
-		b.stroke.end = point
-		b.queue(name, b.stroke.edit, segment)
-	})
-}
-
-// queue paints a segment in the background, after those before it.
-func (b *brush) queue(name string, edit *layer.Edit, segment layer.Stroke) {
-	previous := b.painted()
-	painted := make(chan struct{})
-	b.lastPainted = painted
-	task.Do(b.tasks, func(ctx context.Context) error {
-		defer close(painted)
-		<-previous
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		return edit.Paint(segment)
-	}, func(err error) {
-		if err != nil {
-			b.notices.Error(fmt.Errorf("%s: %w", name, err))
-		}
+		b.reached = point
+		b.stroke.Paint(segment, func(err error) {
+			b.tasks.Post(func() { b.notices.Error(fmt.Errorf("%s: %w", name, err)) })
+		})
 	})
 }
 

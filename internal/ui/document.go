@@ -55,6 +55,7 @@ type document struct {
 	brush        *brush
 	history      *history
 	saver        *saver
+	recovery     *recovery
 	measurements *measurements
 	processor    *processor
 	overview     *overviewMap
@@ -94,6 +95,7 @@ func newDocument(opened *openedDataset, first workspace.Workspace, request works
 	}
 	d.history = &history{work: s.Work, jobs: d.jobs, brush: d.brush, notices: w.notices}
 	d.saver = &saver{session: s, jobs: d.jobs, brush: d.brush, filters: d.filters, notices: w.notices, dialogs: w.dialogs, files: w.files}
+	d.recovery = &recovery{work: s.Work, jobs: d.jobs, brush: d.brush, saver: d.saver, filters: d.filters, notices: w.notices}
 	d.measurements = &measurements{view: v, tasks: w.tasks, notices: w.notices, files: w.files, reveal: w.panel.revealer(processingTitle)}
 	d.processor = &processor{
 		work: s.Work, view: v, filters: d.filters, scope: d.scope, jobs: d.jobs, brush: d.brush,
@@ -109,6 +111,9 @@ func newDocument(opened *openedDataset, first workspace.Workspace, request works
 
 	d.surveyor.takeOver(opened.survey, request)
 	d.bookmarks.load(request.Saved)
+	d.recovery.start()
+	ctx := d.readTasks.Context()
+	d.readTasks.Go(func() { s.Work.CheckSample(ctx) })
 	return d
 }
 
@@ -121,6 +126,7 @@ func (d *document) close() {
 // update brings the view up to date after a turn's events, and asks for its pictures.
 func (d *document) update() {
 	d.followResize()
+	d.saver.showWarnings()
 	d.view.fit(d.layout)
 	d.player.advance()
 	d.requestFrames()

@@ -26,11 +26,8 @@ func (h *history) undo() {
 		h.notices.Infof("There is nothing to undo")
 		return
 	}
-	painted := h.brush.endStroke()
-	undo := func(ctx context.Context, _ func(float64)) error {
-		<-painted
-		return h.work.Undo(ctx)
-	}
+	h.brush.endStroke()
+	undo := func(ctx context.Context, _ func(float64)) error { return h.work.Undo(ctx) }
 	h.jobs.start("Undoing "+name, plainJob, undo, func(err error) {
 		if err != nil && !errors.Is(err, context.Canceled) {
 			h.notices.Error(fmt.Errorf("undoing %s: %w", name, err))

@@ -18,7 +18,7 @@ type jobKind int
 const (
 	// plainJob measures, saves or undoes.
 	plainJob jobKind = iota
-	// applyingJob counts as unsaved work from its start, before it has written a voxel.
+	// applyingJob, which also recovers work, counts as unsaved work from its start, before it has written a voxel.
 	applyingJob
 )
 

@@ -111,6 +111,7 @@ func (a *app) replaceDocument(opened *openedDataset, request workspace.Request) 
 	for _, warning := range s.Warnings() {
 		a.notices.Warn(warning)
 	}
+	a.rescuer.session.Store(s)
 	a.doc = newDocument(opened, first, request, windowServices{
 		layout: &a.layout, panel: &a.panel, notices: &a.notices, dialogs: &a.dialogs, files: a.files, tasks: a.tasks,
 		exportSettings: &a.exportSettings, prefetch: &a.prefetch, settingsFolder: a.config.SettingsFolder, open: a.open,
@@ -127,6 +128,7 @@ func (a *app) replaceDocument(opened *openedDataset, request workspace.Request) 
 func (a *app) closeDocument() {
 	if a.doc != nil {
 		a.dialogs.Close() // its answer would go to the closed document
+		a.rescuer.session.Store(nil)
 		a.doc.close()
 		a.doc = nil
 	}

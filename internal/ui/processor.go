@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 
@@ -95,10 +96,10 @@ func (p *processor) confirmApplying(request session.Job) {
 
 func (p *processor) startApplying(request session.Job) {
 	name := request.Chain.String()
-	var measured *filter.Measurement
+	var outcome layer.Outcome
 	apply := func(ctx context.Context, progress func(float64)) (err error) {
 		request.Progress = progress
-		measured, err = p.work.Apply(ctx, request)
+		outcome, err = p.work.Apply(ctx, request)
 		return err
 	}
 	started := p.jobs.start("Applying "+name, applyingJob, apply, func(err error) {
@@ -107,12 +108,32 @@ func (p *processor) startApplying(request session.Job) {
 			p.notices.Infof("Stopped. Ctrl+Z takes back what was applied so far.")
 		case err != nil:
 			p.notices.Error(fmt.Errorf("applying %s: %w", name, err))
-		case measured != nil:
-			p.measurements.show(measured, name, request.Box)
+		default:
+			p.reportOutcome(request, outcome)
 		}
 	})
 	if started {
 		p.filters.showResultOf(request.Chain)
+	}
+}
+
+// reportOutcome tells where the labels differ from what was asked for, because others were there first.
+func (p *processor) reportOutcome(request session.Job, outcome layer.Outcome) {
+	var sentences []string
+	if measured := outcome.Measurement; measured != nil {
+		p.measurements.show(measured, request.Chain.String(), request.Box)
+		sentences = append(sentences, measured.String()+".")
+		if outcome.FirstLabel > 1 {
+			sentences = append(sentences, fmt.Sprintf("The ids start at %d, above those in use.", outcome.FirstLabel))
+		}
+	} else if request.Chain.Masks() && outcome.FirstLabel != request.Label {
+		sentences = append(sentences, fmt.Sprintf("Label %d is in use, so the threshold has label %d.", request.Label, outcome.FirstLabel))
+	}
+	if outcome.Spared > 0 {
+		sentences = append(sentences, fmt.Sprintf("Earlier labels stay on %s of its voxels.", humanize.Comma(outcome.Spared)))
+	}
+	if len(sentences) > 0 {
+		p.notices.Infof("%s", strings.Join(sentences, " "))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"voxview/internal/edit/layer"
 	"voxview/internal/session"
 	"voxview/internal/ui/dialog"
 	"voxview/internal/ui/notice"
@@ -34,7 +35,14 @@ func (s *saver) showEarlierWork() {
 		return
 	}
 	s.filters.showDrawn()
-	s.notices.Infof("The labels are those saved in %s", filepath.Base(work.Labels.Folder().String()))
+	s.notices.Infof("The labels are those saved in %s", filepath.Base(work.Labels.Folder()))
+}
+
+// showWarnings passes on what has gone wrong in the background with finding and keeping work.
+func (s *saver) showWarnings() {
+	for _, warning := range s.session.Work.TakeWarnings() {
+		s.notices.Warn(warning)
+	}
 }
 
 // save saves where the work was last saved, which at first is beside the dataset.
@@ -43,23 +51,54 @@ func (s *saver) save() { s.saveIn("", func() {}) }
 // saveIn saves in a folder, or with "" as save does, and calls saved if that succeeds.
 func (s *saver) saveIn(folder string, saved func()) {
 	work := s.session.Work
-	painted := s.brush.endStroke()
+	s.brush.endStroke()
 	var stores []string
 	save := func(ctx context.Context, progress func(float64)) (err error) {
-		<-painted
 		stores, err = work.Save(ctx, folder, progress)
 		return err
 	}
 	s.jobs.start("Saving", plainJob, save, func(err error) {
+		lost, isLost := errors.AsType[*layer.LostError](err)
 		switch {
 		case errors.Is(err, context.Canceled):
-			s.notices.Infof("Stopped. The rest is still unsaved.")
+			s.notices.Infof("Stopped. Your work is still unsaved.")
+		case isLost:
+			s.confirmLoss(lost, func() { s.saveIn(folder, saved) })
 		case err != nil:
 			s.notices.Error(fmt.Errorf("saving: %w. Your work is still here: save again, or in another folder", err))
 			s.askForFolder(saved)
+		case len(stores) == 0:
+			s.notices.Infof("Everything is saved already")
+			saved()
 		default:
 			s.notices.Infof("Saved %s", strings.Join(stores, " and "))
 			saved()
+		}
+	})
+}
+
+// confirmLoss asks before a save that would lack what was only in a store which has gone.
+func (s *saver) confirmLoss(lost *layer.LostError, saveAgain func()) {
+	text := fmt.Sprintf("Part of your earlier work was only in %s. Put that back and try again, or save what is left.", filepath.Base(lost.Store))
+	accept := func(ctx context.Context, _ func(float64)) error { return s.session.Work.AcceptLoss(ctx, lost) }
+	s.dialogs.Show(func(c *widget.Context) {
+		buttons := s.dialogs.Question(c, "The saved work has been moved or deleted", text)
+		if c.Button("lost/accept", buttons[0], "Save what is left") {
+			s.dialogs.Close()
+			s.jobs.start("Saving", plainJob, accept, func(err error) {
+				if err == nil {
+					saveAgain()
+				} else if !errors.Is(err, context.Canceled) {
+					s.notices.Error(fmt.Errorf("saving: %w", err))
+				}
+			})
+		}
+		if c.Button("lost/cancel", buttons[1], "Cancel") {
+			s.dialogs.Close()
+		}
+		if c.Toggle("lost/retry", buttons[2], "Try again", true) || c.TakeKey("enter") {
+			s.dialogs.Close()
+			saveAgain()
 		}
 	})
 }
@@ -87,6 +126,7 @@ func (s *saver) confirmLeaving(title string, leave func()) {
 		buttons := s.dialogs.Question(c, title+"?", text)
 		if c.Button("unsaved/discard", buttons[0], "Discard") {
 			s.dialogs.Close()
+			s.session.Work.Abandon()
 			leave()
 		}
 		if c.Button("unsaved/cancel", buttons[1], "Cancel") {

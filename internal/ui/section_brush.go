@@ -2,6 +2,7 @@ package ui
 
 import (
 	"math"
+	"path/filepath"
 
 	"voxview/internal/edit/layer"
 	"voxview/internal/render/draw2d"
@@ -32,7 +33,7 @@ func (s brushSection) describe(c *widget.Context, column *widget.Column) {
 
 func labelSlider(c *widget.Context, id string, column *widget.Column, b *brush) {
 	scale := widget.Scale{Low: 1, High: math.MaxUint16, Power: 8, Whole: true}
-	c.Slider(id, column.Row(), "Label", "The id that the brush and a threshold write", scale, &b.label)
+	c.Slider(id, column.Row(), "Label", "The id that the brush writes, and a threshold if it is free", scale, &b.label)
 }
 
 // workRows show, undo and save what has been applied and drawn. Two sections end with them, each with its own prefix
@@ -68,7 +69,7 @@ func (w workRows) describe(c *widget.Context, prefix string, column *widget.Colu
 	} else if c.Toggle(prefix+"save", save, "Save", true) {
 		w.saver.save()
 	}
-	c.Tip("Save as OME-Zarr in " + w.work.Labels.Folder().Dir().String() + " (Ctrl+S). The source is never changed.")
+	c.Tip("Save as OME-Zarr in " + filepath.Dir(w.work.Labels.Folder()) + " (Ctrl+S). The source is never changed.")
 	if w.work.Labels.Empty() && w.work.Values.Empty() {
 		c.Disabled(prefix+"elsewhere", saveIn, "Save in…")
 	} else if c.Button(prefix+"elsewhere", saveIn, "Save in…") {

@@ -60,6 +60,7 @@ func (p *viewport) describe(c *widget.Context) {
 	if !c.Dragging() || p.ruler.active {
 		p.probe.follow(c, hovered)
 	}
+	p.brush.endStrokeAfterDrag(c)
 	p.brush.outline(c, hovered)
 	p.annotate(c, panes)
 }

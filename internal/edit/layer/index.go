@@ -1,6 +1,8 @@
 package layer
 
 import (
+	"maps"
+	"slices"
 	"sync"
 
 	"voxview/internal/volume"
@@ -9,16 +11,29 @@ import (
 // index is what the window and the loader ask of a layer. It has a lock of its own, which is never held for long.
 type index struct {
 	mutex sync.Mutex
-	// written are the bricks that may be other than zero, and changes the part of each that nobody has been told of.
+	// folder is the store. It changes only under Layer.saving.
+	folder string
+	// storeGone is set while the store that the layer goes on from is not at folder.
+	storeGone bool
+	// written are the chunks that may be other than zero.
 	written map[volume.ChunkID]bool
+	// unsaved are the chunks of the finest level that may differ from the store's.
+	unsaved map[volume.ChunkID]bool
+	// changes has the part of each chunk that TakeChanges has yet to report.
 	changes map[volume.ChunkID]volume.Box
 	signal  chan struct{}
-	// edits counts the user's changes, and savedEdits those before the last Save that succeeded.
-	edits, savedEdits int
+	// open are the edits that have not ended.
+	open []*Edit
 }
 
-func newIndex() index {
-	return index{written: map[volume.ChunkID]bool{}, changes: map[volume.ChunkID]volume.Box{}, signal: make(chan struct{}, 1)}
+func newIndex(folder string) index {
+	return index{
+		folder:  folder,
+		written: map[volume.ChunkID]bool{},
+		unsaved: map[volume.ChunkID]bool{},
+		changes: map[volume.ChunkID]volume.Box{},
+		signal:  make(chan struct{}, 1),
+	}
 }
 
 func (x *index) has(id volume.ChunkID) bool {
@@ -27,8 +42,8 @@ func (x *index) has(id volume.ChunkID) bool {
 	return x.written[id]
 }
 
-func (x *index) hasAny(region volume.Region, bricks volume.Box) bool {
-	for at := range bricks.Cells() {
+func (x *index) hasAny(region volume.Region, chunks volume.Box) bool {
+	for at := range chunks.Cells() {
 		if x.has(volume.ChunkID{Level: region.Level, Index: at, Channel: region.Channel, Time: region.Time}) {
 			return true
 		}
@@ -36,12 +51,23 @@ func (x *index) hasAny(region volume.Region, bricks volume.Box) bool {
 	return false
 }
 
-func (x *index) note(id volume.ChunkID, box volume.Box, edited bool) {
+func (x *index) writtenChunks() []volume.ChunkID {
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
-	if x.written[id] = true; edited {
-		x.edits++
-	}
+	return slices.Collect(maps.Keys(x.written))
+}
+
+func (x *index) unsavedChunks() []volume.ChunkID {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	return slices.Collect(maps.Keys(x.unsaved))
+}
+
+// note records that a chunk has been written, and which part of it the view must read again.
+func (x *index) note(id volume.ChunkID, box volume.Box) {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	x.written[id] = true
 	if box.Empty() {
 		return
 	}
@@ -53,6 +79,29 @@ func (x *index) note(id volume.ChunkID, box volume.Box, edited bool) {
 	case x.signal <- struct{}{}:
 	default:
 	}
+}
+
+func (x *index) setUnsaved(id volume.ChunkID, unsaved bool) {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	if unsaved {
+		x.unsaved[id] = true
+	} else {
+		delete(x.unsaved, id)
+	}
+}
+
+func (x *index) setStore(folder string, gone bool) {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	x.folder, x.storeGone = folder, gone
+}
+
+// Folder is where the layer is saved.
+func (l *Layer) Folder() string {
+	l.index.mutex.Lock()
+	defer l.index.mutex.Unlock()
+	return l.index.folder
 }
 
 // Changed delivers a value when TakeChanges has some.
@@ -74,12 +123,19 @@ func (l *Layer) TakeChanges() (regions []volume.Region) {
 func (l *Layer) Empty() bool {
 	l.index.mutex.Lock()
 	defer l.index.mutex.Unlock()
-	return len(l.index.written) == 0
+	return len(l.index.written) == 0 && len(l.index.unsaved) == 0
 }
 
-// Unsaved reports whether there are edits that the saved store lacks.
+// Unsaved reports whether the layer has anything that its store lacks.
 func (l *Layer) Unsaved() bool {
 	l.index.mutex.Lock()
 	defer l.index.mutex.Unlock()
-	return l.index.edits != l.index.savedEdits
+	return len(l.index.unsaved) > 0 || l.index.storeGone
+}
+
+// Editing reports whether any edit has begun and not ended.
+func (l *Layer) Editing() bool {
+	l.index.mutex.Lock()
+	defer l.index.mutex.Unlock()
+	return len(l.index.open) > 0
 }

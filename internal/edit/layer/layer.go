@@ -1,99 +1,120 @@
 // Package layer holds what is applied and drawn in the window: a sparse volume beside the source, with all the levels
-// of a pyramid, whose bricks the device and the host both write. docs/developer/coherence.md describes it.
+// of a pyramid, whose chunks the device and the host both write.
+//
+// A chunk moves down through three places: the copies of package coherence, a scratch file, and the saved store. A
+// journal holds the difference between the last two, so that it outlives the process.
 package layer
 
 import (
 	"context"
 	"fmt"
-	"iter"
+	"maps"
+	"path/filepath"
 	"slices"
 	"sync"
 
 	"voxview/internal/device"
 	"voxview/internal/edit/coherence"
+	"voxview/internal/edit/swapdir"
+	"voxview/internal/format/dataset"
 	"voxview/internal/output/omezarr"
-	"voxview/internal/store"
 	"voxview/internal/volume"
 	"voxview/internal/volume/pyramid"
 )
 
-const (
-	voxelBytes = 4
-	// mostNames is how many names a layer tries for its store.
-	mostNames = 100
-)
+const voxelBytes = 4
 
 // Options say what a layer holds, and where.
 type Options struct {
 	// Labels makes it one channel of uint32 ids. Otherwise it is float32, with the image's channels.
 	Labels bool
-	// Stem is the path of its store without .ome.zarr.
-	Stem store.Location
+	// Dataset is the one that the layer lies over. A store that records another is never written to.
+	Dataset dataset.ID
+	// Folder is its store. If that exists, the layer goes on from it, so the caller must have found it to be the dataset's.
+	Folder string
+	// Name is what a new store is named after; see StoreNames.
+	Name string
 	// ScratchFolder takes what is written back before it is saved.
 	ScratchFolder string
-	// DeviceBytes and HostBytes are the memory for its bricks. Each gets room for two at least.
+	// JournalFolder has the journals of this layer of this dataset, from all windows. Without one, none is kept.
+	JournalFolder string
+	// DeviceBytes and HostBytes are the memory for its chunks. Each gets room for two at least.
 	DeviceBytes, HostBytes int64
 	// Lender is where HostBytes, and the cache for components that are being applied, come from.
 	Lender volume.Lender
 }
 
-// Layer is safe for concurrent use.
+// Layer is safe for concurrent use. Its locks are taken in the order saving, journal.mutex, mutex, index.mutex.
 type Layer struct {
 	options Options
-	brick   volume.Vec
+	chunk   volume.Vec
 	index   index
+	journal journalState
 
-	// saving lets one Save or Refresh run at a time. Folder is set under that and the index's lock.
+	// saving lets one Save or Refresh run at a time.
 	saving sync.Mutex
-	folder store.Location
-	// creating is set while the folder is this layer's, but may lack its metadata.
-	creating bool
 
+	// mutex guards the rest. It is held for one chunk at a time, so a job and the brush both make progress.
 	mutex   sync.Mutex
 	info    *volume.Info
 	cache   *coherence.Cache[volume.ChunkID]
 	host    *hostMemory
 	device  *deviceMemory
 	backing *backing
-	// outdated lists for a coarse brick those of the level before that have changed since it was made.
+	ids     labelIDs
+	// dirty are the chunks of the finest level with writes that have not been written back.
+	dirty map[volume.ChunkID]bool
+	// unreleased has the part of each chunk that the device has written, and that the host cannot see yet.
+	unreleased map[volume.ChunkID]volume.Box
+	// unjournaled are the chunks of the finest level whose scratch or saved state has changed since the last Checkpoint.
+	unjournaled map[volume.ChunkID]bool
+	// outdated lists for a coarse chunk those of the level before that have changed since it was made.
 	outdated map[volume.ChunkID]map[volume.ChunkID]bool
-	// unsaved are the bricks that differ from the saved store's.
-	unsaved map[volume.ChunkID]bool
-	spare   []uint32
+	// unsavedCoarse are the coarse chunks that the next save must write.
+	unsavedCoarse map[volume.ChunkID]bool
+	// spare is a buffer for one chunk.
+	spare []uint32
 }
 
-// Open makes a layer for an image. It goes on from the store that an earlier run saved, if there is one that fits.
+// Open makes a layer for an image.
 func Open(ctx context.Context, dev device.Device, image *volume.Info, options Options) (*Layer, error) {
 	l := &Layer{
-		options: options, brick: omezarr.ChunkSize(image.Size()), index: newIndex(),
-		outdated: map[volume.ChunkID]map[volume.ChunkID]bool{}, unsaved: map[volume.ChunkID]bool{},
+		options:       options,
+		chunk:         omezarr.ChunkSize(image.Size()),
+		index:         newIndex(options.Folder),
+		journal:       newJournalState(options.JournalFolder),
+		ids:           labelIDs{painted: map[uint32]bool{}},
+		dirty:         map[volume.ChunkID]bool{},
+		unreleased:    map[volume.ChunkID]volume.Box{},
+		unjournaled:   map[volume.ChunkID]bool{},
+		outdated:      map[volume.ChunkID]map[volume.ChunkID]bool{},
+		unsavedCoarse: map[volume.ChunkID]bool{},
 	}
-	l.info = l.describe(image)
-	found, grown, err := l.chooseFolder(ctx)
-	if err != nil {
-		return nil, err
+	found := Inspect(ctx, options.Folder, image, options.Labels)
+	if found.Fits {
+		l.chunk = found.chunk
 	}
-	l.info = l.describe(image)
-	voxels := l.brick.Count()
+	l.info = describe(image, options.Labels, l.chunk)
+	voxels := l.chunk.Count()
 	slots := func(bytes int64) int { return max(int(bytes)/voxelBytes/voxels, 2) }
 	l.device = &deviceMemory{device: dev, voxels: voxels, slots: min(slots(options.DeviceBytes), dev.Info().MaxBufferWords/voxels)}
-	// The host also keeps a pristine copy of each brick that is being written.
-	l.host = &hostMemory{slots: make([][]uint32, slots(options.HostBytes/2)), borrow: func() func() {
-		_, giveBack := options.Lender.Borrow(options.HostBytes)
-		return giveBack
-	}}
-	l.backing = newBacking(l.folder, options.ScratchFolder)
+	// Half of the host's bytes are for the pristine copy of each chunk that is being written.
+	l.host = &hostMemory{slots: make([][]uint32, slots(options.HostBytes/2)), lender: options.Lender, bytes: options.HostBytes}
+	l.backing = newBacking(options.Folder, options.ScratchFolder, l.wroteBack)
 	l.cache = coherence.New(voxels, l.device, l.host, l.backing)
 	l.spare = make([]uint32, voxels)
-	if found {
-		err = l.takeUpSaved(ctx, grown)
+	if !found.Fits {
+		return l, nil
 	}
-	return l, err
+	if err := l.openStore(ctx, found); err != nil {
+		return nil, fmt.Errorf("reading %s: %w", filepath.Base(options.Folder), err)
+	}
+	return l, nil
 }
 
-func (l *Layer) describe(image *volume.Info) *volume.Info {
+func describe(image *volume.Info, labels bool, chunk volume.Vec) *volume.Info {
 	info := &volume.Info{
-		Format: "layer", Name: image.Name, DType: volume.Float32, Labels: l.options.Labels, Timepoints: image.Timepoints,
+		Format: "layer", Name: image.Name, DType: volume.Float32, Labels: labels, Timepoints: image.Timepoints,
 		Spacing: image.Spacing, HasUnit: image.HasUnit, Direction: image.Direction, Origin: image.Origin, Levels: pyramid.FromFinest(image),
 	}
 	for _, channel := range image.Channels {
@@ -103,65 +124,25 @@ func (l *Layer) describe(image *volume.Info) *volume.Info {
 		info.DType, info.Channels = volume.Uint32, make([]volume.Channel, 1)
 	}
 	for i := range info.Levels {
-		info.Levels[i].Chunk = volume.ChunkShape{Size: l.brick, Channels: 1, Timepoints: 1}
+		info.Levels[i].Chunk = volume.ChunkShape{Size: chunk, Channels: 1, Timepoints: 1}
 	}
 	return info
 }
 
-func (l *Layer) layout() omezarr.Layout {
-	return omezarr.Layout{Zarr: 2, Info: l.info, Method: pyramid.NewReducer(l.info.DType, l.info.Categorical()).Method}
-}
-
-// chooseFolder takes the first name that is free or holds a store to go on with. Nothing else is ever overwritten.
-func (l *Layer) chooseFolder(ctx context.Context) (found, grown bool, err error) {
-	for l.folder = range namesFor(l.options.Stem) {
-		if _, err := l.folder.Stat(ctx); err != nil {
-			return false, false, ctx.Err() // if it cannot be examined, saving says why
-		}
-		chunk, ok, grown := omezarr.Extends(ctx, l.folder, l.layout())
-		if ok && (chunk == l.brick || usable(chunk)) {
-			l.brick = chunk
-			return true, grown, nil
-		}
-	}
-	return false, false, fmt.Errorf("%v: %w", l.folder, errNamesTaken)
-}
-
-var errNamesTaken = fmt.Errorf("this and the %d names before it are taken", mostNames-1)
-
-func namesFor(stem store.Location) iter.Seq[store.Location] {
-	return func(yield func(store.Location) bool) {
-		for n, suffix := 1, ""; n <= mostNames && yield(store.Location{Store: stem.Store, Key: stem.Key + suffix + ".ome.zarr"}); n++ {
-			suffix = fmt.Sprint("-", n+1)
-		}
-	}
-}
-
-// usable holds for the bricks of a layer that was saved when its image was thinner.
-func usable(brick volume.Vec) bool {
-	return !slices.ContainsFunc(brick[:], func(edge int) bool { return edge < 1 || edge > 1<<18 || edge&(edge-1) != 0 }) &&
-		brick.Count() >= 1<<12 && brick.Count() <= 1<<18
-}
-
-// Folder is where the layer is saved.
-func (l *Layer) Folder() store.Location {
-	l.index.mutex.Lock()
-	defer l.index.mutex.Unlock()
-	return l.folder
-}
-
-// Stats counts the bricks that have moved between the owners.
+// Stats counts the chunks that have moved between the owners.
 func (l *Layer) Stats() coherence.Stats {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	return l.cache.Stats()
 }
 
-// Close frees the layer, and loses what is unsaved. Nothing may be using it.
+// Close frees the layer, and leaves its journal as of the last Checkpoint. Nothing may be using it.
 func (l *Layer) Close() {
+	l.journal.close()
 	l.device.close()
 	l.host.close()
-	l.backing.close()
+	l.backing.scratch.close()
+	swapdir.Tidy(l.Folder())
 }
 
 // Grow follows an image that has gained slices or time points. Sources from before must no longer be read.
@@ -170,7 +151,7 @@ func (l *Layer) Grow(image *volume.Info) error {
 	defer l.saving.Unlock()
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	info := l.describe(image)
+	info := describe(image, l.options.Labels, l.chunk)
 	if slices.Equal(info.Levels, l.info.Levels) {
 		l.info = info
 		return nil
@@ -179,71 +160,75 @@ func (l *Layer) Grow(image *volume.Info) error {
 		return err
 	}
 	l.info = info
-	l.rebuildPyramid()
-	return nil
+	return l.rebuildPyramid()
 }
 
-// Source is the layer as a volume, as large as it is now.
-func (l *Layer) Source() volume.Source {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	return source{l, l.info}
-}
-
-type source struct {
-	layer *Layer
-	info  *volume.Info
-}
-
-func (s source) Info() *volume.Info { return s.info }
-func (s source) Close() error       { return nil }
-
-// ReadChunk implements volume.Source, with the host's copy: that comes from the device if the newest is there.
-func (s source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
-	l := s.layer
-	if !l.index.has(id) {
-		clear(dst[:voxelBytes])
-		return true, nil
-	}
-	if err := l.bringUpToDate(ctx, id); err != nil {
-		return false, err
-	}
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	return false, l.read(id, device.Reinterpret[uint32](dst))
-}
-
-// Bounds implements volume.Bounder: where nothing has been written, the layer is zero.
-func (s source) Bounds(region volume.Region) (low, high float64, ok bool) {
-	const mostLookedUp = 64
-	region.Box = region.Box.Intersect(s.info.Levels[region.Level].Bounds())
-	for {
-		bricks := region.Box.Blocks(s.layer.brick)
-		if size := bricks.Size(); size[0]*size[1] <= mostLookedUp && size.Count() <= mostLookedUp {
-			return 0, 0, !s.layer.index.hasAny(region, bricks)
-		}
-		region.Box, region.Level = region.Box.Blocks(factorAfter(s.info, region.Level)), region.Level+1
-	}
-}
-
-// read is called with the mutex held, as are the writes.
-func (l *Layer) read(id volume.ChunkID, voxels []uint32) error {
-	l.cache.Acquire(coherence.Host)
-	slot, err := l.cache.Read(coherence.Host, id)
-	if err == nil {
-		copy(voxels, l.host.slots[slot])
-	}
-	return err
-}
-
-// write changes a box of a brick on the finest level, for an edit.
+// write changes a box of a chunk on the finest level, in the owner's copy. It neither acquires nor releases: an edit
+// does that once, around all of its writes.
 func (l *Layer) write(owner coherence.Owner, edit *Edit, id volume.ChunkID, box volume.Box, change func(slot int) error) error {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	l.cache.Acquire(owner)
+	edit.wrote[owner] = true
 	return l.cache.Write(owner, id, edit, func(slot int) error {
-		defer l.changed(id, box, true)
-		defer l.cache.Release(owner)
-		return change(slot)
+		err := change(slot)
+		l.dirty[id] = true
+		l.index.setUnsaved(id, true)
+		if owner == coherence.Host {
+			l.changed(id, box) // the view reads the host's copies, so it needs no release
+			return err
+		}
+		if earlier, ok := l.unreleased[id]; ok {
+			box = box.Union(earlier)
+		}
+		l.unreleased[id] = box
+		return err
 	})
+}
+
+// wroteBack hears from the backing that a chunk of the finest level has reached the scratch file.
+func (l *Layer) wroteBack(id volume.ChunkID) {
+	l.showDeviceWrites(id) // they are always written back first
+	l.unjournaled[id] = true
+}
+
+func (l *Layer) showDeviceWrites(id volume.ChunkID) {
+	if box, ok := l.unreleased[id]; ok {
+		delete(l.unreleased, id)
+		l.changed(id, box)
+	}
+}
+
+// flush writes a chunk back, after which it is known whether it differs from the saved one. The mutex must be held.
+func (l *Layer) flush(id volume.ChunkID) error {
+	if err := l.cache.Flush(id); err != nil {
+		return err
+	}
+	delete(l.dirty, id)
+	l.compareWithSaved(id)
+	return nil
+}
+
+// compareWithSaved follows every change to the scratch or the saved state of a chunk of the finest level.
+func (l *Layer) compareWithSaved(id volume.ChunkID) {
+	l.unjournaled[id] = true
+	l.index.setUnsaved(id, l.dirty[id] || l.backing.differs(id))
+}
+
+// flushDirty writes back the finest level, and lets edits in between one chunk and the next.
+func (l *Layer) flushDirty() error {
+	l.mutex.Lock()
+	ids := slices.Collect(maps.Keys(l.dirty))
+	l.mutex.Unlock()
+	for _, id := range ids {
+		if err := l.locked(func() error { return l.flush(id) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *Layer) locked(do func() error) error {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	return do()
 }

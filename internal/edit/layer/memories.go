@@ -1,12 +1,16 @@
 package layer
 
-import "voxview/internal/device"
+import (
+	"voxview/internal/device"
+	"voxview/internal/volume"
+)
 
 // hostMemory implements coherence.Memory. A slot takes memory when it is first filled.
 type hostMemory struct {
 	slots [][]uint32
-	// borrow charges all slots to a budget, once the first is filled.
-	borrow   func() (giveBack func())
+	// The bytes for all slots are borrowed when the first is filled.
+	lender   volume.Lender
+	bytes    int64
 	giveBack func()
 }
 
@@ -14,7 +18,7 @@ func (m *hostMemory) Slots() int { return len(m.slots) }
 
 func (m *hostMemory) Put(slot int, voxels []uint32) error {
 	if m.giveBack == nil {
-		m.giveBack = m.borrow()
+		_, m.giveBack = m.lender.Borrow(m.bytes)
 	}
 	m.slots[slot] = append(m.slots[slot][:0], voxels...)
 	return nil
@@ -31,7 +35,7 @@ func (m *hostMemory) close() {
 	}
 }
 
-// deviceMemory implements coherence.Memory in a buffer of its own, so that no job can evict a view's bricks. It takes
+// deviceMemory implements coherence.Memory in a buffer of its own, so that no job can evict a view's bricks. It allocates
 // that when the device first writes.
 type deviceMemory struct {
 	device        device.Device

@@ -1,156 +1,193 @@
 package layer
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
-	"slices"
-	"sync/atomic"
+	"os"
+	"path/filepath"
+	"strings"
 
-	"voxview/internal/base/parallel"
-	"voxview/internal/output/omezarr"
-	"voxview/internal/store"
-	"voxview/internal/volume"
+	"voxview/internal/edit/swapdir"
 )
 
-const (
-	// savingFile lies in the store while its coarse levels may not match the finest.
-	savingFile = "voxview-saving.json"
-	// parallelPuts is how many chunks wait for the disk at once.
-	parallelPuts = 8
-)
+// maxSaveAttempts bounds how often a save starts again because another program wrote to the store meanwhile.
+const maxSaveAttempts = 3
 
-// Save brings the store up to date. Each chunk is replaced atomically and durably, so after a failure or a kill at any
-// point each is old or new, and a later Open mends the coarse levels. Progress may be told concurrently.
-func (l *Layer) Save(ctx context.Context, progress func(fraction float64)) error {
-	l.saving.Lock()
-	defer l.saving.Unlock()
-	if !l.owns(ctx) {
-		return fmt.Errorf("%v: something else has been put here, and is left as it is", l.folder)
-	}
-	if err := l.refresh(ctx); err != nil {
-		return err
-	}
-	l.mutex.Lock()
-	maps.DeleteFunc(l.unsaved, func(_ volume.ChunkID, unsaved bool) bool { return !unsaved })
-	ids := slices.SortedFunc(maps.Keys(l.unsaved), func(a, b volume.ChunkID) int { return a.Level - b.Level })
-	l.index.mutex.Lock()
-	edits := l.index.edits
-	l.index.mutex.Unlock()
-	l.mutex.Unlock()
+var errNameTaken = errors.New("the name is taken")
 
-	// The finest level's metadata goes first, since that is what marks the folder as this layer's.
-	marker := l.folder.Join(savingFile)
-	if _, err := l.folder.Stat(ctx); errors.Is(err, store.ErrNotFound) || l.creating {
-		l.creating = true
-		if err := omezarr.Describe(ctx, l.folder, l.layout(), nil); err != nil {
-			return err
-		}
-		l.creating = false
-	}
-	if err := marker.Put(ctx, []byte(`{"version": 1}`)); err != nil {
-		return err
-	}
-	var done atomic.Int64
-	err := parallel.Each(ctx, parallelPuts, slices.Values(ids), func(ctx context.Context, id volume.ChunkID) error {
-		defer func() { progress(float64(done.Add(1)) / float64(len(ids))) }()
-		return l.saveBrick(ctx, id)
-	})
-	if err != nil {
-		return err
-	}
-	ranges, err := l.ranges(ctx)
-	if err != nil {
-		return err
-	}
-	if err := omezarr.Describe(ctx, l.folder, l.layout(), ranges); err != nil {
-		return err
-	}
-	l.index.mutex.Lock()
-	l.index.savedEdits = edits
-	l.index.mutex.Unlock()
-	if l.Unsaved() {
-		return nil // edits came in meanwhile, and have reached some levels only
-	}
-	return marker.Delete(ctx)
+// SaveOptions are the choices of one save.
+type SaveOptions struct {
+	// Parent, if set, is the folder to save in from now on. All of the layer goes to a new store there.
+	Parent string
+	// Origin describes the dataset for a store in a folder.
+	Origin func(parent string) Origin
+	// Progress may be told concurrently.
+	Progress func(fraction float64)
 }
 
-func (l *Layer) saveBrick(ctx context.Context, id volume.ChunkID) error {
-	if err := l.bringUpToDate(ctx, id); err != nil {
-		return err
+// Save brings the store up to date, all at once or not at all, while no other window can. What others have saved is
+// merged in first. If the store has gone, all of the layer is written again. If something else has taken its name, that
+// is left alone and the next name is used. Edits may go on meanwhile, and stay unsaved.
+func (l *Layer) Save(ctx context.Context, options SaveOptions) error {
+	l.saving.Lock()
+	defer l.saving.Unlock()
+	current := l.Folder()
+	moving := l.WouldMove(options.Parent)
+	folders := append([]string{current}, StoreNames(filepath.Dir(current), l.options.Name)...)
+	if moving {
+		folders = StoreNames(options.Parent, l.options.Name)
 	}
-	l.mutex.Lock()
-	err := l.cache.Flush(id)
-	content := l.backing.extents[id]
-	var frame []byte
-	if err == nil {
-		frame, err = l.backing.frameOf(content, nil)
-	}
-	l.unsaved[id] = len(l.outdated[id]) > 0
-	l.mutex.Unlock()
-
-	var attributes store.Attributes
-	if chunk := l.folder.Join(omezarr.ChunkName(id)); err == nil && frame == nil {
-		err = chunk.Delete(ctx)
-	} else if err == nil {
-		if err = chunk.Put(ctx, frame); err == nil {
-			attributes, err = chunk.Stat(ctx)
+	for _, folder := range folders {
+		var err error
+		for range maxSaveAttempts {
+			err = l.saveAs(ctx, folder, moving, options)
+			if !errors.Is(err, swapdir.ErrChanged) {
+				break
+			}
 		}
+		if errors.Is(err, errNameTaken) {
+			continue
+		}
+		if _, lost := errors.AsType[*LostError](err); err == nil || lost {
+			return err
+		}
+		return fmt.Errorf("%s: %w", folder, withoutPath(err))
 	}
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	if err != nil {
-		l.unsaved[id] = true
-	} else {
-		l.backing.saved[id] = &savedChunk{attributes.Version, content}
+	return fmt.Errorf("%s: this and the %d names after it are taken", folders[0], maxNames-1)
+}
+
+// withoutPath leaves out the hidden files that a system call's error names.
+func withoutPath(err error) error {
+	if pathError, ok := errors.AsType[*os.PathError](err); ok && strings.Contains(pathError.Path, swapdir.HiddenPrefix) {
+		return pathError.Err
+	}
+	if linkError, ok := errors.AsType[*os.LinkError](err); ok {
+		return linkError.Err
 	}
 	return err
 }
 
-// ranges are those of each channel's coarsest brick at the first time point, for other viewers' first contrast.
-func (l *Layer) ranges(ctx context.Context) (ranges [][2]float64, err error) {
-	voxels, whole := make([]uint32, l.brick.Count()), l.Source()
-	for channel := range min(len(l.info.Channels), 64) {
-		id := volume.ChunkID{Level: len(l.info.Levels) - 1, Channel: channel}
-		brick := l.blockOf(id, voxels)
-		clear(voxels)
-		if _, err := whole.ReadChunk(ctx, id, brick.Data); err != nil {
-			return nil, err
-		}
-		low, high := brick.Range(l.inside(id), l.info.DType)
-		if !(low < high) || math.IsInf(high-low, 0) {
-			low, high = 0, 1
-		}
-		ranges = append(ranges, [2]float64{low, high})
+// WouldMove reports whether saving in a folder makes a new store.
+func (l *Layer) WouldMove(parent string) bool {
+	if parent == "" {
+		return false
 	}
-	return ranges, nil
+	wanted, wantedErr := os.Stat(parent)
+	present, presentErr := os.Stat(filepath.Dir(l.Folder()))
+	return wantedErr != nil || presentErr != nil || !os.SameFile(wanted, present)
 }
 
-// Relocate makes later saves write all of the layer to a new store, named after another stem.
-func (l *Layer) Relocate(ctx context.Context, stem store.Location) error {
+// MoveEmpty makes the first save of a layer that has nothing yet go to another folder.
+func (l *Layer) MoveEmpty(parent string) {
 	l.saving.Lock()
 	defer l.saving.Unlock()
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	for folder := range namesFor(stem) {
-		if _, err := folder.Stat(ctx); err == nil {
-			continue
-		}
-		for id := range l.backing.saved {
-			if err := l.backing.Load(id, l.spare); err != nil {
-				return err
-			}
-			l.unsaved[id] = true
-		}
-		clear(l.backing.saved)
-		l.index.mutex.Lock()
-		defer l.index.mutex.Unlock()
-		if l.folder, l.backing.folder = folder, folder; len(l.index.written) > 0 {
-			l.index.edits++
-		}
-		return nil
+	if len(l.backing.saved) == 0 {
+		l.attach(StoreNames(parent, l.options.Name)[0], nil)
 	}
-	return fmt.Errorf("%v: %w", stem, errNamesTaken)
+}
+
+// saveAs returns errNameTaken if the folder is not this layer's to write, or with onlyNew set if it exists.
+func (l *Layer) saveAs(ctx context.Context, folder string, onlyNew bool, options SaveOptions) error {
+	update, err := swapdir.Begin(ctx, folder)
+	if err != nil {
+		return err
+	}
+	defer update.End()
+	found := inspect(ctx, folder, l.info)
+	var files swapdir.Listing
+	switch {
+	case !found.Exists:
+		err = l.loadLatest(ctx)
+	case onlyNew:
+		err = errNameTaken
+	case l.isAttachedTo(folder, found):
+		files, err = l.mergeStore(ctx, found.Record)
+	case l.isOfThisDataset(found):
+		files, err = l.joinStore(ctx, folder, found.Record)
+	default:
+		err = errNameTaken
+	}
+	if err != nil {
+		return err
+	}
+
+	_, interrupted := files[version1SavingFile]
+	state, err := l.takeSnapshot(ctx, !found.Exists, found.smaller || interrupted)
+	if err != nil {
+		return err
+	}
+	// If a crash comes before the next checkpoint, an older journal would undo part of this save. A journal that cannot
+	// be written must not stop a save, and its next checkpoint reports that.
+	_ = l.Checkpoint(false)
+
+	record := Record{Version: recordVersion, Store: cmp.Or(found.Record.Store, rand.Text()), Save: rand.Text()}
+	record.Origin = options.Origin(filepath.Dir(folder))
+	written, err := l.writeDraft(ctx, update, state, files, record, options.Progress)
+	if err == nil {
+		err = update.Commit(ctx, files)
+	}
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if err != nil {
+		state.abandon(l)
+		return err
+	}
+	if !found.Exists {
+		l.forgetSaved()
+	}
+	l.attach(folder, &record)
+	for id, content := range state.chunks {
+		l.setSaved(id, savedChunk{written[id], content})
+	}
+	return nil
+}
+
+// attach makes a folder the layer's store. The record is nil if there is nothing there yet.
+func (l *Layer) attach(folder string, record *Record) {
+	b := l.backing
+	b.folder, b.attached, b.record = folder, false, Record{}
+	if record != nil {
+		b.attached, b.record = true, *record
+	}
+	l.index.setStore(folder, false)
+}
+
+// forgetSaved makes all of the layer unsaved. Every chunk must have been loaded.
+func (l *Layer) forgetSaved() {
+	for id := range l.backing.saved {
+		l.setSaved(id, savedChunk{})
+	}
+}
+
+// loadLatest reads all of the store that the layer goes on from, if that is still there.
+func (l *Layer) loadLatest(ctx context.Context) error {
+	if err := l.refresh(ctx); err != nil {
+		return err
+	}
+	if err := l.loadAll(ctx); err != nil {
+		return err
+	}
+	return l.refresh(ctx) // another window may have saved in the middle of that
+}
+
+// joinStore goes on from a store that another window has made for this dataset. The two share no earlier state, so
+// every voxel that the layer has counts as an edit.
+func (l *Layer) joinStore(ctx context.Context, folder string, record Record) (swapdir.Listing, error) {
+	if err := l.loadAll(ctx); err != nil {
+		return nil, err
+	}
+	err := l.locked(func() error {
+		l.forgetSaved()
+		l.attach(folder, &record)
+		return l.rebuildPyramid()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return l.mergeStore(ctx, record)
 }

@@ -42,13 +42,29 @@ func Progress(c *widget.Context, id string, column *widget.Column, text string, 
 	return cancelled
 }
 
+// Offer adds a card with a warning, and returns the places of two buttons below its text, from left to right.
+func Offer(c *widget.Context, id string, column *widget.Column, text string) (buttons [2]draw2d.Rect, dismissed bool) {
+	const buttonWidth, buttonHeight, gap = 88, 26, 8
+	box, dismissed := cardWithFooter(c, id, column, text, widget.Caution, buttonHeight+gap)
+	for i := range buttons {
+		buttons[i] = draw2d.Rect{X: box.X + 30 + float64(i)*(buttonWidth+gap), Y: box.Bottom() - buttonHeight - 11, W: buttonWidth, H: buttonHeight}
+	}
+	return buttons, dismissed
+}
+
 func card(c *widget.Context, id string, column *widget.Column, text string, color draw2d.Color) (box draw2d.Rect, dismissed bool) {
+	return cardWithFooter(c, id, column, text, color, 0)
+}
+
+func cardWithFooter(
+	c *widget.Context, id string, column *widget.Column, text string, color draw2d.Color, footerHeight float64,
+) (box draw2d.Rect, dismissed bool) {
 	text = strings.ToValidUTF8(text[:min(len(text), maxTextBytes)], "?")
 	lines := c.Wrap(widget.Body, text, column.W-sideMargins)
 	if len(lines) > maxLines {
 		lines = append(lines[:maxLines-1], "…")
 	}
-	box = column.Take(19 + lineHeight*float64(len(lines)))
+	box = column.Take(19 + lineHeight*float64(len(lines)) + footerHeight)
 	if len(lines) == 1 {
 		needed := math.Ceil(c.TextWidth(widget.Body, lines[0])/widthStep)*widthStep + sideMargins
 		box = box.Inset(max(box.W-needed, 0)/2, 0)
