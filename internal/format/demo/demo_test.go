@@ -129,7 +129,8 @@ func TestInstructionSetsAgree(t *testing.T) {
 		for level := range s.grids {
 			box := around(s, level, somewhere(t, s, level, random), volume.Vec{64, 64, 2})
 			want := generate(t, reference, level, box)
-			for s.set = avx2; s.set <= bestInstructionSet(); s.set++ {
+			for set := avx2; set <= bestInstructionSet(); set++ {
+				s.set = set
 				total := 0.0
 				for i, v := range generate(t, s, level, box) {
 					total += math.Abs(float64(v) - float64(want[i]))

@@ -36,6 +36,8 @@ func FuzzDescription(f *testing.F) {
 	f.Add("ImageJ=1\nimages=4\nchannels=2\nframes=2\norder=tcz\nunit=\\u00B5m\nspacing=2\ncf=0\nc1=2")
 	f.Add(`{"shape": [2, 2, 2, 3], "axes": "TZYX", "name": "a", "truncated": true}`)
 	f.Add("shape=(4,2,3)")
+	f.Add(`{"shape": [2, 2, 2, 3], "axes": "TYXC"}`)
+	f.Add("frameNumberAcquisition = 2\nSI.channelsSave = [1;2]\nSI.stackNumSlices = 2\nSI.acqNumFrames = 2\nSI.fastZEnable = 1")
 	f.Add("Aperio\nlabel|MPP = 0.5")
 	f.Add(ome("u", omePixelsXML(2, 2, `<Channel Color="-1"/><TiffData IFD="0" PlaneCount="4" FirstC="0"><UUID FileName="f">u</UUID></TiffData>`)))
 	dir := f.TempDir()

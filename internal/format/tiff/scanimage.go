@@ -45,8 +45,8 @@ func scanImageSeries(ctx context.Context, first *page, description string) ([]*s
 	if err != nil {
 		return nil, err
 	}
-	slices, repeats, flyback := settings.volumeLayout()
-	order := stacking{{alongChannel, len(channels)}, {alongTime, repeats}, {alongZ, slices}}
+	depth, repeats, flyback := settings.volumeLayout()
+	order := stacking{{alongChannel, len(channels)}, {alongTime, repeats}, {alongZ, depth}}
 	if err := order.check(); err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func scanImageSeries(ctx context.Context, first *page, description string) ([]*s
 	for _, number := range channels {
 		s.info.Channels = append(s.info.Channels, volume.Channel{Name: "Channel " + number})
 	}
-	settings.calibrate(&s.info, slices, repeats)
+	settings.calibrate(&s.info, depth, repeats)
 	return singleSeries(s), nil
 }
 
@@ -176,19 +176,19 @@ func (s scanImageSettings) isFast() bool {
 }
 
 // volumeLayout gives a volume's slices, the frames saved of each, and those saved while the focus flew back to the first.
-func (s scanImageSettings) volumeLayout() (slices, repeats, flyback int) {
-	slices = s.count("hStackManager.actualNumSlices", "hStackManager.numSlices", "stackNumSlices", "acq.numberOfZSlices")
+func (s scanImageSettings) volumeLayout() (depth, repeats, flyback int) {
+	depth = s.count("hStackManager.actualNumSlices", "hStackManager.numSlices", "stackNumSlices", "acq.numberOfZSlices")
 	_, hasSwitch := s["hStackManager.enable"]
-	if slices < 2 || hasSwitch && !s.isOn("hStackManager.enable") {
+	if depth < 2 || hasSwitch && !s.isOn("hStackManager.enable") {
 		return 1, 1, 0
 	}
 	frames := s.count("hStackManager.framesPerSlice", "acqNumFrames", "acq.numberOfFrames")
 	repeats = max(frames/s.averaged(), 1)
 	if !s.isFast() {
-		return slices, repeats, 0
+		return depth, repeats, 0
 	}
 	if withFlyback := s.count("hStackManager.numFramesPerVolumeWithFlyback"); withFlyback > 0 {
-		return slices, repeats, max(withFlyback/s.averaged()-slices*repeats, 0)
+		return depth, repeats, max(withFlyback/s.averaged()-depth*repeats, 0)
 	}
 	if _, repeatsWhenFast := s["hStackManager.stackMode"]; !repeatsWhenFast {
 		repeats = 1
@@ -196,12 +196,12 @@ func (s scanImageSettings) volumeLayout() (slices, repeats, flyback int) {
 	if s.isOn("hFastZ.discardFlybackFrames", "fastZDiscardFlybackFrames") {
 		flyback = s.count("hFastZ.numDiscardFlybackFrames", "fastZNumDiscardFrames")
 	}
-	return slices, repeats, flyback
+	return depth, repeats, flyback
 }
 
 // calibrate leaves x and y to the resolution tags.
-func (s scanImageSettings) calibrate(info *volume.Info, slices, repeats int) {
-	if slices == 1 {
+func (s scanImageSettings) calibrate(info *volume.Info, depth, repeats int) {
+	if depth == 1 {
 		rate := s.number("hRoiManager.scanFrameRate", "scanFrameRate", "acq.frameRate")
 		period := cmp.Or(s.number("hRoiManager.scanFramePeriod", "scanFramePeriod"), 1/rate)
 		format.SetTimeStep(info, period*float64(s.averaged()), "s")

@@ -147,6 +147,7 @@ func TestLabelImages(t *testing.T) {
 func FuzzAttributes(f *testing.F) {
 	for _, seed := range []string{
 		pyramid, `{"ome":{"plate":{"wells":[{"path":"."}]},"well":{"images":[{"path":"fine"}]}}}`,
+		`{"numChannels":2,"numSlices":1,"pixelWidth":2}`, `{"transform":{"axes":["x","x","y"],"scale":[1,-2,0],"translate":[1,2,3]}}`,
 		`{"bioformats2raw.layout":3}`, `{"labels":["fine"]}`, `{"voxel_size":[2,3],"units":["nm"],"axis_names":["c^","y","x"]}`,
 	} {
 		f.Add(seed)
