@@ -3,16 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/base/atomicfile"
 	"voxview/internal/base/parallel"
 	"voxview/internal/bench"
 	"voxview/internal/bench/engine"
+	"voxview/internal/session/workspace"
 )
 
 // engineFlags are those of every benchmark of the engine.
@@ -93,14 +91,23 @@ func newBenchScenarioCommand() *cobra.Command {
 	f := engineFlags{size: [2]int{1920, 1080}}
 	command := f.command("scenario [DATASET]", "Zoom, step, pan and filter in the microscope, as in figure 8 of Sarton et al.",
 		func(ctx context.Context, b *engine.Bench, args []string) (bench.Report, error) {
-			if _, err := os.Lstat(plot); err == nil && !force {
-				return nil, fmt.Errorf("%s exists; give --force to replace it", plot)
+			name := datasetOr(args, engine.ScenarioDataset)
+			if plot == "" {
+				return b.Explore(ctx, name, duration())
 			}
-			result, err := b.Explore(ctx, datasetOr(args, engine.ScenarioDataset), duration())
-			if err == nil && plot != "" {
-				err = atomicfile.Write(plot, force, result.Plot)
+			file, err := createFile(f.input.guardOf(ctx, workspace.DatasetOf(name, f.input.options)), plot, force)
+			if err != nil {
+				return nil, err
 			}
-			return result, err
+			defer file.Discard()
+			result, err := b.Explore(ctx, name, duration())
+			if err != nil {
+				return nil, err
+			}
+			if err := result.Plot(file); err != nil {
+				return nil, err
+			}
+			return result, file.Commit()
 		})
 	duration = secondsFlag(command, "it", 25, 1e6)
 	command.Flags().StringVar(&plot, "plot", "", "write the times of all frames to this SVG `FILE`")

@@ -31,22 +31,25 @@ func (p *partFlag) Set(text string) error {
 	if indexErr != nil || countErr != nil || count < 1 || index < 0 || index > count {
 		return errors.New("expected a part's number and the number of parts, such as 3/8")
 	}
-	p.Part, p.text = convert.Part{Index: index % count, Count: count}, text
+	p.Part = convert.Part{Index: index % count, Count: count}
+	p.text = text
 	return nil
 }
 
 // clusterFlags are those of every command whose work can be shared among machines.
 type clusterFlags struct {
-	part          partFlag
-	jobs          int
-	sbatchOptions []string
+	part        partFlag
+	jobs        int
+	sbatchWords []string
+	// options are sbatchWords, once check has parsed them.
+	options slurm.Options
 }
 
 func (c *clusterFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Var(&c.part, "part", "do only one of N independent shares, counted from 0 or from 1")
 	flags.IntVar(&c.jobs, "slurm", 0, "submit `N` parts to Slurm, and a job that finishes after them")
-	flags.StringArrayVar(&c.sbatchOptions, "sbatch", nil, "an `OPTION` for sbatch, as in --sbatch=--time=4:00:00; may be repeated")
+	flags.StringArrayVar(&c.sbatchWords, "sbatch", nil, "an `OPTION` for sbatch, as in --sbatch=--time=4:00:00; may be repeated")
 }
 
 func (c *clusterFlags) check(command *cobra.Command) error {
@@ -54,30 +57,35 @@ func (c *clusterFlags) check(command *cobra.Command) error {
 	switch {
 	case given("part") && given("slurm"):
 		return usagef("--slurm makes the parts itself; leave out --part")
-	case given("part") && given("force"):
-		return usagef("with --force, parts could remove each other's work; remove the old output first")
 	case given("sbatch") && !given("slurm"):
 		return usagef("--sbatch needs --slurm")
 	case given("slurm") && c.jobs < 1:
 		return usagef("--slurm is %d, and must be at least 1", c.jobs)
-	case given("slurm"):
-		return slurm.Check()
+	case !given("slurm"):
+		return nil
 	}
-	return nil
+	var err error
+	if c.options, err = slurm.ParseOptions(c.sbatchWords, c.jobs); err != nil {
+		return usageError{err}
+	}
+	return slurm.Check()
 }
 
+// isPart reports whether this process does only one share of the work.
+func (c *clusterFlags) isPart() bool { return c.part.text != "" }
+
 // submit queues this same command, in no more parts than would have work.
-func (c *clusterFlags) submit(command *cobra.Command, args []string, mostParts int) error {
+func (c *clusterFlags) submit(command *cobra.Command, args []string, maxParts int) error {
 	program, err := os.Executable()
 	if err != nil {
 		return err
 	}
 	work := slurm.Work{
 		Name: "voxview-" + command.Name(), Command: []string{program, command.Name()},
-		Parts: min(c.jobs, mostParts), Options: c.sbatchOptions,
+		Parts: min(c.jobs, maxParts), Options: c.options,
 	}
 	command.Flags().Visit(func(flag *pflag.Flag) {
-		if slices.Contains([]string{"slurm", "sbatch", "force"}, flag.Name) {
+		if slices.Contains([]string{"slurm", "sbatch"}, flag.Name) {
 			return
 		}
 		values := []string{flag.Value.String()}
@@ -88,7 +96,7 @@ func (c *clusterFlags) submit(command *cobra.Command, args []string, mostParts i
 			work.Args = append(work.Args, "--"+flag.Name+"="+value)
 		}
 	})
-	work.Args = append(append(work.Args, "--"), args...)
+	work.Args = slices.Concat(work.Args, []string{"--"}, args)
 	parts, finishing, err := slurm.Submit(command.Context(), work)
 	if err != nil {
 		return err
@@ -98,7 +106,7 @@ func (c *clusterFlags) submit(command *cobra.Command, args []string, mostParts i
 }
 
 func (c *clusterFlags) reportPart(command *cobra.Command) {
-	if c.part.text != "" {
+	if c.isPart() {
 		fmt.Fprintf(command.OutOrStdout(), "Part %s is done. When all are, the same command without --part finishes the store.\n", c.part.text)
 	}
 }

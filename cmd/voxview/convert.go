@@ -7,10 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/format/dataset"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/convert"
-	"voxview/internal/store"
+	"voxview/internal/output/snapshot"
 	"voxview/internal/volume"
 )
 
@@ -37,7 +36,7 @@ func newConvertCommand() *cobra.Command {
 	f.cluster.register(command)
 	flags := command.Flags()
 	registerZarr(command, &f.zarr)
-	flags.BoolVar(&f.force, "force", false, "replace a Zarr store that is at DST")
+	flags.BoolVar(&f.force, "force", false, "replace a Zarr store that is at DST, once the new one is whole")
 	flags.BoolVar(&f.labels, "labels", false, "the values are object ids: take the mode for coarse levels, not the mean")
 	flags.Var(&f.memory, "memory", "memory for shards in flight; more lets more cores work (default 512MiB)")
 	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks of the source (default 128MiB)")
@@ -49,41 +48,43 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	if err := cmp.Or(checkZarr(f.zarr), f.cluster.check(command)); err != nil {
 		return err
 	}
-	source, err := f.input.open(command, name)
+	source, err := f.input.openSource(command, name)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
-	warnOfLabelImages(command, name, source)
-	if source.Info().Palette != nil && !f.labels {
+	defer source.close()
+	warnOfLabelImages(command, name, source.Voxels)
+	if source.Voxels.Info().Palette != nil && !f.labels {
 		warn(command, name, []string{"OME-Zarr has no palettes, so the store will show the indices"})
 	}
-	identity, err := dataset.Identify(ctx, name, f.input.options, source)
+	folder, err := source.outputFolder(ctx, args[1])
 	if err != nil {
 		return err
 	}
-	folder, err := f.input.outputFolder(command, args[1], identity)
+	version, err := source.Take(ctx, snapshot.Whole(source.Voxels.Info()))
 	if err != nil {
 		return err
 	}
 	bar := progressBar{label: "converting"}
 	defer bar.close()
-	job, err := convert.Begin(ctx, voxels.NewStreamingReader(source, int64(f.hostCache)), folder, convert.Options{
-		Zarr: f.zarr, Origin: identity.Version, Replace: f.force, Labels: f.labels, Memory: int64(f.memory), Progress: bar.update,
+	job, err := convert.Begin(ctx, voxels.NewStreamingReader(source.Voxels, int64(f.hostCache)), folder, convert.Options{
+		Zarr: f.zarr, Origin: version, Source: source.Source, Replace: f.force, Shared: f.cluster.isPart(),
+		Labels: f.labels, Memory: int64(f.memory), Progress: bar.update,
 	})
 	if err != nil {
 		return err
 	}
 	if f.cluster.jobs > 0 {
-		return f.cluster.submit(command, args, job.Shares())
+		return f.cluster.submit(command, args, job.MaxParts())
 	}
 	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
 	debug.SetGCPercent(3)
 	bar.begin()
 	if err := job.Run(ctx, f.cluster.part.Part); err != nil {
-		return fmt.Errorf("converting %s: %w; the same command resumes", store.Redact(name), err)
+		return storeFailure("converting", name, err)
 	}
 	bar.close()
+	source.warnIfUnversioned(command)
 	f.cluster.reportPart(command)
 	return nil
 }

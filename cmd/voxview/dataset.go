@@ -1,10 +1,15 @@
 package main
 
 import (
+	"context"
+	"os"
+
 	"github.com/spf13/cobra"
 
 	"voxview/internal/format"
 	"voxview/internal/format/dataset"
+	"voxview/internal/output/overwrite"
+	"voxview/internal/session/workspace"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -35,6 +40,39 @@ func (d *datasetFlags) open(command *cobra.Command, name string) (volume.Source,
 	}
 	warn(command, name, source.Info().Warnings)
 	return source, nil
+}
+
+// guardOf protects the files of datasets that the command has not opened yet. Of one that cannot be opened, only the
+// name is known; why it cannot is reported when the command tries.
+func (d *datasetFlags) guardOf(ctx context.Context, datasets ...workspace.Dataset) *overwrite.Guard {
+	guard := new(overwrite.Guard)
+	for _, named := range datasets {
+		if named.Name == "" {
+			continue
+		}
+		options := named.Options()
+		options.Store = d.options.Store
+		files, err := filesOf(ctx, named.Name, options)
+		if err != nil && isFile(named.Name) {
+			guard.ProtectPaths(named.Name)
+		}
+		guard.Protect(files...)
+	}
+	return guard
+}
+
+func filesOf(ctx context.Context, name string, options format.Options) ([]store.Location, error) {
+	source, err := dataset.Open(ctx, name, options)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	return dataset.Files(ctx, name, options, source)
+}
+
+func isFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && !info.IsDir()
 }
 
 func warn(command *cobra.Command, name string, warnings []string) {

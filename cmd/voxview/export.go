@@ -1,14 +1,16 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/base/atomicfile"
 	"voxview/internal/hostcache"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/export"
+	"voxview/internal/output/snapshot"
 	"voxview/internal/session/pyramidcache"
 	"voxview/internal/store"
 	"voxview/internal/volume"
@@ -52,34 +54,50 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 	if !ok {
 		return usagef("%s: the name must end in one of %s", f.output, export.Extensions())
 	}
-	source, err := f.input.open(command, name)
+	source, err := f.input.openSource(command, name)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
+	defer source.close()
 	pyramids, err := pyramidcache.UserFolder()
 	if err != nil {
 		return usageError{err}
 	}
-	options := pyramids.Options(command.Context(), name, f.input.options, source, false)
-	reader := f.reader(source, options)
+	options := pyramids.Options(command.Context(), name, f.input.options, source.Voxels, false)
+	reader := f.reader(source.Voxels, options)
 	selection, err := f.selection(command, reader)
 	if err != nil {
 		return err
 	}
-	file, err := atomicfile.Create(f.output, f.force)
+	file, err := createFile(&source.guard, f.output, f.force)
 	if err != nil {
 		return err
 	}
 	defer file.Discard()
+	if _, err := source.Take(command.Context(), storedExtent(source.Voxels.Info(), reader.Info(), selection)); err != nil {
+		return err
+	}
 	bar := progressBar{label: "exporting"}
 	warnings, err := export.Write(command.Context(), file, format, reader, selection, bar.update)
 	bar.close()
+	// A file that is being rewritten often reads as damaged, and the change is then the cause to name.
+	if checkErr := source.Check(command.Context()); err == nil || errors.Is(checkErr, snapshot.ErrChanged) {
+		err = checkErr
+	}
 	if err != nil {
 		return fmt.Errorf("exporting %s: %w", store.Redact(name), err)
 	}
+	source.warnIfUnversioned(command)
 	warn(command, f.output, warnings)
 	return file.Commit()
+}
+
+// storedExtent is what a selection is read from. The reader's levels go on where the stored ones end.
+func storedExtent(stored, read *volume.Info, selection export.Selection) snapshot.Extent {
+	if selection.Level < len(stored.Levels) && stored.Levels[selection.Level].Size == read.Levels[selection.Level].Size {
+		return snapshot.Extent{Level: selection.Level, Box: selection.Box}
+	}
+	return snapshot.Whole(stored)
 }
 
 func (f *exportFlags) reader(source volume.Source, options []voxels.Option) *voxels.Reader {
@@ -87,11 +105,12 @@ func (f *exportFlags) reader(source volume.Source, options []voxels.Option) *vox
 	var lender volume.Lender
 	if f.hostCache > 0 {
 		cache := hostcache.New(int64(f.hostCache))
-		reader, lender = voxels.NewReader(source, cache, options...), cache.Lend
+		reader = voxels.NewReader(source, cache, options...)
+		lender = cache.Lend
 	} else {
 		reader = voxels.NewStreamingReader(source, 0, options...)
 	}
-	// A coarse level is not made in the order of a compressed stream.
+	// A coarse level reads a compressed stream out of order, for which the source needs memory of its own.
 	if borrower, ok := source.(volume.Borrower); ok && f.level > 0 {
 		borrower.BorrowFrom(lender)
 	}
@@ -101,13 +120,12 @@ func (f *exportFlags) reader(source volume.Source, options []voxels.Option) *vox
 func (f *exportFlags) selection(command *cobra.Command, reader *voxels.Reader) (export.Selection, error) {
 	info := reader.Info()
 	box, err := f.region.within(info.Size())
-	for _, err := range []error{
-		err, checkIndex("level", f.level, len(info.Levels)),
-		checkIndex("channel", f.channel, len(info.Channels)), checkIndex("time", f.time, info.Timepoints),
-	} {
-		if err != nil {
-			return export.Selection{}, err
-		}
+	err = cmp.Or(err,
+		checkIndex("level", f.level, len(info.Levels)),
+		checkIndex("channel", f.channel, len(info.Channels)),
+		checkIndex("time", f.time, info.Timepoints))
+	if err != nil {
+		return export.Selection{}, err
 	}
 	selection := export.Whole(info, f.level)
 	if box != info.Levels[0].Bounds() {

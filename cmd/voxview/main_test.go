@@ -6,7 +6,9 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -26,7 +28,9 @@ func TestScripts(t *testing.T) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "noise": writeNoise, "flip": flipBit},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": expectStatus, "refused": expectRefusal, "noise": writeNoise, "flip": flipBit,
+		},
 	})
 }
 
@@ -42,6 +46,16 @@ func expectStatus(script *testscript.TestScript, _ bool, args []string) {
 	}
 	if strconv.Itoa(status) != args[0] {
 		script.Fatalf("exit status %d, want %s", status, args[0])
+	}
+}
+
+// expectRefusal is "refused ARGS…": with --force and without, voxview must refuse to write over its source.
+func expectRefusal(script *testscript.TestScript, _ bool, args []string) {
+	for _, force := range []string{"--force=true", "--force=false"} {
+		expectStatus(script, false, slices.Concat([]string{"1", "voxview"}, args, []string{force}))
+		if message := script.ReadFile("stderr"); !strings.Contains(message, "would change the source") {
+			script.Fatalf("with %s: %s", force, message)
+		}
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/base/atomicfile"
+	"voxview/internal/output/overwrite"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/trajectory"
@@ -46,22 +46,21 @@ func (f *recordFlags) register(command *cobra.Command) {
 }
 
 // around records while run does. The file is begun first, so that a bad name shows before the path is flown.
-func (f *recordFlags) around(p *viewer.Prefetch, run func() error) error {
-	if f.name == "" {
-		return run()
-	}
-	file, err := atomicfile.Create(f.name, f.force)
+func (f *recordFlags) around(guard *overwrite.Guard, p *viewer.Prefetch, run func() error) error {
+	file, err := createFile(guard, f.name, f.force)
 	if err != nil {
 		return err
 	}
 	defer file.Discard()
 	var recorder trajectory.Recorder
 	p.Record = recorder.Add
-	failure := run()
-	if path := recorder.Path(); len(path) > 0 {
-		if err = trajectory.Write(file, path); err == nil {
-			err = file.Commit()
-		}
+	runErr := run()
+	path := recorder.Path()
+	if len(path) == 0 {
+		return runErr
 	}
-	return errors.Join(failure, err)
+	if err := trajectory.Write(file, path); err != nil {
+		return errors.Join(runErr, err)
+	}
+	return errors.Join(runErr, file.Commit())
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,10 +12,12 @@ import (
 
 	"voxview/internal/base/atomicfile"
 	"voxview/internal/base/memory"
+	"voxview/internal/device"
 	"voxview/internal/filter"
-	"voxview/internal/format/dataset"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/convert"
+	"voxview/internal/output/overwrite"
+	"voxview/internal/output/snapshot"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -57,7 +60,7 @@ func newProcessCommand() *cobra.Command {
 	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
 	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
 	registerZarr(command, &f.zarr)
-	flags.BoolVar(&f.force, "force", false, "replace outputs that exist")
+	flags.BoolVar(&f.force, "force", false, "replace outputs that exist, once the new ones are whole")
 	flags.Lookup("host-cache").Usage = "memory for decoded chunks and for results on their way out (default an eighth of what there is)"
 	return command
 }
@@ -101,32 +104,33 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	source, err := f.input.open(command, args[0])
+	source, err := f.input.openSource(command, args[0])
 	if err != nil {
 		return err
 	}
-	defer source.Close()
-	options, err := f.options(command, source.Info())
+	defer source.close()
+	ctx, info := command.Context(), source.Voxels.Info()
+	options, err := f.options(command, info)
 	if err != nil {
 		return err
 	}
-	var table *atomicfile.File
-	if f.csv != "" {
-		if table, err = f.createTable(command, args[0], source); err != nil {
-			return err
-		}
+	folder, table, err := f.outputs(ctx, source)
+	if err != nil {
+		return err
+	}
+	if table != nil {
 		defer table.Discard()
 	}
-	backEnd := f.device
-	if f.cluster.jobs > 0 {
-		backEnd.name = "cpu" // a login node only plans the work, and may lack the device that the jobs are to use
+	version, err := source.Take(ctx, inputExtent(info.Levels[0], chain, options.Box))
+	if err != nil {
+		return err
 	}
-	dev, err := backEnd.open()
+	dev, err := f.openDevice()
 	if err != nil {
 		return err
 	}
 	defer dev.Close()
-	result, err := filter.Open(dev, voxels.NewStreamingReader(source, max(f.hostBudget()/2, 1)), chain, options)
+	result, err := filter.Open(dev, voxels.NewStreamingReader(source.Voxels, max(f.hostBudget()/2, 1)), chain, options)
 	if err != nil {
 		return err
 	}
@@ -139,35 +143,36 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	bar := progressBar{label: "processing"}
 	defer bar.close()
 	if f.output != "" {
-		if job, err = f.begin(command, args[0], source, result, chain, bar.update); err != nil {
+		job, err = f.begin(ctx, result, folder, convert.Options{
+			Origin: fmt.Sprint(version, chain, f.channel, f.time, options.Box), Source: source.Source, Progress: bar.update,
+		})
+		if err != nil {
 			return err
 		}
 	}
 	if f.cluster.jobs > 0 {
-		return f.cluster.submit(command, args, job.Shares())
+		return f.cluster.submit(command, args, job.MaxParts())
 	}
 	// The heap is nearly all buffers that live to the end, and by default garbage may grow as large as they are.
 	debug.SetGCPercent(25)
 	var measured *filter.Measurement
 	if job == nil || f.json || table != nil || chain.Last().Kind == filter.Measures {
-		measuring := progressBar{label: "measuring", steps: true}
-		measured, err = result.Measure(command.Context(), measuring.update)
-		if measuring.close(); err != nil {
+		if measured, err = measure(ctx, result, table); err != nil {
 			return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
 		}
 	}
 	if job != nil {
 		bar.begin()
-		if err := job.Run(command.Context(), f.cluster.part.Part); err != nil {
-			return fmt.Errorf("processing %s: %w; the same command resumes", store.Redact(args[0]), err)
+		if err := job.Run(ctx, f.cluster.part.Part); err != nil {
+			return storeFailure("processing", args[0], err)
 		}
 		bar.close()
 		f.cluster.reportPart(command)
+	} else if err := source.Check(ctx); err != nil {
+		return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
 	}
+	source.warnIfUnversioned(command)
 	if table != nil {
-		if err := measured.WriteCSV(table); err != nil {
-			return err
-		}
 		if err := table.Commit(); err != nil {
 			return err
 		}
@@ -178,40 +183,70 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	return f.report(command.OutOrStdout(), chain, result.Info(), measured)
 }
 
-func (f *processFlags) createTable(command *cobra.Command, name string, source volume.Source) (*atomicfile.File, error) {
-	identity, err := dataset.Identify(command.Context(), name, f.input.options, source)
-	if err == nil && !store.IsURL(f.csv) {
-		_, err = f.input.outputFolder(command, f.csv, identity)
+// outputs locates the store and starts the table, where the flags ask for them.
+func (f *processFlags) outputs(ctx context.Context, source *source) (folder store.Location, table *atomicfile.File, err error) {
+	var stored overwrite.Guard
+	if f.output != "" {
+		if folder, err = source.outputFolder(ctx, f.output); err != nil {
+			return folder, nil, err
+		}
+		stored.Protect(folder)
 	}
-	if err != nil {
-		return nil, err
+	if f.csv == "" {
+		return folder, nil, nil
 	}
-	return atomicfile.Create(f.csv, f.force)
+	if stored.CheckPath(f.csv) != nil {
+		return folder, nil, usagef("--csv must lie outside the store that -o names")
+	}
+	table, err = createFile(&source.guard, f.csv, f.force)
+	return folder, table, err
 }
 
-func (f *processFlags) begin(command *cobra.Command, name string, source volume.Source, result *filter.Result, chain filter.Chain,
-	progress func(done, total int64),
-) (*convert.Job, error) {
-	identity, err := dataset.Identify(command.Context(), name, f.input.options, source)
-	if err != nil {
+// inputExtent is a region with the margin that the filters read around it. Bricks are loaded whole, which adds voxels
+// that the result does not depend on.
+func inputExtent(level volume.Level, chain filter.Chain, region volume.Box) snapshot.Extent {
+	reach := chain.Reach(level)
+	grown := volume.Box{Min: region.Min.Sub(reach), Max: region.Max.Add(reach)}
+	return snapshot.Extent{Box: grown.Intersect(level.Bounds())}
+}
+
+func (f *processFlags) openDevice() (device.Device, error) {
+	chosen := f.device
+	if f.cluster.jobs > 0 {
+		chosen.name = "cpu" // a login node only plans the work, and may lack the device that the jobs are to use
+	}
+	return chosen.open()
+}
+
+// measure also writes the table, if there is one, so that a full disk shows before an earlier store is replaced.
+func measure(ctx context.Context, result *filter.Result, table *atomicfile.File) (*filter.Measurement, error) {
+	bar := progressBar{label: "measuring", steps: true}
+	defer bar.close()
+	measured, err := result.Measure(ctx, bar.update)
+	if err != nil || table == nil {
+		return measured, err
+	}
+	if err := measured.WriteCSV(table); err != nil {
 		return nil, err
 	}
-	folder, err := f.input.outputFolder(command, f.output, identity)
-	if err != nil {
-		return nil, err
-	}
-	// Small shards keep compressing and storing beside the computing; a large result needs fewer files.
+	return measured, table.Flush()
+}
+
+// begin starts the store, with the options that the flags and the result's size decide added to those given.
+func (f *processFlags) begin(ctx context.Context, result *filter.Result, folder store.Location, options convert.Options) (*convert.Job, error) {
 	info, budget := result.Info(), f.hostBudget()
-	shardBytes := 8 << 20
+	options.Zarr, options.Replace = f.zarr, f.force
+	options.Shared = f.cluster.isPart()
+	options.Workers = result.Workers()
+	options.Memory = max(budget*3/8, 1)
+	// Small shards keep compressing and storing beside the computing; a large result needs fewer files.
+	options.TileBytes = 8 << 20
 	if info.Bytes(info.Size()) > 64<<30 {
-		shardBytes = 64 << 20
+		options.TileBytes = 64 << 20
 	}
 	// A chunk of the result is read once, so a few buffers that are used again are quicker than a large cache.
 	cache := min(budget/8, int64(result.Workers()*2*info.ChunkBytes(0)))
-	return convert.Begin(command.Context(), voxels.NewStreamingReader(result, max(cache, 1)), folder, convert.Options{
-		Zarr: f.zarr, Origin: fmt.Sprint(identity.Version, chain, f.channel, f.time), Replace: f.force,
-		Workers: result.Workers(), TileBytes: shardBytes, Memory: max(budget*3/8, 1), Progress: progress,
-	})
+	return convert.Begin(ctx, voxels.NewStreamingReader(result, max(cache, 1)), folder, options)
 }
 
 func (f *processFlags) report(out io.Writer, chain filter.Chain, info *volume.Info, m *filter.Measurement) (err error) {

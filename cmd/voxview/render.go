@@ -88,7 +88,12 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := f.output.Check(); err != nil {
+	guard, err := s.Guard(ctx)
+	if err != nil {
+		return err
+	}
+	guard.ProtectPaths(f.view.state, f.path, f.prefetch.model)
+	if err := f.output.Check(guard); err != nil {
 		return err
 	}
 	dev, err := f.device.open()
@@ -138,7 +143,9 @@ func reportReading(command *cobra.Command, s *session.Session, step string) (sto
 // check finds the mistakes that show without opening anything.
 func (f *renderFlags) check(args []string) error {
 	f.output.Frames = 1
-	switch err := f.output.Validate(); {
+	f.output.Animated = f.kind != "" || f.path != ""
+	err := f.output.Validate()
+	switch {
 	case len(args) == 0 && f.view.state == "":
 		return usagef("DATASET is missing")
 	case f.output.Name == "":
@@ -161,7 +168,8 @@ func (f *renderFlags) script(ctx context.Context, s *session.Session, eyes []sce
 	}
 	script, kind := movie.Still(view), f.kind
 	if kind == "" && f.output.IsMovie() {
-		if kind = movie.Turntable; view.Scene.Mode == scene.Slice {
+		kind = movie.Turntable
+		if view.Scene.Mode == scene.Slice {
 			kind = movie.Sweep
 		}
 	}

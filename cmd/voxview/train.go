@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"voxview/internal/base/atomicfile"
+	"voxview/internal/output/overwrite"
 	"voxview/internal/prefetch/model"
 	"voxview/internal/prefetch/motion"
 	"voxview/internal/prefetch/trajectory"
@@ -37,7 +37,8 @@ func newTrainCommand() *cobra.Command {
 }
 
 func (f *trainFlags) run(command *cobra.Command, names []string) error {
-	switch share := f.training.Generated; {
+	share := f.training.Generated
+	switch {
 	case len(names) == 0:
 		return usagef("F.csv is missing")
 	case f.output == "":
@@ -55,7 +56,9 @@ func (f *trainFlags) run(command *cobra.Command, names []string) error {
 		}
 		paths = append(paths, path)
 	}
-	file, err := atomicfile.Create(f.output, f.force)
+	var guard overwrite.Guard
+	guard.ProtectPaths(names...)
+	file, err := createFile(&guard, f.output, f.force)
 	if err != nil {
 		return err
 	}

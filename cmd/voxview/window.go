@@ -88,7 +88,13 @@ func addWindow(root *cobra.Command) {
 		}
 		ctx, stop := signal.NotifyContext(command.Context(), logoutSignals()...)
 		defer stop()
-		return record.around(&config.Prefetch, func() error { return ui.Run(ctx, config) })
+		run := func() error { return ui.Run(ctx, config) }
+		if record.name == "" {
+			return run()
+		}
+		guard := f.view.input.guardOf(command.Context(), config.Dataset, workspace.Dataset{Name: config.Dataset.Labels})
+		guard.ProtectPaths(f.view.state, f.prefetch.model)
+		return record.around(guard, &config.Prefetch, run)
 	}
 }
 

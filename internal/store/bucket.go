@@ -54,6 +54,7 @@ func openBucket(ctx context.Context, scheme, rest string, options Options) (Loca
 		return Location{}, withoutCause(err)
 	}
 	b.client = newClient(b, transport)
+	b.observer = options.Observer
 	b.http.CheckRedirect = func(next *http.Request, earlier []*http.Request) error {
 		// A signature is good for one address only.
 		if len(earlier) > 5 || next.Method != earlier[0].Method || earlier[0].Header.Get("Authorization") != "" {

@@ -40,6 +40,7 @@ type client struct {
 	slots    chan struct{} // a semaphore of RequestsInFlight
 	answered atomic.Bool   // the server has been reached, so its address is right
 	ranges   merger
+	observer VersionObserver
 	// noSuffixRanges says that the server has failed on a range counted from the end, but sent the same bytes otherwise.
 	noSuffixRanges atomic.Bool
 }
@@ -93,7 +94,7 @@ func (c *client) attempt(ctx context.Context, r request, use func(*http.Response
 		return c.transportError(err)
 	}
 	c.answered.Store(true)
-	noteVersion(ctx, r.key, response)
+	c.noteVersion(ctx, r, response)
 	response.Body = watchedBody{response.Body, progress}
 	defer drainAndClose(response)
 	if response.StatusCode >= http.StatusMultipleChoices {

@@ -16,6 +16,8 @@ type Options struct {
 	Anonymous bool
 	// InstanceMetadata allows credentials to be fetched from a cloud machine's or container's metadata service.
 	InstanceMetadata bool
+	// Observer, if set, is told the version of each object that the store answers for.
+	Observer VersionObserver
 }
 
 // IsURL reports whether a name starts with a scheme and "://".
@@ -34,7 +36,7 @@ func Open(ctx context.Context, name string, options Options) (Location, error) {
 	scheme = strings.ToLower(scheme)
 	switch scheme {
 	case "http", "https":
-		return openWeb(name)
+		return openWeb(name, options)
 	case "s3", "gs":
 		return openBucket(ctx, scheme, rest, options)
 	case "file":

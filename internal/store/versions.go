@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"strings"
 )
 
 type versionNoteKey struct{}
@@ -15,13 +16,25 @@ func NoteVersions(ctx context.Context, note func(key, version string)) context.C
 	return context.WithValue(ctx, versionNoteKey{}, note)
 }
 
-func noteVersion(ctx context.Context, key string, response *http.Response) {
-	note, ok := ctx.Value(versionNoteKey{}).(func(key, version string))
+// VersionObserver is told the same as NoteVersions tells, for all of a store's requests but listings.
+type VersionObserver interface{ ObserveVersion(key, version string) }
+
+func (c *client) noteVersion(ctx context.Context, r request, response *http.Response) {
+	var version string
 	switch {
-	case !ok:
 	case response.StatusCode < http.StatusMultipleChoices:
-		note(key, cmp.Or(response.Header.Get("ETag"), response.Header.Get("Last-Modified")))
+		version = cmp.Or(response.Header.Get("ETag"), response.Header.Get("Last-Modified"))
 	case response.StatusCode == http.StatusNotFound || response.StatusCode == http.StatusForbidden:
-		note(key, "absent")
+		version = "absent"
+	default:
+		return
+	}
+	if note, ok := ctx.Value(versionNoteKey{}).(func(key, version string)); ok {
+		note(r.key, version)
+	}
+	// A web server's page for a folder is no part of a dataset.
+	isPage := strings.HasPrefix(response.Header.Get("Content-Type"), "text/html") && version != "absent"
+	if c.observer != nil && r.query == nil && !isPage {
+		c.observer.ObserveVersion(r.key, version)
 	}
 }

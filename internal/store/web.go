@@ -24,13 +24,14 @@ type web struct {
 	rootKey string
 }
 
-func openWeb(name string) (Location, error) {
+func openWeb(name string, options Options) (Location, error) {
 	root, err := parseWebURL(name)
 	if err != nil {
 		return Location{}, err
 	}
 	w := &web{root: *root, rootKey: path.Clean("/" + root.Path)}
 	w.client = newClient(w, newTransport())
+	w.observer = options.Observer
 	return Location{w, w.rootKey}, nil
 }
 

@@ -22,6 +22,8 @@ type bookmarks struct {
 	notices *notice.Board
 	files   *dialog.Files
 	reveal  func() // unfolds the panel's section
+	// checkOutput refuses a file's name that is one of the dataset's.
+	checkOutput func(name string) error
 
 	// list is in the order of a movie's tour. Every view in it is valid for the dataset.
 	list []workspace.Bookmark
@@ -120,7 +122,11 @@ func (b *bookmarks) askToSaveView() {
 		Exists: dialog.ExistsWith(".json"),
 		Accept: func(path string, replace bool) {
 			path = dialog.WithExtension(path, ".json")
-			if err := saveView(saved, path, replace); err != nil {
+			err := b.checkOutput(path)
+			if err == nil {
+				err = saveView(saved, path, replace)
+			}
+			if err != nil {
 				b.notices.Error(err)
 			} else {
 				b.notices.Infof("Saved %s", path)

@@ -83,7 +83,7 @@ func newDocument(opened *openedDataset, first workspace.Workspace, request works
 	d.ruler = &ruler{view: v, picker: d.picker}
 	d.bookmarks = &bookmarks{
 		dataset: s.Dataset, folder: w.settingsFolder, view: v, notices: w.notices, files: w.files,
-		reveal: w.panel.revealer(bookmarksTitle),
+		reveal: w.panel.revealer(bookmarksTitle), checkOutput: s.CheckOutput,
 	}
 	d.exporter = &exporter{settings: w.exportSettings, session: s, view: v, tasks: d.readTasks, notices: w.notices, files: w.files}
 	d.filters = &filters{work: s.Work, view: v, reveal: w.panel.revealer(processingTitle)}
@@ -96,7 +96,10 @@ func newDocument(opened *openedDataset, first workspace.Workspace, request works
 	d.history = &history{work: s.Work, jobs: d.jobs, brush: d.brush, notices: w.notices}
 	d.saver = &saver{session: s, jobs: d.jobs, brush: d.brush, filters: d.filters, notices: w.notices, dialogs: w.dialogs, files: w.files}
 	d.recovery = &recovery{work: s.Work, jobs: d.jobs, brush: d.brush, saver: d.saver, filters: d.filters, notices: w.notices}
-	d.measurements = &measurements{view: v, tasks: w.tasks, notices: w.notices, files: w.files, reveal: w.panel.revealer(processingTitle)}
+	d.measurements = &measurements{
+		view: v, tasks: w.tasks, notices: w.notices, files: w.files,
+		reveal: w.panel.revealer(processingTitle), checkOutput: s.CheckOutput,
+	}
 	d.processor = &processor{
 		work: s.Work, view: v, filters: d.filters, scope: d.scope, jobs: d.jobs, brush: d.brush,
 		measurements: d.measurements, notices: w.notices, dialogs: w.dialogs,

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"voxview/internal/base/atomicfile"
+	"voxview/internal/output/overwrite"
 	"voxview/internal/session"
 	"voxview/internal/session/movie"
 	"voxview/internal/session/workspace"
@@ -76,14 +77,16 @@ func (e *exporter) askForName(title, hint, ending string, script movie.Script) {
 	}
 	output := func(path string, replace bool) movie.Output {
 		name := dialog.WithExtension(path, filepath.Ext(ending))
-		return movie.Output{Name: name, Frames: script.Frames, Rate: movie.DefaultRate, Replace: replace}
+		return movie.Output{Name: name, Frames: script.Frames, Animated: ending != ".png", Rate: movie.DefaultRate, Replace: replace}
 	}
 	e.files.Ask(dialog.FileRequest{
-		Title:  title,
-		Verb:   "Save",
-		Hint:   hint,
-		Name:   e.view.suggestedName(ending),
-		Exists: func(path string) bool { return errors.Is(output(path, false).Check(), atomicfile.ErrExists) },
+		Title: title,
+		Verb:  "Save",
+		Hint:  hint,
+		Name:  e.view.suggestedName(ending),
+		Exists: func(path string) bool {
+			return errors.Is(output(path, false).Check(new(overwrite.Guard)), atomicfile.ErrExists)
+		},
 		Accept: func(path string, replace bool) { e.start(output(path, replace), script) },
 	})
 }
@@ -99,7 +102,11 @@ func (e *exporter) start(output movie.Output, script movie.Script) {
 		return shown.Picture(ctx, e.session.Render, e.session.Info(), plain)
 	}
 	job.cancel = task.Do(e.tasks, func(ctx context.Context) error {
-		if err := cmp.Or(output.Validate(), output.Check()); err != nil {
+		guard, err := e.session.Guard(ctx)
+		if err != nil {
+			return err
+		}
+		if err := cmp.Or(output.Validate(), output.Check(guard)); err != nil {
 			return err
 		}
 		return output.Write(ctx, drawFrame)

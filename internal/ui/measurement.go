@@ -24,6 +24,8 @@ type measurements struct {
 	notices *notice.Board
 	files   *dialog.Files
 	reveal  func() // unfolds the panel's section
+	// checkOutput refuses a file's name that is one of the dataset's.
+	checkOutput func(name string) error
 
 	// last is nil before the first. Subject and chart describe it.
 	last    *filter.Measurement
@@ -99,6 +101,10 @@ func (m *measurements) askToExport(measured *filter.Measurement) {
 }
 
 func (m *measurements) export(measured *filter.Measurement, path string, replace bool) {
+	if err := m.checkOutput(path); err != nil {
+		m.notices.Error(err)
+		return
+	}
 	write := func(context.Context) error { return atomicfile.Write(path, replace, measured.WriteCSV) }
 	task.Do(m.tasks, write, func(err error) {
 		if err != nil {

@@ -21,6 +21,7 @@ type File struct {
 	name    string
 	target  string // name with symbolic links followed
 	replace bool
+	flushed bool
 }
 
 // Create starts a file. Call Commit to finish it, and defer Discard.
@@ -86,10 +87,20 @@ func (f *File) ReadAt(data []byte, offset int64) (int, error) { return f.file.Re
 // Truncate sets the file's length.
 func (f *File) Truncate(size int64) error { return f.named(f.file.Truncate(size)) }
 
+// Flush ends the writing and puts the content on the disk, so that many files can wait for Commit without being open.
+func (f *File) Flush() error {
+	if f.flushed {
+		return nil
+	}
+	err := flushAndClose(f.file)
+	f.flushed = err == nil
+	return f.named(err)
+}
+
 // Commit flushes the content to the disk and gives it its name.
 func (f *File) Commit() error {
-	if err := flushAndClose(f.file); err != nil {
-		return f.named(err)
+	if err := f.Flush(); err != nil {
+		return err
 	}
 	if _, err := os.Stat(f.target); err == nil && !f.replace {
 		return f.named(ErrExists)

@@ -33,7 +33,8 @@ func Put(name string, parts ...[]byte) error {
 	for _, part := range parts {
 		_, _ = buffered.Write(part) // Flush reports the first failure
 	}
-	if err = cmp.Or(buffered.Flush(), flushAndClose(file)); err == nil {
+	err = cmp.Or(buffered.Flush(), flushAndClose(file))
+	if err == nil {
 		err = os.Rename(file.Name(), name)
 	}
 	if err != nil {

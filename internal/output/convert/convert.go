@@ -7,6 +7,7 @@ package convert
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"sync"
@@ -14,6 +15,7 @@ import (
 	"voxview/internal/base/parallel"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/omezarr"
+	"voxview/internal/output/snapshot"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -31,8 +33,12 @@ type Options struct {
 	Zarr int
 	// Origin changes whenever the source's voxels do. An unfinished store of another origin is not resumed.
 	Origin string
-	// Replace allows removing a Zarr store that is in the way.
+	// Source, if set, is checked for changes before the store is finished.
+	Source *snapshot.Source
+	// Replace allows replacing a Zarr store that is in the way, once the new one is whole.
 	Replace bool
+	// Shared says that other processes may be working on the same store.
+	Shared bool
 	// Labels says that values are object ids, even if the source does not.
 	Labels bool
 	// Level is the reader's level that becomes the store's finest.
@@ -59,8 +65,13 @@ type Job struct {
 	// scratchFolder has room for a group of tiles.
 	scratchFolder string
 
+	// mutex guards the bytes of progress.
 	mutex       sync.Mutex
 	done, total int64
+
+	// recording guards recordErr, which once set keeps every later shard from being written.
+	recording sync.Mutex
+	recordErr error
 }
 
 // Begin starts a store in a folder, or takes up the unfinished one that is there.
@@ -79,22 +90,40 @@ func Begin(ctx context.Context, reader *voxels.Reader, folder store.Location, op
 		return nil, err
 	}
 	layout, passes := plan(&input, cmp.Or(options.Zarr, 3), cmp.Or(options.TileBytes, tileBytes))
-	writer, err := omezarr.Begin(ctx, folder, layout, options.Origin, options.Replace)
+	writer, err := omezarr.Begin(ctx, folder, layout, omezarr.Options{Origin: options.Origin, Replace: options.Replace, Shared: options.Shared})
 	if err != nil {
 		return nil, err
 	}
 	job := &Job{options: options, reader: reader, writer: writer, info: layout.Info, passes: passes, scratchFolder: os.TempDir()}
 	if _, onDisk := folder.Store.(store.Disk); onDisk {
-		job.scratchFolder = folder.String() // the system's is often small, or memory
+		job.scratchFolder = writer.Folder().String() // the system's temporary folder is often small, or in memory
 	}
 	return job, nil
 }
 
-// Shares is the most parts that would all have work.
-func (j *Job) Shares() int { return j.passes[0].groupCount() }
+// MaxParts is the largest number of parts that would all have work.
+func (j *Job) MaxParts() int { return j.passes[0].groupCount() }
 
 // Run does what is still to do of a part. Only the zero Part finishes the store.
 func (j *Job) Run(ctx context.Context, part Part) error {
+	if j.writer.Finished() {
+		return nil
+	}
+	finishing := part == Part{}
+	if err := j.writeShards(ctx, part); err != nil {
+		// A file that is being rewritten often reads as damaged, and the change is then the cause to name.
+		if cause := j.checkSource(ctx, false); errors.Is(cause, snapshot.ErrChanged) {
+			return cause
+		}
+		return err
+	}
+	if err := j.checkSource(ctx, finishing); err != nil || !finishing {
+		return err
+	}
+	return j.writer.Finish(ctx)
+}
+
+func (j *Job) writeShards(ctx context.Context, part Part) error {
 	share := part.of(j.passes)
 	j.done, j.total = 0, 0
 	for n := range j.passes {
@@ -114,10 +143,7 @@ func (j *Job) Run(ctx context.Context, part Part) error {
 			return err
 		}
 	}
-	if part != (Part{}) {
-		return nil
-	}
-	return j.writer.Finish(ctx)
+	return nil
 }
 
 func (j *Job) bytes(box volume.Box) int64 { return int64(box.Size().Count() * j.info.DType.Size()) }
@@ -125,7 +151,8 @@ func (j *Job) bytes(box volume.Box) int64 { return int64(box.Size().Count() * j.
 func (j *Job) report(done, skipped int64) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	j.done, j.total = j.done+done, j.total-skipped
+	j.done += done
+	j.total -= skipped
 	if j.options.Progress != nil {
 		j.options.Progress(j.done, j.total)
 	}

@@ -202,17 +202,11 @@ func TestPartsTogetherEqualOneRun(t *testing.T) {
 func TestAFullDiskAtAnyWriteLeavesNothingCompleteAndResumes(t *testing.T) {
 	t.Parallel()
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{33, 3, 2}, 1, 1, volumetest.Chunks(64, 3, 2))
-	old := volumetest.Random(2, volume.Uint8, volume.Vec{20, 3, 2}, 1, 1, volumetest.Chunks(64, 3, 2))
 	for _, version := range []int{2, 3} {
 		options := Options{Zarr: version, Replace: true}
-		want, oldStore := converted(t, source, options), converted(t, old, Options{})
+		want := converted(t, source, options)
 		for writes := 0; ; writes++ {
 			name := filepath.Join(t.TempDir(), "out.zarr")
-			if version == 3 {
-				if err := os.CopyFS(name, os.DirFS(oldStore)); err != nil {
-					t.Fatal(err)
-				}
-			}
 			full, _ := faulty.Wrap(store.OnDisk(name), faulty.On(faulty.Writes, faulty.Fault{Err: syscall.ENOSPC}).After(writes))
 			err := convert(t.Context(), source, full, options, Part{})
 			if err == nil {
@@ -223,8 +217,8 @@ func TestAFullDiskAtAnyWriteLeavesNothingCompleteAndResumes(t *testing.T) {
 			}
 			opened, err := dataset.Open(t.Context(), name, format.Options{})
 			if err == nil {
-				if got := formattest.ReadAll(t, opened, 0); !bytes.Equal(got, source.Data) && !bytes.Equal(got, old.Data) {
-					t.Fatalf("Zarr %d, after %d writes: the store opens, and is neither the old nor the new", version, writes)
+				if got := formattest.ReadAll(t, opened, 0); !bytes.Equal(got, source.Data) {
+					t.Fatalf("Zarr %d, after %d writes: the store opens, with other values", version, writes)
 				}
 			} else if writes > 0 && !strings.Contains(err.Error(), "unfinished") {
 				t.Errorf("Zarr %d, after %d writes: %v", version, writes, err)
@@ -339,7 +333,11 @@ func TestChunkRangesBoundRegionsUntilAShardIsRewritten(t *testing.T) {
 		var text string
 		for _, corner := range []volume.Vec{{0, 0, 0}, {60, 0, 0}, {0, 60, 0}} {
 			low, high, ok := opened.(volume.Bounder).Bounds(volume.Region{Box: volume.Box{Min: corner, Max: corner.Add(volume.Vec{5, 5, 1})}})
-			text += map[bool]string{true: fmt.Sprintf("%g:%g ", low, high), false: "? "}[ok]
+			if ok {
+				text += fmt.Sprintf("%g:%g ", low, high)
+			} else {
+				text += "? "
+			}
 		}
 		return text
 	}

@@ -1,6 +1,8 @@
 package convert
 
 import (
+	"iter"
+
 	"voxview/internal/volume"
 )
 
@@ -19,6 +21,7 @@ func (p Part) of(passes []pass) share {
 	return share{passes, start(p.Index), start(p.Index + 1)}
 }
 
+// holds reports whether all the source voxels that a tile is made from lie in the share's groups.
 func (s share) holds(tile volume.Region) bool {
 	box := tile.Box
 	for level := tile.Level - 1; level >= 0; level-- {
@@ -32,7 +35,7 @@ func (s share) holds(tile volume.Region) bool {
 }
 
 // tiles yields the share's tiles of a group.
-func (s share) tiles(p *pass, g group) func(func(volume.Region) bool) {
+func (s share) tiles(p *pass, g group) iter.Seq[volume.Region] {
 	return func(yield func(volume.Region) bool) {
 		for tile := range p.tiles(g) {
 			if s.holds(tile) && !yield(tile) {

@@ -50,8 +50,9 @@ func plan(input *volume.Info, zarrVersion int, maxTileBytes int) (omezarr.Layout
 		*p = pass{level: n, size: info.Levels[n].Size, stacks: volume.Vec{len(info.Channels), info.Timepoints, 1}}
 		chunk, unit := info.Levels[n].Chunk, info.Levels[n].Chunk.Size
 		if n == 0 {
-			if chunk = input.Levels[0].Chunk; input.Sequential {
-				chunk.Size[0], chunk.Size[1] = p.size[0], p.size[1] // so that no plane is returned to
+			chunk = input.Levels[0].Chunk
+			if input.Sequential {
+				chunk.Size[0], chunk.Size[1] = p.size[0], p.size[1] // a stream cannot go back, so its planes count as chunks
 			}
 		}
 		if len(steps) > 0 {
@@ -75,16 +76,19 @@ func plan(input *volume.Info, zarrVersion int, maxTileBytes int) (omezarr.Layout
 func (p *pass) cut(chunk, unit volume.Vec, maxValues int) {
 	values := func(tile volume.Vec) int { return tile.Min(p.size).Count() }
 	p.tile = unit
+	// Along each axis the tile spans an input chunk if that fits, or else the largest even share of one.
 	for axis := range 3 {
 		needed := chunk.CeilDiv(unit)[axis]
 		for parts := 1; parts < needed; parts++ {
 			wider := p.tile
-			if wider[axis] = (needed + parts - 1) / parts * unit[axis]; values(wider) <= maxValues*3/2 {
+			wider[axis] = (needed + parts - 1) / parts * unit[axis]
+			if values(wider) <= maxValues*3/2 {
 				p.tile = wider
 				break
 			}
 		}
 	}
+	// Then its shortest edge doubles until it has its size.
 	for {
 		shortest := -1
 		for axis := range 3 {
@@ -97,7 +101,9 @@ func (p *pass) cut(chunk, unit volume.Vec, maxValues int) {
 		}
 		p.tile[shortest] *= 2
 	}
-	p.group, p.rereads = p.tile, float64(p.stacksPerGroup.Count())
+	// The group grows until few chunks straddle its edges.
+	p.group = p.tile
+	p.rereads = float64(p.stacksPerGroup.Count())
 	for axis := range 3 {
 		p.rereads *= rereads(p.tile[axis], chunk[axis], p.size[axis])
 		for rereads(p.group[axis], chunk[axis], p.size[axis]) > 1.25 {
@@ -111,11 +117,14 @@ func rereads(tile, chunk, size int) float64 {
 	if tile >= size {
 		return 1
 	}
-	common, rest := tile, chunk
-	for rest != 0 {
-		common, rest = rest, common%rest
+	return float64(tile+chunk-gcd(tile, chunk)) / float64(tile)
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
 	}
-	return float64(tile+chunk-common) / float64(tile)
+	return a
 }
 
 // group is tiles that are worked on together: a box, for a box of channels and time points.
@@ -159,7 +168,8 @@ func (p *pass) tiles(g group) iter.Seq[volume.Region] {
 // result is the shard that a tile writes last, and so says whether it is done.
 func (p *pass) result(tile volume.Region) volume.Region {
 	if p.factor != (volume.Vec{}) {
-		tile.Level, tile.Box = tile.Level+1, tile.Box.Blocks(p.factor)
+		tile.Level++
+		tile.Box = tile.Box.Blocks(p.factor)
 	}
 	return tile
 }

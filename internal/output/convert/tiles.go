@@ -2,6 +2,7 @@ package convert
 
 import (
 	"context"
+	"iter"
 	"slices"
 	"sync"
 
@@ -39,7 +40,8 @@ func newSlots(passes []pass, width int, memory int64) chan *slot {
 		size.resultBytes = max(size.resultBytes, p.result(tile).Box.Size().Count()*width)
 	}
 	// The compressed shard can be as large as the tile.
-	slots := make(chan *slot, min(max(int(memory)/(2*size.tileBytes+size.resultBytes), 1), parallel.Cores+2))
+	affordable := int(memory) / (2*size.tileBytes + size.resultBytes)
+	slots := make(chan *slot, min(max(affordable, 1), parallel.Cores+2))
 	for range cap(slots) {
 		slots <- new(size)
 	}
@@ -72,7 +74,8 @@ func (j *Job) runPass(ctx context.Context, p *pass, share share, slots chan *slo
 			return err
 		}
 		defer written.Close()
-		w.input, w.inputLevel = voxels.NewStreamingReader(written, readBackBytes), p.level
+		w.input = voxels.NewStreamingReader(written, readBackBytes)
+		w.inputLevel = p.level
 	} else if j.options.Time != nil {
 		w.inputTime = *j.options.Time
 	}
@@ -94,20 +97,28 @@ func (j *Job) runPass(ctx context.Context, p *pass, share share, slots chan *slo
 
 // eachMissing calls do, concurrently, for the tiles that have not been written. They start in order, so that tiles
 // that share chunks run together.
-func (w *worker) eachMissing(ctx context.Context, tiles func(func(volume.Region) bool), do func(context.Context, volume.Region) error) error {
+func (w *worker) eachMissing(ctx context.Context, tiles iter.Seq[volume.Region], do func(context.Context, volume.Region) error) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	missing := func(yield func(volume.Region) bool) {
 		var batch []volume.Region
 		flush := func() bool {
 			left, err := w.missing(ctx, batch)
-			if batch = nil; err != nil {
+			batch = nil
+			if err != nil {
 				cancel(err)
+				return false
 			}
-			return err == nil && !slices.ContainsFunc(left, func(tile volume.Region) bool { return !yield(tile) })
+			for _, tile := range left {
+				if !yield(tile) {
+					return false
+				}
+			}
+			return true
 		}
 		for tile := range tiles {
-			if batch = append(batch, tile); len(batch) == parallelChecks && !flush() {
+			batch = append(batch, tile)
+			if len(batch) == parallelChecks && !flush() {
 				return
 			}
 		}
@@ -131,7 +142,11 @@ func (w *worker) missing(ctx context.Context, tiles []volume.Region) ([]volume.R
 		}
 		return err
 	})
-	return slices.DeleteFunc(tiles, func(tile volume.Region) bool { _, found := written.Load(tile); return found }), err
+	isWritten := func(tile volume.Region) bool {
+		_, found := written.Load(tile)
+		return found
+	}
+	return slices.DeleteFunc(tiles, isWritten), err
 }
 
 // read is the fillFunc that reads the pass's input.
@@ -146,13 +161,17 @@ func (w *worker) convert(ctx context.Context, tile volume.Region, fill fillFunc)
 	memory := <-w.slots
 	defer func() { w.slots <- memory }()
 	if memory.tile == nil {
-		memory.tile, memory.result = make([]byte, memory.tileBytes), make([]byte, memory.resultBytes)
+		memory.tile = make([]byte, memory.tileBytes)
+		memory.result = make([]byte, memory.resultBytes)
 	}
 	fine := block.Block{Data: memory.tile, Box: tile.Box, Width: w.info.DType.Size()}
 	if err := fill(ctx, tile, fine); err != nil {
 		return err
 	}
 	if tile.Level == 0 {
+		if err := w.recordSource(ctx); err != nil {
+			return err
+		}
 		if err := w.writer.WriteShard(ctx, tile, fine, &memory.compressed); err != nil {
 			return err
 		}

@@ -1,10 +1,8 @@
 package omezarr
 
 import (
-	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -17,101 +15,79 @@ import (
 	"voxview/internal/store"
 )
 
-// job is the content of zarr.UnfinishedFile.
-type job struct {
-	Version int `json:"version"`
-	// Identity is a hash of what is being written, and from what.
-	Identity string `json:"identity"`
-	// Clearing says that an earlier store is still being removed.
-	Clearing bool `json:"clearing,omitempty"`
+// notesFolder holds what the writers of an unfinished store leave for the process that finishes it.
+const notesFolder = ".voxview-notes"
+
+// Options say how a store is begun.
+type Options struct {
+	// Origin is any text that changes whenever the voxels to be written do.
+	Origin string
+	// Replace allows replacing a file or another Zarr store, finished or not, but never a folder of other things. What
+	// is replaced stays as it is until Finish.
+	Replace bool
+	// Shared says that other processes may be writing the same store, so that none of it may be removed.
+	Shared bool
 }
 
-// Begin starts a store, or takes up an unfinished one with the same layout and origin. Origin is any text that changes
-// whenever the voxels to be written do. Replace allows removing another Zarr store, finished or not, but never a
-// folder of other things. Several processes may begin the same store at once, if none of them replaces.
-func Begin(ctx context.Context, folder store.Location, layout Layout, origin string, replace bool) (*Writer, error) {
+// Begin starts a store, or takes up an unfinished one with the same layout and origin. Several processes may begin the
+// same store at once.
+func Begin(ctx context.Context, folder store.Location, layout Layout, options Options) (*Writer, error) {
 	if _, ok := folder.Store.(store.Writable); !ok {
 		return nil, fmt.Errorf("%v: %w", folder, store.ErrReadOnly)
 	}
-	identity, err := layout.identity(origin)
+	identity, err := layout.identity(options.Origin)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{folder, layout, job{Version: zarr.AdditionsVersion, Identity: identity}}
-	if err := removeFile(ctx, folder, replace); err != nil {
+	w := &Writer{folder: folder, destination: folder, layout: layout, job: job{Version: zarr.AdditionsVersion, Identity: identity}}
+	attributes, err := folder.Stat(ctx)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return nil, err
 	}
-	// Listing comes first: whatever another process has put here, its job file was there before.
-	entries, err := list(ctx, folder)
+	if err == nil && !attributes.IsDir {
+		w.job.Beside = true
+		return w, w.beginReplacement(ctx, options)
+	}
+	found, err := inspect(ctx, folder)
 	if err != nil {
 		return nil, err
 	}
-	found, unfinished, err := w.readJob(ctx)
-	if err != nil {
-		return nil, err
-	}
-	isZarr := slices.ContainsFunc(entries, func(entry store.Entry) bool { return slices.Contains(metadataNames, entry.Name) })
 	switch {
-	case found == w.job:
+	case found.job == w.job:
 		return w, nil
-	case !unfinished && len(entries) == 0:
-		return w, w.putJob(ctx, w.job)
-	case !unfinished && !isZarr:
+	case found.job.Swap != "":
+		return w, w.resumeSwap(ctx, found.job, options)
+	case found.isEmpty():
+		return w, putJob(ctx, folder, w.job)
+	case !found.unfinished && !found.hasMetadata():
 		return nil, fmt.Errorf("%v: it exists already and is not a Zarr store, so not even --force replaces it; choose another name", folder)
-	case !replace && unfinished && !found.Clearing:
+	case found.unfinished && !options.Replace:
 		return nil, fmt.Errorf("%v: it is unfinished, but the source or the options have changed since; add --force to start again", folder)
-	case !replace:
-		return nil, fmt.Errorf("%v: %w", folder, atomicfile.ErrExists)
 	}
-	if err := w.clear(ctx, entries); err != nil {
-		return nil, err
-	}
-	return w, w.putJob(ctx, w.job)
+	return w, w.beginReplacement(ctx, options)
 }
 
-func (l Layout) identity(origin string) (string, error) {
-	hash := sha256.New()
-	fmt.Fprintf(hash, "%q %v", origin, l.Shards)
-	for _, document := range l.documents(nil) {
-		text, err := document.text()
-		if err != nil {
-			return "", err
-		}
-		hash.Write(text)
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+// contents are what a folder holds.
+type contents struct {
+	entries []store.Entry
+	// unfinished says that there is a job file, and job is what it holds.
+	unfinished bool
+	job        job
 }
 
-func (w *Writer) jobFile() store.Location { return w.folder.Join(zarr.UnfinishedFile) }
-
-func (w *Writer) readJob(ctx context.Context) (content job, exists bool, err error) {
-	text, err := w.jobFile().ReadAll(ctx, nil, 1<<20)
-	if errors.Is(err, store.ErrNotFound) {
-		return job{}, false, nil
+func inspect(ctx context.Context, folder store.Location) (found contents, err error) {
+	// Listing comes first: whatever another process has put here, its job file was there before.
+	if found.entries, err = list(ctx, folder); err != nil {
+		return found, err
 	}
-	_ = json.Unmarshal(text, &content) // a damaged file is some other job's
-	return content, true, err
+	found.job, found.unfinished, err = readJob(ctx, folder)
+	return found, err
 }
 
-func (w *Writer) putJob(ctx context.Context, content job) error {
-	text, err := json.Marshal(content)
-	if err != nil {
-		return err
-	}
-	return w.jobFile().Put(ctx, text)
-}
+func (c contents) isEmpty() bool { return !c.unfinished && len(c.entries) == 0 }
 
-// removeFile deals with a file that has the folder's name.
-func removeFile(ctx context.Context, folder store.Location, replace bool) error {
-	switch attributes, err := folder.Stat(ctx); {
-	case errors.Is(err, store.ErrNotFound) || err == nil && attributes.IsDir:
-		return nil
-	case err != nil:
-		return err
-	case !replace:
-		return fmt.Errorf("%v: %w", folder, atomicfile.ErrExists)
-	}
-	return folder.Delete(ctx)
+func (c contents) hasMetadata() bool {
+	return slices.ContainsFunc(c.entries, func(entry store.Entry) bool { return slices.Contains(metadataNames, entry.Name) })
 }
 
 func list(ctx context.Context, folder store.Location) ([]store.Entry, error) {
@@ -122,52 +98,57 @@ func list(ctx context.Context, folder store.Location) ([]store.Entry, error) {
 	return slices.DeleteFunc(entries, func(entry store.Entry) bool { return atomicfile.IsPartial(entry.Name) }), err
 }
 
-// clear removes metadata before chunks, since an array that has lost some chunks reads as complete.
-func (w *Writer) clear(ctx context.Context, entries []store.Entry) error {
-	if err := w.putJob(ctx, job{Version: zarr.AdditionsVersion, Clearing: true}); err != nil {
-		return err
-	}
-	if err := removeMetadata(ctx, w.folder); err != nil {
+// Folder is where shards are written: the store's own folder, or that of a replacement in the making.
+func (w *Writer) Folder() store.Location { return w.folder }
+
+// Finished reports whether Begin found nothing left to do but a swap, and has completed that.
+func (w *Writer) Finished() bool { return w.finished }
+
+// PutNote keeps some bytes with the unfinished store, for EachNote in this process or another.
+func (w *Writer) PutNote(ctx context.Context, note []byte) error {
+	return w.folder.Join(notesFolder, rand.Text()).Put(ctx, note)
+}
+
+// EachNote reads the notes of every process that has written to the store.
+func (w *Writer) EachNote(ctx context.Context, use func(note []byte) error) error {
+	entries, err := list(ctx, w.folder.Join(notesFolder))
+	if err != nil {
 		return err
 	}
 	for _, entry := range entries {
-		child := w.folder.Join(entry.Name)
-		if entry.Name == zarr.UnfinishedFile {
-			continue
+		note, err := w.folder.Join(notesFolder, entry.Name).ReadAll(ctx, nil, maxObjectBytes)
+		if err != nil {
+			return err
 		}
-		if entry.IsDir && !isLink(child) {
-			if err := removeMetadata(ctx, child); err != nil {
-				return err
-			}
-		}
-		if err := child.DeleteAll(ctx); err != nil {
+		if err := use(note); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// isLink reports whether a location is a symbolic link, whose target is not the store's to change.
-func isLink(location store.Location) bool {
-	_, onDisk := location.Store.(store.Disk)
-	_, err := os.Readlink(location.String())
-	return onDisk && err == nil
-}
-
-func removeMetadata(ctx context.Context, folder store.Location) error {
-	for _, name := range metadataNames {
-		if err := folder.Join(name).Delete(ctx); err != nil {
-			return err
-		}
+// Invalidate marks what has been written as wrong, so that no process resumes or finishes it.
+func (w *Writer) Invalidate(ctx context.Context) error {
+	if err := w.checkJob(ctx); err != nil {
+		return err
 	}
-	return nil
+	return putJob(ctx, w.folder, job{Version: zarr.AdditionsVersion})
 }
 
-// Finish writes the metadata. Every shard of every level must have been written.
+// checkJob fails unless the folder is still this writer's. A folder that was removed meanwhile comes back with the next
+// shard, and what it has lost would read as zeros.
+func (w *Writer) checkJob(ctx context.Context) error {
+	found, _, err := readJob(ctx, w.folder)
+	if err == nil && found != w.job {
+		err = fmt.Errorf("%v: another process has removed, replaced or finished it", w.destination)
+	}
+	return err
+}
+
+// Finish writes the metadata, and gives a replacement its place. Every shard of every level must have been written.
 func (w *Writer) Finish(ctx context.Context) error {
-	// A folder that was removed meanwhile comes back with the next shard, and what it has lost would read as zeros.
-	if found, _, err := w.readJob(ctx); found != w.job {
-		return cmp.Or(err, fmt.Errorf("%v: another process has removed, replaced or finished it", w.folder))
+	if err := w.checkJob(ctx); err != nil {
+		return err
 	}
 	ranges, err := w.channelRanges(ctx)
 	if err != nil {
@@ -179,17 +160,24 @@ func (w *Writer) Finish(ctx context.Context) error {
 	if err := Describe(ctx, w.folder, w.layout, ranges); err != nil {
 		return err
 	}
-	if w.layout.Zarr == 2 {
-		if err := w.folder.Join(doneFolder).DeleteAll(ctx); err != nil {
+	for _, name := range []string{doneFolder, notesFolder} {
+		if err := w.folder.Join(name).DeleteAll(ctx); err != nil {
 			return err
 		}
 	}
-	return w.jobFile().Delete(ctx)
+	if w.isReplacement() {
+		return w.replace(ctx)
+	}
+	// A replacement of this store may have been begun and given up while it was unfinished.
+	if err := stagingRoot(w.folder, false).DeleteAll(ctx); err != nil {
+		return err
+	}
+	return jobFile(w.folder).Delete(ctx)
 }
 
 // removePartials removes what killed processes left half written. Only a disk has such files.
 func removePartials(folder store.Location) error {
-	if _, onDisk := folder.Store.(store.Disk); !onDisk {
+	if !isOnDisk(folder) {
 		return nil
 	}
 	// The separator makes the walk enter a folder that is a symbolic link.
@@ -199,4 +187,9 @@ func removePartials(folder store.Location) error {
 		}
 		return err
 	})
+}
+
+func isOnDisk(location store.Location) bool {
+	_, onDisk := location.Store.(store.Disk)
+	return onDisk
 }

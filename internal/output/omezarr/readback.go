@@ -47,7 +47,7 @@ func (s *withMetadata) ReadAll(ctx context.Context, key string, buf []byte, limi
 // channelRanges finds the range of the finite values of the first channels in a small level, for other viewers' first
 // contrast.
 func (w *Writer) channelRanges(ctx context.Context) ([][2]float64, error) {
-	const mostChannels, mostVoxels = 64, 1 << 21
+	const maxChannels, maxVoxels = 64, 1 << 21
 	source, err := w.Open(ctx)
 	if err != nil {
 		return nil, err
@@ -55,12 +55,12 @@ func (w *Writer) channelRanges(ctx context.Context) ([][2]float64, error) {
 	defer source.Close()
 	info, reader := source.Info(), voxels.NewStreamingReader(source, 16<<20)
 	level := len(info.Levels) - 1
-	for level > 0 && info.Levels[level-1].Size.Count() <= mostVoxels {
+	for level > 0 && info.Levels[level-1].Size.Count() <= maxVoxels {
 		level--
 	}
 	box := info.Levels[level].Bounds()
 	values := make([]byte, box.Size().Count()*info.DType.Size())
-	ranges := make([][2]float64, min(len(info.Channels), mostChannels))
+	ranges := make([][2]float64, min(len(info.Channels), maxChannels))
 	for c := range ranges {
 		if err := reader.ReadAll(ctx, volume.Region{Level: level, Channel: c, Box: box}, values); err != nil {
 			return nil, err

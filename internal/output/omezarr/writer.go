@@ -22,7 +22,7 @@ import (
 // parallelPuts is how many chunks of one Zarr 2 shard are in flight: each waits for a flush or a server.
 const parallelPuts = 16
 
-// frameBytes is the most by which a stored chunk exceeds its values: Blosc's header and a checksum.
+// frameBytes is the maximum by which a stored chunk exceeds its values: Blosc's header and a checksum.
 const frameBytes = 16 + 4
 
 // doneFolder holds an empty object for each shard of an unfinished Zarr 2 store that has been written.
@@ -66,9 +66,11 @@ func ChunkSize(level volume.Vec) volume.Vec {
 
 // Writer is safe for concurrent use.
 type Writer struct {
-	folder store.Location
-	layout Layout
-	job    job
+	// folder is written to. It is the destination, unless that holds something to be replaced.
+	folder, destination store.Location
+	layout              Layout
+	job                 job
+	finished            bool
 }
 
 // marker is the object whose presence says that the shard at the corner of a region has been written.
@@ -103,14 +105,17 @@ func (w *Writer) WriteShard(ctx context.Context, region volume.Region, data bloc
 	if w.layout.Zarr == 2 {
 		return w.writeChunks(ctx, region, data)
 	}
-	grid, chunks := shard.Div(level.Chunk.Size), region.Box.Blocks(level.Chunk.Size)
-	entries, parts := make([]zarr.ShardEntry, grid.Count()), make([][]byte, grid.Count())
-	room := w.layout.Info.ChunkBytes(region.Level) + frameBytes
-	if needed := room * chunks.Size().Count(); len(scratch.bytes) < needed {
+	grid := shard.Div(level.Chunk.Size)
+	chunks := region.Box.Blocks(level.Chunk.Size)
+	entries := make([]zarr.ShardEntry, grid.Count())
+	parts := make([][]byte, grid.Count())
+	maxChunkBytes := w.layout.Info.ChunkBytes(region.Level) + frameBytes
+	if needed := maxChunkBytes * chunks.Size().Count(); len(scratch.bytes) < needed {
 		scratch.bytes = make([]byte, needed)
 	}
 	err := parallel.Each(ctx, parallel.Cores, chunks.Cells(), func(_ context.Context, index volume.Vec) error {
-		n, start := grid.Index(index.Sub(chunks.Min)), chunks.Size().Index(index.Sub(chunks.Min))*room
+		n := grid.Index(index.Sub(chunks.Min))
+		start := chunks.Size().Index(index.Sub(chunks.Min)) * maxChunkBytes
 		if frame := w.encode(scratch.bytes[start:start], data, region, index, &entries[n]); frame != nil {
 			parts[n] = codec.AppendCRC32C(frame, 0)
 			entries[n].Length = len(parts[n])

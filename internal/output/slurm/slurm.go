@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -19,8 +20,7 @@ type Work struct {
 	// Command is the program and its first argument, such as a subcommand; Args follow the --part flag.
 	Command, Args []string
 	Parts         int
-	// Options are more arguments for sbatch, such as --partition=long. They override the defaults.
-	Options []string
+	Options       Options
 }
 
 // Check fails if jobs cannot be submitted from this machine.
@@ -34,33 +34,50 @@ func Check() error {
 // Submit queues an array job of the parts, and a job that finishes the work once all have succeeded. Both run in the
 // current folder.
 func Submit(ctx context.Context, work Work) (arrayJob, finishingJob string, err error) {
-	part := fmt.Sprintf(`--part "$SLURM_ARRAY_TASK_ID/%d"`, work.Parts)
-	arrayJob, err = work.submit(ctx, part, "--output="+work.Name+"-%A_%a.out", fmt.Sprintf("--array=0-%d", work.Parts-1))
+	array := fmt.Sprintf("--array=0-%d%s", work.Parts-1, work.Options.throttle)
+	arrayJob, cluster, err := work.submit(ctx, fmt.Sprintf(`--part "$SLURM_ARRAY_TASK_ID/%d"`, work.Parts),
+		slices.Concat([]string{"--output=" + work.Name + "-%A_%a.out", array}, work.Options.forParts, work.Options.forBoth))
 	if err != nil {
 		return "", "", err
 	}
-	finishingJob, err = work.submit(ctx, "", "--output="+work.Name+"-%j.out", "--dependency=afterok:"+arrayJob, "--kill-on-invalid-dep=yes")
+	options := []string{"--output=" + work.Name + "-%j.out", "--dependency=afterok:" + arrayJob, "--kill-on-invalid-dep=yes"}
+	if cluster != "" { // a job's number means nothing on another cluster
+		options = append(options, "--clusters="+cluster)
+	}
+	finishingJob, _, err = work.submit(ctx, "", append(options, work.Options.forBoth...))
 	if err != nil {
 		err = fmt.Errorf("job %s does the parts, but the finishing job was refused, so run the command without --slurm after it: %w", arrayJob, err)
 	}
 	return arrayJob, finishingJob, err
 }
 
-func (w Work) submit(ctx context.Context, part, output string, essential ...string) (id string, err error) {
-	sbatch := exec.CommandContext(ctx, "sbatch", slices.Concat([]string{"--job-name=" + w.Name, output}, w.Options, essential, []string{"--parsable"})...)
+// submit queues one job. Its cluster is empty unless the user's options named any.
+func (w Work) submit(ctx context.Context, partFlag string, options []string) (id, cluster string, err error) {
+	folder, err := os.Getwd()
+	if err != nil {
+		return "", "", err
+	}
+	// Logs are appended to, since with the user's own --output all the jobs may share one.
+	defaults := []string{"--parsable", "--job-name=" + w.Name, "--open-mode=append"}
+	sbatch := exec.CommandContext(ctx, "sbatch", append(defaults, options...)...)
+	// This variable stands for --array, and would make an array of the finishing job too.
+	sbatch.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "SBATCH_ARRAY_INX=") })
+	// The script goes to this folder by itself, so that relative names hold whatever --chdir says.
+	sbatch.Stdin = strings.NewReader(fmt.Sprintf("#!/bin/sh\ncd %s || exit\nexec %s %s %s\n",
+		quote([]string{folder}), quote(w.Command), partFlag, quote(w.Args)))
 	var stderr bytes.Buffer
-	sbatch.Stdin, sbatch.Stderr = strings.NewReader(fmt.Sprintf("#!/bin/sh\nexec %s %s %s\n", quote(w.Command), part, quote(w.Args))), &stderr
+	sbatch.Stderr = &stderr
 	answer, err := sbatch.Output()
 	if err != nil {
-		return "", fmt.Errorf("sbatch failed (%w): %s", err, strings.Join(strings.Fields(stderr.String()), " "))
+		return "", "", fmt.Errorf("sbatch failed (%w): %s", err, strings.Join(strings.Fields(stderr.String()), " "))
 	}
 	// The answer is "id" or "id;cluster", on the last line where a site's wrapper has more to say.
 	lines := strings.Split(strings.TrimSpace(string(answer)), "\n")
-	id, _, _ = strings.Cut(lines[len(lines)-1], ";")
+	id, cluster, _ = strings.Cut(lines[len(lines)-1], ";")
 	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
-		return "", fmt.Errorf("sbatch answered %q, where a job number was expected", answer)
+		return "", "", fmt.Errorf("sbatch answered %q, where a job number was expected", answer)
 	}
-	return id, nil
+	return id, cluster, nil
 }
 
 // quote makes each word one word of a shell command, whatever it holds.

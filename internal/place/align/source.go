@@ -42,6 +42,9 @@ func (s *source) isTurned() bool { return s.from != volume.Vec{0, 1, 2} || s.fli
 // Info implements volume.Source.
 func (s *source) Info() *volume.Info { return &s.info }
 
+// Unwrap is the source on its own grid.
+func (s *source) Unwrap() volume.Source { return s.Source }
+
 // Files implements format.Spread.
 func (s *source) Files() []store.Location {
 	if spread, ok := s.Source.(format.Spread); ok {

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/base/atomicfile"
+	"voxview/internal/output/overwrite"
 	"voxview/internal/scene"
 	"voxview/internal/scene/defaults"
 	"voxview/internal/session/workspace"
@@ -81,7 +82,7 @@ func TestPictures(t *testing.T) {
 		if err := out.Write(t.Context(), grey); err != nil {
 			t.Fatal(err)
 		}
-		if err := errors.Join(os.Remove(out.FrameName(0)), out.Check()); !errors.Is(err, atomicfile.ErrExists) {
+		if err := errors.Join(os.Remove(out.FrameName(0)), out.Check(new(overwrite.Guard))); !errors.Is(err, atomicfile.ErrExists) {
 			t.Errorf("%s again: %v", name, err)
 		}
 	}
@@ -92,6 +93,49 @@ func TestPictures(t *testing.T) {
 	got, _ = os.ReadFile(filepath.Join(folder, "100%_001.PNG"))
 	if picture, err := png.Decode(bytes.NewReader(got)); err != nil || picture.(*image.RGBA).RGBAAt(32, 20).R != 50 {
 		t.Errorf("the PNG is wrong; error %v", err)
+	}
+}
+
+func TestOnlyThePlaceholderOfASeriesIsNumbered(t *testing.T) {
+	for name, want := range map[string]string{
+		"f%03d.png":         "f007.png",
+		"50%dose_%03d.png":  "50%dose_007.png",
+		"50%dose_%d.png":    "50%dose_7.png",
+		"t%dz.png":          "t7z.png",
+		"%d/100%s%%_%d.png": "%d/100%s%%_7.png",
+	} {
+		if got := (Output{Name: name, Frames: 8}).FrameName(7); got != want {
+			t.Errorf("frame 7 of %s is %s", name, got)
+		}
+		if got := (Output{Name: name, Frames: 1}).FrameName(0); got != name {
+			t.Errorf("the single picture %s is written as %s", name, got)
+		}
+	}
+	if got := (Output{Name: "f%d.png", Frames: 1, Animated: true}).FrameName(0); got != "f0.png" {
+		t.Errorf("a movie's only frame is %s", got)
+	}
+}
+
+func TestAFailedSeriesLeavesTheEarlierOne(t *testing.T) {
+	folder := t.TempDir()
+	out := Output{Name: filepath.Join(folder, "%d.ppm"), Frames: 3, Replace: true}
+	if err := out.Write(t.Context(), grey); err != nil {
+		t.Fatal(err)
+	}
+	earlier, _ := os.ReadFile(out.FrameName(0))
+	for _, failingFrame := range []int{2, -1} {
+		err := out.Write(t.Context(), func(ctx context.Context, frame int) (*image.RGBA, error) {
+			if frame == failingFrame {
+				return nil, errors.New("broken")
+			}
+			return grey(ctx, frame+1)
+		})
+		first, _ := os.ReadFile(out.FrameName(0))
+		left, _ := os.ReadDir(folder)
+		kept, failed := bytes.Equal(first, earlier), failingFrame >= 0
+		if (err != nil) != failed || kept != failed || len(left) != 3 {
+			t.Errorf("failing at frame %d: error %v, first frame kept %v, %d files", failingFrame, err, kept, len(left))
+		}
 	}
 }
 

@@ -34,7 +34,8 @@ var pathTable = csvtable.Table{Required: []string{"x", "y", "z"}, Largest: math.
 func parsePath(in io.Reader) ([]scene.Point, error) {
 	var points []scene.Point
 	err := pathTable.Read(in, func(values []float64) error {
-		if points = append(points, scene.Point(values)); len(points) > MaxFrames {
+		points = append(points, scene.Point(values))
+		if len(points) > MaxFrames {
 			return fmt.Errorf("it has more than %d positions", MaxFrames)
 		}
 		return nil

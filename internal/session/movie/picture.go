@@ -6,17 +6,11 @@ import (
 	"image"
 	"image/png"
 	"io"
-
-	"voxview/internal/base/atomicfile"
 )
 
 type encoder func(io.Writer, *image.RGBA) error
 
 var encoders = map[string]encoder{".png": encodePNG, ".ppm": encodePPM}
-
-func writePicture(name string, replace bool, encode encoder, picture *image.RGBA) error {
-	return atomicfile.Write(name, replace, func(out io.Writer) error { return encode(out, picture) })
-}
 
 func encodePNG(out io.Writer, picture *image.RGBA) error { return png.Encode(out, picture) }
 
@@ -37,12 +31,14 @@ func writeRGB(out io.Writer, picture *image.RGBA) error {
 		to := buffer
 		for y := top; y < min(top+rows, height); y++ {
 			from := picture.Pix[y*picture.Stride:][:4*width]
-			for ; len(from) >= 8 && len(to) >= 8; from, to = from[8:], to[6:] {
+			for len(from) >= 8 && len(to) >= 8 {
 				pair := binary.LittleEndian.Uint64(from)
 				binary.LittleEndian.PutUint64(to, pair&0xffffff|pair>>32<<24)
+				from, to = from[8:], to[6:]
 			}
 			if len(from) > 0 {
-				to = to[copy(to, from[:3]):]
+				copy(to, from[:3])
+				to = to[3:]
 			}
 		}
 		if _, err := out.Write(buffer[:len(buffer)-len(to)]); err != nil {

@@ -53,11 +53,12 @@ const (
 func Plan(kind Kind, info *volume.Info, view workspace.Workspace, bookmarks []workspace.Bookmark, frames int) (Script, error) {
 	space := navigate.In(info, view.Width, view.Height)
 	var change func(s *scene.Scene, frame int)
-	length := func(natural int) {
+	defaultLength := func(natural int) {
 		if frames == 0 {
 			frames = natural
 		}
 	}
+	// among spreads the frames evenly over some slices or time points.
 	among := func(count, frame int) int {
 		return int(math.Round(float64(frame*(count-1)) / float64(max(frames-1, 1))))
 	}
@@ -66,7 +67,7 @@ func Plan(kind Kind, info *volume.Info, view workspace.Workspace, bookmarks []wo
 		if view.Scene.Mode == scene.Slice && !view.Linked {
 			return Script{}, errors.New("a turntable needs a 3D view")
 		}
-		length(turntableFrames)
+		defaultLength(turntableFrames)
 		change = func(s *scene.Scene, frame int) {
 			s.Camera = space.Orbit(s.Camera, 360*float64(frame)/float64(frames), 0)
 		}
@@ -75,16 +76,16 @@ func Plan(kind Kind, info *volume.Info, view workspace.Workspace, bookmarks []wo
 			return Script{}, errors.New("a sweep needs a slice view")
 		}
 		axis := view.Scene.Plane.Axis
-		length(min(space.Size[axis], sweepFrames))
+		defaultLength(min(space.Size[axis], sweepFrames))
 		change = func(s *scene.Scene, frame int) { s.Plane.Target[axis] = float64(among(space.Size[axis], frame)) }
 	case Timelapse:
-		length(min(info.Timepoints, MaxFrames))
+		defaultLength(min(info.Timepoints, MaxFrames))
 		change = func(s *scene.Scene, frame int) { s.Time = among(info.Timepoints, frame) }
 	case Tour:
 		if len(bookmarks) < 2 {
 			return Script{}, errors.New("a tour needs at least two bookmarks")
 		}
-		length(legFrames*(len(bookmarks)-1) + 1)
+		defaultLength(legFrames*(len(bookmarks)-1) + 1)
 		return tour(space, bookmarks, frames), nil
 	default:
 		return Script{}, fmt.Errorf("there is no movie %q; use turntable, tour, sweep or time", kind)
@@ -111,6 +112,8 @@ func tour(space navigate.Space, bookmarks []workspace.Bookmark, frames int) Scri
 		return between(space, stops[leg], stops[leg+1], t*t*(3-2*t))
 	}}
 }
+
+func isInverted(window [2]float64) bool { return window[0] >= window[1] }
 
 // between blends what can be blended. The rest is as in the nearer view.
 func between(space navigate.Space, from, to workspace.Workspace, t float64) workspace.Workspace {
@@ -141,9 +144,12 @@ func between(space navigate.Space, from, to workspace.Workspace, t float64) work
 		return view
 	}
 	for i := range s.Channels {
-		c, x, y := &s.Channels[i], a.Channels[i], b.Channels[i]
-		c.Opacity, c.Iso = mix(x.Opacity, y.Opacity), mix(x.Iso, y.Iso)
-		if x.Window[0] < x.Window[1] == (y.Window[0] < y.Window[1]) {
+		c := &s.Channels[i]
+		x, y := a.Channels[i], b.Channels[i]
+		c.Opacity = mix(x.Opacity, y.Opacity)
+		c.Iso = mix(x.Iso, y.Iso)
+		// Between an inverted window and a plain one lies a window of no width.
+		if isInverted(x.Window) == isInverted(y.Window) {
 			c.Window = [2]float64{mix(x.Window[0], y.Window[0]), mix(x.Window[1], y.Window[1])}
 		}
 	}

@@ -6,33 +6,32 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"io"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"voxview/internal/base/atomicfile"
+	"voxview/internal/output/overwrite"
 )
 
-// MaxFrames is the most pictures in one run: over nine hours at 30 a second.
+// MaxFrames is the maximum length of a run: over nine hours at 30 a second.
 const MaxFrames = 1_000_000
 
 // DefaultRate is frames a second.
 const DefaultRate = 30
 
-// numbered finds the place for a frame's number in a file's name.
-var numbered = regexp.MustCompile(`%(0[0-9])?d`)
-
 // Output says where pictures go.
 type Output struct {
-	// Name ends in .png, .ppm or .mp4. With %d or %03d in it, each picture gets a file of its own, counted from 0.
-	Name    string
-	Frames  int
-	Rate    float64
-	Replace bool
+	// Name ends in .png, .ppm or .mp4. In a series, %d or %03d in it stands for the frame's number, counted from 0.
+	Name   string
+	Frames int
+	// Animated makes a series even of one frame. The name of a single picture is otherwise taken as it is.
+	Animated bool
+	Rate     float64
+	Replace  bool
 }
 
 func (o Output) extension() string { return strings.ToLower(filepath.Ext(o.Name)) }
@@ -40,8 +39,10 @@ func (o Output) extension() string { return strings.ToLower(filepath.Ext(o.Name)
 // IsMovie reports whether all frames go into one file.
 func (o Output) IsMovie() bool { return o.extension() == ".mp4" }
 
-// IsSeries reports whether the name has a place for a number.
-func (o Output) IsSeries() bool { return !o.IsMovie() && numbered.MatchString(filepath.Base(o.Name)) }
+// IsSeries reports whether each frame gets a numbered file.
+func (o Output) IsSeries() bool {
+	return (o.Frames > 1 || o.Animated) && !o.IsMovie() && placeholders(filepath.Base(o.Name)) != nil
+}
 
 // Validate refuses a name that cannot take the frames.
 func (o Output) Validate() error {
@@ -64,29 +65,46 @@ func (o Output) FrameName(frame int) string {
 		return o.Name
 	}
 	folder, base := filepath.Split(o.Name)
-	return folder + numbered.ReplaceAllStringFunc(base, func(place string) string {
-		digits, _ := strconv.Atoi(place[1 : len(place)-1])
-		return fmt.Sprintf("%0*d", digits, frame)
-	})
+	return folder + numberedName(base, frame)
 }
 
-// Check finds what would stop the writing, before anything is drawn.
-func (o Output) Check() error {
+// fileCount is how many files are written.
+func (o Output) fileCount() int {
+	if o.IsSeries() {
+		return o.Frames
+	}
+	return 1
+}
+
+// Check finds what would stop the writing, or harm the guard's inputs, before anything is drawn.
+func (o Output) Check(guard *overwrite.Guard) error {
+	for frame := range o.fileCount() {
+		if err := guard.CheckPath(o.FrameName(frame)); err != nil {
+			return err
+		}
+	}
 	if o.IsMovie() {
 		if _, err := findFFmpeg(); err != nil {
 			return fmt.Errorf("%s: %w", o.Name, err)
 		}
 	}
-	for frame := 1; o.IsSeries() && !o.Replace && frame < o.Frames; frame++ {
-		if _, err := os.Stat(o.FrameName(frame)); err == nil {
-			return fmt.Errorf("%s: %w", o.FrameName(frame), atomicfile.ErrExists)
-		}
+	if name, exists := o.firstExisting(); exists && !o.Replace && o.IsSeries() {
+		return fmt.Errorf("%s: %w", name, atomicfile.ErrExists)
 	}
 	file, err := atomicfile.Create(o.FrameName(0), o.Replace)
 	if err == nil {
 		file.Discard()
 	}
 	return err
+}
+
+func (o Output) firstExisting() (name string, exists bool) {
+	for frame := range o.fileCount() {
+		if _, err := os.Stat(o.FrameName(frame)); err == nil {
+			return o.FrameName(frame), true
+		}
+	}
+	return "", false
 }
 
 // Draw returns a frame's picture, which the writer keeps.
@@ -100,6 +118,52 @@ func (o Output) Write(ctx context.Context, draw Draw) error {
 	if o.IsMovie() {
 		return o.writeMP4(ctx, draw)
 	}
+	if _, exists := o.firstExisting(); exists && o.Replace {
+		return o.replacePictures(ctx, draw)
+	}
+	return o.drawPictures(ctx, draw, func(frame int, picture *image.RGBA) error {
+		return atomicfile.Write(o.FrameName(frame), o.Replace, func(out io.Writer) error { return o.encode(out, picture) })
+	})
+}
+
+// replacePictures names the new frames only once all are written, so that a failure does not leave two movies mixed.
+func (o Output) replacePictures(ctx context.Context, draw Draw) error {
+	files := make([]*atomicfile.File, o.Frames)
+	defer func() {
+		for _, file := range files {
+			if file != nil {
+				file.Discard()
+			}
+		}
+	}()
+	err := o.drawPictures(ctx, draw, func(frame int, picture *image.RGBA) error {
+		file, err := atomicfile.Create(o.FrameName(frame), true)
+		if err != nil {
+			return err
+		}
+		files[frame] = file
+		if err := o.encode(file, picture); err != nil {
+			return err
+		}
+		return file.Flush()
+	})
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		if err := file.Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o Output) encode(out io.Writer, picture *image.RGBA) error {
+	return encoders[o.extension()](out, picture)
+}
+
+// drawPictures calls save, concurrently, with each frame's picture.
+func (o Output) drawPictures(ctx context.Context, draw Draw, save func(frame int, picture *image.RGBA) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(4)
 	for frame := range o.Frames {
@@ -110,7 +174,7 @@ func (o Output) Write(ctx context.Context, draw Draw) error {
 		if err != nil {
 			return firstCause(group.Wait(), err)
 		}
-		group.Go(func() error { return writePicture(o.FrameName(frame), o.Replace, encoders[o.extension()], picture) })
+		group.Go(func() error { return save(frame, picture) })
 	}
 	return group.Wait()
 }
