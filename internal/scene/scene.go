@@ -78,6 +78,17 @@ type Channel struct {
 	Iso float64 `json:"iso"`
 	// Coverage marks the alpha channel of RGBA data, which fades the others and has no colour of its own.
 	Coverage bool `json:"coverage,omitempty"`
+	// NoDataAbove, unless it is 0, says that values above it mark where there is no data. They are drawn as empty, except
+	// while the window reaches them.
+	NoDataAbove float64 `json:"no_data_above,omitempty"`
+	// Baseline is BaselineFor the range of the data itself. It serves filters such as edges, whose window says nothing
+	// about the values that they read.
+	Baseline float64 `json:"baseline,omitempty"`
+}
+
+// HidesNoData reports whether the values above NoDataAbove are drawn as empty.
+func (c *Channel) HidesNoData() bool {
+	return c.NoDataAbove != 0 && max(c.Window[0], c.Window[1]) < c.NoDataAbove
 }
 
 // CurvePoint gives the share of a channel's opacity at one s. Both run from 0 to 1.

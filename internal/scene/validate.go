@@ -61,6 +61,8 @@ func (c *Channel) validate() error {
 		return fmt.Errorf("a gamma of %g is out of range; use up to 100", c.Gamma)
 	case !finite(c.Iso):
 		return errors.New("the iso value is not finite")
+	case !finite(c.NoDataAbove, c.Baseline):
+		return errors.New("the no-data limit and the baseline must be finite")
 	}
 	previous := 0.0
 	for _, point := range c.Curve {

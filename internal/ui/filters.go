@@ -71,7 +71,8 @@ func (f *filters) newStep(name string, before filter.Chain) filter.Step {
 	step := filter.Step{Filter: table[index]}
 	if step.TakesInterval() {
 		stats := f.view.survey.Stats(f.view.channel, scene.Preview(before.String()))
-		step.Args = []float64{roundTo(stats.Threshold, stats.Max-stats.Min), f.intervalScale(before).High}
+		usual := stats.Window()
+		step.Args = []float64{roundTo(stats.Threshold, usual[1]-usual[0]), f.intervalScale(before).High}
 		return step
 	}
 	for _, parameter := range step.Parameters {

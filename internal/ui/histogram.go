@@ -24,7 +24,7 @@ func drawHistogram(c *widget.Context, area draw2d.Rect, stats *defaults.Stats, s
 	const barPoints, maxBins = 3, 1000
 	low, high := min(span[0], span[1]), max(span[0], span[1])
 	binWidth := (high - low) * barPoints / area.W
-	if step := stats.Grain; step > binWidth/20 && step < (high-low)/8 {
+	if step := stats.MinGap; step > binWidth/20 && step < (high-low)/8 {
 		// Each bin takes the same count of whole values, or some would stand out like the teeth of a comb.
 		binWidth = math.Ceil(binWidth/step) * step
 		lowest := stats.Quantile(0)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"voxview/internal/render/draw2d"
+	"voxview/internal/render/overlay"
 	"voxview/internal/scene"
 	"voxview/internal/scene/colormap"
 	"voxview/internal/scene/defaults"
@@ -129,6 +130,25 @@ func (s *channelsSection) describeDetails(c *widget.Context, index int, column *
 	if c.Slider(id+"/gamma", column.Row(), "Gamma", "Below 1 brightens what is dim", widget.Scale{Low: 0.2, High: 4, Power: 2.25}, &gamma) {
 		channel.Gamma = math.Round(gamma*100) / 100
 	}
+	s.describeNoData(c, index, column)
+}
+
+// describeNoData says that a no-data value was found, and lets the user see it after all.
+func (s *channelsSection) describeNoData(c *widget.Context, index int, column *widget.Column) {
+	v := s.view
+	current := v.Scene.Channels[index].NoDataAbove
+	limit := cmp.Or(current, v.survey.NoDataAbove(index, v.Scene.Filter))
+	if limit == 0 {
+		return
+	}
+	hidden := current != 0
+	if c.Check(fmt.Sprint("channel/", index, "/no-data"), column.Take(20), "No data above "+overlay.Number(limit, 4), &hidden) {
+		if !hidden {
+			limit = 0
+		}
+		v.Restyle(v.survey, index, func(channel *scene.Channel, _ scene.Mode) { channel.NoDataAbove = limit })
+	}
+	c.Tip("A very high value seems to mark where there is no data. Draw it as empty.")
 }
 
 func (s *channelsSection) describePresets(c *widget.Context, index int, area draw2d.Rect) {

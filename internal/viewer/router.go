@@ -159,6 +159,7 @@ func maskScene(s scene.Scene) scene.Scene {
 	mask.Channels = make([]scene.Channel, len(s.Channels))
 	for i := range mask.Channels {
 		mask.Channels[i] = scene.Channel{Visible: i == s.Labels.Channel, Window: [2]float64{0, 1}, Colormap: maskColor, Opacity: 1}
+		mask.Channels[i].Baseline = s.Channels[i].Baseline
 	}
 	return mask
 }

@@ -19,7 +19,8 @@ type content struct {
 	channel, time int
 	shape         brick.Shape
 	// filter is the chain that the processor runs on the source, if any.
-	filter string
+	filter  string
+	mapping valueMapping
 }
 
 // spaceEntry is an address space, and where its bricks come from. Without a filter it has an origin, and with one an
@@ -61,16 +62,25 @@ func newSpaceTable(cache *vm.Cache, loads *loader.Loader, processor *filter.Proc
 // layersOf returns the layers of a scene's visible channels.
 func (t *spaceTable) layersOf(from *source, s *scene.Scene) ([]render.Layer, error) {
 	t.keepFrom = t.clock + 1
+	var chain filter.Chain
+	if s.Filter.Chain != "" {
+		var err error
+		if chain, err = filter.Parse(s.Filter.Chain); err != nil {
+			return nil, err
+		}
+	}
 	var layers []render.Layer
 	for _, channel := range s.VisibleChannels() {
-		style, encoding := s.Channels[channel], from.encoding
+		style := s.Channels[channel]
+		mapping := mappingFor(&style, chain)
+		encoding := mapping.encode(from.encoding)
 		if !s.Filter.IsZero() {
 			if style.Coverage {
 				continue
 			}
-			encoding = brick.TrueValues()
+			encoding = mapping.filterOutput(chain)
 		}
-		entry, err := t.get(content{from, channel, s.Time, render.ShapeFor(s, from.solid), s.Filter.Chain})
+		entry, err := t.get(content{from, channel, s.Time, render.ShapeFor(s, from.solid), s.Filter.Chain, mapping})
 		if err != nil {
 			return nil, err
 		}
@@ -115,7 +125,7 @@ func (t *spaceTable) createLoaded(wanted content) (*spaceEntry, error) {
 // serveFromSource makes the loader read an entry's bricks from the reader that its source has now.
 func (t *spaceTable) serveFromSource(entry *spaceEntry) {
 	from := entry.source
-	entry.origin = &loader.Origin{Reader: from.reader, Channel: entry.channel, Time: entry.time, Encoding: from.encoding}
+	entry.origin = &loader.Origin{Reader: from.reader, Channel: entry.channel, Time: entry.time, Encoding: entry.mapping.encode(from.encoding)}
 	t.loader.Serve(entry.space, entry.origin)
 }
 
@@ -139,7 +149,8 @@ func (t *spaceTable) createFiltered(wanted content) (*spaceEntry, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.processor.Serve(space, filter.NewRecipe(chain, from.levels, input.space, from.encoding, input.origin.Bounds))
+	shifted, encoding := chain.Shifted(wanted.mapping.baseline), wanted.mapping.filterInput(from.encoding)
+	t.processor.Serve(space, filter.NewRecipe(shifted, from.levels, input.space, encoding, input.origin.Bounds))
 	return &spaceEntry{content: wanted, space: space, input: input}, nil
 }
 

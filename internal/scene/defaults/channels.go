@@ -49,6 +49,8 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.
 	if w := stated.Window; w != nil && result == intensities && w[0] != w[1] && finite(w[0]) && finite(w[1]) && s.useful(index, *w) {
 		c.Window = *w
 	}
+	c.Baseline = s.Baseline(index)
+	c.NoDataAbove = s.NoDataAbove(index, filter)
 	if s.Info.Palette != nil && !filter.IsZero() {
 		c.Colormap = "gray" // a result's values are not the palette's
 	}
@@ -81,6 +83,14 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.
 		c.Opacity = look.Opacity
 	}
 	return c
+}
+
+// NoDataAbove is a channel's scene.Channel.NoDataAbove at first.
+func (s *Survey) NoDataAbove(channel int, filter scene.Filter) float64 {
+	if !s.Knows(channel) || resultOf(filter) != intensities {
+		return 0
+	}
+	return s.measures[channel].noDataAbove
 }
 
 // paletted gives each value the file's colour. Among unrelated colours only the first is taken to be the background.

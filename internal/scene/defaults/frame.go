@@ -45,15 +45,14 @@ func movedOff(c scene.Camera) scene.Camera {
 
 // fitCentred aims at the middle of the points' bounds and fits them into the picture.
 func fitCentred(space navigate.Space, c scene.Camera, points []scene.Point, share float64) scene.Camera {
-	low, high := points[0], points[0]
+	bounds := boundingBox{points[0], points[0]}
 	for _, p := range points {
-		for axis := range p {
-			low[axis], high[axis] = min(low[axis], p[axis]), max(high[axis], p[axis])
-		}
+		bounds.extend(p)
 	}
-	for axis := range low {
-		shift := (low[axis]+high[axis])/2 - c.Target[axis]
-		c.Eye[axis], c.Target[axis] = c.Eye[axis]+shift, c.Target[axis]+shift
+	for axis, centre := range bounds.centre() {
+		shift := centre - c.Target[axis]
+		c.Eye[axis] += shift
+		c.Target[axis] += shift
 	}
 	// Perspective makes the near side larger, so the middle in space is not quite that in the picture.
 	for range 3 {

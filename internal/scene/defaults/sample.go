@@ -3,8 +3,6 @@ package defaults
 import (
 	"context"
 	"math"
-	"math/rand/v2"
-	"slices"
 
 	"voxview/internal/base/parallel"
 	"voxview/internal/hostcache/voxels"
@@ -23,10 +21,19 @@ const (
 	parallelReads   = 16
 )
 
-// sample is one voxel: where it is at full resolution, its true value, and the edge filter's result there.
+// sample is one voxel, and what lies around it. All values are true values.
 type sample struct {
-	at          scene.Point
-	value, edge float64
+	// at is in full-resolution voxels.
+	at scene.Point
+	// atBorder says that the voxel is near a face of the volume.
+	atBorder bool
+	// value may be +Inf, but is otherwise finite.
+	value float64
+	// edge is the edge filter's result.
+	edge float64
+	// adjacent is the value of a neighbour, and distant that of a voxel some way off along the same axis.
+	adjacent, distant  float64
+	brightestNeighbour float64
 }
 
 // plan chooses a stored level and the boxes to read of it: all of a region at the finest level that fits the budget,
@@ -81,7 +88,7 @@ func middle(box volume.Box, limit int) volume.Box {
 }
 
 // takeSamples reads a bounded part of a channel, the same every time. share divides the budget between channels.
-func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, channel, time, share int) (*Measure, error) {
+func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, channel, time, share int) (*measure, error) {
 	budget := min(storedBudget, chunkBudget*reader.Info().Levels[0].Chunk.Size.Count())
 	if _, generated := reader.Source().(volume.Generator); generated {
 		budget = generatedBudget
@@ -108,91 +115,5 @@ func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, 
 	if err != nil {
 		return nil, err
 	}
-	return newMeasure(blocks, whole), nil
+	return newMeasure(blocks, whole, holdsIntensities(reader.Info())), nil
 }
-
-// block is a box of stored values.
-type block struct {
-	info  *volume.Info
-	level volume.Level
-	box   volume.Box
-	data  []byte
-	// stride is the bytes from one voxel to the next: 0 where all are the same.
-	stride int
-}
-
-// sampledBlock holds a block's samples, and the range of all its voxels, which keeps a few bright spots from being
-// overlooked.
-type sampledBlock struct {
-	samples   []sample
-	low, high float64
-}
-
-func (b *block) sample(count int, seed uint64) sampledBlock {
-	slope, intercept := b.info.Rescale()
-	size, random := b.box.Size(), rand.New(rand.NewPCG(seed, 1))
-	low, high := b.storedRange()
-	result := sampledBlock{low: math.Inf(1), high: math.Inf(-1)}
-	if low > high {
-		return result
-	}
-	result.low, result.high = min(low*slope, high*slope)+intercept, max(low*slope, high*slope)+intercept
-	count = min(count, size.Count())
-	for i := range count {
-		// One voxel from each of count equal runs, at random so that no stripe in the data lines up with the samples.
-		from, to := i*size.Count()/count, (i+1)*size.Count()/count
-		index := from + random.IntN(to-from)
-		p := volume.Vec{index % size[0], index / size[0] % size[1], index / (size[0] * size[1])}
-		s := sample{value: b.at(index)*slope + intercept}
-		if !finite(s.value) {
-			continue
-		}
-		if low < high {
-			s.edge = b.sobel(p) * math.Abs(slope)
-		}
-		for axis := range p {
-			s.at[axis] = float64(b.box.Min[axis]+p[axis])*b.level.Scale[axis] + b.level.Offset[axis]
-		}
-		result.samples = append(result.samples, s)
-	}
-	return result
-}
-
-func (b *block) at(index int) float64 { return b.info.DType.Value(b.data[index*b.stride:]) }
-
-func (b *block) storedRange() (low, high float64) {
-	count := b.box.Size().Count()
-	if b.stride == 0 {
-		count = 1
-	}
-	if b.info.DType == volume.Uint8 {
-		return float64(slices.Min(b.data[:count])), float64(slices.Max(b.data[:count]))
-	}
-	low, high = math.Inf(1), math.Inf(-1)
-	for i := range count {
-		if v := b.at(i); (v < low || v > high) && finite(v) {
-			low, high = min(low, v), max(high, v)
-		}
-	}
-	return low, high
-}
-
-// sobel is the edge filter's result at p, with the block's border voxels repeated.
-func (b *block) sobel(p volume.Vec) float64 {
-	size, smooth := b.box.Size(), [3]float64{1, 2, 1}
-	var gx, gy, gz float64
-	for k := range 3 {
-		for j := range 3 {
-			row := (min(max(p[2]+k-1, 0), size[2]-1)*size[1] + min(max(p[1]+j-1, 0), size[1]-1)) * size[0]
-			left, centre, right := b.at(row+max(p[0]-1, 0)), b.at(row+p[0]), b.at(row+min(p[0]+1, size[0]-1))
-			sum := left + 2*centre + right
-			gx += (right - left) * smooth[j] * smooth[k]
-			gy += sum * float64(j-1) * smooth[k]
-			gz += sum * float64(k-1) * smooth[j]
-		}
-	}
-	return math.Sqrt(gx*gx+gy*gy+gz*gz) / 32
-}
-
-// finite holds for values that a device's single precision can work with.
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat32 }

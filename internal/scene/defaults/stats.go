@@ -8,13 +8,14 @@ import (
 
 // Stats is the distribution of one channel's true values, or of a filter's result.
 type Stats struct {
-	// Min and Max take in every voxel that was read. Max is above Min.
+	// Min and Max take in every voxel that was read, except padding and no-data. Max is above Min.
 	Min, Max float64
 	// Threshold parts the dark voxels from the bright ones.
 	Threshold float64
-	// Grain is the least gap between two different values that were seen, such as 1 for whole numbers.
-	Grain  float64
-	sorted []float64
+	// MinGap is the smallest gap between two different values that were seen, such as 1 for whole numbers.
+	MinGap float64
+	// sorted is the samples without outliers. measured is all of them as they are, also in order, for the histogram.
+	sorted, measured []float64
 }
 
 // newStats takes over values, which lie between low and high.
@@ -23,7 +24,7 @@ func newStats(values []float64, low, high float64) *Stats {
 		return rangeStats(0, 1)
 	}
 	slices.Sort(values)
-	s := &Stats{Min: low, Max: high, sorted: values}
+	s := &Stats{Min: low, Max: high, sorted: values, measured: values}
 	if low == high {
 		// One value throughout is shown black if it is zero, else white.
 		s.Min, s.Max = min(low-math.Abs(low), 0), low
@@ -32,8 +33,8 @@ func newStats(values []float64, low, high float64) *Stats {
 		}
 	}
 	for i := 1; i < len(values); i++ {
-		if gap := values[i] - values[i-1]; gap > 0 && (s.Grain == 0 || gap < s.Grain) {
-			s.Grain = gap
+		if gap := values[i] - values[i-1]; gap > 0 && (s.MinGap == 0 || gap < s.MinGap) {
+			s.MinGap = gap
 		}
 	}
 	s.Threshold = s.otsu()
@@ -42,7 +43,8 @@ func newStats(values []float64, low, high float64) *Stats {
 
 // rangeStats stands in for values that have not been seen.
 func rangeStats(low, high float64) *Stats {
-	return &Stats{Min: low, Max: high, Threshold: low + (high-low)/4, sorted: []float64{low, high}}
+	ends := []float64{low, high}
+	return &Stats{Min: low, Max: high, Threshold: low + (high-low)/4, sorted: ends, measured: ends}
 }
 
 // Quantile is the value that a share of the voxels lie below.
@@ -51,20 +53,23 @@ func (s *Stats) Quantile(share float64) float64 {
 }
 
 // Below is the share of the voxels that are less than a value.
-func (s *Stats) Below(value float64) float64 {
-	return float64(sort.SearchFloat64s(s.sorted, value)) / float64(len(s.sorted))
+func (s *Stats) Below(value float64) float64 { return shareBelow(s.sorted, value) }
+
+func shareBelow(sorted []float64, value float64) float64 {
+	return float64(sort.SearchFloat64s(sorted, value)) / float64(len(sorted))
 }
 
 // Histogram gives the share of the voxels in each of some equal bins from low to high, ends included.
 func (s *Stats) Histogram(low, high float64, bins int) []float64 {
-	shares, before := make([]float64, bins), s.Below(low)
+	shares, before := make([]float64, bins), shareBelow(s.measured, low)
 	for i := range shares {
 		edge := low + (high-low)*float64(i+1)/float64(bins)
 		if i == bins-1 {
 			edge = math.Nextafter(high, math.Inf(1))
 		}
-		upTo := s.Below(edge)
-		shares[i], before = upTo-before, upTo
+		upTo := shareBelow(s.measured, edge)
+		shares[i] = upTo - before
+		before = upTo
 	}
 	return shares
 }
@@ -88,7 +93,7 @@ func (s *Stats) Window() [2]float64 {
 }
 
 // otsu is the threshold that leaves the least variance within the two sides (Otsu, "A Threshold Selection Method from
-// Gray-Level Histograms"). Hot pixels and padding values are clamped first, or they would be one side by themselves.
+// Gray-Level Histograms"). The extremes are clamped first, or they would be one side by themselves.
 func (s *Stats) otsu() float64 {
 	low, high := s.Quantile(0.001), s.Quantile(0.9995)
 	if high <= low {
@@ -100,13 +105,15 @@ func (s *Stats) otsu() float64 {
 		total += clamped(i)
 	}
 	for i := 1; i < len(s.sorted); i++ {
-		if below += clamped(i - 1); s.sorted[i] == s.sorted[i-1] {
+		below += clamped(i - 1)
+		if s.sorted[i] == s.sorted[i-1] {
 			continue
 		}
 		dark, bright := float64(i), float64(len(s.sorted)-i)
 		gap := (total-below)/bright - below/dark
 		if spread := dark * bright * gap * gap; spread > best {
-			best, threshold = spread, s.sorted[i-1]+(s.sorted[i]-s.sorted[i-1])/2
+			best = spread
+			threshold = s.sorted[i-1] + (s.sorted[i]-s.sorted[i-1])/2
 		}
 	}
 	return threshold

@@ -9,13 +9,16 @@ import (
 	"voxview/internal/volume"
 )
 
+// minThickness is the fewest voxels along an axis that make a volume solid along it.
+const minThickness = 8
+
 // Mode is the kind of picture that suits the volume.
 func (s *Survey) Mode() scene.Mode {
 	if s.Info.Display.Mode != "" {
 		return scene.Mode(s.Info.Display.Mode)
 	}
 	size, extent := s.Info.Size(), navigate.In(s.Info, 1, 1).Extent()
-	thin := slices.Min(size[:]) < 8 || slices.Min(extent[:]) < slices.Max(extent[:])/25
+	thin := slices.Min(size[:]) < minThickness || slices.Min(extent[:]) < slices.Max(extent[:])/25
 	if thin || s.Info.RGB || s.Info.Categorical() || !s.isCT() && s.brightBorder() > 0.35 {
 		return scene.Slice
 	}
@@ -46,15 +49,14 @@ func (s *Survey) brightBorder() float64 {
 	if m == nil {
 		return 0
 	}
-	size, near, bright := s.Info.Size(), 0, 0
+	near, bright := 0, 0
 	for _, sample := range m.samples {
-		for axis, at := range sample.at {
-			if along := (at + 0.5) / float64(size[axis]); size[axis] >= 8 && (along < 0.08 || along > 0.92) {
-				if near++; sample.value > m.Values.Threshold {
-					bright++
-				}
-				break
-			}
+		if !sample.atBorder {
+			continue
+		}
+		near++
+		if sample.value > m.Values.Threshold {
+			bright++
 		}
 	}
 	if near == 0 && !m.whole {

@@ -22,42 +22,14 @@ func Default(ctx context.Context, reader *voxels.Reader, width, height int) (sce
 	return survey.Scene(survey.Mode(), scene.Filter{}, width, height), nil
 }
 
-// Measure is what sampling found out about one channel.
-type Measure struct {
-	Values, Edges *Stats
-	samples       []sample
-	// whole says that the samples come from everywhere, so that they show where the subject is.
-	whole bool
-}
-
-func newMeasure(blocks []sampledBlock, whole bool) *Measure {
-	m := &Measure{whole: whole}
-	low, high, steepest := math.Inf(1), math.Inf(-1), 0.0
-	for _, b := range blocks {
-		m.samples, low, high = append(m.samples, b.samples...), min(low, b.low), max(high, b.high)
-	}
-	values, edges := make([]float64, 0, len(m.samples)), make([]float64, 0, len(m.samples))
-	for _, s := range m.samples {
-		if values = append(values, s.value); finite(s.edge) {
-			edges, steepest = append(edges, s.edge), max(steepest, s.edge)
-		}
-	}
-	m.Values = newStats(values, low, high)
-	if steepest == 0 {
-		steepest = (m.Values.Max - m.Values.Min) / 8 // what a lone bright voxel gives
-	}
-	m.Edges = newStats(edges, 0, steepest)
-	return m
-}
-
 // Survey is what is known of a volume's values. It does not change, so goroutines may share it.
 type Survey struct {
 	Info     *volume.Info
-	measures map[int]*Measure
+	measures map[int]*measure
 }
 
 // Unseen is the survey of a volume of which nothing has been read: it goes by metadata alone.
-func Unseen(info *volume.Info) *Survey { return &Survey{Info: info, measures: map[int]*Measure{}} }
+func Unseen(info *volume.Info) *Survey { return &Survey{Info: info, measures: map[int]*measure{}} }
 
 // Read returns a survey that also knows some channels as they are at a time point.
 func (s *Survey) Read(ctx context.Context, reader *voxels.Reader, time int, channels []int) (*Survey, error) {
@@ -66,7 +38,7 @@ func (s *Survey) Read(ctx context.Context, reader *voxels.Reader, time int, chan
 
 // ReadRegion is Read for a box of full-resolution voxels alone.
 func (s *Survey) ReadRegion(ctx context.Context, reader *voxels.Reader, region volume.Box, time int, channels []int) (*Survey, error) {
-	measures, err := parallel.Map(ctx, len(channels), channels, func(ctx context.Context, channel int) (*Measure, error) {
+	measures, err := parallel.Map(ctx, len(channels), channels, func(ctx context.Context, channel int) (*measure, error) {
 		return takeSamples(ctx, reader, region, channel, time, len(channels))
 	})
 	if err != nil {
@@ -136,7 +108,7 @@ func FirstChannels(info *volume.Info) []int {
 }
 
 // lead is the first channel that has been read, which speaks for the volume. It is nil if there is none.
-func (s *Survey) lead() *Measure {
+func (s *Survey) lead() *measure {
 	first := math.MaxInt
 	for channel := range s.measures {
 		first = min(first, channel)

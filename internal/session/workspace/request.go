@@ -90,6 +90,8 @@ func (r *Request) NeedsSurvey(info *volume.Info) bool {
 		return mode != "" || r.Filter != nil || r.Linked != nil
 	case mode == "" || r.Window == nil || r.Linked != nil:
 		return true
+	case r.Filter != nil && defaults.MayNeedBaseline(info):
+		return true
 	case mode == scene.Slice:
 		return false
 	}
@@ -207,6 +209,9 @@ func (r *Request) style(w *Workspace, survey *defaults.Survey) {
 			}
 			if r.Window != nil || r.Opacity != nil {
 				c.Curve, c.Gamma = nil, 0
+			}
+			if r.Window != nil {
+				c.NoDataAbove = 0
 			}
 			set(&c.Window, r.Window)
 			set(&c.Opacity, r.Opacity)

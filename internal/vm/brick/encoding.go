@@ -20,8 +20,9 @@ type Encoding struct {
 	// A true value is a voxel × Scale + Bias.
 	Scale, Bias float64
 
-	offset float64 // from a stored value to a voxel
-	labels bool
+	offset      float64 // from a stored value to a voxel
+	labels      bool
+	noDataAbove float64 // a true value; 0 for none
 }
 
 // EncodingOf is the encoding of a volume's values.
@@ -67,7 +68,11 @@ func LabelColor(id uint64) uint16 {
 // Voxel encodes the stored value at the start of b.
 func (e Encoding) Voxel(b []byte) float32 {
 	if !e.labels {
-		return e.voxel(e.Stored.Value(b))
+		voxel := e.voxel(e.Stored.Value(b))
+		if e.isNoData(voxel) {
+			return e.emptyVoxel()
+		}
+		return voxel
 	}
 	if e.Stored.IsFloat() {
 		return float32(LabelColor(uint64(int64(e.Stored.Value(b)))))
@@ -86,7 +91,11 @@ func (e Encoding) Range(low, high float64) Range {
 	if e.labels && (low != 0 || high != 0) {
 		return Unknown
 	}
-	return Range{e.voxel(low), e.voxel(high)}
+	voxels := Range{e.voxel(low), e.voxel(high)}
+	if e.isNoData(voxels.Low) || e.isNoData(voxels.High) {
+		return Unknown
+	}
+	return voxels
 }
 
 // InPlace reports whether Encode may be given the same memory twice.
@@ -113,6 +122,9 @@ func (e Encoding) Encode(voxels, stored []byte) {
 	default:
 		e.encodeFloats(device.Reinterpret[float32](voxels), stored)
 	}
+	if e.noDataAbove != 0 {
+		e.clearNoData(voxels, len(stored)/e.Stored.Size())
+	}
 }
 
 func flipSigns(voxels []byte, size int) {
@@ -129,34 +141,40 @@ func flipSigns(voxels []byte, size int) {
 func (e Encoding) encodeFloats(voxels []float32, stored []byte) {
 	switch e.Stored {
 	case volume.Uint32:
-		toFloats[uint32](voxels, stored)
+		toFloats[uint32](voxels, stored, e.offset)
 	case volume.Int32:
-		toFloats[int32](voxels, stored)
+		toFloats[int32](voxels, stored, e.offset)
 	case volume.Uint64:
-		toFloats[uint64](voxels, stored)
+		toFloats[uint64](voxels, stored, e.offset)
 	case volume.Int64:
-		toFloats[int64](voxels, stored)
+		toFloats[int64](voxels, stored, e.offset)
 	case volume.Float32:
-		toFloats[float32](voxels, stored)
+		toFloats[float32](voxels, stored, e.offset)
 	case volume.Float64:
-		toFloats[float64](voxels, stored)
+		toFloats[float64](voxels, stored, e.offset)
 	default:
 		for i, half := range device.Reinterpret[uint16](stored) {
-			voxels[i] = tame(volume.HalfToFloat(half))
+			voxels[i] = limitMagnitude(volume.HalfToFloat(half) + float32(e.offset))
 		}
 	}
 }
 
-func toFloats[T uint32 | int32 | uint64 | int64 | float32 | float64](voxels []float32, stored []byte) {
+func toFloats[T uint32 | int32 | uint64 | int64 | float32 | float64](voxels []float32, stored []byte, offset float64) {
 	values := device.Reinterpret[T](stored)
 	voxels = voxels[:len(values)]
+	if offset != 0 {
+		for i, value := range values {
+			voxels[i] = limitMagnitude(float32(float64(value) + offset))
+		}
+		return
+	}
 	for i, value := range values {
-		voxels[i] = tame(float32(value))
+		voxels[i] = limitMagnitude(float32(value))
 	}
 }
 
-// tame keeps NaN, which is drawn as no value.
-func tame(v float32) float32 {
+// limitMagnitude keeps NaN, which is drawn as no value.
+func limitMagnitude(v float32) float32 {
 	if v > largest {
 		return largest
 	}
