@@ -11,7 +11,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// MaxSteps is the most filters in a chain.
+// MaxSteps is the maximum length of a chain.
 const MaxSteps = 16
 
 // Step is a filter with its arguments.
@@ -49,9 +49,11 @@ func splitSteps(text string) (parts []string) {
 			continue
 		}
 		before, after := text[start:i], text[i+1:]
-		signs := strings.HasSuffix(before, ":") || strings.HasSuffix(before, ",") || after != "" && unicode.IsDigit(rune(after[0]))
-		if !signs {
-			parts, start = append(parts, before), i+1
+		startsNumber := strings.HasSuffix(before, ":") || strings.HasSuffix(before, ",")
+		beforeDigit := after != "" && unicode.IsDigit(rune(after[0]))
+		if !startsNumber && !beforeDigit {
+			parts = append(parts, before)
+			start = i + 1
 		}
 	}
 	return append(parts, text[start:])
@@ -80,7 +82,8 @@ func parseStep(text string) (Step, error) {
 		value := p.Default
 		if i < len(fields) {
 			var err error
-			if value, err = strconv.ParseFloat(strings.TrimSpace(fields[i]), 64); err != nil || p.Whole && value != float64(int(value)) {
+			value, err = strconv.ParseFloat(strings.TrimSpace(fields[i]), 64)
+			if err != nil || (p.Whole && value != float64(int(value))) {
 				return step, malformed
 			}
 		} else if p.Default == 0 {
@@ -101,7 +104,8 @@ func parseStep(text string) (Step, error) {
 func (f *Filter) Form() string {
 	form, separator := f.Name, ":"
 	for _, p := range f.Parameters {
-		form, separator = form+separator+p.Name, ","
+		form += separator + p.Name
+		separator = ","
 	}
 	return form
 }
@@ -112,7 +116,8 @@ func (c Chain) String() string {
 		separator := ":"
 		steps[i] = step.Name
 		for _, arg := range step.Args {
-			steps[i], separator = steps[i]+separator+strconv.FormatFloat(arg, 'f', -1, 64), ","
+			steps[i] += separator + strconv.FormatFloat(arg, 'f', -1, 64)
+			separator = ","
 		}
 	}
 	return strings.Join(steps, "+")
@@ -156,6 +161,7 @@ func (c Chain) firstComputing() int {
 	return slices.IndexFunc(c, func(step Step) bool { return step.Output != 0 })
 }
 
+// ofUniform is the result where all inputs have one value.
 func (c Chain) ofUniform(value float32) float32 {
 	for _, step := range c {
 		if step.OfUniform != nil {

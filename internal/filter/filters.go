@@ -1,5 +1,5 @@
-// Package filter runs filters on the device: for a view as a client of the cache (Processor), and over any amount of
-// data in memory of its own (Result). docs/developer/architecture.md describes both.
+// Package filter runs filters on the device: brick by brick as a client of the cache (Processor), and in pieces over
+// any amount of data, in memory of its own (Result, and Preview for a viewer).
 package filter
 
 import (
@@ -93,7 +93,8 @@ func gaussianPasses(args []float64, scale [3]float64) (passes []Pass) {
 	for axis := 2; axis >= 0; axis-- {
 		sigma := args[0] / scale[axis]
 		pass := Pass{Kernel: kernels.FilterGaussian}
-		if pass.Reach[axis] = int(4*sigma + 0.5); pass.Reach[axis] == 0 {
+		pass.Reach[axis] = int(4*sigma + 0.5)
+		if pass.Reach[axis] == 0 {
 			continue
 		}
 		weight := func(tap int) float64 { return math.Exp(-float64(tap*tap) / (2 * sigma * sigma)) }

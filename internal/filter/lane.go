@@ -11,7 +11,7 @@ import (
 	"voxview/kernels"
 )
 
-// lane works on one piece at a time.
+// lane is a stream and buffers that work on one piece at a time.
 type lane struct {
 	*runner
 	// floats carries a work box to the device and back.
@@ -25,8 +25,9 @@ type Piece struct {
 	box     volume.Box
 	program *program
 	// lane is nil if the piece is value throughout.
-	lane   *lane
-	value  float32
+	lane  *lane
+	value float32
+	// ranked has the stored value of each rank, if the kernels work on ranks.
 	ranked []byte
 	params kernels.Params
 }
@@ -40,7 +41,7 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	from := r.inInput(region)
 	from.Box.Min = from.Box.Min.Sub(p.program.reach)
 	from.Box.Max = from.Box.Min.Add(p.program.box(region.Box.Size()))
-	stored := codec.GetBuffer(from.Box.Size().Count() * r.intake.dtype.Size())
+	stored := codec.GetBuffer(from.Box.Size().Count() * r.converter.dtype.Size())
 	defer stored.Release()
 	uniform, err := r.input.Read(ctx, from, stored.Bytes)
 	if err != nil {
@@ -48,12 +49,14 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	}
 	if uniform {
 		value := []float32{0}
-		p.ranked = r.intake.load(value, stored.Bytes)
-		// What is left on the device must be there unless it is nothing, and components must be numbered.
-		if p.value = r.intake.chain.ofUniform(value[0]); p.value == 0 || !r.options.Floats && !r.intake.chain.Labels() {
+		p.ranked = r.converter.load(value, stored.Bytes)
+		p.value = r.converter.chain.ofUniform(value[0])
+		// OnDevice and the numbering of components need the piece on the device, unless it is zero.
+		neededOnDevice := r.options.Floats || r.chain.Labels()
+		if p.value == 0 || !neededOnDevice {
 			return use(p)
 		}
-		block.Repeat(stored.Bytes, r.intake.dtype.Size())
+		block.Repeat(stored.Bytes, r.converter.dtype.Size())
 	}
 	if p.lane, err = r.takeLane(ctx); err != nil {
 		return err
@@ -64,7 +67,7 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	if err != nil {
 		return err
 	}
-	p.ranked = r.intake.load(floats, stored.Bytes)
+	p.ranked = r.converter.load(floats, stored.Bytes)
 	p.launch(floats, from.Box, r.input.Info().Levels[region.Level].Bounds())
 	return use(p)
 }
@@ -90,6 +93,7 @@ func (r *Result) takeLane(ctx context.Context) (*lane, error) {
 	return &lane{runner: runner, floats: make([]float32, p.box(r.piece).Count())}, nil
 }
 
+// inPlace reports whether the host can address the work buffer.
 func (l *lane) inPlace() bool {
 	_, shared := l.work.(device.HostBuffer)
 	return shared
@@ -103,7 +107,7 @@ func (l *lane) staging(offset int32, count int) ([]float32, error) {
 	return device.Reinterpret[float32](l.work.(device.HostBuffer).Host()[offset:][:count]), l.stream.Fence().Wait()
 }
 
-// launch leaves From at the result's first voxel.
+// launch uploads a work box and runs the chain on it. It leaves the parameters' From at the result's first voxel.
 func (p *Piece) launch(floats []float32, box, level volume.Box) {
 	l, f := p.lane, &p.params.Filter
 	f.Inputs, f.Weights = brick.Ijk(p.box.Size()), kernels.JobInputs
@@ -152,12 +156,14 @@ func (r *Result) OnDevice(ctx context.Context, region volume.Region, use func(*P
 // Zero returns the piece's box if that is zero throughout. Such a piece is not on the device.
 func (p *Piece) Zero() (volume.Box, bool) { return p.box, p.lane == nil }
 
-// StoreIn writes the piece into a brick that covers a box, and lies in a buffer from an offset. With a label, the piece
+// StoreIn writes the piece into a block that covers a box, and lies in a buffer from an offset. With a label, the piece
 // is a mask whose voxels get that label; without, its values are stored as floats.
 func (p *Piece) StoreIn(buffer device.Buffer, offset int, box volume.Box, label uint32) error {
 	l, corner := p.lane, p.box.Min.Sub(box.Min)
 	l.stream.Write(l.jobs, kernels.JobCorner, []int32{int32(corner[0]), int32(corner[1]), int32(corner[2])})
-	p.params.Brick.Stored, p.params.Task.Value, p.params.Filter.To = brick.Ijk(box.Size()), int32(label), int32(offset)
+	p.params.Brick.Stored = brick.Ijk(box.Size())
+	p.params.Task.Value = int32(label)
+	p.params.Filter.To = int32(offset)
 	bindings := l.bindings()
 	bindings.Frame = buffer
 	p.run(kernels.StoreInLayer, box.Size().Count(), bindings)

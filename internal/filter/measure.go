@@ -116,7 +116,7 @@ var ErrTooLarge = errors.New("that is over 10^15 voxels; take a smaller region")
 
 // eachPiece passes the true values of every piece to use, concurrently.
 func (r *Result) eachPiece(ctx context.Context, stacks volume.Box, advance func(int), use func([]float32)) error {
-	values := newIntake(nil, &r.info, true)
+	values := newConverter(nil, &r.info, true)
 	for stack := range stacks.Cells() {
 		pieces := r.allPieces(volume.Region{Channel: stack[0], Time: stack[1]})
 		err := parallel.Each(ctx, r.Workers(), pieces, func(ctx context.Context, region volume.Region) error {
@@ -187,7 +187,7 @@ func summary(values []float32) (low, high float32, sum float64, count int) {
 }
 
 func (r *Result) bin(ctx context.Context, m *Measurement, stacks volume.Box, advance func(int)) error {
-	bins := r.intake.chain.Bins()
+	bins := r.converter.chain.Bins()
 	m.Histogram = make([]int64, bins)
 	scale := 0.0
 	if m.Max > m.Min {

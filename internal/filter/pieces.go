@@ -15,9 +15,9 @@ const (
 	chunkValues = 8 << 20
 	// longestRow bounds the loop of a kernel that has a thread for each row.
 	longestRow = 1024
-	// exactValues is how far floats count, as ranks and in the kernels' arithmetic on positions.
-	exactValues = 4_000_000
-	leastValues = 8 * 8 * 8
+	// exactValues bounds a work box whose voxels are counted in floats: as ranks, or as positions at the border.
+	exactValues    = 4_000_000
+	minPieceValues = 8 * 8 * 8
 )
 
 func powersOfTwoFrom(v volume.Vec) volume.Vec {
@@ -27,7 +27,7 @@ func powersOfTwoFrom(v volume.Vec) volume.Vec {
 	return v
 }
 
-// longest prefers the slower axis, which keeps rows long.
+// longest is a box's longest axis. Of equal ones it takes the last, so that halving keeps rows long.
 func longest(v volume.Vec) int {
 	slices.Reverse(v[:])
 	return 2 - slices.Index(v[:], slices.Max(v[:]))
@@ -41,6 +41,7 @@ func chunkFor(input, size, reach volume.Vec) volume.Vec {
 	for chunk.Count() > chunkValues {
 		chunk[longest(chunk)] /= 2
 	}
+	// Grow the shortest axis while the chunk is small, or while its margin is over half of that axis.
 	for 2*chunk.Count() <= chunkValues {
 		grow := -1
 		for axis := range 3 {
@@ -57,7 +58,7 @@ func chunkFor(input, size, reach volume.Vec) volume.Vec {
 	return chunk
 }
 
-// pieceFor halves a chunk until the device can work on it within so many words.
+// pieceFor halves a chunk until the device can work on it within so many words. Counted says that exactValues applies.
 func pieceFor(chunk volume.Vec, p *program, words int, counted bool) (volume.Vec, error) {
 	piece := chunk.Min(volume.Vec{longestRow, chunk[1], chunk[2]})
 	for {
@@ -67,7 +68,7 @@ func pieceFor(chunk volume.Vec, p *program, words int, counted bool) (volume.Vec
 		switch {
 		case fits && (piece.Count() <= pieceValues || piece[axis] <= 4*p.reach[axis]):
 			return piece, nil
-		case piece.Count() > leastValues:
+		case piece.Count() > minPieceValues:
 			piece[axis] /= 2
 		case tooMany:
 			return piece, fmt.Errorf("this chain reaches %d voxels far, which is too far for one run; run its filters one after another", slices.Max(p.reach[:]))

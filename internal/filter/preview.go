@@ -88,7 +88,7 @@ func (p *Preview) Bounds(region volume.Region) (low, high float64, ok bool) {
 	if !ok || low != high || r.chain.Labels() {
 		return 0, 0, false
 	}
-	value := float64(r.chain.ofUniform(float32(low*r.intake.scale + r.intake.bias)))
+	value := float64(r.chain.ofUniform(float32(low*r.converter.scale + r.converter.bias)))
 	return value, value, true
 }
 

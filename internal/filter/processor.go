@@ -6,7 +6,7 @@ import (
 	"voxview/internal/vm/brick"
 )
 
-// batchJobs bounds a batch, so that results appear steadily and a new view is heard soon.
+// batchJobs bounds a batch, so that results appear steadily and a new view's requests get their turn soon.
 const batchJobs = 64
 
 // Processor serves the misses of filtered spaces. In each tick without a batch, it pins the inputs of the most wanted
@@ -52,8 +52,10 @@ func (p *Processor) Close() {
 
 // Serve says how a space's bricks are made; nil ends that.
 func (p *Processor) Serve(space *vm.Space, recipe *Recipe) {
-	if p.recipes[space] = recipe; recipe == nil {
+	if recipe == nil {
 		delete(p.recipes, space)
+	} else {
+		p.recipes[space] = recipe
 	}
 }
 
@@ -99,7 +101,8 @@ func (p *Processor) Results(stream device.Stream) ([]vm.Update, error) {
 	}
 	stream.After(done.fence)
 	for i, update := range done.updates {
-		if update.Range = rangeOf(done.cells[i*cellWords:]); done.outdated[update.Key] {
+		update.Range = rangeOf(done.cells[i*cellWords:])
+		if done.outdated[update.Key] {
 			update.Key.Space.Pool.GiveBack(update.Slot)
 			update.Entry = vm.Entry{Range: brick.Unknown}
 		} else if update.Range.Uniform() {
@@ -139,8 +142,9 @@ func (p *Processor) Prepare() {
 			p.settle(update)
 			continue
 		}
-		// The processor's share of the pool; one result's inputs always fit.
-		if len(inputs) > 0 && len(inputs)+recipe.around(request.Key).Size().Count() > min(vm.MaxPins, recipe.Input.Pool.Slots()/2) {
+		// The processor pins at most half of the pool. The first result is exempt, since FitsCache has allowed for it.
+		maxInputs := min(vm.MaxPins, recipe.Input.Pool.Slots()/2)
+		if len(inputs) > 0 && len(inputs)+recipe.around(request.Key).Size().Count() > maxInputs {
 			break
 		}
 		p.candidates = append(p.candidates, request.Key)
@@ -171,7 +175,8 @@ func (p *Processor) entryOf(input vm.Key) vm.Entry {
 // Start runs the candidates whose inputs are there. Then it takes the tick's requests, as Loader.Want does.
 func (p *Processor) Start(requests []vm.Request, tick, horizon int32) (err error) {
 	if p.batch == nil {
-		if p.starved = 0; p.pins != nil {
+		p.starved = 0
+		if p.pins != nil {
 			err = p.launch()
 		}
 	}

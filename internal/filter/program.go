@@ -27,18 +27,22 @@ type program struct {
 func (c Chain) program(level volume.Level) *program {
 	scale := level.Scale
 	for axis, size := range level.Size {
-		if scale[axis] = max(scale[axis], 1); size == 1 {
+		scale[axis] = max(scale[axis], 1)
+		if size == 1 {
 			scale[axis] = math.Inf(1) // there is nothing to blur with
 		}
 	}
 	p := &program{}
 	for _, step := range c {
 		passes := step.Passes(step.Args, scale)
-		if p.reach != (volume.Vec{}) && slices.ContainsFunc(passes, func(pass Pass) bool { return pass.Reach != volume.Vec{} }) {
+		// Each filter must see its own input's nearest voxel beyond the border, not what the one before computed there.
+		readsNeighbours := slices.ContainsFunc(passes, func(pass Pass) bool { return pass.Reach != volume.Vec{} })
+		if readsNeighbours && p.reach != (volume.Vec{}) {
 			p.passes = append(p.passes, Pass{Kernel: kernels.RepeatBorder})
 		}
 		for _, pass := range passes {
-			p.passes, p.reach = append(p.passes, pass), p.reach.Add(pass.Reach)
+			p.passes = append(p.passes, pass)
+			p.reach = p.reach.Add(pass.Reach)
 			p.weights = append(p.weights, device.Reinterpret[int32](pass.Weights)...)
 		}
 	}
@@ -88,7 +92,10 @@ func (p *program) params(size volume.Vec, jobs int) kernels.FilterParams {
 func (p *program) run(stream device.Stream, f *kernels.FilterParams, bindings device.Bindings, atBorder bool) {
 	f.From, f.To = f.To, f.From
 	var params kernels.Params
-	plane, spent, weights := f.Box.X*f.Box.Y, int32(0), f.Weights
+	plane, weights := f.Box.X*f.Box.Y, f.Weights
+	strides := [3]int32{1, f.Box.X, plane}
+	// spent counts the planes at each end of the box that the passes so far have used up as their margin.
+	var spent int32
 	for _, pass := range p.passes {
 		now := &params.Filter
 		*now = *f
@@ -103,7 +110,7 @@ func (p *program) run(stream device.Stream, f *kernels.FilterParams, bindings de
 			continue
 		}
 		axis := slices.Index(pass.Reach[:], slices.Max(pass.Reach[:]))
-		now.Taps, now.Stride = int32(pass.Reach[axis]), [3]int32{1, f.Box.X, plane}[axis]
+		now.Taps, now.Stride = int32(pass.Reach[axis]), strides[axis]
 		now.Values, now.Weights = pass.Values, weights
 		weights += int32(len(pass.Weights))
 		stream.Launch(device.Launch{Kernel: pass.Kernel, Threads: int(f.Jobs * now.PassWords), Params: &params, Bindings: bindings})

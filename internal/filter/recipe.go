@@ -49,7 +49,7 @@ func (c Chain) SuitsProcessor(input *voxels.Reader, shape brick.Shape, slots int
 	if !c.FitsCache(finest, shape, slots) {
 		return false
 	}
-	if isTile := shape.Apron != (volume.Vec{1, 1, 1}); isTile {
+	if shape.IsTile() {
 		return true
 	}
 	p, stored := c.program(finest), shape.Stored()
@@ -96,7 +96,8 @@ func (r *Recipe) ofUniform(input brick.Range) vm.Entry {
 // fromBounds answers for the largest region around a result whose input is known to be uniform.
 func (r *Recipe) fromBounds(result vm.Key) (vm.Update, bool) {
 	for height := result.Layout().Depth; height >= 0; height-- {
-		if input, ok := r.bounds(result.Level, result.Box(height).Grow(r.programs[result.Level].reach)); ok && input.Uniform() {
+		input, ok := r.bounds(result.Level, result.Box(height).Grow(r.programs[result.Level].reach))
+		if ok && input.Uniform() {
 			return vm.Update{Key: result, Height: height, Entry: r.ofUniform(input)}, true
 		}
 	}
@@ -106,8 +107,10 @@ func (r *Recipe) fromBounds(result vm.Key) (vm.Update, bool) {
 func (r *Recipe) params(level, jobs int) kernels.FilterParams {
 	stored, inputs := r.Input.Shape.Stored(), r.around(vm.Key{Level: level}).Size()
 	f := r.programs[level].params(stored, jobs)
-	f.Inputs, f.JobWords = brick.Ijk(inputs), int32(kernels.JobInputs+2*inputs.Count())
-	f.BrickWords, f.Weights = int32(wholeGroups(stored.Count())), jobWords
+	f.Inputs = brick.Ijk(inputs)
+	f.JobWords = int32(kernels.JobInputs + 2*inputs.Count())
+	f.BrickWords = int32(wholeGroups(stored.Count()))
+	f.Weights = jobWords
 	f.Scale, f.Bias = float32(r.encoding.Scale), float32(r.encoding.Bias)
 	return f
 }

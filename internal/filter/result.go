@@ -45,14 +45,14 @@ type Options struct {
 
 // Result is a chain's result as a volume, which is computed piece by piece as it is read.
 type Result struct {
-	device   device.Device
-	input    *voxels.Reader
-	chain    Chain
-	options  Options
-	intake   intake
-	programs []*program // by level of the input
-	info     volume.Info
-	piece    volume.Vec
+	device    device.Device
+	input     *voxels.Reader
+	chain     Chain
+	options   Options
+	converter converter
+	programs  []*program // by level of the input
+	info      volume.Info
+	piece     volume.Vec
 	// lanes holds those that are free; one that is nil has yet to be made.
 	lanes chan *lane
 
@@ -84,11 +84,11 @@ func plan(dev device.Device, input *voxels.Reader, chain Chain, options Options)
 	options.Box = cmp.Or(options.Box, source.Levels[0].Bounds())
 	options.Budget = cmp.Or(options.Budget, DefaultBudget)
 	r := &Result{
-		device: dev, input: input, chain: chain, options: options, intake: newIntake(chain, source, options.Floats),
+		device: dev, input: input, chain: chain, options: options, converter: newConverter(chain, source, options.Floats),
 		censusStore: spill.New(censusMemory), censuses: map[volume.Region]*censusRun{},
 	}
 	for _, level := range source.Levels {
-		p := r.intake.chain.program(level)
+		p := r.converter.chain.program(level)
 		p.aligned = true
 		r.programs = append(r.programs, p)
 	}
@@ -119,7 +119,7 @@ func (r *Result) pieceWithin(budget int64) (volume.Vec, error) {
 	p := r.programs[0]
 	repeatsBorder := slices.ContainsFunc(p.passes, func(pass Pass) bool { return pass.Kernel == kernels.RepeatBorder })
 	words := min(int(budget/4)-jobOverheadWords, r.device.Info().MaxBufferWords)
-	return pieceFor(r.info.Levels[0].Chunk.Size, p, words, r.intake.domain == ranks || repeatsBorder)
+	return pieceFor(r.info.Levels[0].Chunk.Size, p, words, r.converter.domain == ranks || repeatsBorder)
 }
 
 // inputChunk is the size of the boxes in which the input is best read.
@@ -271,7 +271,7 @@ func (r *Result) readPiece(ctx context.Context, piece volume.Region, out block.B
 
 // readValues is readPiece for every chain but components.
 func (r *Result) readValues(ctx context.Context, region volume.Region, out block.Block) error {
-	if len(r.programs[region.Level].passes) == 0 && r.intake.domain != trueValues {
+	if len(r.programs[region.Level].passes) == 0 && r.converter.domain != trueValues {
 		from := r.inInput(region)
 		shift := from.Box.Min.Sub(region.Box.Min)
 		out.Box = volume.Box{Min: out.Box.Min.Add(shift), Max: out.Box.Max.Add(shift)}

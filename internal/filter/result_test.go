@@ -18,7 +18,7 @@ import (
 	"voxview/internal/volume/volumetest"
 )
 
-// grid filters by the book, in double precision.
+// grid filters straight from the definitions, in double precision.
 type grid struct {
 	size   volume.Vec
 	values []float64
@@ -68,7 +68,8 @@ func (g grid) apply(chain Chain) grid {
 						q := p.Add(d)
 						q[axis] -= radius
 						weight := math.Exp(-0.5 * math.Pow(float64(d[axis]-radius)/step.Args[0], 2))
-						sum, weights = sum+weight*g.at(q), weights+weight
+						sum += weight * g.at(q)
+						weights += weight
 					}
 					return sum / weights
 				})
@@ -84,7 +85,10 @@ func (g grid) apply(chain Chain) grid {
 			})
 		default:
 			g = g.each(func(p volume.Vec) float64 {
-				return map[bool]float64{true: 1}[g.at(p) >= step.Args[0] && g.at(p) <= step.Args[1]]
+				if g.at(p) >= step.Args[0] && g.at(p) <= step.Args[1] {
+					return 1
+				}
+				return 0
 			})
 		}
 	}
@@ -154,7 +158,7 @@ func expect(t *testing.T, name string, result *Result, want grid, tolerance floa
 // small makes many pieces of a small volume.
 const small = 160 << 10
 
-func TestFiltersMatchTheBookOnEveryDevice(t *testing.T) {
+func TestFiltersMatchTheirDefinitionsOnEveryDevice(t *testing.T) {
 	size := volume.Vec{37, 34, 21}
 	source := volumetest.Random(1, volume.Uint8, size, 1, 1, volumetest.Chunks(16, 16, 8))
 	// Whole pieces are one value, inside the set and outside it.
@@ -218,9 +222,13 @@ func TestRescaledValuesAndRegions(t *testing.T) {
 func TestALongWindingPartIsOne(t *testing.T) {
 	size := volume.Vec{128, 63, 63}
 	source := volumetest.Random(0, volume.Uint8, size, 1, 1, volumetest.Chunks(128, 64, 64))
+	clear(source.Data)
 	for p := range (volume.Box{Max: size}).Cells() {
 		column, turn := p[0]%2 == 0, p[1] == 62*(p[0]/2%2)
-		source.From(p, 0, 0)[0] = map[bool]byte{true: 1}[p[2]%2 == 0 && (column || turn) || p[0] == 126 && p[1] == 31]
+		inPlane, betweenPlanes := p[2]%2 == 0 && (column || turn), p[0] == 126 && p[1] == 31
+		if inPlane || betweenPlanes {
+			source.From(p, 0, 0)[0] = 1
+		}
 	}
 	devicetest.Each(t, func(t *testing.T, dev device.Device) {
 		m, err := open(t, dev, source, "components:1,1", Options{}).Measure(t.Context(), nil)

@@ -24,7 +24,8 @@ func newRunner(dev device.Device, jobWords, workWords int) (_ *runner, err error
 	if r.stream, err = dev.NewStream(device.Background); err != nil {
 		return nil, err
 	}
-	if r.jobs, err = dev.NewBuffer(jobWords + weightWords); err == nil {
+	r.jobs, err = dev.NewBuffer(jobWords + weightWords)
+	if err == nil {
 		r.work, err = dev.NewBuffer(workWords)
 	}
 	if err != nil {
@@ -48,7 +49,8 @@ func (r *runner) bindings() device.Bindings { return device.Bindings{Batch: r.jo
 // makeBricks computes the results of some job records on one level, and has their cells read back. It touches no page
 // table: only slots that are pinned or taken.
 func (r *runner) makeBricks(recipe *Recipe, result *vm.Space, level int, records []int32, cells []int32) {
-	p, stored, recordWords := recipe.programs[level], result.Shape.Stored(), int(recipe.params(level, 1).JobWords)
+	p, stored := recipe.programs[level], result.Shape.Stored()
+	recordWords := int(recipe.params(level, 1).JobWords)
 	if len(p.weights) > 0 {
 		r.stream.Write(r.jobs, jobWords, p.weights)
 	}

@@ -25,8 +25,8 @@ const (
 	sides
 )
 
-// intake turns a volume's values into a chain's inputs.
-type intake struct {
+// converter turns a volume's values into a chain's inputs.
+type converter struct {
 	// chain has its arguments in the domain.
 	chain       Chain
 	domain      domain
@@ -35,26 +35,33 @@ type intake struct {
 	interval    []float64
 }
 
-func newIntake(chain Chain, info *volume.Info, floats bool) intake {
-	in := intake{chain: slices.Clone(chain), dtype: info.DType}
+func newConverter(chain Chain, info *volume.Info, floats bool) converter {
+	in := converter{chain: slices.Clone(chain), dtype: info.DType}
 	in.scale, in.bias = info.Rescale()
-	narrow := info.DType == volume.Float32 || info.DType.Size() <= 2 && !info.DType.IsFloat()
-	switch first := chain.firstComputing(); {
-	case first < 0 && floats, first >= 0 && !chain[first].TakesInterval():
-	case first < 0 && narrow:
+	exactAsFloat := info.DType == volume.Float32 || (info.DType.Size() <= 2 && !info.DType.IsFloat())
+	first := chain.firstComputing()
+	onlyPicks := first < 0
+	switch {
+	case onlyPicks && floats:
+		in.domain = trueValues
+	case onlyPicks && exactAsFloat:
 		in.domain = storedValues
-	case first < 0:
+	case onlyPicks:
 		in.domain = ranks
-	case !narrow || in.scale != 1 || in.bias != 0:
-		in.domain, in.interval, in.chain[first].Args = sides, chain[first].Args, []float64{1, 1}
+	case !chain[first].TakesInterval():
+		in.domain = trueValues
+	case !exactAsFloat || in.scale != 1 || in.bias != 0:
+		in.domain, in.interval = sides, chain[first].Args
+		in.chain[first].Args = []float64{1, 1}
 	case !info.DType.IsFloat():
+		// Whole ends cannot be rounded past a value when they become single precision.
 		in.chain[first].Args = []float64{math.Ceil(chain[first].Args[0]), math.Floor(chain[first].Args[1])}
 	}
 	return in
 }
 
 // load fills floats from stored values. For ranks it returns the stored value of each.
-func (in *intake) load(floats []float32, stored []byte) (ranked []byte) {
+func (in *converter) load(floats []float32, stored []byte) (ranked []byte) {
 	switch in.dtype {
 	case volume.Uint8, volume.Bool:
 		return loadAs(in, floats, stored)
@@ -87,16 +94,18 @@ func (in *intake) load(floats []float32, stored []byte) (ranked []byte) {
 	return loadAs(in, floats, floats)
 }
 
-func loadAs[T block.Number](in *intake, floats []float32, values []T) []byte {
+func loadAs[T block.Number](in *converter, floats []float32, values []T) []byte {
 	values = values[:len(floats)]
-	switch scale, bias := in.scale, in.bias; {
+	scale, bias := in.scale, in.bias
+	switch {
 	case in.domain == ranks:
 		return rank(floats, values, nanLast)
 	case in.domain == sides:
 		low, high := in.interval[0], in.interval[1]
 		for i, stored := range values {
 			// The conversion keeps the compiler from fusing the two roundings, as it would on some machines only.
-			switch value := float64(float64(stored)*scale) + bias; {
+			value := float64(float64(stored)*scale) + bias
+			switch {
 			case value < low:
 				floats[i] = 0
 			case value <= high:

@@ -6,8 +6,12 @@ package filter
 // #cgo noescape widen16
 // #cgo nocallback widen16
 // #include <stdint.h>
-// static void widen8(float *restrict to, const uint8_t *restrict from, long count) { for (long i = 0; i < count; i++) to[i] = from[i]; }
-// static void widen16(float *restrict to, const uint16_t *restrict from, long count) { for (long i = 0; i < count; i++) to[i] = from[i]; }
+// static void widen8(float *restrict to, const uint8_t *restrict from, long count) {
+//   for (long i = 0; i < count; i++) to[i] = from[i];
+// }
+// static void widen16(float *restrict to, const uint16_t *restrict from, long count) {
+//   for (long i = 0; i < count; i++) to[i] = from[i];
+// }
 import "C"
 
 import "voxview/internal/volume/block"

@@ -47,11 +47,14 @@ func (c *Cache) reserve(ctx context.Context, chunk *Chunk, capacity int) ([]byte
 		if buffer == nil {
 			buffer = c.takeSpare(capacity)
 		}
-		if c.stats.BytesHeld <= c.stats.Budget || !c.discardSpare() && !c.evict() {
+		if c.stats.BytesHeld <= c.stats.Budget || !c.shrink() {
 			return buffer, nil
 		}
 	}
 }
+
+// shrink frees a spare buffer, or else evicts a chunk. It reports false if everything is in use.
+func (c *Cache) shrink() bool { return c.discardSpare() || c.evict() }
 
 // evict removes the chunk that has been idle longest, if there is one. Its buffer becomes spare.
 func (c *Cache) evict() bool {
@@ -81,7 +84,8 @@ func (c *Cache) takeSpare(capacity int) []byte {
 		return nil
 	}
 	buffer := buffers[last]
-	buffers[last], c.spare[capacity] = nil, buffers[:last]
+	buffers[last] = nil
+	c.spare[capacity] = buffers[:last]
 	c.stats.BytesHeld -= int64(capacity)
 	return buffer
 }

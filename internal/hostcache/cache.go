@@ -36,8 +36,8 @@ type Stats struct {
 type Cache struct {
 	mutex  sync.Mutex
 	chunks map[Key]*Chunk
-	idle   Chunk // head of the ring of chunks that nobody uses; next is the most recently used
-	unused *Chunk
+	idle   Chunk            // head of the ring of chunks that nobody uses; next is the most recently used
+	unused *Chunk           // list of records to use again
 	spare  map[int][][]byte // buffers without a chunk, by capacity
 	inUse  int64            // the part of stats.BytesHeld that cannot be evicted
 	freed  signal           // inUse has fallen
@@ -67,7 +67,7 @@ func (c *Cache) Peek(key Key) *Chunk {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	chunk := c.chunks[key]
-	if chunk == nil || chunk.loading {
+	if chunk == nil || chunk.state != ready {
 		return nil
 	}
 	c.stats.Hits++
@@ -84,7 +84,7 @@ func (c *Cache) GetUnlessLoading(ctx context.Context, key Key) (*Chunk, error) {
 	return c.get(ctx, key, false)
 }
 
-func (c *Cache) get(ctx context.Context, key Key, patient bool) (*Chunk, error) {
+func (c *Cache) get(ctx context.Context, key Key, mayWait bool) (*Chunk, error) {
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -96,25 +96,26 @@ func (c *Cache) get(ctx context.Context, key Key, patient bool) (*Chunk, error) 
 			c.mutex.Unlock()
 			return c.load(ctx, chunk)
 		}
-		if chunk.loading && !patient {
+		if chunk.state == loading && !mayWait {
 			c.mutex.Unlock()
 			return nil, nil
 		}
 		c.use(chunk)
-		if chunk.loading && !c.wait(ctx, &chunk.loaded) || chunk.abandoned {
-			c.release(chunk)
-			c.mutex.Unlock()
-			continue
+		if chunk.state == loading {
+			c.wait(ctx, &chunk.loaded)
 		}
-		err := chunk.err
-		if err != nil {
-			c.release(chunk)
-			chunk = nil
-		} else {
+		state, err := chunk.state, chunk.err
+		if state == ready {
 			c.stats.Hits++
+			c.mutex.Unlock()
+			return chunk, nil
 		}
+		c.release(chunk)
 		c.mutex.Unlock()
-		return chunk, err
+		if state == failed {
+			return nil, err
+		}
+		// Either the load was cancelled, or ctx has ended.
 	}
 }
 
@@ -131,14 +132,16 @@ func (c *Cache) Drop(matches func(Key) bool) {
 	}
 }
 
-// HandOver gives each chunk that is ready to the owner that heir names for it, if it names one that lacks it.
-func (c *Cache) HandOver(heir func(Key) Loader) {
+// HandOver gives each chunk that is ready to the owner that newOwner names for it, if it names one that lacks it.
+func (c *Cache) HandOver(newOwner func(Key) Loader) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for key, chunk := range c.chunks {
-		if to := (Key{heir(key), key.Region}); to.Owner != nil && !chunk.loading && c.chunks[to] == nil {
+		to := Key{newOwner(key), key.Region}
+		if to.Owner != nil && chunk.state == ready && c.chunks[to] == nil {
 			delete(c.chunks, key)
-			chunk.key, c.chunks[to] = to, chunk
+			chunk.key = to
+			c.chunks[to] = chunk
 		}
 	}
 }
@@ -149,7 +152,7 @@ func (c *Cache) add(key Key) *Chunk {
 		chunk = new(Chunk)
 	}
 	c.unused = chunk.next
-	*chunk = Chunk{cache: c, key: key, users: 1, loading: true}
+	*chunk = Chunk{cache: c, key: key, users: 1, state: loading}
 	c.chunks[key] = chunk
 	c.stats.Misses++
 	return chunk
@@ -159,11 +162,13 @@ func (c *Cache) load(ctx context.Context, chunk *Chunk) (*Chunk, error) {
 	err := runLoader(ctx, chunk)
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	chunk.loading = false
+	chunk.state = ready
 	chunk.loaded.wake()
 	if err != nil {
-		// A load that ended because its caller lost interest says nothing about the chunk, so a waiter takes over.
-		chunk.err, chunk.abandoned = err, ctx.Err() != nil
+		chunk.state, chunk.err = failed, err
+		if ctx.Err() != nil {
+			chunk.state = cancelled
+		}
 		c.forget(chunk)
 		c.release(chunk)
 		return nil, err
@@ -197,7 +202,8 @@ func (c *Cache) use(chunk *Chunk) {
 }
 
 func (c *Cache) release(chunk *Chunk) {
-	if chunk.users--; chunk.users > 0 {
+	chunk.users--
+	if chunk.users > 0 {
 		return
 	}
 	c.inUse -= chunk.cost
@@ -207,7 +213,8 @@ func (c *Cache) release(chunk *Chunk) {
 		return
 	}
 	chunk.previous, chunk.next = &c.idle, c.idle.next
-	chunk.previous.next, chunk.next.previous = chunk, chunk
+	chunk.previous.next = chunk
+	chunk.next.previous = chunk
 }
 
 func (c *Cache) forget(chunk *Chunk) {

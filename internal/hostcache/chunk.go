@@ -12,12 +12,25 @@ type Chunk struct {
 	value   [8]byte
 	uniform bool
 
-	loading   bool
-	loaded    signal
-	err       error
-	abandoned bool // the load was cancelled by its caller
-	forgotten bool // no longer found by its key
+	state  chunkState
+	loaded signal // woken when the state leaves loading
+	err    error  // set in the state failed
+	// forgotten chunks are no longer found by their key, and are recycled when their last user releases them. Any other
+	// chunk is in the cache's map, and in its idle ring exactly while it has no users.
+	forgotten bool
 }
+
+// chunkState goes from loading to one of the others, and stays there.
+type chunkState int
+
+const (
+	loading chunkState = iota
+	ready
+	// failed: the load's error goes to all who waited for it.
+	failed
+	// cancelled: the load's caller lost interest. That says nothing about the chunk, so one who waited loads it again.
+	cancelled
+)
 
 // Data returns the values, which must not be changed. Of a uniform chunk it returns 8 bytes that start with the value.
 func (c *Chunk) Data() (data []byte, uniform bool) {
@@ -42,5 +55,6 @@ func (c *Chunk) Release() {
 }
 
 func (c *Chunk) unlink() {
-	c.previous.next, c.next.previous = c.next, c.previous
+	c.previous.next = c.next
+	c.next.previous = c.previous
 }

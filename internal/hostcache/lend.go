@@ -9,8 +9,10 @@ func (c *Cache) Lend(wanted int64) (granted int64, giveBack func()) {
 	granted = max(min(wanted, c.stats.Budget/4), 0)
 	c.stats.Budget -= granted
 	c.stats.Lent += granted
-	for more := true; more && c.stats.BytesHeld > c.stats.Budget; {
-		more = c.discardSpare() || c.evict()
+	for c.stats.BytesHeld > c.stats.Budget {
+		if !c.shrink() {
+			break
+		}
 	}
 	return granted, sync.OnceFunc(func() {
 		c.mutex.Lock()

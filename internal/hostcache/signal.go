@@ -16,7 +16,9 @@ func (c *Cache) wait(ctx context.Context, s *signal) (woken bool) {
 	if w == nil {
 		w = &waiter{woken: make(chan struct{}, 1)}
 	}
-	c.spareWaiter, w.next, s.first = w.next, s.first, w
+	c.spareWaiter = w.next
+	w.next = s.first
+	s.first = w
 	c.mutex.Unlock()
 	select {
 	case <-w.woken:
@@ -25,9 +27,10 @@ func (c *Cache) wait(ctx context.Context, s *signal) (woken bool) {
 	}
 	c.mutex.Lock()
 	if !woken && !s.remove(w) {
-		<-w.woken // the wake came just after the end
+		<-w.woken // it was woken just after ctx ended, and must be empty when it is used again
 	}
-	w.next, c.spareWaiter = c.spareWaiter, w
+	w.next = c.spareWaiter
+	c.spareWaiter = w
 	return woken
 }
 

@@ -19,9 +19,9 @@ const (
 	warmUp = 50
 	// horizon is how far the later views reach, as a multiple of the budget's lead.
 	horizon = 3
-	// laterRank is what a vote of a later view counts for in the ranking.
-	laterRank = 0.3
-	// laterTrust is the share of the later views' votes that are expected to come true.
+	// laterWeight is what a later view's score counts for in the combined ranking.
+	laterWeight = 0.3
+	// laterTrust is the share of the later views' scores that are expected to come true.
 	laterTrust = 0.5
 	// earlyGain is the worth of loading now what a later view is sure to need.
 	earlyGain = 0.1
@@ -29,18 +29,18 @@ const (
 	strayRate = 0.5
 )
 
-// adaptive votes with views drawn from the network's whole mixture, for the next view and for later ones, which
-// gives each block a chance of being needed. It loads a block when that chance outweighs the risk of a wasted read,
-// and it trains its own copy of the network on the user as they move.
+// adaptive scores blocks by views drawn from the network's whole mixture, for the next view and for later ones,
+// which gives each block a chance of being needed. It loads a block when that chance outweighs the risk of a wasted
+// read, and it trains its own copy of the network on the user as they move.
 type adaptive struct {
 	forecaster
 	learner  *mdn.Learner
 	examples []mdn.Example
 	random   *rand.Rand
-	thrift   thrift
+	limiter  readLimiter
 	timeline timeline
 
-	next, later, ranking ballot
+	next, later, combined ranking
 }
 
 func newAdaptive(network *mdn.Network) Policy {
@@ -53,31 +53,32 @@ func newAdaptive(network *mdn.Network) Policy {
 func (a *adaptive) Plan(world World, view motion.View, used []Block) Plan {
 	budget := world.Budget()
 	a.follow(view, a.learn)
-	price, loads := a.thrift.update(budget, used)
+	minOdds, loads := a.limiter.update(budget, used)
 
 	laterViews := budget.Views / 3
-	a.poll(world, &a.next, budget.Views-laterViews, 1, budget.Lead)
-	a.poll(world, &a.later, laterViews, budget.Lead+1, horizon*budget.Lead)
+	a.sampleViews(world, &a.next, budget.Views-laterViews, 1, budget.Lead)
+	a.sampleViews(world, &a.later, laterViews, budget.Lead+1, horizon*budget.Lead)
 	if time, chance := a.timeline.next(a.timeStep); chance > 0 {
 		view.Time += time
-		a.next.voteView(world, view, chance)
+		a.next.addView(world, view, chance)
 	}
 	for _, e := range a.next.entries {
-		a.ranking.vote(e.block, e.votes)
+		a.combined.add(e.block, e.score)
 	}
 	for _, e := range a.later.entries {
-		a.ranking.vote(e.block, laterRank*e.votes)
+		a.combined.add(e.block, laterWeight*e.score)
 	}
 	var plan Plan
-	for _, e := range a.ranking.close() {
+	for _, e := range a.combined.drain() {
 		if world.Resident(e.block) {
 			plan.Keep = append(plan.Keep, e.block)
 			continue
 		}
 		// A block that a later view needs anyway costs no extra read.
-		gain, later := a.next.votes(e.block), a.later.votes(e.block)
+		gain, later := a.next.score(e.block), a.later.score(e.block)
 		waste := (1 - gain) * (1 - laterTrust*later)
-		if len(plan.Load) < loads && gain+earlyGain*later*later > price*waste && world.Useful(e.block) {
+		worthReading := gain+earlyGain*later*later > minOdds*waste
+		if len(plan.Load) < loads && worthReading && world.Useful(e.block) {
 			plan.Load = append(plan.Load, e.block)
 		}
 	}
@@ -100,11 +101,11 @@ func (a *adaptive) learn(example mdn.Example) {
 	a.learner.Step(onlineRate * min(1, float64(len(a.examples))/warmUp))
 }
 
-// poll shares one vote among count views that lie from first to last steps ahead.
-func (a *adaptive) poll(world World, b *ballot, count, first, last int) {
+// sampleViews shares a score of 1 among count views that lie from first to last steps ahead.
+func (a *adaptive) sampleViews(world World, into *ranking, count, first, last int) {
 	mean := a.step((*mdn.Mixture).Mean)
 	for i := range count {
-		// The wide components, where most misses come from, get more of the views, each with less of the vote.
+		// The wide components, where most misses come from, get more of the views, each with less weight.
 		u := (float64(i) + 0.5) / float64(count)
 		quantile, weight := 1-(1-u)*(1-u), 2*(1-u)
 		normal := normalPoint(i)
@@ -114,7 +115,7 @@ func (a *adaptive) poll(world World, b *ballot, count, first, last int) {
 		far := step.Times(ahead)
 		far.Orbit = r3.Add(far.Orbit, r3.Scale(stray, r3.Sub(step.Orbit, mean.Orbit)))
 		far.Pan = r3.Add(far.Pan, r3.Scale(stray, r3.Sub(step.Pan, mean.Pan)))
-		b.voteView(world, a.follower.After(far), weight/float64(count))
+		into.addView(world, a.follower.After(far), weight/float64(count))
 	}
 }
 
@@ -140,7 +141,8 @@ func (t *timeline) next(latest int) (step int, chance float64) {
 		t.step, t.chance = latest, 0.8
 		return 0, 0
 	}
-	if t.chance *= 0.95; t.chance < 0.1 {
+	t.chance *= 0.95
+	if t.chance < 0.1 {
 		t.chance = 0
 	}
 	return t.step, t.chance

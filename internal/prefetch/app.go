@@ -15,8 +15,8 @@ const (
 // app is the access path predictor of Chisnall, Chen and Hansen. Each block remembers the last four pairs of the
 // blocks used before and after it. A known predecessor predicts its successor; an unknown one predicts all four.
 type app struct {
-	paths  Recent[[]accessPath]
-	ballot ballot
+	paths   Recent[[]accessPath]
+	ranking ranking
 }
 
 type accessPath struct{ from, to Block }
@@ -27,10 +27,10 @@ func (a *app) Plan(world World, _ motion.View, used []Block) Plan {
 		paths := a.paths.Touch(block, knownBlocks)
 		known := slices.IndexFunc(*paths, func(p accessPath) bool { return p.from == from })
 		if known >= 0 {
-			a.ballot.vote((*paths)[known].to, 1)
+			a.ranking.add((*paths)[known].to, 1)
 		} else {
 			for _, path := range *paths {
-				a.ballot.vote(path.to, 1/float64(len(*paths)))
+				a.ranking.add(path.to, 1/float64(len(*paths)))
 			}
 		}
 		if i+1 < len(used) {
@@ -38,7 +38,7 @@ func (a *app) Plan(world World, _ motion.View, used []Block) Plan {
 		}
 		from = block
 	}
-	return a.ballot.plan(world)
+	return a.ranking.plan(world)
 }
 
 // putFirst puts an item at the start of a list of limited length, in place of the one at old unless that is -1.

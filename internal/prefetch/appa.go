@@ -10,10 +10,10 @@ const appaRetreat = 0.15
 type appa struct{}
 
 func (appa) Plan(world World, view motion.View, _ []Block) Plan {
-	var b ballot
+	var r ranking
 	for _, retreat := range [...]float64{appaRetreat / 2, appaRetreat} {
 		view.Retreat = retreat
-		b.voteView(world, view, 1)
+		r.addView(world, view, 1)
 	}
-	return b.plan(world)
+	return r.plan(world)
 }

@@ -12,12 +12,12 @@ import (
 type forecaster struct {
 	network    *mdn.Network
 	follower   motion.Follower
-	orbit, pan outlook
+	orbit, pan forecast
 	timeStep   int
 }
 
-// outlook is the forecast of one kind of motion.
-type outlook struct {
+// forecast is the network's state and output for one kind of motion.
+type forecast struct {
 	history motion.History
 	// The rest is valid only while the history is moving.
 	input   mdn.Input
@@ -36,23 +36,24 @@ func (f *forecaster) follow(view motion.View, learn func(mdn.Example)) {
 	f.pan.add(f.network, step.Pan, learn)
 }
 
-func (o *outlook) add(network *mdn.Network, step r3.Vec, learn func(mdn.Example)) {
-	if learn != nil && o.history.Moving() {
-		learn(mdn.Example{Input: o.input, Outcome: o.frame.Outcome(step)})
+func (c *forecast) add(network *mdn.Network, step r3.Vec, learn func(mdn.Example)) {
+	if learn != nil && c.history.Moving() {
+		learn(mdn.Example{Input: c.input, Outcome: c.frame.Outcome(step)})
 	}
-	if o.history.Add(step); o.history.Moving() {
-		o.input, o.frame = o.history.Input()
-		o.mixture = network.Forecast(&o.input)
+	c.history.Add(step)
+	if c.history.Moving() {
+		c.input, c.frame = c.history.Input()
+		c.mixture = network.Forecast(&c.input)
 	}
 }
 
 // step is the step that pick chooses from each forecast. Time goes on as it did last.
 func (f *forecaster) step(pick func(*mdn.Mixture) [3]float64) motion.Step {
-	from := func(o *outlook) r3.Vec {
-		if !o.history.Moving() {
+	from := func(c *forecast) r3.Vec {
+		if !c.history.Moving() {
 			return r3.Vec{}
 		}
-		return o.frame.Step(pick(&o.mixture))
+		return c.frame.Step(pick(&c.mixture))
 	}
 	return motion.Step{Orbit: from(&f.orbit), Pan: from(&f.pan), Time: f.timeStep}
 }

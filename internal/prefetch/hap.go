@@ -12,18 +12,18 @@ const hapSuccessors = 8
 // were used after it, and predicts them all, the latest first.
 type hap struct {
 	successors Recent[[]Block]
-	ballot     ballot
+	ranking    ranking
 }
 
 func (h *hap) Plan(world World, _ motion.View, used []Block) Plan {
 	for i, block := range used {
 		successors := h.successors.Touch(block, knownBlocks)
 		for age, successor := range *successors {
-			h.ballot.vote(successor, 1/float64(1+age))
+			h.ranking.add(successor, 1/float64(1+age))
 		}
 		if i+1 < len(used) {
 			*successors = putFirst(*successors, slices.Index(*successors, used[i+1]), used[i+1], hapSuccessors)
 		}
 	}
-	return h.ballot.plan(world)
+	return h.ranking.plan(world)
 }

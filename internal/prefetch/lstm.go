@@ -8,13 +8,13 @@ import (
 // lstm is Sun et al.'s point prefetching: the blocks of the one view that has the least expected squared error.
 type lstm struct {
 	forecaster
-	ballot ballot
+	ranking ranking
 }
 
 func newLSTM(network *mdn.Network) Policy { return &lstm{forecaster: forecaster{network: network}} }
 
 func (l *lstm) Plan(world World, view motion.View, _ []Block) Plan {
 	l.follow(view, nil)
-	l.ballot.voteView(world, l.follower.After(l.step((*mdn.Mixture).Mean)), 1)
-	return l.ballot.plan(world)
+	l.ranking.addView(world, l.follower.After(l.step((*mdn.Mixture).Mean)), 1)
+	return l.ranking.plan(world)
 }

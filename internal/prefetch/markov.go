@@ -13,7 +13,7 @@ import (
 type markov struct {
 	follower   motion.Follower
 	orbit, pan chain
-	ballot     ballot
+	ranking    ranking
 }
 
 func (m *markov) Plan(world World, view motion.View, _ []Block) Plan {
@@ -22,8 +22,8 @@ func (m *markov) Plan(world World, view motion.View, _ []Block) Plan {
 		return Plan{}
 	}
 	step.Orbit, step.Pan = m.orbit.next(step.Orbit), m.pan.next(step.Pan)
-	m.ballot.voteView(world, m.follower.After(step), 1)
-	return m.ballot.plan(world)
+	m.ranking.addView(world, m.follower.After(step), 1)
+	return m.ranking.plan(world)
 }
 
 // A move is back, none or forth on each of three axes.
@@ -46,7 +46,8 @@ func (c *chain) next(step r3.Vec) r3.Vec {
 		}
 		counts[move]++
 	}
-	c.before, c.last, c.length = c.last, move, (c.length+r3.Norm(step))/2
+	c.before, c.last = c.last, move
+	c.length = (c.length + r3.Norm(step)) / 2
 	best, bestScore := move, float32(0)
 	for candidate := range moves {
 		score := c.afterTwo[c.before][move][candidate] + 0.25*c.afterOne[move][candidate]
@@ -62,12 +63,12 @@ func (c *chain) next(step r3.Vec) r3.Vec {
 }
 
 func moveOf(step r3.Vec) int {
-	least := max(math.Sin(math.Pi/8)*r3.Norm(step), 1e-9)
+	threshold := max(math.Sin(math.Pi/8)*r3.Norm(step), 1e-9)
 	sign := func(part float64) int {
 		switch {
-		case part <= -least:
+		case part <= -threshold:
 			return 0
-		case part >= least:
+		case part >= threshold:
 			return 2
 		}
 		return 1

@@ -48,7 +48,7 @@ type Budget struct {
 	Lead int
 	// Reads counts the blocks loaded so far, on demand and ahead of it.
 	Reads int
-	// Allowance is the most reads, as a multiple of those that the views cost without prefetching.
+	// Allowance is the limit on reads, as a multiple of those that the views cost without prefetching.
 	Allowance float64
 	// Unit is half the size of what the user is looking at.
 	Unit float64

@@ -111,12 +111,13 @@ func TestMarkovLearnsAZigzag(t *testing.T) {
 	}
 }
 
-func TestThriftHoldsASpendthriftToTheLimit(t *testing.T) {
-	var th thrift
+func TestAWastefulPolicyIsHeldToItsAllowance(t *testing.T) {
+	var limiter readLimiter
 	budget, demand := Budget{Capacity: 100, Loads: 40, Reads: 5000, Allowance: 1.59}, 0
 	for i := range int32(300) {
-		budget.Reads, demand = budget.Reads+2, demand+2
-		_, loads := th.update(budget, []Block{cell(i, 0), cell(i, 1)})
+		budget.Reads += 2
+		demand += 2
+		_, loads := limiter.update(budget, []Block{cell(i, 0), cell(i, 1)})
 		budget.Reads += loads
 	}
 	if ratio := float64(budget.Reads-5000) / float64(demand); ratio < 1.5 || ratio > 1.6 {

@@ -13,7 +13,7 @@ import (
 type rdp struct{}
 
 func (rdp) Plan(world World, view motion.View, used []Block) Plan {
-	var b ballot
+	var r ranking
 	for _, block := range used {
 		bounds := world.Bounds(block)
 		ray, size := r3.Sub(bounds.Center(), view.Eye), bounds.Size()
@@ -25,7 +25,7 @@ func (rdp) Plan(world World, view motion.View, used []Block) Plan {
 			}
 		}
 		block.Index[exit] += int32(math.Copysign(1, rates[exit]))
-		b.vote(block, 1)
+		r.add(block, 1)
 	}
-	return b.plan(world)
+	return r.plan(world)
 }

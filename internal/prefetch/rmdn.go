@@ -18,23 +18,23 @@ var rmdnContours = [...]float64{1, 2.5}
 // views on its ellipse, in order of likelihood.
 type rmdn struct {
 	forecaster
-	ballot ballot
+	ranking ranking
 }
 
 func newRMDN(network *mdn.Network) Policy { return &rmdn{forecaster: forecaster{network: network}} }
 
 func (r *rmdn) Plan(world World, view motion.View, _ []Block) Plan {
 	r.follow(view, nil)
-	vote := func(x, y float64) {
+	addChild := func(x, y float64) {
 		step := r.step(func(m *mdn.Mixture) [3]float64 { return m.Dominant().At([3]float64{x, y}) })
-		r.ballot.voteView(world, r.follower.After(step), math.Exp(-(x*x+y*y)/2))
+		r.ranking.addView(world, r.follower.After(step), math.Exp(-(x*x+y*y)/2))
 	}
-	vote(0, 0)
+	addChild(0, 0)
 	for _, size := range rmdnContours {
 		for child := range rmdnChildren {
 			sin, cos := math.Sincos(2 * math.Pi * float64(child) / rmdnChildren)
-			vote(size*cos, size*sin)
+			addChild(size*cos, size*sin)
 		}
 	}
-	return r.ballot.plan(world)
+	return r.ranking.plan(world)
 }

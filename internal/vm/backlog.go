@@ -2,25 +2,27 @@ package vm
 
 import "slices"
 
-// Backlog holds requests from one report to the next, until they are served or go stale. Its zero value is ready.
+// Backlog holds requests from one report to the next, until they are served or no longer repeated. Its zero value is ready.
 type Backlog struct {
-	wanted map[Key]heard
-	ranked []Request // may list requests that have been removed
-	served int       // all before this one have
+	wanted map[Key]lastRequest
+	// ranked is wanted in order, as of the last Update. Requests that were removed since stay in it, and ranked[:served]
+	// has only such.
+	ranked []Request
+	served int
 }
 
-type heard struct {
+type lastRequest struct {
 	demand int
 	tick   int32
 }
 
-// Update adds the requests of a tick, and drops those that were last heard before the tick horizon.
+// Update adds the requests of a tick, and drops those that were last made before the tick horizon.
 func (b *Backlog) Update(requests []Request, tick, horizon int32) {
 	if b.wanted == nil {
-		b.wanted = map[Key]heard{}
+		b.wanted = map[Key]lastRequest{}
 	}
 	for _, request := range requests {
-		b.wanted[request.Key] = heard{request.Demand, tick}
+		b.wanted[request.Key] = lastRequest{request.Demand, tick}
 	}
 	b.ranked, b.served = b.ranked[:0], 0
 	for key, last := range b.wanted {
@@ -48,7 +50,7 @@ func (b *Backlog) All(yield func(Request) bool) {
 	}
 }
 
-// Remove takes a request out, and returns the tick in which it was last heard.
+// Remove takes a request out, and returns the tick in which it was last made.
 func (b *Backlog) Remove(key Key) int32 {
 	tick := b.wanted[key].tick
 	delete(b.wanted, key)

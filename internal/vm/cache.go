@@ -56,26 +56,30 @@ type Cache struct {
 	device device.Device
 	// Everything that touches the table runs on stream. Bricks arrive on uploads.
 	stream, uploads device.Stream
-	uploading       bool
+	// uploading is set if stream has yet to wait for some uploads.
+	uploading bool
 
 	config       Config
 	table, batch device.Buffer
 	params       kernels.Params
 	pages        list
 	pools        []*Pool
-	items        int
+	// items counts the pages and the slots of all pools.
+	items int
 
 	spaces          map[int32]*Space
-	lastSpace       int32
+	lastSpaceID     int32
 	freeDirectories []int
-	// tickets are those of the pins that still hold.
-	tickets   map[int32]struct{}
-	gathered  updateBatch
+	// A ticket numbers a call of Pin. These are the tickets of the pins that have not been released.
+	tickets map[int32]struct{}
+	// updates keeps its memory from one Apply to the next.
+	updates   updateBatch
 	report    []int32
 	collected *device.Fence
 }
 
-// list is an LRU list of items. Sorting moves its order to the other of two places.
+// list is an LRU list of count items from first on. Order and nextOrder are offsets in the table: sorting reads the order
+// at one and writes it at the other, and then they swap.
 type list struct {
 	number, first, count int32
 	order, nextOrder     int32
@@ -86,7 +90,7 @@ func New(dev device.Device, stream device.Stream, config Config) (_ *Cache, err 
 	c := &Cache{
 		device: dev, stream: stream, config: config,
 		spaces: map[int32]*Space{}, tickets: map[int32]struct{}{}, report: make([]int32, kernels.ReportWords),
-		gathered: updateBatch{pageNumbers: map[region]int32{}, updated: map[region]bool{}},
+		updates: updateBatch{pageNumbers: map[region]int32{}, updated: map[region]bool{}},
 	}
 	defer func() {
 		if err != nil {
@@ -123,7 +127,7 @@ func (c *Cache) layOutTable() int {
 	newList := func(number, count int) list {
 		c.items += count
 		size := int32(count)
-		return list{int32(number), int32(c.items) - size, size, take(size), take(size)}
+		return list{number: int32(number), first: int32(c.items) - size, count: size, order: take(size), nextOrder: take(size)}
 	}
 	table := &c.params.Table
 	table.Pages = int32(c.config.Pages)

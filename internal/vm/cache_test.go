@@ -53,8 +53,8 @@ func (f *fixture) collect(grant Grant) Report {
 	return report
 }
 
-// look uses bricks as a client would.
-func (f *fixture) look(demand int, keys ...Key) ([]Entry, Report) {
+// use uses bricks as a client would.
+func (f *fixture) use(demand int, keys ...Key) ([]Entry, Report) {
 	var requests []Request
 	for _, key := range keys {
 		requests = append(requests, Request{key, demand})
@@ -83,7 +83,7 @@ func (f *fixture) load(keys ...Key) {
 }
 
 func (f *fixture) states(keys ...Key) []State {
-	entries, _ := f.look(0, keys...)
+	entries, _ := f.use(0, keys...)
 	states := make([]State, len(keys))
 	for i, entry := range entries {
 		states[i] = entry.State
@@ -106,7 +106,7 @@ func TestFigure4OfThePaper(t *testing.T) {
 			key, other := Key{space, 0, voxel.Div(core)}, Key{space, 1, volume.Vec{1, 0, 0}}
 			f.load(other, key)
 
-			entries, _ := f.look(0, key, Key{space, 0, volume.Vec{0, 1, 0}})
+			entries, _ := f.use(0, key, Key{space, 0, volume.Vec{0, 1, 0}})
 			inCache := volume.Vec{entries[0].Slot * core[0], 0, 0}.Add(voxel.Sub(key.Index.Mul(core)))
 			if root := key.Layout().RootEntry(key.Index); root != 0 || entries[0].State != Mapped || inCache != (volume.Vec{3, 1, 0}) {
 				t.Errorf("%d page levels: directory entry %d leads to %+v, so to %v", depth, root, entries[0], inCache)
@@ -133,9 +133,9 @@ func TestTheLeastRecentlyUsedGoFirst(t *testing.T) {
 		}
 		f.collect(Grant{})
 		for part := range slices.Chunk(keys[2:], MaxPins) {
-			f.look(0, part...)
+			f.use(0, part...)
 		}
-		f.look(0, keys[2:1000]...)
+		f.use(0, keys[2:1000]...)
 
 		// Oldest are now the first two, then the rest of the first run that was used.
 		f.collect(Grant{Hold: 2 + 26, KeepFrom: f.Tick()})
@@ -157,17 +157,19 @@ func TestBricksInUseOrPinnedAreNotGranted(t *testing.T) {
 		f.load(keys...)
 		f.collect(Grant{})
 		since := f.Tick()
-		f.look(0, keys[1])
+		f.use(0, keys[1])
 		f.collect(Grant{Hold: 2, KeepFrom: since})
 		if states := f.states(keys...); f.pool.Granted() != 1 || !slices.Equal(states, []State{Unmapped, Mapped}) {
 			t.Errorf("%d granted, states %v", f.pool.Granted(), states)
 		}
 		pins := f.Pin([]Request{{Key: keys[1]}})
-		if f.collect(Grant{Hold: 2, KeepFrom: f.Tick() + 1}); f.pool.Granted() != 1 {
+		f.collect(Grant{Hold: 2, KeepFrom: f.Tick() + 1})
+		if f.pool.Granted() != 1 {
 			t.Error("a pinned brick was evicted")
 		}
 		pins.Release()
-		if f.collect(Grant{Hold: 2, KeepFrom: f.Tick() + 1}); f.pool.Granted() != 2 {
+		f.collect(Grant{Hold: 2, KeepFrom: f.Tick() + 1})
+		if f.pool.Granted() != 2 {
 			t.Error("a released brick was not evicted")
 		}
 	})
@@ -218,7 +220,7 @@ func TestAnEvictedPageLeavesItsRangeAndNoOrphans(t *testing.T) {
 		f.load(Key{space, 0, volume.Vec{0, 0, 0}})
 		f.load(Key{space, 0, volume.Vec{0, 0, 9}})
 
-		entries, report := f.look(0, corner)
+		entries, report := f.use(0, corner)
 		if want := (Entry{Range: brick.Range{Low: 1, High: 7}}); entries[0] != want || report.Pools[0].Filled != 2 {
 			t.Errorf("the corner is %+v, want %+v; %d slots are filled, want 2", entries[0], want, report.Pools[0].Filled)
 		}

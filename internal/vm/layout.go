@@ -47,7 +47,7 @@ func layOut(shape brick.Shape, levels []LevelLayout) *Layout {
 	return layout
 }
 
-// shallowest finds the least depth, and at that depth the page that covers the most compact region.
+// shallowest finds the minimum depth, and at that depth the page that covers the most compact region.
 func shallowest(level LevelLayout, shape brick.Shape) LevelLayout {
 	for ; ; level.Depth++ {
 		best, bestSpread := level, -1
@@ -55,6 +55,7 @@ func shallowest(level LevelLayout, shape brick.Shape) LevelLayout {
 			for y := range kernels.PageBits + 1 - x {
 				level.PageBits = volume.Vec{x, y, kernels.PageBits - x - y}
 				region := brick.Sizes(level.PageBits).Min(level.Bricks).Mul(shape.Core())
+				// The sum of the edges over the volume is lowest for a large cube.
 				spread := (region[0] + region[1] + region[2]) << 20 / region.Count()
 				if level.fitsDirectory() && (bestSpread < 0 || spread < bestSpread) {
 					best, bestSpread = level, spread

@@ -73,7 +73,7 @@ func (m *model) update() {
 	}
 	m.Apply(updates)
 	last := updates[len(updates)-1]
-	if entries, _ := m.look(0, last.Key); entries[0] != last.Entry {
+	if entries, _ := m.use(0, last.Key); entries[0] != last.Entry {
 		m.t.Fatalf("%v is %+v right after it was set to %+v", last.Key, entries[0], last.Entry)
 	}
 }
@@ -116,7 +116,7 @@ func (m *model) replaceSpace() {
 }
 
 func (m *model) checkEntries() {
-	entries, report := m.look(1, m.keys...)
+	entries, report := m.use(1, m.keys...)
 	requested := map[Key]bool{}
 	for _, request := range report.Requests {
 		requested[request.Key] = true
@@ -158,7 +158,8 @@ func (m *model) checkStructure() {
 			if reached[item] || owner(item) != entry {
 				m.t.Fatalf("entry %d links to item %d, whose owner is %d", entry, item, owner(item))
 			}
-			if reached[item] = true; item < layout.Pages {
+			reached[item] = true
+			if item < layout.Pages {
 				walk(layout.FirstPageEntry+item*kernels.PageEntries, kernels.PageEntries)
 			}
 		}
@@ -173,7 +174,8 @@ func (m *model) checkStructure() {
 			if listed[item] || item < l.first || item >= l.first+l.count {
 				m.t.Fatalf("list %d holds item %d twice, or wrongly", l.number, item)
 			}
-			if listed[item] = true; owner(item) >= 0 && !reached[item] {
+			listed[item] = true
+			if owner(item) >= 0 && !reached[item] {
 				m.t.Fatalf("item %d is an orphan", item)
 			}
 			if owner(item) == kernels.OwnerHost {

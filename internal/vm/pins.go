@@ -21,7 +21,7 @@ type Pins struct {
 // entries are known after the next Collect.
 func (c *Cache) Pin(bricks []Request) *Pins {
 	c.params.Table.Ticket++
-	pins := &Pins{c, c.params.Table.Ticket, bricks, make([]int32, len(bricks)*kernels.PinWords)}
+	pins := &Pins{cache: c, ticket: c.params.Table.Ticket, keys: bricks, records: make([]int32, len(bricks)*kernels.PinWords)}
 	c.tickets[pins.ticket] = struct{}{}
 	records := make([]int32, len(pins.records))
 	for i, wanted := range bricks {
@@ -40,7 +40,8 @@ func (p *Pins) Entry(place int) Entry {
 	words := p.records[place*kernels.PinWords+kernels.PinEntry:]
 	entry := Entry{Range: brick.Range{Low: device.WordFloat(words[kernels.EntryLow]), High: device.WordFloat(words[kernels.EntryHigh])}}
 	if link := words[kernels.EntryLink]; link >= 0 {
-		entry.State, entry.Slot = Mapped, int(link-p.keys[place].Key.Space.Pool.first)
+		entry.State = Mapped
+		entry.Slot = int(link - p.keys[place].Key.Space.Pool.first)
 	} else if link == kernels.LinkEmpty {
 		entry.State = Empty
 	}

@@ -10,7 +10,7 @@ import (
 	"voxview/kernels"
 )
 
-// MinSlots is the least that a pool may shrink to: enough for a ray's channels, or for a filter's neighbours.
+// MinSlots is the minimum size of a pool: enough for a ray's channels, or for a filter's neighbours.
 const MinSlots = 36
 
 // Pool is the slots for bricks of one format. Any goroutine may take, fill and give back slots.
@@ -41,7 +41,8 @@ func (c *Cache) Pool(number int) (*Pool, error) {
 			break
 		}
 		pool.release()
-		if shape.Slots = shape.Slots * 2 / 3; !errors.Is(err, device.ErrOutOfMemory) || shape.Slots < MinSlots {
+		shape.Slots = shape.Slots * 2 / 3
+		if !errors.Is(err, device.ErrOutOfMemory) || shape.Slots < MinSlots {
 			return nil, err
 		}
 	}
@@ -51,9 +52,10 @@ func (c *Cache) Pool(number int) (*Pool, error) {
 }
 
 func (p *Pool) allocate(dev device.Device, shape device.PoolShape) (err error) {
-	if p.voxels, err = dev.NewPool(shape); err == nil {
-		p.cells, err = dev.NewBuffer(p.voxels.Shape().Slots * cellWords)
+	if p.voxels, err = dev.NewPool(shape); err != nil {
+		return err
 	}
+	p.cells, err = dev.NewBuffer(p.voxels.Shape().Slots * cellWords)
 	return err
 }
 
@@ -86,13 +88,15 @@ func (p *Pool) Granted() int {
 // Take returns a slot that no kernel reads, for the caller to fill and map, or to give back.
 func (p *Pool) Take() (slot int, ok bool) { return p.take(0, 0) }
 
+// take returns a slot unless no more than leave are left, and adds filling to the count of filled slots.
 func (p *Pool) take(leave, filling int) (slot int, ok bool) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if len(p.granted)-p.taken <= leave {
 		return 0, false
 	}
-	p.taken, p.filled = p.taken+1, p.filled+filling
+	p.taken++
+	p.filled += filling
 	return p.granted[p.taken-1], true
 }
 
@@ -100,7 +104,8 @@ func (p *Pool) take(leave, filling int) (slot int, ok bool) {
 func (p *Pool) GiveBack(slot int) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	p.granted, p.taken = append(slices.Delete(p.granted, 0, p.taken), slot), 0
+	p.granted = append(slices.Delete(p.granted, 0, p.taken), slot)
+	p.taken = 0
 }
 
 // Fill writes a brick into a slot at once, if the pool lies in the host's memory and has more free slots than it is to
@@ -111,7 +116,8 @@ func (p *Pool) Fill(voxels []byte, cells *brick.Cells, leave int) (slot int, ok 
 	if !direct || !directRanges {
 		return 0, false
 	}
-	if slot, ok = p.take(leave, 1); ok {
+	slot, ok = p.take(leave, 1)
+	if ok {
 		pool.Fill(slot, voxels)
 		copy(ranges.Host()[slot*cellWords:], cells.Words())
 	}

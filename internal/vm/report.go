@@ -44,6 +44,7 @@ type Usage struct {
 
 // PictureReport is what the passes over one picture noted.
 type PictureReport struct {
+	// Unfinished is set if a ray stopped short, and Advanced if one got further than in the pass before.
 	Unfinished, Advanced bool
 	// Levels has a bit for each level that was sampled.
 	Levels uint32
@@ -60,15 +61,13 @@ func (c *Cache) Collect(grants [kernels.MaxPools]Grant) (Report, error) {
 		}
 		c.sort(&pool.list, c.oldestTicket())
 		task := pool.task()
-		task.Value, task.KeepFrom = int32(min(grants[i].Hold-pool.Granted(), kernels.MaxGrants, pool.Slots())), grants[i].KeepFrom
+		task.Value = int32(min(grants[i].Hold-pool.Granted(), kernels.MaxGrants, pool.Slots()))
+		task.KeepFrom = grants[i].KeepFrom
 		if task.Value > 0 {
 			c.run(kernels.GrantSlots, int(task.Value), task)
 		}
 	}
-	c.run(kernels.RankRequests, kernels.RequestSetSize, kernels.TaskParams{})
-	c.run(kernels.ListRequests, kernels.RequestSetSize, kernels.TaskParams{})
-	c.stream.Read(c.table, int(c.params.Table.Report), c.report)
-	c.fill(c.params.Table.Report, kernels.ReportRequests, 0)
+	c.downloadReport()
 	for i, pool := range c.pools {
 		// Where every brick is in use, only their order tells them apart. Slots that were just granted go to the front, or
 		// the bricks that fill them would be the next to be evicted.
@@ -83,6 +82,14 @@ func (c *Cache) Collect(grants [kernels.MaxPools]Grant) (Report, error) {
 	report := c.readReport()
 	c.params.Table.Tick++
 	return report, nil
+}
+
+// downloadReport lists the most wanted requests, has the report read into c.report, and clears it on the device.
+func (c *Cache) downloadReport() {
+	c.run(kernels.RankRequests, kernels.RequestSetSize, kernels.TaskParams{})
+	c.run(kernels.ListRequests, kernels.RequestSetSize, kernels.TaskParams{})
+	c.stream.Read(c.table, int(c.params.Table.Report), c.report)
+	c.fill(c.params.Table.Report, kernels.ReportRequests, 0)
 }
 
 // Collected is the fence of the last report. A stream that comes after it sees the bricks that the report speaks of.
@@ -105,7 +112,8 @@ func (c *Cache) readReport() Report {
 	for i := range report.Pictures {
 		words := c.report[kernels.ReportPictures+i*kernels.PictureWords:]
 		picture := &report.Pictures[i]
-		picture.Unfinished, picture.Advanced = words[kernels.PictureUnfinished] != 0, words[kernels.PictureAdvanced] != 0
+		picture.Unfinished = words[kernels.PictureUnfinished] != 0
+		picture.Advanced = words[kernels.PictureAdvanced] != 0
 		for level, sampled := range words[kernels.PictureLevels:kernels.PictureWords] {
 			picture.Levels |= uint32(sampled) << level
 		}

@@ -15,7 +15,7 @@ var ErrNoSpace = errors.New("the page directory is full")
 type Space struct {
 	*Layout
 	Pool *Pool
-	// ID is never reused, so that late news of a dropped space cannot be mistaken.
+	// ID is never reused, so that a late request for a dropped space is not taken for another's.
 	ID        int32
 	Directory int32
 	dropped   bool
@@ -40,8 +40,8 @@ func (c *Cache) NewSpace(layout *Layout, pool *Pool) (*Space, error) {
 	if last < 0 || layout.Entries > c.config.SpaceEntries {
 		return nil, ErrNoSpace
 	}
-	c.lastSpace++
-	space := &Space{Layout: layout, Pool: pool, ID: c.lastSpace, Directory: int32(c.freeDirectories[last])}
+	c.lastSpaceID++
+	space := &Space{Layout: layout, Pool: pool, ID: c.lastSpaceID, Directory: int32(c.freeDirectories[last])}
 	c.freeDirectories = c.freeDirectories[:last]
 	c.spaces[space.ID] = space
 	c.forget(space)

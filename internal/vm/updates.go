@@ -7,7 +7,7 @@ import (
 	"voxview/kernels"
 )
 
-// The most that one batch holds.
+// The limits of one batch.
 const (
 	batchUpdates = 512
 	batchPages   = 512
@@ -42,6 +42,20 @@ type Update struct {
 	Entry
 }
 
+// link is the update's state as the kernels store it.
+func (u *Update) link() int32 {
+	switch u.State {
+	case Mapped:
+		return u.Key.Space.Pool.first + int32(u.Slot)
+	case Empty:
+		return kernels.LinkEmpty
+	case Bounded:
+		return kernels.LinkKeep
+	default:
+		return kernels.LinkUnmapped
+	}
+}
+
 // region identifies an entry.
 type region struct {
 	space         int32
@@ -68,7 +82,7 @@ func (c *Cache) Apply(updates []Update) {
 		c.stream.After(c.uploads.Fence())
 		c.uploading = false
 	}
-	batch := &c.gathered
+	batch := &c.updates
 	for _, update := range updates {
 		if update.Key.Space.dropped {
 			if update.State == Mapped {
@@ -95,18 +109,15 @@ func (b *updateBatch) accepts(update Update, maxPages int) bool {
 			return false
 		}
 	}
-	_, above := b.pageNumbers[regionOf(update.Key, update.Height)]
-	return !above
+	_, aboveAnother := b.pageNumbers[regionOf(update.Key, update.Height)]
+	return !aboveAnother
 }
 
 func (b *updateBatch) add(update Update) {
 	var record [kernels.UpdateWords]int32
 	update.Key.writePath(record[:], update.Height)
 	record[kernels.RecordParent] = b.pageUnder(update.Key, update.Height+1)
-	record[kernels.UpdateLink] = [...]int32{
-		Unmapped: kernels.LinkUnmapped, Mapped: update.Key.Space.Pool.first + int32(update.Slot),
-		Empty: kernels.LinkEmpty, Bounded: kernels.LinkKeep,
-	}[update.State]
+	record[kernels.UpdateLink] = update.link()
 	record[kernels.UpdateLow] = device.FloatWord(update.Range.Low)
 	record[kernels.UpdateHigh] = device.FloatWord(update.Range.High)
 	b.updates = append(b.updates, record[:]...)
@@ -137,6 +148,7 @@ func (b *updateBatch) pageUnder(key Key, height int) int32 {
 	return number
 }
 
+// flush runs a batch: it makes room for the pages on its paths, sets the entries, and passes their ranges up.
 func (c *Cache) flush(b *updateBatch) {
 	pages, updates := len(b.pageNumbers), len(b.updated)
 	if updates == 0 {
@@ -163,5 +175,6 @@ func (c *Cache) flush(b *updateBatch) {
 	}
 	clear(b.pageNumbers)
 	clear(b.updated)
-	b.pages, b.updates, b.depth = b.pages[:0], b.updates[:0], 0
+	b.pages, b.updates = b.pages[:0], b.updates[:0]
+	b.depth = 0
 }

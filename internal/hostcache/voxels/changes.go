@@ -12,9 +12,11 @@ import (
 	"voxview/internal/volume/pyramid"
 )
 
-// mostListed is the most chunks of one changed region that are looked up one by one.
-const mostListed = 4096
+// maxListedChunks is how many chunks of one changed region are listed one by one. Past it, every cached chunk is
+// compared with the region.
+const maxListedChunks = 4096
 
+// cellSize is the grain at which changes under a kept pyramid are recorded.
 var cellSize = volume.Vec{8, 8, 8}
 
 // changedCells are where a kept pyramid no longer matches the source.
@@ -31,9 +33,10 @@ func (r *Reader) Invalidate(regions []volume.Region) (all []volume.Region) {
 	var wide []volume.Region
 	for _, region := range regions {
 		for r.has(region) && !seen[region] {
-			seen[region], all = true, append(all, region)
+			seen[region] = true
+			all = append(all, region)
 			l := r.levels[region.Level]
-			if chunks := region.Box.Blocks(l.Chunk.Size); chunks.Size().Count() > mostListed {
+			if chunks := region.Box.Blocks(l.Chunk.Size); chunks.Size().Count() > maxListedChunks {
 				wide = append(wide, l.key(region, region.Box).Region)
 			} else {
 				for index := range chunks.Cells() {
@@ -43,7 +46,8 @@ func (r *Reader) Invalidate(regions []volume.Region) (all []volume.Region) {
 			if r.kept != nil && region.Level >= r.kept.pyramids.First() {
 				r.changed.add(region)
 			}
-			if region.Level++; region.Level < stored || region.Level == len(r.levels) {
+			region.Level++
+			if region.Level < stored || region.Level == len(r.levels) {
 				break
 			}
 			region.Box = region.Box.Blocks(r.levels[region.Level].step.Factor)
@@ -61,7 +65,7 @@ func (r *Reader) Invalidate(regions []volume.Region) (all []volume.Region) {
 // KeepsPyramids reports whether coarse levels may come from a pyramid that was made earlier.
 func (r *Reader) KeepsPyramids() bool { return r.kept != nil }
 
-// InvalidateAll forgets every chunk. It is for a reader that keeps no pyramids.
+// InvalidateAll forgets every chunk. Kept pyramids stay as they are.
 func (r *Reader) InvalidateAll() {
 	r.cache.Drop(func(key hostcache.Key) bool {
 		return key.Level < len(r.levels) && key.Owner == r.levels[key.Level].loader
@@ -78,7 +82,9 @@ func (r *Reader) Inherit(old *Reader) {
 		}
 		was, now := stored[key.Level], r.levels[key.Level]
 		end := key.Time + was.Chunk.Timepoints
-		if key.Box.Intersect(was.Bounds()) != key.Box.Intersect(now.Bounds()) || min(end, old.info.Timepoints) != min(end, r.info.Timepoints) {
+		grewInSpace := key.Box.Intersect(was.Bounds()) != key.Box.Intersect(now.Bounds())
+		grewInTime := min(end, old.info.Timepoints) != min(end, r.info.Timepoints)
+		if grewInSpace || grewInTime {
 			return nil
 		}
 		return now.loader
@@ -105,7 +111,8 @@ func (c *changedCells) within(region volume.Region) (parts []volume.Box) {
 	}
 	box := region.Box
 	for index := range box.Blocks(cellSize).Cells() {
-		if region.Box = volume.Block(index, cellSize); c.cells[region] {
+		region.Box = volume.Block(index, cellSize)
+		if c.cells[region] {
 			parts = append(parts, region.Box.Intersect(box))
 		}
 	}

@@ -110,13 +110,13 @@ func (d *deriver) Load(ctx context.Context, region volume.Region, chunk *hostcac
 		return err
 	}
 
-	layerBytes := region.Box.Size().Count() * width
-	data, err := chunk.Allocate(ctx, channels*layerBytes)
+	channelBytes := region.Box.Size().Count() * width
+	data, err := chunk.Allocate(ctx, channels*channelBytes)
 	if err != nil {
 		return err
 	}
 	for c, input := range inputs[:channels] {
-		out := block.Block{Data: data[c*layerBytes:], Box: region.Box, Width: width}
+		out := block.Block{Data: data[c*channelBytes:], Box: region.Box, Width: width}
 		if uniform[c] {
 			out.Fill(region.Box, input.Data)
 		} else {

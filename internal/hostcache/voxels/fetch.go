@@ -21,25 +21,26 @@ const (
 // fetchMissing leaves the chunks that others are loading until last, so that neighbouring reads share the work rather
 // than wait for each other.
 func (g *gathering) fetchMissing(ctx context.Context) error {
-	left := g.missing[:0]
+	deferred := g.missing[:0]
 	for done, n := range g.missing {
 		if rest := g.missing[done:]; len(rest) > 1 && !g.level.quick.Load() {
-			return g.helpers.fetch(ctx, g, append(left, rest...))
+			return g.fetchers.fetch(ctx, g, append(deferred, rest...))
 		}
 		start := time.Now()
-		switch chunk, err := g.level.cache.GetUnlessLoading(ctx, g.key(n)); {
+		chunk, err := g.level.cache.GetUnlessLoading(ctx, g.key(n))
+		switch {
 		case err != nil:
 			return err
 		case chunk == nil:
-			left = append(left, n)
+			deferred = append(deferred, n)
 		default:
 			g.takeTimed(n, chunk, start)
 		}
 	}
-	if len(left) > 1 && !g.level.quick.Load() {
-		return g.helpers.fetch(ctx, g, left)
+	if len(deferred) > 1 && !g.level.quick.Load() {
+		return g.fetchers.fetch(ctx, g, deferred)
 	}
-	for _, n := range left {
+	for _, n := range deferred {
 		chunk, err := g.level.cache.Get(ctx, g.key(n))
 		if err != nil {
 			return err
@@ -49,15 +50,16 @@ func (g *gathering) fetchMissing(ctx context.Context) error {
 	return nil
 }
 
+// takeTimed is take for a chunk that had to be loaded. It notes whether that was quick.
 func (g *gathering) takeTimed(n int, chunk *hostcache.Chunk, asked time.Time) {
 	g.level.quick.Store(time.Since(asked) < slowChunk)
 	g.take(n, chunk)
 }
 
-// helpers are goroutines that fetch the chunks of one read together. Their state is reused, since chunks that are slow
+// fetchers are goroutines that fetch the chunks of one read together. Their state is reused, since chunks that are slow
 // to decode call for them all the time.
-type helpers struct {
-	// start is work, made once.
+type fetchers struct {
+	// start is the method value of work. It is kept, since making one allocates.
 	start func()
 	group sync.WaitGroup
 
@@ -70,49 +72,63 @@ type helpers struct {
 	err       error // the first
 }
 
-func newHelpers() *helpers {
-	h := new(helpers)
-	h.start = h.work
-	return h
+func newFetchers() *fetchers {
+	f := new(fetchers)
+	f.start = f.work
+	return f
 }
 
-func (h *helpers) fetch(ctx context.Context, g *gathering, missing []int) error {
-	h.ctx, h.gathering, h.missing = ctx, g, missing
+func (f *fetchers) fetch(ctx context.Context, g *gathering, missing []int) error {
+	f.ctx = ctx
+	f.gathering, f.missing = g, missing
 	if g.level.remote {
 		// One failure should not wait for the others' retries.
-		h.ctx, h.cancel = context.WithCancel(ctx)
-		defer h.cancel()
+		f.ctx, f.cancel = context.WithCancel(ctx)
+		defer f.cancel()
 	}
-	for helper := range min(len(missing), maxFetches) {
-		// Chunks may be slow because they take long to decode, and then more goroutines only crowd others out.
-		for helper > 0 && int(h.taken.Load()) < len(missing) && !h.failed.Load() && parallel.Crowded() {
+	for fetcher := range min(len(missing), maxFetches) {
+		// Chunks may be slow because they take long to decode, and then more goroutines only take cores from others.
+		for fetcher > 0 && int(f.taken.Load()) < len(missing) && !f.failed.Load() && parallel.Crowded() {
 			time.Sleep(time.Millisecond)
 		}
-		h.group.Add(1)
-		go h.start()
-		runtime.Gosched() // a helper that only waits has then begun to, and crowds nobody
+		f.group.Add(1)
+		go f.start()
+		runtime.Gosched() // lets it start its wait, after which it no longer counts as using a core
 	}
-	h.group.Wait()
-	err := h.err
-	*h = helpers{start: h.start}
+	f.group.Wait()
+	err := f.err
+	*f = fetchers{start: f.start}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
 	return err
 }
 
-func (h *helpers) work() {
-	defer h.group.Done()
-	g := h.gathering
-	for n := int(h.taken.Add(1)); n <= len(h.missing) && !h.failed.Load(); n = int(h.taken.Add(1)) {
-		start := time.Now()
-		chunk, err := g.level.cache.Get(h.ctx, g.key(h.missing[n-1]))
-		if err == nil {
-			g.takeTimed(h.missing[n-1], chunk, start)
-		} else if !h.failed.Swap(true) {
-			if h.err = err; h.cancel != nil {
-				h.cancel()
-			}
+func (f *fetchers) work() {
+	defer f.group.Done()
+	g := f.gathering
+	for !f.failed.Load() {
+		next := int(f.taken.Add(1)) - 1
+		if next >= len(f.missing) {
+			return
 		}
+		start := time.Now()
+		chunk, err := g.level.cache.Get(f.ctx, g.key(f.missing[next]))
+		if err != nil {
+			f.fail(err)
+			return
+		}
+		g.takeTimed(f.missing[next], chunk, start)
+	}
+}
+
+// fail keeps the first error.
+func (f *fetchers) fail(err error) {
+	if f.failed.Swap(true) {
+		return
+	}
+	f.err = err
+	if f.cancel != nil {
+		f.cancel()
 	}
 }

@@ -36,10 +36,10 @@ func (l *level) key(region volume.Region, chunk volume.Box) hostcache.Key {
 	return hostcache.Key{Owner: l.loader, Region: region}
 }
 
-// layer finds a region's channel and time point in a chunk's data.
-func (l *level) layer(region volume.Region, chunk volume.Box, data []byte, width int) block.Block {
-	layer := region.Time%l.Chunk.Timepoints*l.Chunk.Channels + region.Channel%l.Chunk.Channels
-	return block.Block{Data: data[layer*chunk.Size().Count()*width:], Box: chunk, Width: width}
+// stackIn finds a region's channel and time point in a chunk's data.
+func (l *level) stackIn(region volume.Region, chunk volume.Box, data []byte, width int) block.Block {
+	stack := region.Time%l.Chunk.Timepoints*l.Chunk.Channels + region.Channel%l.Chunk.Channels
+	return block.Block{Data: data[stack*chunk.Size().Count()*width:], Box: chunk, Width: width}
 }
 
 // piece is one chunk's share of a region.
@@ -51,15 +51,15 @@ type piece struct {
 
 // gathering is the state of one read. It is pooled, so that a read allocates nothing.
 type gathering struct {
-	level   *level
-	region  volume.Region
-	out     block.Block
-	pieces  []piece
-	missing []int
-	helpers *helpers
+	level    *level
+	region   volume.Region
+	out      block.Block
+	pieces   []piece
+	missing  []int
+	fetchers *fetchers
 }
 
-var gatherings = sync.Pool{New: func() any { return &gathering{helpers: newHelpers()} }}
+var gatherings = sync.Pool{New: func() any { return &gathering{fetchers: newFetchers()} }}
 
 // gather copies a region that lies inside the level to its place in out. If the region is uniform, it sets only the
 // region's first value.
@@ -67,7 +67,7 @@ func (l *level) gather(ctx context.Context, region volume.Region, out block.Bloc
 	g := gatherings.Get().(*gathering)
 	g.level, g.region, g.out = l, region, out
 	defer func() {
-		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0], helpers: g.helpers}
+		*g = gathering{pieces: g.pieces[:0], missing: g.missing[:0], fetchers: g.fetchers}
 		gatherings.Put(g)
 	}()
 	if l.anyBox {
@@ -106,7 +106,7 @@ func (g *gathering) take(n int, chunk *hostcache.Chunk) {
 		copy(p.value[:g.out.Width], data)
 		return
 	}
-	g.out.Copy(g.level.layer(g.region, p.chunk, data, g.out.Width), p.chunk.Intersect(g.region.Box))
+	g.out.Copy(g.level.stackIn(g.region, p.chunk, data, g.out.Width), p.chunk.Intersect(g.region.Box))
 }
 
 func (g *gathering) finish() (uniform bool) {

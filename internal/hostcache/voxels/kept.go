@@ -79,8 +79,8 @@ func (k *keptLevels) gather(ctx context.Context, region volume.Region, out block
 	return false, false, nil
 }
 
-// lookAgain makes the next read of a time point that had no pyramid look for one.
-func (k *keptLevels) lookAgain(time int) {
+// recheck makes the next read of a time point that had no pyramid try to open one.
+func (k *keptLevels) recheck(time int) {
 	k.mutex.Lock()
 	defer k.mutex.Unlock()
 	if k.opened[time] == nil {

@@ -5,13 +5,14 @@ import (
 	"time"
 )
 
-// latency follows the median time that a source takes for a chunk. Reads that were merely kept from a core do not
-// sway it, as they would a mean.
+// latency follows the median time that a source takes for a chunk. A mean would be thrown off by the few
+// reads that had to wait for a core.
 type latency struct{ median atomic.Int64 }
 
-// note may lose a concurrent update, which only slows the estimate.
+// note moves the estimate a bounded step towards a sample. It may lose a concurrent update, which only slows the estimate.
 func (l *latency) note(took time.Duration) {
-	switch median := l.median.Load(); {
+	median := l.median.Load()
+	switch {
 	case median == 0:
 		l.median.Store(int64(took))
 	case int64(took) > median:

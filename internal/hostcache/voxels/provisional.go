@@ -12,11 +12,11 @@ import (
 )
 
 const (
-	// previewTime is the most that the previews of a time point's first few channels take together.
-	previewTime = 1200 * time.Millisecond
-	// previewVoxels is the most voxels in a preview, and previewBytes the most memory for all of them.
-	previewVoxels, previewBytes = 4 << 20, 64 << 20
-	// directBytes is the most that a provisional read decodes in order to sample its own region.
+	// thumbnailTime bounds the sampling of a time point's first few channels together.
+	thumbnailTime = 1200 * time.Millisecond
+	// thumbnailVoxels bounds one thumbnail, and thumbnailBytes the memory of all of them.
+	thumbnailVoxels, thumbnailBytes = 4 << 20, 64 << 20
+	// directBytes bounds what a provisional read decodes in order to sample its own region.
 	directBytes = 32 << 20
 )
 
@@ -74,18 +74,18 @@ type provisional struct {
 	cancel  context.CancelFunc
 	builder sync.WaitGroup
 
-	mutex     sync.Mutex
-	previews  *previews // nil until one is needed, and again once a pyramid has taken their place
-	used      bool
-	wanted    int           // the time point last read
-	outcomes  map[int]error // of the builds that have ended, by time point
-	building  bool
-	fraction  float64
-	stopBuild func(unlessTime int)
+	mutex      sync.Mutex
+	thumbnails *thumbnails // nil until one is needed, and again once a pyramid has taken their place
+	used       bool
+	wanted     int           // the time point last read
+	outcomes   map[int]error // of the builds that have ended, by time point
+	building   bool
+	fraction   float64
+	stopBuild  func(unlessTime int)
 }
 
-// previews are samples of whole stacks at one level, in memory that the reader's cache has lent.
-type previews struct {
+// thumbnails are samples of whole stacks at one level, in memory that the reader's cache has lent.
+type thumbnails struct {
 	*memo.Cache[volume.Region, block.Block]
 	level    volume.Level
 	giveBack func()
@@ -113,54 +113,56 @@ func (p *provisional) gather(ctx context.Context, region volume.Region, out bloc
 	level, stored := info.Levels[region.Level], p.reader.levels[base]
 	centres := pickCentres(region.Box, level, stored.Level)
 	region.Level = base
-	if _, chunks := centres.runs(stored.Chunk.Size); chunks.Count() <= max(directBytes/info.ChunkBytes(base), 4) {
+	_, chunks := centres.runs(stored.Chunk.Size)
+	if chunks.Count() <= max(directBytes/info.ChunkBytes(base), 4) {
 		return true, stored.sample(ctx, region, centres, out)
 	}
-	previews := p.previewsFor(region.Time)
-	if previews == nil {
+	thumbnails := p.thumbnailsFor(region.Time)
+	if thumbnails == nil {
 		return false, nil
 	}
-	coarse, stack := previews.level, volume.Region{Level: base, Channel: region.Channel, Time: region.Time}
-	preview, err := previews.Get(ctx, stack, func() (block.Block, int, error) {
+	coarse, stack := thumbnails.level, volume.Region{Level: base, Channel: region.Channel, Time: region.Time}
+	thumbnail, err := thumbnails.Get(ctx, stack, func() (block.Block, int, error) {
 		shares := min((len(info.Channels)-1)/stored.Chunk.Channels+1, 4)
-		preview, err := stored.preview(ctx, stack, coarse, info, previewTime/time.Duration(shares))
-		return preview, len(preview.Data), err
+		thumbnail, err := stored.thumbnail(ctx, stack, coarse, info, thumbnailTime/time.Duration(shares))
+		return thumbnail, len(thumbnail.Data), err
 	})
 	if err == nil {
-		pickCentres(region.Box, level, coarse).copy(out, region.Box.Min, volume.Box{Max: region.Box.Size()}, preview)
+		pickCentres(region.Box, level, coarse).copy(out, region.Box.Min, volume.Box{Max: region.Box.Size()}, thumbnail)
 	}
 	return true, err
 }
 
-// previewsFor is nil if the time point's build has ended meanwhile.
-func (p *provisional) previewsFor(time int) *previews {
+// thumbnailsFor is nil if the time point's build has ended meanwhile.
+func (p *provisional) thumbnailsFor(time int) *thumbnails {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if !p.standsIn(time) || p.ctx.Err() != nil {
 		return nil
 	}
-	if p.previews == nil {
+	if p.thumbnails == nil {
 		info := &p.reader.info
-		// The previews of all channels that can be shown together must fit in memory.
+		// The thumbnails of all channels that can be shown together must fit in memory.
 		perVoxel := (min(len(info.Channels), 8) + 1) * info.DType.Size()
-		bytes, giveBack := p.reader.cache.Lend(int64(min(previewVoxels*perVoxel*info.Timepoints, previewBytes)))
+		bytes, giveBack := p.reader.cache.Lend(int64(min(thumbnailVoxels*perVoxel*info.Timepoints, thumbnailBytes)))
 		level := len(info.Levels) - 1
-		for level > p.reader.kept.pyramids.First() && info.Levels[level-1].Size.Count() <= min(previewVoxels, int(bytes)/perVoxel) {
+		for level > p.reader.kept.pyramids.First() && info.Levels[level-1].Size.Count() <= min(thumbnailVoxels, int(bytes)/perVoxel) {
 			level--
 		}
-		p.previews = &previews{memo.New[volume.Region, block.Block](int(bytes)), info.Levels[level], giveBack}
+		p.thumbnails = &thumbnails{memo.New[volume.Region, block.Block](int(bytes)), info.Levels[level], giveBack}
 	}
-	return p.previews
+	return p.thumbnails
 }
 
-// dropPreviews is called with the mutex held.
-func (p *provisional) dropPreviews() {
-	if p.previews != nil {
-		p.previews.giveBack()
-		p.previews = nil
+// dropThumbnails is called with the mutex held.
+func (p *provisional) dropThumbnails() {
+	if p.thumbnails != nil {
+		p.thumbnails.giveBack()
+		p.thumbnails = nil
 	}
 }
 
+// want has a time point's pyramid built, in place of any other that is under way.
 func (p *provisional) want(time int) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
@@ -192,26 +194,34 @@ func (p *provisional) startBuild() {
 			defer p.mutex.Unlock()
 			p.fraction = fraction
 		})
-		p.reader.kept.lookAgain(time)
+		p.reader.kept.recheck(time)
 		p.mutex.Lock()
 		defer p.mutex.Unlock()
-		if p.building = false; err == nil || ctx.Err() == nil {
-			if p.outcomes[time] = err; !p.standsIn(p.wanted) {
-				p.dropPreviews()
-			}
-			select {
-			case p.changed <- struct{}{}:
-			default:
-			}
+		p.building = false
+		interrupted := err != nil && ctx.Err() != nil
+		if !interrupted {
+			p.endBuild(time, err)
 		}
 		p.startBuild()
 	})
 }
 
+// endBuild is called with the mutex held.
+func (p *provisional) endBuild(time int, err error) {
+	p.outcomes[time] = err
+	if !p.standsIn(p.wanted) {
+		p.dropThumbnails()
+	}
+	select {
+	case p.changed <- struct{}{}:
+	default:
+	}
+}
+
 func (p *provisional) close() {
 	p.mutex.Lock()
 	p.cancel()
-	p.dropPreviews()
+	p.dropThumbnails()
 	p.mutex.Unlock()
 	p.builder.Wait()
 }

@@ -75,7 +75,7 @@ func TestProvisionalLevelsComeAtOnce(t *testing.T) {
 				}
 			}
 		}
-		if waited := time.Since(start); waited > previewTime+100*time.Millisecond {
+		if waited := time.Since(start); waited > thumbnailTime+100*time.Millisecond {
 			t.Errorf("the first picture took %v", waited)
 		}
 		if slice := read(t, reader, volume.Region{Level: 2, Box: box(0, 194, 0, 194, 333, 334)}); slice[999] != 333/4 {
@@ -104,17 +104,17 @@ func TestPreviewsAreBorrowedFromTheCache(t *testing.T) {
 				t.Errorf("%s the cache has %d bytes, want %d", when, got, bytes)
 			}
 		}
-		preview := func(time int) {
+		thumbnail := func(time int) {
 			read(t, reader, volume.Region{Level: 7, Time: time, Box: reader.Info().Levels[7].Bounds()})
 		}
 		want("at first", budget)
-		preview(0)
-		want("with a preview", budget*3/4)
+		thumbnail(0)
+		want("with a thumbnail", budget*3/4)
 		pyramids.outcome <- nil
 		<-reader.Changed()
 		synctest.Wait()
 		want("with a pyramid", budget)
-		preview(1)
+		thumbnail(1)
 		want("at the next time point", budget*3/4)
 		reader.Close()
 		want("at the end", budget)

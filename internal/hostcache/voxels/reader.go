@@ -35,7 +35,8 @@ func NewReader(source volume.Source, cache *hostcache.Cache, options ...Option) 
 	}
 	for _, step := range pyramid.Steps(source.Info()) {
 		derived := derivedLevel(r.levels[len(r.levels)-1], step, &r.info)
-		r.levels, r.info.Levels = append(r.levels, derived), append(r.info.Levels, derived.Level)
+		r.levels = append(r.levels, derived)
+		r.info.Levels = append(r.info.Levels, derived.Level)
 	}
 	for _, option := range options {
 		option(r)
@@ -57,9 +58,7 @@ func (r *Reader) Close() {
 	if r.kept != nil {
 		r.kept.close()
 	}
-	r.cache.Drop(func(key hostcache.Key) bool {
-		return key.Level < len(r.levels) && key.Owner == r.levels[key.Level].loader
-	})
+	r.InvalidateAll()
 }
 
 // Read fills dst with the stored values of a region, x fastest. Where the box reaches beyond the level, the nearest
@@ -76,7 +75,8 @@ func (r *Reader) Read(ctx context.Context, region volume.Region, dst []byte) (un
 	inside, padded := clampBox(region.Box, r.levels[region.Level].Size)
 	out := block.Block{Data: dst, Box: padded, Width: width}
 	region.Box = inside
-	switch uniform, err = r.gather(ctx, region, out); {
+	uniform, err = r.gather(ctx, region, out)
+	switch {
 	case uniform:
 		copy(dst[:width], dst[out.Offset(inside.Min):])
 	case err == nil && inside != padded:
@@ -92,10 +92,11 @@ func (r *Reader) gather(ctx context.Context, region volume.Region, out block.Blo
 		if !found && r.provisional != nil {
 			found, err = r.provisional.gather(ctx, region, out)
 		}
-		if found && err == nil {
-			return r.patch(ctx, region, out, uniform)
-		} else if found {
+		if found && err != nil {
 			return false, err
+		}
+		if found {
+			return r.patch(ctx, region, out, uniform)
 		}
 	}
 	if err := r.checkRead(region.Level, region.Box); err != nil {

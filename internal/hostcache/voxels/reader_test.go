@@ -140,9 +140,9 @@ func TestFetchingTogetherAllocatesNothing(t *testing.T) {
 	source := volumetest.Random(1, volume.Uint8, volume.Vec{8, 8, 8}, 1, 1, volumetest.Chunks(4, 4, 4))
 	reader, region, dst := NewReader(source, hostcache.New(1<<20)), volume.Region{Box: box(0, 8, 0, 8, 0, 8)}, make([]byte, 512)
 	// The race detector empties pools at random, so the best try counts.
-	least := 1e9
+	fewest := 1e9
 	for range 20 {
-		least = min(least, testing.AllocsPerRun(1, func() {
+		fewest = min(fewest, testing.AllocsPerRun(1, func() {
 			reader.InvalidateAll()
 			reader.levels[0].quick.Store(false)
 			if _, err := reader.Read(t.Context(), region, dst); err != nil {
@@ -150,8 +150,8 @@ func TestFetchingTogetherAllocatesNothing(t *testing.T) {
 			}
 		}))
 	}
-	if least > 0 || !bytes.Equal(dst, source.Data) {
-		t.Errorf("%v allocations; the values are right: %v", least, bytes.Equal(dst, source.Data))
+	if fewest > 0 || !bytes.Equal(dst, source.Data) {
+		t.Errorf("%v allocations; the values are right: %v", fewest, bytes.Equal(dst, source.Data))
 	}
 }
 
@@ -209,7 +209,8 @@ func TestGeneratorMakesTheClippedBoxOnce(t *testing.T) {
 	if low, high, ok := reader.Bounds(volume.Region{Level: 2, Box: box(20, 30, 0, 1, 0, 1)}); !ok || low != 80 || high != 98 {
 		t.Errorf("bounds %v to %v, %v", low, high, ok)
 	}
-	if reader.Close(); cache.Stats().Chunks != 0 {
+	reader.Close()
+	if cache.Stats().Chunks != 0 {
 		t.Error("a closed reader left chunks behind")
 	}
 }
@@ -253,7 +254,8 @@ func TestBesideASmallCacheFewCoarseChunksAreMadeAtOnce(t *testing.T) {
 			synctest.Wait()
 			got := waiting.Load()
 			close(open)
-			if reads.Wait(); got != want {
+			reads.Wait()
+			if got != want {
 				t.Errorf("with %d bytes, %d are made at once, want %d", budget, got, want)
 			}
 		})

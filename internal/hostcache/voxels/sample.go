@@ -11,7 +11,7 @@ import (
 	"voxview/internal/volume/block"
 )
 
-// picks holds, for each axis, the coordinate that each voxel of a box takes its value from. They never fall.
+// picks holds, for each axis, the coordinate that each voxel of a box takes its value from. They are in ascending order.
 type picks [3][]int
 
 // pickCentres picks the voxels of from that lie at the centres of a box of another level.
@@ -45,7 +45,8 @@ func (p picks) runs(chunk volume.Vec) (starts [3][]int, count volume.Vec) {
 				starts[axis] = append(starts[axis], i)
 			}
 		}
-		count[axis], starts[axis] = len(starts[axis]), append(starts[axis], len(coordinates))
+		count[axis] = len(starts[axis])
+		starts[axis] = append(starts[axis], len(coordinates))
 	}
 	return starts, count
 }
@@ -84,15 +85,15 @@ func (l *level) sample(ctx context.Context, region volume.Region, p picks, out b
 		if data, uniform := chunk.Data(); uniform {
 			out.Fill(volume.Box{Min: region.Box.Min.Add(part.Min), Max: region.Box.Min.Add(part.Max)}, data)
 		} else {
-			p.copy(out, region.Box.Min, part, l.layer(region, box, data, out.Width))
+			p.copy(out, region.Box.Min, part, l.stackIn(region, box, data, out.Width))
 		}
 		return nil
 	})
 }
 
-// preview samples a whole coarse level from ever more chunks of l, and returns the best that the time allowed. Each
+// thumbnail samples a whole coarse level from ever more chunks of l, and returns the best that the time allowed. Each
 // round uses the chunks of the one before and about as many more.
-func (l *level) preview(ctx context.Context, stack volume.Region, coarse volume.Level, info *volume.Info, limit time.Duration) (block.Block, error) {
+func (l *level) thumbnail(ctx context.Context, stack volume.Region, coarse volume.Level, info *volume.Info, limit time.Duration) (block.Block, error) {
 	stack.Box = coarse.Bounds()
 	best := block.Block{Data: make([]byte, coarse.Size.Count()*info.DType.Size()), Box: stack.Box, Width: info.DType.Size()}
 	next, centres := best, pickCentres(stack.Box, coarse, l.Level)

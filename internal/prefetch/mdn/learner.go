@@ -23,8 +23,8 @@ func (n *Network) Loss(examples []Example) float64 {
 	return total / float64(len(examples))
 }
 
-// maxPull bounds the gradient of one example at the outputs, since a jump is thousands of deviations out.
-const maxPull = 30
+// maxGradient bounds the gradient of one example at the outputs, since a jump is thousands of deviations out.
+const maxGradient = 30
 
 // Learner trains a network with Adam (Kingma and Ba).
 type Learner struct {
@@ -43,11 +43,11 @@ func NewLearner(n *Network) *Learner {
 func (l *Learner) Add(example *Example) float64 {
 	l.network.forward(&example.Input, &l.pass)
 	mixture := mixtureOf(&l.pass.output, &example.Input)
-	loss, pull := mixture.loss(&example.Input, example.Outcome)
-	if length := floats.Norm(pull[:], 2); length > maxPull {
-		floats.Scale(maxPull/length, pull[:])
+	loss, slope := mixture.loss(&example.Input, example.Outcome)
+	if length := floats.Norm(slope[:], 2); length > maxGradient {
+		floats.Scale(maxGradient/length, slope[:])
 	}
-	l.network.backward(&l.pass, &pull, l.gradient)
+	l.network.backward(&l.pass, &slope, l.gradient)
 	l.pending++
 	return loss
 }

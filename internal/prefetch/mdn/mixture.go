@@ -48,7 +48,7 @@ func mixtureOf(output *[outputs]float64, in *Input) Mixture {
 			for g, guide := range in.Guides {
 				c.Mean[axis] += out[atBlend+g] * guide[axis]
 			}
-			c.Spread[axis] = in.LeastSpread + math.Exp(min(out[atSpread+axis], maxLogSpread))
+			c.Spread[axis] = in.MinSpread + math.Exp(min(out[atSpread+axis], maxLogSpread))
 		}
 		c.Correlation = maxCorrelation * math.Tanh(out[atCorrelation])
 	}
@@ -85,7 +85,8 @@ func (m *Mixture) Quantile(share float64) Component {
 	width := func(c Component) float64 { return c.Spread[0] + c.Spread[1] + c.Spread[2] }
 	slices.SortFunc(sorted[:], func(a, b Component) int { return cmp.Compare(width(a), width(b)) })
 	for _, c := range sorted {
-		if share -= c.Weight; share < 0 {
+		share -= c.Weight
+		if share < 0 {
 			return c
 		}
 	}
@@ -111,6 +112,7 @@ func (c Component) At(normal [3]float64) [3]float64 {
 
 // loss is the negative log likelihood of the outcome, and its gradient by the network's outputs.
 func (m *Mixture) loss(in *Input, outcome [3]float64) (loss float64, gradient [outputs]float64) {
+	// z is the outcome in each component's standard deviations, and share each one's part of the likelihood.
 	var z [Components][3]float64
 	var share [Components]float64
 	largest, total := math.Inf(-1), 0.0
@@ -118,9 +120,10 @@ func (m *Mixture) loss(in *Input, outcome [3]float64) (loss float64, gradient [o
 		for axis := range 3 {
 			z[k][axis] = (outcome[axis] - c.Mean[axis]) / c.Spread[axis]
 		}
-		x, y, depth, free := z[k][0], z[k][1], z[k][2], 1-c.Correlation*c.Correlation
-		share[k] = math.Log(c.Weight/(c.Spread[0]*c.Spread[1]*c.Spread[2]*math.Sqrt(free))) -
-			(x*x-2*c.Correlation*x*y+y*y)/(2*free) - depth*depth/2
+		x, y, depth := z[k][0], z[k][1], z[k][2]
+		uncorrelated := 1 - c.Correlation*c.Correlation
+		share[k] = math.Log(c.Weight/(c.Spread[0]*c.Spread[1]*c.Spread[2]*math.Sqrt(uncorrelated))) -
+			(x*x-2*c.Correlation*x*y+y*y)/(2*uncorrelated) - depth*depth/2
 		largest = max(largest, share[k])
 	}
 	for k := range share {
@@ -128,20 +131,20 @@ func (m *Mixture) loss(in *Input, outcome [3]float64) (loss float64, gradient [o
 		total += share[k]
 	}
 	for k, c := range m {
-		owned, out := share[k]/total, gradient[k*componentOutputs:]
+		responsibility, out := share[k]/total, gradient[k*componentOutputs:]
 		x, y, rho := z[k][0], z[k][1], c.Correlation
-		free := 1 - rho*rho
-		pull := [3]float64{(x - rho*y) / free, (y - rho*x) / free, z[k][2]}
-		out[atWeight] = c.Weight - owned
+		uncorrelated := 1 - rho*rho
+		slope := [3]float64{(x - rho*y) / uncorrelated, (y - rho*x) / uncorrelated, z[k][2]}
+		out[atWeight] = c.Weight - responsibility
 		for axis, spread := range c.Spread {
-			byMean := -owned * pull[axis] / spread
+			byMean := -responsibility * slope[axis] / spread
 			out[atResidual+axis] = byMean
 			for g, guide := range in.Guides {
 				out[atBlend+g] += byMean * guide[axis]
 			}
-			out[atSpread+axis] = owned * (1 - pull[axis]*z[k][axis]) * (1 - in.LeastSpread/spread)
+			out[atSpread+axis] = responsibility * (1 - slope[axis]*z[k][axis]) * (1 - in.MinSpread/spread)
 		}
-		out[atCorrelation] = -owned * (rho/free + pull[0]*pull[1]) * (maxCorrelation - rho*rho/maxCorrelation)
+		out[atCorrelation] = -responsibility * (rho/uncorrelated + slope[0]*slope[1]) * (maxCorrelation - rho*rho/maxCorrelation)
 	}
 	return 1.5*math.Log(2*math.Pi) - largest - math.Log(total), gradient
 }

@@ -26,20 +26,20 @@ type Input struct {
 	Views [Window][Features]float64
 	// Guides are simple forecasts. A component's mean is a learnt blend of them plus a learnt residual.
 	Guides [guides][3]float64
-	// LeastSpread is added to every standard deviation, which bounds the likelihood of exactly steady motion.
-	LeastSpread float64
+	// MinSpread is added to every standard deviation, which bounds the likelihood of exactly steady motion.
+	MinSpread float64
 }
 
-// layer is an affine map within a vector of weights: a row per output, each ending in its bias.
-type layer struct{ start, in, out int }
+// affine is a layer of the network, as an affine map within a vector of weights: a row per output, each ending in its bias.
+type affine struct{ start, in, out int }
 
-func (l layer) end() int { return l.start + (l.in+1)*l.out }
+func (l affine) end() int { return l.start + (l.in+1)*l.out }
 
-func (l layer) row(weights []float64, i int) []float64 {
+func (l affine) row(weights []float64, i int) []float64 {
 	return weights[l.start+i*(l.in+1):][:l.in+1]
 }
 
-func (l layer) apply(weights, x, y []float64) {
+func (l affine) apply(weights, x, y []float64) {
 	for i := range y {
 		row := l.row(weights, i)
 		y[i] = floats.Dot(row[:l.in], x) + row[l.in]
@@ -47,7 +47,7 @@ func (l layer) apply(weights, x, y []float64) {
 }
 
 // back adds to the weights' gradient, and sets that of x, given that of y.
-func (l layer) back(weights, gradient, x, dy, dx []float64) {
+func (l affine) back(weights, gradient, x, dy, dx []float64) {
 	clear(dx)
 	for i, d := range dy {
 		row := l.row(gradient, i)
@@ -58,9 +58,9 @@ func (l layer) back(weights, gradient, x, dy, dx []float64) {
 }
 
 var (
-	gateLayer   = layer{0, hidden + Features, 4 * hidden}
-	denseLayer  = layer{gateLayer.end(), hidden, dense}
-	outputLayer = layer{denseLayer.end(), dense, outputs}
+	gateLayer   = affine{0, hidden + Features, 4 * hidden}
+	denseLayer  = affine{gateLayer.end(), hidden, dense}
+	outputLayer = affine{denseLayer.end(), dense, outputs}
 )
 
 // Size is the number of weights.
@@ -74,7 +74,7 @@ type Network struct {
 // New returns an untrained network.
 func New(random *rand.Rand) *Network {
 	n := &Network{make([]float64, Size)}
-	for _, l := range []layer{gateLayer, denseLayer, outputLayer} {
+	for _, l := range []affine{gateLayer, denseLayer, outputLayer} {
 		spread := 1 / math.Sqrt(float64(l.in))
 		if l == outputLayer {
 			spread /= 8

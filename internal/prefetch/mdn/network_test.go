@@ -9,7 +9,7 @@ import (
 )
 
 func randomExample(random *rand.Rand) Example {
-	e := Example{Input: Input{LeastSpread: 0.5}}
+	e := Example{Input: Input{MinSpread: 0.5}}
 	for t := range e.Input.Views {
 		for i := range e.Input.Views[t] {
 			e.Input.Views[t][i] = random.NormFloat64()
@@ -98,7 +98,7 @@ func TestLearnsToFollowAGuide(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	example := func() Example {
 		e := randomExample(random)
-		e.Outcome, e.Input.LeastSpread = e.Input.Guides[1], 0.05
+		e.Outcome, e.Input.MinSpread = e.Input.Guides[1], 0.05
 		return e
 	}
 	network := New(random)

@@ -80,6 +80,7 @@ func Train(ctx context.Context, paths [][]motion.View, training Training) (Outco
 			learner.Add(&examples[step%round*batchSize+i])
 		}
 		done := float64(step+1) / float64(training.Steps)
+		// The rate warms up over the first fiftieth of the steps, and falls along a cosine.
 		learner.Step(peakRate * min(1, 50*done) * (1 + math.Cos(math.Pi*done)) / 2)
 		if training.Progress != nil {
 			training.Progress(step + 1)
@@ -94,7 +95,8 @@ func draw(examples []mdn.Example, random *rand.Rand, pieces [][]motion.View, gen
 		if float64(made) < generated*float64(len(examples)) || generated == 1 {
 			style := trajectory.Styles[random.IntN(len(trajectory.Styles))]
 			fresh := motion.Examples(style.Generate(random, pieceViews, 0.015*math.Pow(20, random.Float64())))
-			examples, made = append(examples, fresh...), made+len(fresh)
+			examples = append(examples, fresh...)
+			made += len(fresh)
 		} else {
 			examples = append(examples, motion.Examples(vary(random, pieces[random.IntN(len(pieces))]))...)
 		}

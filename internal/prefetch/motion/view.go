@@ -112,7 +112,8 @@ type Follower struct {
 // Follow moves on to a view. There is no step to the first one.
 func (f *Follower) Follow(view View) (step Step, ok bool) {
 	if !f.started {
-		f.Pose, f.started = NewPose(view), true
+		f.Pose = NewPose(view)
+		f.started = true
 		return Step{}, false
 	}
 	return f.MoveTo(view), true

@@ -20,9 +20,9 @@ import (
 const (
 	MaxViews = 1_000_000
 	maxBytes = 256 << 20
-	// maxValue and leastDistance keep squares and quotients of coordinates finite.
-	maxValue      = 1e12
-	leastDistance = 1e-12
+	// maxValue and minDistance keep squares and quotients of coordinates finite.
+	maxValue    = 1e12
+	minDistance = 1e-12
 )
 
 // columns are found by name. Only the first three must be there, and unknown ones are ignored, so a later version
@@ -73,7 +73,7 @@ func viewOf(v []float64) (motion.View, error) {
 	if float64(view.Time) != v[6] || view.Time < 0 {
 		return view, fmt.Errorf("time is %g, not a time point counted from 0", v[6])
 	}
-	if view.Distance() < leastDistance {
+	if view.Distance() < minDistance {
 		return view, errors.New("the eye is at the point that it looks at, so it has no direction")
 	}
 	return view, nil

@@ -13,7 +13,7 @@ import (
 // Style is a way of moving the camera.
 type Style struct {
 	Name string
-	eyes func(d dice, count int, speed float64) []r3.Vec
+	eyes func(rng sampler, count int, speed float64) []r3.Vec
 }
 
 // Drag is the style of a mouse.
@@ -25,45 +25,48 @@ var Styles = []Style{{"tour", tour}, Drag, {"drift", drift}, {"keys", keys}, {"f
 // Generate makes up a path around the origin, mostly at distances from 1 to 2. Speed is a typical step in radians.
 // Some paths also get uneven frame times, a shaky hand or jumps.
 func (s Style) Generate(random *rand.Rand, count int, speed float64) []motion.View {
-	d := dice{random}
-	eyes := s.eyes(d, 2*count+2, speed)
-	uneven, dropped := d.sometimes(0.35, 0.05, 0.7), d.sometimes(0.2, 0.02, 0.3)
-	shake, jumps := d.sometimes(0.3, 0.03, 0.4), d.sometimes(0.3, 0.003, 0.04)
-	turn, at := r3.NewRotation(d.between(0, 2*math.Pi), d.normal()), 0.0
+	rng := sampler{random}
+	eyes := s.eyes(rng, 2*count+2, speed)
+	uneven, dropped := rng.sometimes(0.35, 0.05, 0.7), rng.sometimes(0.2, 0.02, 0.3)
+	shake, jumps := rng.sometimes(0.3, 0.03, 0.4), rng.sometimes(0.3, 0.003, 0.04)
+	turn := r3.NewRotation(rng.between(0, 2*math.Pi), rng.normal())
+	at := 0.0
 	path := make([]motion.View, count)
 	for i := range path {
 		whole, part := math.Modf(at)
 		eye := mix(eyes[int(whole)], eyes[int(whole)+1], part)
-		path[i].Eye = turn.Rotate(r3.Add(eye, r3.Scale(shake*speed, d.normal())))
-		if d.chance(jumps) {
-			turn = r3.NewRotation(d.between(0, 2*math.Pi), d.normal())
+		path[i].Eye = turn.Rotate(r3.Add(eye, r3.Scale(shake*speed, rng.normal())))
+		if rng.chance(jumps) {
+			turn = r3.NewRotation(rng.between(0, 2*math.Pi), rng.normal())
 		}
-		if d.chance(dropped) {
+		if rng.chance(dropped) {
 			at += 2
 		} else {
-			at += max(0, min(1+uneven*d.NormFloat64(), 2))
+			at += max(0, min(1+uneven*rng.NormFloat64(), 2))
 		}
 	}
 	return path
 }
 
-type dice struct{ *rand.Rand }
+// sampler draws from the distributions that the styles use.
+type sampler struct{ *rand.Rand }
 
-func (d dice) chance(p float64) bool             { return d.Float64() < p }
-func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+func (rng sampler) chance(p float64) bool             { return rng.Float64() < p }
+func (rng sampler) between(low, high float64) float64 { return low + (high-low)*rng.Float64() }
 
 // scale is spread evenly over the orders of magnitude from low to high.
-func (d dice) scale(low, high float64) float64 { return low * math.Pow(high/low, d.Float64()) }
+func (rng sampler) scale(low, high float64) float64 { return low * math.Pow(high/low, rng.Float64()) }
 
-func (d dice) sometimes(p, low, high float64) float64 {
-	if d.chance(p) {
-		return d.scale(low, high)
+// sometimes is scale with a probability p, and otherwise 0.
+func (rng sampler) sometimes(p, low, high float64) float64 {
+	if rng.chance(p) {
+		return rng.scale(low, high)
 	}
 	return 0
 }
 
-func (d dice) normal() r3.Vec {
-	return r3.Vec{X: d.NormFloat64(), Y: d.NormFloat64(), Z: d.NormFloat64()}
+func (rng sampler) normal() r3.Vec {
+	return r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}
 }
 
 func mix(a, b r3.Vec, share float64) r3.Vec { return r3.Add(a, r3.Scale(share, r3.Sub(b, a))) }
@@ -74,8 +77,8 @@ func spherical(p r3.Vec) r3.Vec {
 }
 
 // turntable moves an eye by steps of longitude, latitude and distance.
-func turntable(d dice, count int, step func(at r3.Vec) r3.Vec) []r3.Vec {
-	at := r3.Vec{Y: d.between(-1, 1), Z: d.between(1, 2)}
+func turntable(rng sampler, count int, step func(at r3.Vec) r3.Vec) []r3.Vec {
+	at := r3.Vec{Y: rng.between(-1, 1), Z: rng.between(1, 2)}
 	eyes := make([]r3.Vec, count)
 	for i := range eyes {
 		eyes[i] = spherical(at)
@@ -86,19 +89,21 @@ func turntable(d dice, count int, step func(at r3.Vec) r3.Vec) []r3.Vec {
 }
 
 // tour passes through waypoints, as a keyframed animation does.
-func tour(d dice, count int, speed float64) []r3.Vec {
-	gap, irregular, wander := min(d.scale(2, 30), 1.2/speed), d.between(0, 0.7), d.between(0.3, 2)
-	angular := d.chance(0.4)
+func tour(rng sampler, count int, speed float64) []r3.Vec {
+	gap := min(rng.scale(2, 30), 1.2/speed)
+	irregular := rng.between(0, 0.7)
+	wander := rng.between(0.3, 2)
+	angular := rng.chance(0.4)
 	pose, heading := motion.NewPose(motion.View{Eye: r3.Vec{Z: 1.5}}), 0.0
 	angles := r3.Vec{Z: 1.5}
 	var times []float64
 	var values [3][]float64
-	for t := 0.0; len(times) < 4 || times[len(times)-1] < float64(count); t += max(1, math.Round(gap*math.Exp(irregular*d.NormFloat64()))) {
-		heading += wander * d.NormFloat64()
-		length := speed * gap * d.between(0.3, 1.7)
+	for t := 0.0; len(times) < 4 || times[len(times)-1] < float64(count); {
+		heading += wander * rng.NormFloat64()
+		length := speed * gap * rng.between(0.3, 1.7)
 		step := r3.Vec{X: length * math.Cos(heading), Y: length * math.Sin(heading)}
 		angles = r3.Add(angles, step)
-		angles.Z = max(1, min(angles.Z+0.7*length*d.NormFloat64(), 2))
+		angles.Z = max(1, min(angles.Z+0.7*length*rng.NormFloat64(), 2))
 		pose.MoveTo(pose.After(motion.Step{Orbit: step}))
 		point := r3.Scale(angles.Z, r3.Unit(pose.Eye))
 		if angular {
@@ -108,13 +113,12 @@ func tour(d dice, count int, speed float64) []r3.Vec {
 		for axis, value := range [...]float64{point.X, point.Y, point.Z} {
 			values[axis] = append(values[axis], value)
 		}
+		t += max(1, math.Round(gap*math.Exp(irregular*rng.NormFloat64())))
 	}
 	var curves [3]interp.FittablePredictor
-	kind := d.IntN(5)
+	kind := rng.IntN(5)
 	for axis := range curves {
-		curves[axis] = []interp.FittablePredictor{
-			&interp.PiecewiseLinear{}, &interp.AkimaSpline{}, &interp.FritschButland{}, &interp.NaturalCubic{}, &interp.NaturalCubic{},
-		}[kind]
+		curves[axis] = newCurve(kind)
 		if err := curves[axis].Fit(times, values[axis]); err != nil {
 			panic(err) // the times rise, so every curve fits
 		}
@@ -122,43 +126,61 @@ func tour(d dice, count int, speed float64) []r3.Vec {
 	eyes := make([]r3.Vec, count)
 	for i := range eyes {
 		t := float64(i)
-		if eyes[i] = (r3.Vec{X: curves[0].Predict(t), Y: curves[1].Predict(t), Z: curves[2].Predict(t)}); angular {
+		eyes[i] = r3.Vec{X: curves[0].Predict(t), Y: curves[1].Predict(t), Z: curves[2].Predict(t)}
+		if angular {
 			eyes[i] = spherical(eyes[i])
 		}
 	}
 	return eyes
 }
 
+// newCurve takes a kind from 0 to 4. Two of those are the natural cubic spline.
+func newCurve(kind int) interp.FittablePredictor {
+	switch kind {
+	case 0:
+		return &interp.PiecewiseLinear{}
+	case 1:
+		return &interp.AkimaSpline{}
+	case 2:
+		return &interp.FritschButland{}
+	default:
+		return &interp.NaturalCubic{}
+	}
+}
+
 // drag is strokes of a mouse, each speeding up and slowing down, and turns of its wheel.
-func drag(d dice, count int, speed float64) []r3.Vec {
-	typical, pixel := d.scale(3, 24), speed*d.scale(0.01, 0.3)
+func drag(rng sampler, count int, speed float64) []r3.Vec {
+	typical, pixel := rng.scale(3, 24), speed*rng.scale(0.01, 0.3)
 	var done, length int
 	var heading, bend, pace, zoom float64
-	return turntable(d, count, func(at r3.Vec) r3.Vec {
-		if done++; done > length {
-			done, length = 1, 2+int(typical*d.scale(0.4, 2))
-			heading, pace, zoom = d.between(0, 2*math.Pi), speed*d.scale(0.5, 2.5), 0
-			bend = d.NormFloat64() / float64(length)
-			if d.chance(0.25) {
-				zoom = math.Copysign(min(pace, 0.8/float64(length)), d.between(1, 2)-at.Z)
+	return turntable(rng, count, func(at r3.Vec) r3.Vec {
+		done++
+		if done > length {
+			done, zoom = 1, 0
+			length = 2 + int(typical*rng.scale(0.4, 2))
+			heading = rng.between(0, 2*math.Pi)
+			pace = speed * rng.scale(0.5, 2.5)
+			bend = rng.NormFloat64() / float64(length)
+			if rng.chance(0.25) {
+				zoom = math.Copysign(min(pace, 0.8/float64(length)), rng.between(1, 2)-at.Z)
 			}
 		}
 		if zoom != 0 {
-			return r3.Vec{Z: zoom * float64(1+d.IntN(5)/4)}
+			return r3.Vec{Z: zoom * float64(1+rng.IntN(5)/4)}
 		}
 		heading += bend
 		t := float64(done) / float64(length+1)
-		now := pace * 30 * t * t * (1 - t) * (1 - t) // the stroke of least jerk
+		now := pace * 30 * t * t * (1 - t) * (1 - t) // the minimum-jerk profile of a hand's movement
 		return r3.Vec{X: pixel * math.Round(now*math.Cos(heading)/pixel), Y: pixel * math.Round(now*math.Sin(heading)/pixel)}
 	})
 }
 
 // drift is random pushes on a camera with inertia.
-func drift(d dice, count int, speed float64) []r3.Vec {
-	friction, lag, depth := d.scale(0.04, 0.9), d.scale(0.2, 1), d.scale(0.2, 1.2)
+func drift(rng sampler, count int, speed float64) []r3.Vec {
+	friction, lag, depth := rng.scale(0.04, 0.9), rng.scale(0.2, 1), rng.scale(0.2, 1.2)
 	var push, velocity r3.Vec
-	return turntable(d, count, func(at r3.Vec) r3.Vec {
-		push = r3.Add(r3.Scale(1-friction, push), r3.Scale(speed*math.Sqrt(friction*(2-friction)), d.normal()))
+	return turntable(rng, count, func(at r3.Vec) r3.Vec {
+		push = r3.Add(r3.Scale(1-friction, push), r3.Scale(speed*math.Sqrt(friction*(2-friction)), rng.normal()))
 		push.Z += (1.5 - at.Z) * speed * friction
 		velocity = mix(velocity, push, lag)
 		return r3.Vec{X: velocity.X, Y: velocity.Y, Z: depth * velocity.Z}
@@ -166,13 +188,13 @@ func drift(d dice, count int, speed float64) []r3.Vec {
 }
 
 // keys holds and releases a key for each axis.
-func keys(d dice, count int, speed float64) []r3.Vec {
-	rate, ease := d.scale(0.02, 0.2), min(1, d.scale(0.2, 3))
+func keys(rng sampler, count int, speed float64) []r3.Vec {
+	rate, ease := rng.scale(0.02, 0.2), min(1, rng.scale(0.2, 3))
 	var held, velocity r3.Vec
-	return turntable(d, count, func(r3.Vec) r3.Vec {
+	return turntable(rng, count, func(r3.Vec) r3.Vec {
 		for _, key := range []*float64{&held.X, &held.Y, &held.Z} {
-			if d.chance(rate) || held == (r3.Vec{}) {
-				*key = speed * float64(d.IntN(3)-1)
+			if rng.chance(rate) || held == (r3.Vec{}) {
+				*key = speed * float64(rng.IntN(3)-1)
 			}
 		}
 		velocity = mix(velocity, held, ease)
@@ -181,14 +203,14 @@ func keys(d dice, count int, speed float64) []r3.Vec {
 }
 
 // flight steers at a steady speed, and turns back when it comes too near or too far.
-func flight(d dice, count int, speed float64) []r3.Vec {
-	rate, sharpness := d.scale(0.05, 0.8), d.scale(0.08, 0.7)
+func flight(rng sampler, count int, speed float64) []r3.Vec {
+	rate, sharpness := rng.scale(0.05, 0.8), rng.scale(0.08, 0.7)
 	eye, heading := r3.Vec{Z: 1.5}, r3.Vec{X: 1}
 	var steer r3.Vec
 	eyes := make([]r3.Vec, count)
 	for i := range eyes {
-		if d.chance(rate) {
-			steer = r3.Scale(d.sometimes(0.6, sharpness/3, sharpness), d.normal())
+		if rng.chance(rate) {
+			steer = r3.Scale(rng.sometimes(0.6, sharpness/3, sharpness), rng.normal())
 		}
 		distance := r3.Norm(eye)
 		back := r3.Scale(10*speed*(max(1.25, min(distance, 1.7))-distance), eye)

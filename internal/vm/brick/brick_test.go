@@ -31,7 +31,8 @@ func randomBrick(shape Shape, format device.Format) (voxels []byte, values []flo
 			value *= 257
 			voxels = binary.LittleEndian.AppendUint16(voxels, uint16(value))
 		default:
-			if value -= 200; value == -190 {
+			value -= 200
+			if value == -190 {
 				value = float32(math.NaN())
 			}
 			voxels = binary.LittleEndian.AppendUint32(voxels, math.Float32bits(value))

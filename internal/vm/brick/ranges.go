@@ -83,6 +83,7 @@ func (c *Cells) Measure(shape Shape, format device.Format, voxels []byte) Range 
 }
 
 func (c *Cells) measure(shape Shape, format device.Format, voxels []byte, avx2 bool) Range {
+	// C checks no bounds, so a buffer that is too short must panic here.
 	_ = voxels[shape.Stored().Count()*format.Size()-1]
 	var geometry [3][3]C.int
 	for axis := range geometry {

@@ -26,6 +26,7 @@ type Shape struct {
 func For(size volume.Vec) Shape {
 	shape := Shape{Bits: volume.Vec{cubeBits, cubeBits, cubeBits}, Apron: volume.Vec{1, 1, 1}}
 	needs := func(axis int) int { return min(bits.Len(uint(size[axis]-1)), longestBits) }
+	// Each halving of an axis that the volume does not fill doubles the shortest one that it overfills.
 	for thin := range 3 {
 		for shape.Bits[thin] > needs(thin) {
 			wide := -1
@@ -46,11 +47,13 @@ func For(size volume.Vec) Shape {
 
 // Tile returns the microscope's brick: one voxel thick along an axis. It fits the slot of any 3D brick.
 func Tile(axis int) Shape {
-	shape := Shape{Bits: [3]volume.Vec{{0, 8, 7}, {8, 0, 7}, {8, 7, 0}}[axis], Apron: volume.Vec{1, 1, 1}}
+	bitsByAxis := [3]volume.Vec{{0, 8, 7}, {8, 0, 7}, {8, 7, 0}}
+	shape := Shape{Bits: bitsByAxis[axis], Apron: volume.Vec{1, 1, 1}}
 	shape.Apron[axis] = 0
 	return shape.withCells()
 }
 
+// withCells cuts the brick into cells, by halving the longest edge again and again.
 func (s Shape) withCells() Shape {
 	s.CellBits = s.Bits
 	for range kernels.CellBits {
@@ -69,6 +72,9 @@ func (s Shape) withCells() Shape {
 func Sizes(logarithms volume.Vec) volume.Vec {
 	return volume.Vec{1 << logarithms[0], 1 << logarithms[1], 1 << logarithms[2]}
 }
+
+// IsTile reports whether the shape is one of the microscope's.
+func (s Shape) IsTile() bool { return s.Apron != volume.Vec{1, 1, 1} }
 
 // Core is the size of a brick without its apron.
 func (s Shape) Core() volume.Vec { return Sizes(s.Bits) }
