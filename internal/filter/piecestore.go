@@ -12,8 +12,9 @@ import (
 const (
 	// previewValueBytes is the size of a float32, and of a label.
 	previewValueBytes = 4
-	// previewChunkValues makes a preview's chunk about as large as a brick.
-	previewChunkValues = 32 * 32 * 32
+	// A brick's apron reaches into the chunks on all its sides, so small ones keep it from reading much that it does not
+	// need. They are one page of the store.
+	previewChunkValues = 16 * 16 * 16
 	// A preview keeps up to maxPreviewBytes of pieces, previewMemory of them in memory, and knows of up to
 	// maxPreviewPieces with the uniform ones. Past that, those that were read longest ago make way.
 	maxPreviewBytes, previewMemory, maxPreviewPieces = 16 << 30, 4 << 20, 1 << 15

@@ -49,6 +49,10 @@ func New(memoryBytes int) *Store {
 func (s *Store) Allocate(bytes int) int64 {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
+	if bytes%pageBytes == 0 && bytes > 0 {
+		// Whole pages start on a page, so that reading one of them loads one and not two.
+		s.size = (s.size + pageBytes - 1) / pageBytes * pageBytes
+	}
 	offset := s.size
 	s.size += int64(bytes)
 	return offset
