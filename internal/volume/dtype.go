@@ -101,7 +101,9 @@ func FloatToHalf(value float64) uint16 {
 	case size < 0x1p-14:
 		return sign | uint16(math.RoundToEven(size*0x1p24))
 	}
-	const dropped = 52 - 10
+	const droppedBits = 52 - 10 // of the mantissa
+	const justUnderHalf = 1<<(droppedBits-1) - 1
 	rebiased := math.Float64bits(size) - (1023-15)<<52
-	return sign | uint16((rebiased+1<<(dropped-1)-1+rebiased>>dropped&1)>>dropped)
+	lastKeptBit := rebiased >> droppedBits & 1 // tips a tie upwards if that makes the result even
+	return sign | uint16((rebiased+justUnderHalf+lastKeptBit)>>droppedBits)
 }

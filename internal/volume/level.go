@@ -33,11 +33,11 @@ func (l Level) VoxelAt(voxel Vec) Vec {
 
 // Covering is the level's voxels that overlap a box of level 0, or the nearest ones if none does.
 func (l Level) Covering(box Box) Box {
-	const slack = 1e-6 // scales come from decimal text
+	const tolerance = 1e-6 // for scales that were rounded to decimal text
 	for axis, scale := range l.Scale {
 		place := func(edge int) float64 { return (float64(edge)-0.5-l.Offset[axis])/scale + 0.5 }
-		box.Min[axis] = min(max(int(math.Floor(place(box.Min[axis])+slack)), 0), l.Size[axis]-1)
-		box.Max[axis] = min(max(int(math.Ceil(place(box.Max[axis])-slack)), box.Min[axis]+1), l.Size[axis])
+		box.Min[axis] = min(max(int(math.Floor(place(box.Min[axis])+tolerance)), 0), l.Size[axis]-1)
+		box.Max[axis] = min(max(int(math.Ceil(place(box.Max[axis])-tolerance)), box.Min[axis]+1), l.Size[axis])
 	}
 	return box
 }

@@ -13,11 +13,12 @@ type Palette struct {
 // unrelated colours.
 func (i *Info) Categorical() bool { return i.Labels || i.Palette != nil && !i.Palette.isSmooth() }
 
+// isSmooth reports whether each colour is close to the one before, as in a colour map for intensities.
 func (p *Palette) isSmooth() bool {
-	const largestStep = 32
+	const maxStep = 32
 	for n, color := range p.Colors[1:] {
 		for part, before := range p.Colors[n] {
-			if max(before, color[part])-min(before, color[part]) > largestStep {
+			if max(before, color[part])-min(before, color[part]) > maxStep {
 				return false
 			}
 		}

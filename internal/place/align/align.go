@@ -2,6 +2,7 @@
 package align
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -42,6 +43,14 @@ func Over(image *volume.Info, labels volume.Source) (volume.Source, error) {
 	if warning != "" {
 		source.info.Warnings = append(source.info.Warnings, warning)
 	}
+	switch own := info.Timepoints; {
+	case own > image.Timepoints:
+		source.info.Warnings = append(source.info.Warnings,
+			fmt.Sprintf("the labels have %d time points and the image has %d, so their last %d are not drawn", own, image.Timepoints, own-image.Timepoints))
+	case own > 1 && own < image.Timepoints:
+		source.info.Warnings = append(source.info.Warnings,
+			fmt.Sprintf("the labels have %d time points and the image has %d, so their last is drawn over the rest", own, image.Timepoints))
+	}
 	return source, nil
 }
 
@@ -50,58 +59,78 @@ func lostGeometry(image, labels *volume.Info) bool {
 	return labels.FilledOrigin() == [3]float64{} || image.Origin == nil && image.Format != labels.Format
 }
 
+// place finds the labels' placement, and says what had to be guessed.
 func place(image, labels *volume.Info) (p placement, warning string, err error) {
-	if p, err = turn(image, labels); err != nil {
+	if p, err = pairAxes(image, labels); err != nil {
 		return p, "", err
 	}
-	// An origin along the axes of a patient's space says nothing in a space without one.
-	located := labels.Origin != nil && (image.Direction == nil) == (labels.Direction == nil)
-	for axis, from := range p.from {
-		full, own := float64(image.Size()[axis]), float64(p.Size[axis])
-		spacing, step, unit := image.Spacing[axis], labels.Spacing[from], unitOf(image, axis, labels, from)
-		if located && spacing == 0 && step == 0 {
-			// A part that was cut from the image counts its origin in the spacing that both are drawn with.
-			spacing, step = image.FilledSpacing()[axis], labels.FilledSpacing()[from]
-			if own != full && labels.FilledOrigin() == [3]float64{} {
-				warning = "the labels have another size than the image and no spacing, and are taken to start at its corner"
-			}
+	for axis := range 3 {
+		guess, err := p.placeAxis(image, labels, axis)
+		if err != nil {
+			return p, "", err
 		}
-		measured := spacing > 0 && step > 0 && unit > 0
-		p.Scale[axis] = wholeRatio(full, own)
-		if measured {
-			p.Scale[axis] = snap(step*unit/spacing, 0.01/own)
-		}
-		p.Offset[axis] = (p.Scale[axis] - 1) / 2
-		switch {
-		case measured && located && (own > 1 || labels.FilledOrigin() != [3]float64{}):
-			first := labels.Origin[from] * unit / spacing
-			if p.flipped[axis] {
-				first = -first - (own-1)*p.Scale[axis]
-			}
-			first -= image.FilledOrigin()[axis] / spacing
-			// Formats disagree on whether whole coordinates are the centres of voxels or their corners.
-			if p.Offset[axis] = snap(first, 0.01); own == full && p.Scale[axis] == 1 && math.Abs(first) < 0.51 {
-				p.Offset[axis] = 0
-			}
-		case own == 1 && full > 1:
-			p.Scale[axis], p.Offset[axis] = full, (full-1)/2
-			warning = fmt.Sprintf("the labels are one voxel thick along %c, and are repeated through the image", "xyz"[axis])
-		case p.Scale[axis] == 0:
-			return p, "", fmt.Errorf("they are %v and it is %v, and their spacings are unknown or in unrelated units", labels.Size(), image.Size())
-		case !measured && own != full:
-			warning = fmt.Sprintf("the labels are %v and the image is %v; with no spacings to compare, they are taken to span it", labels.Size(), image.Size())
-		case !p.spansAxis(image, axis) && labels.Format != "ome-zarr": // where no translation means none
-			return p, "", fmt.Errorf("they are %.4g times as long along %c, and do not say where in it they lie", own*p.Scale[axis]/full, "xyz"[axis])
-		}
-		if low, high := p.ends(axis); !(high > 0 && low < full) {
+		warning = cmp.Or(guess, warning)
+		full := float64(image.Size()[axis])
+		low, high := p.ends(axis)
+		overlaps := high > 0 && low < full
+		if !overlaps {
 			return p, "", fmt.Errorf("by their origin they lie from %.6g to %.6g along %c, outside its 0 to %g", low, high, "xyz"[axis], full)
 		}
 	}
 	return p, warning, nil
 }
 
-// turn pairs the axes. A slant counts once it moves the labels' far end by half a voxel.
-func turn(image, labels *volume.Info) (placement, error) {
+// placeAxis sets the scale and offset along one of the image's axes.
+func (p *placement) placeAxis(image, labels *volume.Info, axis int) (warning string, err error) {
+	from := p.from[axis]
+	imageSize, labelSize := float64(image.Size()[axis]), float64(p.Size[axis])
+	imageSpacing, labelSpacing := image.Spacing[axis], labels.Spacing[from]
+	unit := unitOf(image, axis, labels, from)
+	// An origin along the axes of a patient's space says nothing in a space without one.
+	hasOrigin := labels.Origin != nil && (image.Direction == nil) == (labels.Direction == nil)
+	startsAtZero := labels.FilledOrigin() == [3]float64{}
+	if hasOrigin && imageSpacing == 0 && labelSpacing == 0 {
+		// A part that was cut from the image counts its origin in the spacing that both are drawn with.
+		imageSpacing, labelSpacing = image.FilledSpacing()[axis], labels.FilledSpacing()[from]
+		if labelSize != imageSize && startsAtZero {
+			warning = "the labels have another size than the image and no spacing, and are taken to start at its corner"
+		}
+	}
+	hasSpacings := imageSpacing > 0 && labelSpacing > 0 && unit > 0
+	p.Scale[axis] = wholeRatio(imageSize, labelSize)
+	if hasSpacings {
+		p.Scale[axis] = snap(labelSpacing*unit/imageSpacing, 0.01/labelSize)
+	}
+	p.Offset[axis] = (p.Scale[axis] - 1) / 2
+	switch {
+	case hasSpacings && hasOrigin && (labelSize > 1 || !startsAtZero):
+		first := labels.Origin[from] * unit / imageSpacing
+		if p.flipped[axis] {
+			first = -first - (labelSize-1)*p.Scale[axis]
+		}
+		first -= image.FilledOrigin()[axis] / imageSpacing
+		p.Offset[axis] = snap(first, 0.01)
+		// Formats disagree on whether whole coordinates are the centres of voxels or their corners.
+		if labelSize == imageSize && p.Scale[axis] == 1 && math.Abs(first) < 0.51 {
+			p.Offset[axis] = 0
+		}
+	case labelSize == 1 && imageSize > 1:
+		p.Scale[axis], p.Offset[axis] = imageSize, (imageSize-1)/2
+		warning = fmt.Sprintf("the labels are one voxel thick along %c, and are repeated through the image", "xyz"[axis])
+	case p.Scale[axis] == 0:
+		return "", fmt.Errorf("they are %v and it is %v, and their spacings are unknown or in unrelated units", labels.Size(), image.Size())
+	case !hasSpacings && labelSize != imageSize:
+		warning = fmt.Sprintf("the labels are %v and the image is %v; with no spacings to compare, they are taken to span it", labels.Size(), image.Size())
+	case !p.spansAxis(image, axis) && labels.Format != "ome-zarr":
+		// In OME-Zarr alone, a missing translation is one of zero.
+		return "", fmt.Errorf("they are %.4g times as long along %c, and do not say where in it they lie", labelSize*p.Scale[axis]/imageSize, "xyz"[axis])
+	}
+	return warning, nil
+}
+
+// pairAxes finds the labels' axis that runs along each of the image's. A slant is an error once it moves the labels' far
+// end by half a voxel.
+func pairAxes(image, labels *volume.Info) (placement, error) {
 	p := voxelByVoxel(labels.Size())
 	if image.Direction == nil || labels.Direction == nil {
 		return p, nil
@@ -110,10 +139,14 @@ func turn(image, labels *volume.Info) (placement, error) {
 		best := 0.0
 		for from, other := range labels.Direction {
 			if cosine := format.Dot(along, other); math.Abs(cosine) > best {
-				best, p.from[axis], p.flipped[axis], p.Size[axis] = math.Abs(cosine), from, cosine < 0, labels.Size()[from]
+				best = math.Abs(cosine)
+				p.from[axis], p.flipped[axis] = from, cosine < 0
+				p.Size[axis] = labels.Size()[from]
 			}
 		}
-		if sine := format.Length(format.Cross(along, labels.Direction[p.from[axis]])); sine > min(max(0.5/float64(p.Size[axis]), 1e-4), 0.1) {
+		sine := format.Length(format.Cross(along, labels.Direction[p.from[axis]]))
+		tolerance := min(max(0.5/float64(p.Size[axis]), 1e-4), 0.1)
+		if sine > tolerance {
 			return p, fmt.Errorf("their axes are turned by %.2g° against its own; resample them onto its grid", math.Asin(min(sine, 1))*180/math.Pi)
 		}
 	}

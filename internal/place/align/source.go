@@ -20,18 +20,20 @@ type source struct {
 
 func newSource(labels volume.Source, p placement, image *volume.Info) *source {
 	s := &source{Source: labels, placement: p, info: *labels.Info()}
-	s.info.Spacing, s.info.HasUnit, s.info.Direction, s.info.Origin = image.Spacing, image.HasUnit, image.Direction, image.Origin
+	s.info.CopyGeometry(image)
 	s.info.Levels, s.info.Warnings = slices.Clone(s.info.Levels), slices.Clone(s.info.Warnings)
 	for n, stored := range labels.Info().Levels {
 		level := &s.info.Levels[n]
 		for axis, from := range p.from {
-			size, chunk, scale, offset := stored.Size[from], stored.Chunk.Size[from], stored.Scale[from], stored.Offset[from]
+			size, chunk := stored.Size[from], stored.Chunk.Size[from]
+			scale, offset := stored.Scale[from], stored.Offset[from]
 			if p.flipped[axis] {
 				size = (size + chunk - 1) / chunk * chunk
 				offset = float64(p.Size[axis]-1) - (offset + float64(size-1)*scale)
 			}
 			level.Size[axis], level.Chunk.Size[axis] = size, chunk
-			level.Scale[axis], level.Offset[axis] = scale*p.Scale[axis], p.Offset[axis]+offset*p.Scale[axis]
+			level.Scale[axis] = scale * p.Scale[axis]
+			level.Offset[axis] = p.Offset[axis] + offset*p.Scale[axis]
 		}
 	}
 	return s
@@ -66,10 +68,12 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	if !s.isTurned() {
 		return s.Source.ReadChunk(ctx, id, dst)
 	}
-	level, stored, index := s.info.Levels[id.Level], s.Source.Info().Levels[id.Level], id.Index
+	level, stored := s.info.Levels[id.Level], s.Source.Info().Levels[id.Level]
+	index := id.Index
 	chunk, width := level.Chunk.Size, s.info.DType.Size()
 	for axis, from := range s.from {
-		if id.Index[from] = index[axis]; s.flipped[axis] {
+		id.Index[from] = index[axis]
+		if s.flipped[axis] {
 			id.Index[from] = level.Size[axis]/chunk[axis] - 1 - index[axis]
 		}
 	}
@@ -80,6 +84,7 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 		return false, err
 	}
 	inside := volume.Block(id.Index, stored.Chunk.Size).Intersect(stored.Bounds()).Size()
+	// The padding of a flipped chunk lies inside the level, and must be background.
 	if uniform && (inside == stored.Chunk.Size || slices.Max(buffer.Bytes[:width]) == 0) {
 		copy(dst, buffer.Bytes[:width])
 		return true, nil
@@ -88,14 +93,17 @@ func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (
 	var start int
 	var strides volume.Vec
 	for axis, stride := range (volume.Vec{1, chunk[0], chunk[0] * chunk[1]}) {
-		if strides[s.from[axis]] = stride; s.flipped[axis] {
-			start, strides[s.from[axis]] = start+(chunk[axis]-1)*stride, -stride
+		if s.flipped[axis] {
+			start += (chunk[axis] - 1) * stride
+			stride = -stride
 		}
+		strides[s.from[axis]] = stride
 	}
 	clear(dst)
 	for stack := range level.Chunk.Stacks().Count() {
 		for p := range (volume.Box{Max: inside}).Cells() {
-			from, to := 0, stack*chunk.Count()+start+p[0]*strides[0]+p[1]*strides[1]+p[2]*strides[2]
+			to := stack*chunk.Count() + start + p[0]*strides[0] + p[1]*strides[1] + p[2]*strides[2]
+			from := 0
 			if !uniform {
 				from = stack*chunk.Count() + stored.Chunk.Size.Index(p)
 			}

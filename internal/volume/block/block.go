@@ -34,7 +34,8 @@ func (b Block) Offset(p volume.Vec) int {
 	return offset
 }
 
-// locate takes pointers and works axis by axis, since Go moves whole vectors through memory, and a brick has eight parts.
+// locate gives a value's offset, and the strides. It takes pointers and works axis by axis because copying whole vectors is
+// slow in Go, and this runs for each of the eight or more chunks that a brick is gathered from.
 func (b *Block) locate(p *volume.Vec) (offset, row, plane int) {
 	row = (b.Box.Max[0] - b.Box.Min[0]) * b.Width
 	plane = row * (b.Box.Max[1] - b.Box.Min[1])
@@ -54,7 +55,9 @@ func (b Block) Copy(src Block, part volume.Box) {
 }
 
 func (b *Block) copyFrom(from *rows.Place, part *volume.Box) {
-	length, count, planes := (part.Max[0]-part.Min[0])*b.Width, part.Max[1]-part.Min[1], part.Max[2]-part.Min[2]
+	length := (part.Max[0] - part.Min[0]) * b.Width
+	count := part.Max[1] - part.Min[1]
+	planes := part.Max[2] - part.Min[2]
 	if length > 0 && count > 0 && planes > 0 {
 		offset, row, plane := b.locate(&part.Min)
 		rows.Copy(&rows.Place{Data: b.Data[offset:], Row: row, Plane: plane}, from, length, count, planes)
@@ -66,11 +69,13 @@ func (b Block) Fill(part volume.Box, value []byte) {
 	first := b.Data[b.Offset(part.Min):][:part.Size()[0]*b.Width]
 	copy(first[:b.Width], value)
 	Repeat(first, b.Width)
-	// No row may be copied onto itself.
-	rest, above := part, part
-	rest.Min[1], rest.Max[2], above.Min[2] = part.Min[1]+1, part.Min[2]+1, part.Min[2]+1
-	b.copyFrom(&rows.Place{Data: first}, &rest)
-	b.copyFrom(&rows.Place{Data: first}, &above)
+	// With strides of zero, the first row is the source of all others. It may not be copied onto itself.
+	restOfPlane, laterPlanes := part, part
+	restOfPlane.Min[1]++
+	restOfPlane.Max[2] = part.Min[2] + 1
+	laterPlanes.Min[2]++
+	b.copyFrom(&rows.Place{Data: first}, &restOfPlane)
+	b.copyFrom(&rows.Place{Data: first}, &laterPlanes)
 }
 
 // Repeat fills data with copies of its first width bytes.
@@ -89,7 +94,7 @@ func (b Block) Extend(inner volume.Box) {
 	}
 }
 
-// repeatFace copies the layer of box that lies at face on the axis to the layers from start to end.
+// repeatFace copies the slice of box that lies at face on the axis to the slices from start to end.
 func (b Block) repeatFace(box volume.Box, axis, face, start, end int) {
 	for at := start; at < end; at++ {
 		shifted := b
@@ -106,8 +111,10 @@ func (b Block) Holds(part volume.Box, value []byte) bool {
 	row, plane := b.Strides()
 	data, length := b.Data[b.Offset(part.Min):], size[0]*b.Width
 	if part == b.Box {
+		// A whole block is one long row.
 		length, size = plane*size[2], volume.Vec{1, 1, 1}
 	}
+	// A row is uniform if it equals itself shifted by one value.
 	if !bytes.Equal(data[:b.Width], value[:b.Width]) || !bytes.Equal(data[:length-b.Width], data[b.Width:length]) {
 		return false
 	}

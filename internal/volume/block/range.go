@@ -6,12 +6,12 @@ import (
 	"voxview/internal/volume"
 )
 
-// Range is the least and greatest value in a part of b. Both are NaN if any value is.
+// Range is the minimum and maximum in a part of b. Both are NaN if any value is.
 func (b Block) Range(part volume.Box, dtype volume.DType) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	include := func(data []byte) {
-		least, greatest := rangeFuncs[dtype](data)
-		low, high = min(low, least), max(high, greatest)
+		runLow, runHigh := rangeFuncs[dtype](data)
+		low, high = min(low, runLow), max(high, runHigh)
 	}
 	var extremes [32]byte
 	for offset, length := range b.Runs(part) {
@@ -43,7 +43,8 @@ func valueRange[T Number](data []byte) (float64, float64) {
 		if value >= low && value <= high {
 			continue
 		}
-		if low, high = min(low, value), max(high, value); math.IsNaN(float64(low)) {
+		low, high = min(low, value), max(high, value)
+		if math.IsNaN(float64(low)) {
 			break
 		}
 	}

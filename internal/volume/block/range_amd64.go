@@ -8,10 +8,12 @@ func foldBytes(extremes *[32]byte, data *byte, n int, flip uint64)
 //go:noescape
 func foldWords(extremes *[32]byte, data *byte, n int, flip uint64)
 
-// fold condenses as many leading bytes of data as vector code can to a few values with the same range, and returns
-// their number.
+// fold scans the start of data with vector instructions, and returns how many bytes it took. Extremes receives the minimum
+// and the maximum of each vector lane, so it has the same range as those bytes.
 func fold(extremes *[32]byte, data []byte, dtype volume.DType) (done int) {
-	switch done = len(data) &^ 15; {
+	const vectorBytes = 16
+	done = len(data) / vectorBytes * vectorBytes
+	switch {
 	case done <= len(extremes):
 		return 0
 	case dtype == volume.Uint8:

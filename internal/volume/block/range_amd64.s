@@ -1,6 +1,6 @@
 #include "textflag.h"
 
-// RANGE folds n bytes, a positive multiple of 16, into a vector of least and one of greatest values. Each vector is
+// RANGE folds n bytes, a positive multiple of 16, into a vector of minima and one of maxima. Each vector is
 // first XORed with flip, since SSE2 compares only unsigned bytes and signed words.
 #define RANGE(MIN, MAX) \
 	PUNPCKLQDQ X3, X3; \

@@ -28,12 +28,13 @@ type Step struct {
 func Steps(info *volume.Info) []Step {
 	var steps []Step
 	level, shape := info.Levels[len(info.Levels)-1], info.VoxelShape()
-	for room := volume.MaxLevels - len(info.Levels); room > 0; room-- {
-		needed := bits.Len(uint((slices.Max(level.Size[:]) - 1) / Coarsest))
-		if needed == 0 {
+	for levelsLeft := volume.MaxLevels - len(info.Levels); levelsLeft > 0; levelsLeft-- {
+		halvingsLeft := bits.Len(uint((slices.Max(level.Size[:]) - 1) / Coarsest))
+		if halvingsLeft == 0 {
 			break
 		}
-		factor := factorAfter(level, shape, needed >= room)
+		// Near the limit on levels, every step must halve the longest axis, whatever the voxel's shape.
+		factor := factorAfter(level, shape, halvingsLeft >= levelsLeft)
 		level = coarsen(level, factor)
 		steps = append(steps, Step{factor, level})
 	}

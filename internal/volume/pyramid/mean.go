@@ -17,6 +17,8 @@ var meanRows = [...]rowFunc{
 
 var little = binary.LittleEndian
 
+// meanNarrow is for integers whose sum fits 64 bits. Adding 3, and 1 more if the quotient is odd, rounds halves to even.
+// Here and below, cutting the rows to one length lets the compiler drop their bounds checks.
 func meanNarrow[T uint8 | int8 | uint16 | int16 | uint32 | int32](dstBytes, aBytes, bBytes, cBytes, dBytes []byte, step int) {
 	dst, a, b, c, d := views[T](dstBytes, aBytes, bBytes, cBytes, dBytes)
 	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
@@ -31,7 +33,8 @@ func meanNarrow[T uint8 | int8 | uint16 | int16 | uint32 | int32](dstBytes, aByt
 func meanUint8(dst, a, b, c, d []byte, step int) {
 	const lanes, ones = 0x00ff00ff00ff00ff, 0x0001000100010001
 	i := 0
-	for b, c, d := b[:len(a)], c[:len(a)], d[:len(a)]; step == 2 && i+8 <= len(a); i += 8 {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for ; step == 2 && i+8 <= len(a); i += 8 {
 		p, q, r, s := little.Uint64(a[i:i+8]), little.Uint64(b[i:i+8]), little.Uint64(c[i:i+8]), little.Uint64(d[i:i+8])
 		sum := p&lanes + p>>8&lanes + q&lanes + q>>8&lanes + r&lanes + r>>8&lanes + s&lanes + s>>8&lanes
 		mean := (sum + 3*ones + sum>>3&ones) >> 3 & lanes
@@ -47,7 +50,8 @@ func meanUint8(dst, a, b, c, d []byte, step int) {
 func meanUint16(dst, a, b, c, d []byte, step int) {
 	const lanes, ones = 0x0000ffff0000ffff, 0x0000000100000001
 	i := 0
-	for b, c, d := b[:len(a)], c[:len(a)], d[:len(a)]; step == 2 && i+8 <= len(a); i += 8 {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for ; step == 2 && i+8 <= len(a); i += 8 {
 		p, q, r, s := little.Uint64(a[i:i+8]), little.Uint64(b[i:i+8]), little.Uint64(c[i:i+8]), little.Uint64(d[i:i+8])
 		sum := p&lanes + p>>16&lanes + q&lanes + q>>16&lanes + r&lanes + r>>16&lanes + s&lanes + s>>16&lanes
 		mean := (sum + 3*ones + sum>>3&ones) >> 3 & lanes
@@ -80,16 +84,16 @@ func meanFloat[T float32 | float64](dstBytes, aBytes, bBytes, cBytes, dBytes []b
 		i, j := x*step, x*step+step-1
 		// Summing in pairs keeps a constant exact.
 		sum := ((a[i] + a[j]) + (b[i] + b[j])) + ((c[i] + c[j]) + (d[i] + d[j]))
-		if sum-sum == 0 {
+		if isFinite := sum-sum == 0; isFinite {
 			dst[x] = sum * 0.125
 			continue
 		}
-		dst[x] = T(carefulMean([8]T{a[i], a[j], b[i], b[j], c[i], c[j], d[i], d[j]}))
+		dst[x] = T(meanWithoutNaN([8]T{a[i], a[j], b[i], b[j], c[i], c[j], d[i], d[j]}))
 	}
 }
 
-// carefulMean leaves out NaN and does not overflow.
-func carefulMean[T float32 | float64](values [8]T) float64 {
+// meanWithoutNaN leaves out NaN and does not overflow.
+func meanWithoutNaN[T float32 | float64](values [8]T) float64 {
 	var eighths, count float64
 	for _, value := range values {
 		if !math.IsNaN(float64(value)) {
@@ -108,6 +112,6 @@ func meanHalf(dstBytes, aBytes, bBytes, cBytes, dBytes []byte, step int) {
 		for n, half := range [8]uint16{a[i], a[j], b[i], b[j], c[i], c[j], d[i], d[j]} {
 			values[n] = volume.HalfToFloat(half)
 		}
-		dst[x] = volume.FloatToHalf(carefulMean(values))
+		dst[x] = volume.FloatToHalf(meanWithoutNaN(values))
 	}
 }

@@ -9,6 +9,7 @@ func modeRow[T uint8 | uint16 | uint32 | uint64](dstBytes, aBytes, bBytes, cByte
 		i, j := x*step, x*step+step-1
 		values := [8]T{a[i], a[j], b[i], b[j], c[i], c[j], d[i], d[j]}
 		best, bestCount := values[0], 0
+		// The search ends once too few values are left to match the best count, or that is a majority.
 		for n := 0; bestCount <= 8-n && bestCount <= 4; n++ {
 			count := 0
 			for _, other := range values[n:] {

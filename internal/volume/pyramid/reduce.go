@@ -33,12 +33,17 @@ func (r Reducer) Reduce(dst, src block.Block, fine volume.Box, factor volume.Vec
 	toRow, toPlane := dst.Strides()
 	fromRow, fromPlane := src.Strides()
 	to, from := dst.Data[dst.Offset(fine.Min.Div(factor)):], src.Data[src.Offset(fine.Min):]
+	// In bytes: a fine row, the coarse voxels that are covered in full, and the fine ones that they are made of.
+	length := size[0] * src.Width
 	whole := size[0] / factor[0] * src.Width
-	used, length := whole*factor[0], size[0]*src.Width
+	used := whole * factor[0]
 	for z := range coarse[2] {
-		near, far := from[z*factor[2]*fromPlane:], from[(min((z+1)*factor[2], size[2])-1)*fromPlane:]
+		// At an odd edge, or with a factor of 1, the two planes or rows are the same.
+		near := from[z*factor[2]*fromPlane:]
+		far := from[(min((z+1)*factor[2], size[2])-1)*fromPlane:]
 		for y := range coarse[1] {
-			upper, lower := y*factor[1]*fromRow, (min((y+1)*factor[1], size[1])-1)*fromRow
+			upper := y * factor[1] * fromRow
+			lower := (min((y+1)*factor[1], size[1]) - 1) * fromRow
 			out := to[z*toPlane+y*toRow:]
 			a, b, c, d := near[upper:], near[lower:], far[upper:], far[lower:]
 			r.row(out[:whole], a[:used], b[:used], c[:used], d[:used], factor[0])

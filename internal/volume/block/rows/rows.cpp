@@ -6,7 +6,7 @@
 
 namespace {
 
-// Rows are too short, and too far apart, for the processor to foresee them. So they are asked for this many ahead.
+// Rows are too short, and too far apart, for the hardware prefetcher. So they are prefetched this many rows ahead.
 const size_t ROWS_AHEAD = 64;
 
 // Copies rows of HEAD to HEAD + TAIL bytes as two moves of fixed size, which may overlap.
@@ -32,16 +32,16 @@ void copyAs(char *to, const char *from, const Rows rows) {
 
 void copyShortRows(char *to, const char *from, Rows rows) {
   const size_t n = rows.length;
-  (n == 1     ? copyAs<1, 0>
-   : n == 2   ? copyAs<2, 0>
-   : n == 3   ? copyAs<2, 1>
-   : n == 4   ? copyAs<4, 0>
-   : n <= 8   ? copyAs<4, 4>
-   : n <= 16  ? copyAs<8, 8>
-   : n <= 32  ? copyAs<16, 16>
-   : n <= 48  ? copyAs<32, 16>
-   : n <= 64  ? copyAs<48, 16>
-   : n <= 80  ? copyAs<64, 16>
-   : n <= 128 ? copyAs<80, 48>
-              : copyAs<128, LONGEST_SHORT_ROW - 128>)(to, from, rows);
+  if (n == 1) return copyAs<1, 0>(to, from, rows);
+  if (n == 2) return copyAs<2, 0>(to, from, rows);
+  if (n == 3) return copyAs<2, 1>(to, from, rows);
+  if (n == 4) return copyAs<4, 0>(to, from, rows);
+  if (n <= 8) return copyAs<4, 4>(to, from, rows);
+  if (n <= 16) return copyAs<8, 8>(to, from, rows);
+  if (n <= 32) return copyAs<16, 16>(to, from, rows);
+  if (n <= 48) return copyAs<32, 16>(to, from, rows);
+  if (n <= 64) return copyAs<48, 16>(to, from, rows);
+  if (n <= 80) return copyAs<64, 16>(to, from, rows);
+  if (n <= 128) return copyAs<80, 48>(to, from, rows);
+  copyAs<128, LONGEST_SHORT_ROW - 128>(to, from, rows);
 }

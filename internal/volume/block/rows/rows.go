@@ -29,7 +29,7 @@ func Copy(to, from *Place, length, count, planes int) {
 		}
 		return
 	}
-	// C checks no bounds.
+	// C checks no bounds, so these panic in its place if the last byte lies outside.
 	_ = to.Data[(planes-1)*to.Plane+(count-1)*to.Row+length-1]
 	_ = from.Data[(planes-1)*from.Plane+(count-1)*from.Row+length-1]
 	C.copyShortRows((*C.char)(unsafe.Pointer(&to.Data[0])), (*C.char)(unsafe.Pointer(&from.Data[0])), C.Rows{

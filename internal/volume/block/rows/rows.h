@@ -6,7 +6,7 @@
 extern "C" {
 #endif
 
-// That of a brick of floats, with room to spare.
+// In bytes. A row of a brick of floats, with its apron, has 136.
 #define LONGEST_SHORT_ROW 144
 
 // A box as count rows of length bytes in each of some planes, and the strides of its two places.
