@@ -7,9 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"voxview/internal/format/labelimage"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/convert"
 	"voxview/internal/output/snapshot"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -65,9 +67,15 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	values := source.Voxels
+	if f.labels || values.Info().Labels {
+		if values, err = labelimage.Exact(ctx, values); err != nil {
+			return fmt.Errorf("%s: %w", store.Redact(args[0]), err)
+		}
+	}
 	bar := progressBar{label: "converting"}
 	defer bar.close()
-	job, err := convert.Begin(ctx, voxels.NewStreamingReader(source.Voxels, int64(f.hostCache)), folder, convert.Options{
+	job, err := convert.Begin(ctx, voxels.NewStreamingReader(values, int64(f.hostCache)), folder, convert.Options{
 		Zarr: f.zarr, Origin: version, Source: source.Source, Replace: f.force, Shared: f.cluster.isPart(),
 		Labels: f.labels, Memory: int64(f.memory), Progress: bar.update,
 	})

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"voxview/internal/format"
+	"voxview/internal/format/labelimage"
 	"voxview/internal/place/align"
 	"voxview/internal/session/workspace"
 	"voxview/internal/volume"
@@ -26,10 +27,7 @@ func (s *Session) OwnLabels(ctx context.Context) ([]string, error) {
 func (o Opener) openLabels(ctx context.Context, s *Session) error {
 	d := &s.Dataset
 	if d.Labels == "" && d.OwnLabels == "" {
-		if s.Info().Labels && !s.Info().DType.IsFloat() {
-			s.Labels = s.Reader
-		}
-		return nil
+		return o.useAsOwnLabels(ctx, s)
 	}
 	own, err := s.OwnLabels(ctx)
 	if slices.Contains(own, d.Labels) {
@@ -53,6 +51,25 @@ func (o Opener) openLabels(ctx context.Context, s *Session) error {
 	return o.layOver(ctx, s, workspace.Dataset{Name: d.Name, Series: path.Join(d.Series, "labels", d.OwnLabels)}, source)
 }
 
+// useAsOwnLabels gives a dataset that is labels its colours.
+func (o Opener) useAsOwnLabels(ctx context.Context, s *Session) error {
+	info := s.Info()
+	if !info.Labels || info.RGB {
+		return nil
+	}
+	if labelimage.HoldsIDs(info) && len(info.Channels) == 1 {
+		s.Labels = s.Reader
+		return nil
+	}
+	// The ids are computed from the values, so they need a source and a reader of their own.
+	source, err := o.open(ctx, s.Dataset)
+	if err != nil {
+		return err
+	}
+	source.Info().Warnings = nil // the image has given them
+	return o.layOver(ctx, s, s.Dataset, source)
+}
+
 func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
 	d := workspace.Dataset{Name: s.Dataset.Labels}
 	source, err := o.open(ctx, d)
@@ -63,23 +80,20 @@ func (o Opener) openLabelDataset(ctx context.Context, s *Session) error {
 	if err != nil {
 		return err
 	}
-	if source.Info().RGB {
-		source.Close()
-		return fmt.Errorf("%s: labels are whole numbers, and this is a colour picture", d)
-	}
 	return o.layOver(ctx, s, d, source)
 }
 
 // layOver makes a source the session's labels, or closes it if it does not fit the image.
 func (o Opener) layOver(ctx context.Context, s *Session, d workspace.Dataset, source volume.Source) error {
-	// Few formats can say that they hold ids, and coarse levels must not be made by averaging them.
-	source.Info().Labels = true
-	placed, err := align.Over(s.Info(), source)
+	ids, err := labelimage.Rounded(ctx, source)
+	if err == nil {
+		ids, err = align.Over(s.Info(), labelimage.ForDrawing(ids))
+	}
 	if err != nil {
 		source.Close()
 		return fmt.Errorf("%s: %w", d, err)
 	}
-	s.Labels = o.reader(ctx, d, placed)
+	s.Labels = o.reader(ctx, d, ids)
 	return nil
 }
 

@@ -71,3 +71,30 @@ func TestLabelsThatAnImageLacksAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestLabelsAreDrawnByTheirTrueIDs(t *testing.T) {
+	write := func(fields, values string) string {
+		return formattest.WriteFile(t, t.TempDir(), "a.nrrd", []byte("NRRD0004\nencoding: text\n"+fields+"\n\n"+values))
+	}
+	const row = "dimension: 2\nsizes: 3 1\n"
+	image := write(row+"type: uchar", "5 5 5")
+	rescaled := write(row+"type: short\nscl_slope:=0.01\nscl_inter:=1\nSegment0_ID:=a", "-100 0 100")
+	layers := write("type: uchar\ndimension: 3\nsizes: 2 3 1\nkinds: list space space\nSegment0_ID:=a\nSegment1_ID:=b", "0 0 1 0 1 1")
+	for _, d := range []workspace.Dataset{
+		{Name: image, Labels: write(row+"type: float", "nan 0.99999 2")},
+		{Name: image, Labels: rescaled},
+		{Name: image, Labels: layers},
+		{Name: rescaled},
+		{Name: layers},
+	} {
+		s, err := Opener{Cache: hostcache.New(16 << 20)}.Open(t.Context(), d)
+		must(t, err)
+		t.Cleanup(s.Close)
+		stored, dtype := formattest.ReadAll(t, s.Labels.Source(), 0), s.Labels.Info().DType
+		for x := range 3 {
+			if id := dtype.Value(stored[x*dtype.Size():]); id != float64(x) {
+				t.Errorf("%+v: voxel %d has the id %g", d, x, id)
+			}
+		}
+	}
+}
