@@ -70,7 +70,7 @@ func (f *convertFlags) run(command *cobra.Command, args []string) error {
 	values := source.Voxels
 	if f.labels || values.Info().Labels {
 		if values, err = labelimage.Exact(ctx, values); err != nil {
-			return fmt.Errorf("%s: %w", store.Redact(args[0]), err)
+			return fmt.Errorf("%s: %w", store.Redact(name), err)
 		}
 	}
 	bar := progressBar{label: "converting"}

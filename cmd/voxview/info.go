@@ -54,6 +54,8 @@ type description struct {
 	Direction    *[3][3]float64 `json:"direction_ras"`
 	Slope        float64        `json:"slope"`
 	Intercept    float64        `json:"intercept"`
+	TimeStep     *float64       `json:"time_step_s"`
+	WorldSpace   *volume.Space  `json:"world_space"`
 }
 
 func describe(info *volume.Info) description {
@@ -62,6 +64,12 @@ func describe(info *volume.Info) description {
 		DType: info.DType.String(), RGB: info.RGB, Labels: info.Labels, Direction: info.Direction,
 	}
 	d.Slope, d.Intercept = info.Rescale()
+	if info.TimeStep > 0 {
+		d.TimeStep = &info.TimeStep
+	}
+	if space := info.World.Name(); space != "" {
+		d.WorldSpace = &space
+	}
 	var spacing [3]*float64
 	for axis := range spacing {
 		if info.HasUnit[axis] && info.Spacing[axis] > 0 {
@@ -84,10 +92,13 @@ func printInfo(out io.Writer, info *volume.Info) error {
 	fmt.Fprintf(table, "size\t%v (%.4g %sB)\n", info.Size(), bytes, prefix)
 	fmt.Fprintf(table, "type\t%v%s\n", info.DType, map[bool]string{true: " labels"}[info.Labels])
 	fmt.Fprintf(table, "channels\t%d%s\n", len(info.Channels), channelsText(info))
-	fmt.Fprintf(table, "time points\t%d\n", info.Timepoints)
+	fmt.Fprintf(table, "time points\t%d%s\n", info.Timepoints, timeStepText(info))
 	fmt.Fprintf(table, "spacing\t%s\n", spacingText(info))
 	if info.Direction != nil {
 		fmt.Fprintf(table, "axes run to\t%s\n", directionText(info.Direction))
+	}
+	if space := info.World.Name(); space != "" {
+		fmt.Fprintf(table, "world space\t%s\n", space)
 	}
 	if slope, intercept := info.Rescale(); slope != 1 || intercept != 0 {
 		fmt.Fprintln(table, strings.TrimSpace(fmt.Sprintf("true value\t%.7g × stored %+.7g %s", slope, intercept, info.ValueUnit)))
@@ -112,6 +123,16 @@ func channelsText(info *volume.Info) string {
 		return ""
 	}
 	return " (" + strings.Join(names, ", ") + ")"
+}
+
+func timeStepText(info *volume.Info) string {
+	switch {
+	case info.Timepoints > 1 && info.TimeStep > 0:
+		return fmt.Sprintf(", %.6g s apart", info.TimeStep)
+	case info.Timepoints > 1 && info.UnitlessTimeStep > 0:
+		return fmt.Sprintf(", %.6g apart in no stated unit", info.UnitlessTimeStep)
+	}
+	return ""
 }
 
 func spacingText(info *volume.Info) string {

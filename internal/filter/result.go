@@ -162,7 +162,7 @@ func (r *Result) describe(chain Chain) {
 		info.Slope, info.Intercept = 0, 0
 		info.RGB, info.Palette = false, nil
 		info.Display = volume.Display{}
-		info.Labels = chain.Masks()
+		info.Labels, info.Segments = chain.Masks(), nil
 	}
 	if r.options.Floats && !chain.Labels() {
 		info.DType = volume.Float32

@@ -115,8 +115,9 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 func describe(image *volume.Info, labels bool, chunk volume.Vec) *volume.Info {
 	info := &volume.Info{
 		Format: "layer", Name: image.Name, DType: volume.Float32, Labels: labels, Timepoints: image.Timepoints,
-		Spacing: image.Spacing, HasUnit: image.HasUnit, Direction: image.Direction, Origin: image.Origin, Levels: pyramid.FromFinest(image),
+		Levels: pyramid.FromFinest(image),
 	}
+	info.CopyGeometry(image)
 	for _, channel := range image.Channels {
 		info.Channels = append(info.Channels, volume.Channel{Name: channel.Name, Color: channel.Color})
 	}

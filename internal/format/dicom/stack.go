@@ -173,7 +173,8 @@ func (s stack) choice() format.Choice {
 	}
 	// This is all that tells stations and acquisitions apart.
 	if s[0].position != nil && len(s) > 1 {
-		details += fmt.Sprintf(", from %.4g mm", *s.planes()[0][0].position)
+		start := s.planes()[0][0].position
+		details += fmt.Sprintf(", from (%.4g, %.4g, %.4g) mm", start[0], start[1], start[2])
 	}
 	if number := s[0].attributes[acquisitionNumber]; number != "" {
 		details += ", acquisition " + number

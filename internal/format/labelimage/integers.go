@@ -15,17 +15,17 @@ import (
 // floatNoise is how far from a whole number an id may be after arithmetic in single precision.
 const floatNoise = 1e-3
 
-// NotWholeError says that a volume has a value that is no id.
-type NotWholeError struct {
-	Value float64
-	DType volume.DType // of the ids
+// notWholeError says that a volume has a value that is no id.
+type notWholeError struct {
+	value float64
+	dtype volume.DType // of the ids
 }
 
-func (e *NotWholeError) Error() string {
-	if e.Value == math.Round(e.Value) {
-		return fmt.Sprintf("it holds the value %g, which is past the range of labels of type %v", e.Value, e.DType)
+func (e *notWholeError) Error() string {
+	if e.value == math.Round(e.value) {
+		return fmt.Sprintf("it holds the value %g, which is past the range of labels of type %v", e.value, e.dtype)
 	}
-	return fmt.Sprintf("labels are whole numbers, and it holds the value %.6g", e.Value)
+	return fmt.Sprintf("labels are whole numbers, and it holds the value %.6g", e.value)
 }
 
 // HoldsIDs reports whether a volume's stored values are ids as they are: integers that need no rescaling.
@@ -35,17 +35,16 @@ func HoldsIDs(info *volume.Info) bool {
 }
 
 // Exact gives a source's true values as integers, for writing them. NaN becomes 0. Any other value that is no whole
-// number is a *NotWholeError, here if a sample of the chunks shows it, and else when its chunk is read.
+// number is an error, here if a sample of the chunks shows it, and else when its chunk is read.
 func Exact(ctx context.Context, source volume.Source) (volume.Source, error) {
 	if source.Info().RGB {
 		return nil, errColour
 	}
 	if HoldsIDs(source.Info()) {
-		source.Info().Labels = true
 		return source, nil
 	}
 	ids := newIntegers(source)
-	if err := ids.findFraction(ctx); err != nil {
+	if err := ids.sample(ctx); err != nil {
 		return nil, err
 	}
 	return ids, nil
@@ -53,16 +52,20 @@ func Exact(ctx context.Context, source volume.Source) (volume.Source, error) {
 
 // Rounded is like Exact, for viewing: it rounds what is no whole number, and warns if the sample holds such a value.
 func Rounded(ctx context.Context, source volume.Source) (volume.Source, error) {
-	exact, err := Exact(ctx, source)
-	notWhole, ok := errors.AsType[*NotWholeError](err)
-	if err != nil && !ok || exact == source {
-		return exact, err
+	info := source.Info()
+	if info.RGB {
+		return nil, errColour
+	}
+	if HoldsIDs(info) {
+		// Few formats can say that they hold ids, and coarse levels must not be made by averaging them.
+		info.Labels = true
+		return source, nil
 	}
 	ids := newIntegers(source)
-	ids.rounds = true
-	if ok {
-		ids.info.Warnings = append(ids.info.Warnings, notWhole.Error()+"; each value is rounded to the nearest id")
+	if err := ids.sample(ctx); err != nil {
+		ids.info.Warnings = append(ids.info.Warnings, err.Error()+"; each value is rounded to the nearest id")
 	}
+	ids.rounds = true
 	return ids, nil
 }
 
@@ -130,9 +133,9 @@ func (s *integers) idRange() (low, high float64) {
 	return min(low, high), max(low, high)
 }
 
-// findFraction reads a few chunks along the diagonal of the finest level. Other errors are left to the reads that need
-// those chunks.
-func (s *integers) findFraction(ctx context.Context) error {
+// sample reads a few chunks along the diagonal of the finest level, and returns the first *notWholeError. Other errors
+// are left to the reads that need those chunks.
+func (s *integers) sample(ctx context.Context) error {
 	const samples = 5
 	level := s.info.Levels[0]
 	buffer := codec.GetBuffer(s.info.ChunkBytes(0))
@@ -146,11 +149,11 @@ func (s *integers) findFraction(ctx context.Context) error {
 		}
 		previous = index
 		_, err := s.ReadChunk(ctx, volume.ChunkID{Index: index}, buffer.Bytes)
-		if _, ok := errors.AsType[*NotWholeError](err); ok {
+		if _, ok := errors.AsType[*notWholeError](err); ok {
 			return err
 		}
 	}
-	return ctx.Err()
+	return nil
 }
 
 // ReadChunk implements volume.Source.
@@ -190,7 +193,7 @@ func (s *integers) convert(dst, stored []byte, first, count int) error {
 		}
 		whole := min(max(math.Round(value), s.min), s.max)
 		if !s.rounds && math.Abs(value-whole) > s.tolerance {
-			return &NotWholeError{Value: value, DType: s.info.DType}
+			return &notWholeError{value: value, dtype: s.info.DType}
 		}
 		binary.LittleEndian.PutUint64(id[:], uint64(int64(whole)))
 		copy(dst[i*width:], id[:width])

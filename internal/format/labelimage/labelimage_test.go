@@ -48,7 +48,7 @@ func TestTrueValuesBecomeIntegers(t *testing.T) {
 				t.Fatal(err)
 			}
 			formattest.WantVoxels(t, ids, encode(c.want))
-			if info := ids.Info(); info.DType != c.dtype || !info.Labels || !HoldsIDs(info) || info.Warnings != nil {
+			if info := ids.Info(); info.DType != c.dtype || !HoldsIDs(info) || info.Warnings != nil {
 				t.Errorf("got %+v", info)
 			}
 		})

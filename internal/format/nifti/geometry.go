@@ -115,7 +115,11 @@ func (h *header) sform() *volume.Affine {
 // qform is like sform, but made of a quaternion, pixdim and a mirroring of z.
 func (h *header) qform() *volume.Affine {
 	b, c, d := h.quatern[0], h.quatern[1], h.quatern[2]
-	a := math.Sqrt(max(0, 1-b*b-c*c-d*d))
+	// In a half turn a is zero, and the root of a rounding error would tilt the volume.
+	var a float64
+	if square := 1 - b*b - c*c - d*d; square > 1e-7 {
+		a = math.Sqrt(square)
+	}
 	form := volume.Affine{Origin: [3]float64(h.quatern[3:]), Axes: [3][3]float64{
 		{a*a + b*b - c*c - d*d, 2 * (b*c + a*d), 2 * (b*d - a*c)},
 		{2 * (b*c - a*d), a*a + c*c - b*b - d*d, 2 * (c*d + a*b)},

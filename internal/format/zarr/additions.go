@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"voxview/internal/store"
+	"voxview/internal/volume"
 )
 
 // AdditionsVersion is the version of all that voxview adds to the OME-Zarr it writes. docs/developer/storage.md describes it.
@@ -21,6 +22,11 @@ type Additions struct {
 	Slope     float64        `json:"slope,omitempty"`
 	Intercept float64        `json:"intercept,omitempty"`
 	ValueUnit string         `json:"value_unit,omitempty"`
+	World     volume.World   `json:"world,omitzero"`
+	FileUnits volume.Units   `json:"source_units,omitzero"`
+	// UnitlessTimeStep repeats the scale of a time axis that has no unit, to tell it from a placeholder.
+	UnitlessTimeStep float64          `json:"unitless_time_step,omitempty"`
+	Segments         []volume.Segment `json:"segments,omitempty"`
 	// ShardRanges says that shards hold a table of their chunks' minimum and maximum values.
 	ShardRanges bool `json:"shard_ranges,omitempty"`
 	// OME-Zarr requires a spacing for each axis, and a colour and window for each channel. These list the axes (0 is
@@ -49,6 +55,9 @@ func (i *image) apply(a Additions) {
 	info.Slope = a.Slope
 	info.Intercept = a.Intercept
 	info.ValueUnit = a.ValueUnit
+	info.World, info.FileUnits = a.World, a.FileUnits
+	info.Segments = a.Segments
+	info.SetTimeStep(a.UnitlessTimeStep, 0)
 	forEachBelow(a.GuessedSpacings, 3, func(axis int) {
 		if !info.HasUnit[axis] {
 			info.Spacing[axis] = 0

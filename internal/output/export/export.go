@@ -74,6 +74,8 @@ type layout struct {
 	trailer func(io.Writer) error
 	// channelsLast puts the stacks in the order c, t, in place of t, c.
 	channelsLast bool
+	// keeps lists what the file holds besides the voxels.
+	keeps []property
 }
 
 func planRaw(*image) (layout, error) { return layout{}, nil }
@@ -95,7 +97,9 @@ func Write(
 	if err != nil {
 		return nil, err
 	}
-	plain, end := file, int64(len(plan.header))+im.dataBytes()
+	im.warnOfLosses(plan.keeps)
+	plain := file
+	end := int64(len(plan.header)) + im.dataBytes()
 	if format.gzip {
 		// Compression needs the bytes in order, which the tiles are not.
 		if plain, err = atomicfile.Create(file.Name(), true); err != nil {

@@ -133,7 +133,7 @@ func TestOtherProgramsReadTheFiles(t *testing.T) {
 			slices.Equal(f.Rescale, []float64{2, -1024}) && f.Unit == "mm"
 	})
 	add("scan.nrrd", scan, Whole(info, 0), func(f facts) bool {
-		return strings.Contains(f.Header, "space directions: (0,-0.5,0) (0.25,0,0) (0,0,-2) none none")
+		return strings.Contains(f.Header, "space directions: (0,0.5,0,0) (-0.25,0,0,0) (0,0,-2,0) none (0,0,0,1)")
 	})
 	info.Direction = nil
 	add("stack.nrrd", scan, Whole(info, 0), func(f facts) bool { return strings.Contains(f.Header, "spacings: 500 250 2000 ") })

@@ -1,8 +1,14 @@
 package export
 
 import (
+	"cmp"
+
+	"voxview/internal/format"
 	"voxview/internal/volume"
 )
+
+// millimetre is in micrometres.
+const millimetre = 1000
 
 // image describes a selection as a volume of its own, in the type that is written.
 type image struct {
@@ -11,16 +17,22 @@ type image struct {
 	step [3]float64
 	// start is the first voxel's position along each axis, in the unit of step.
 	start [3]float64
+	// isDisplaced says that the image does not start at zero, because of its source's origin or a crop.
+	isDisplaced bool
 }
 
 func newImage(source *volume.Info, selection Selection) *image {
-	im, level := &image{Info: *source}, source.Levels[selection.Level]
+	im := &image{Info: *source}
 	im.Levels = []volume.Level{{Size: selection.Box.Size()}}
-	im.Channels, im.Timepoints = source.Channels[selection.Channel:][:selection.Channels], selection.Timepoints
+	im.Channels = source.Channels[selection.Channel:][:selection.Channels]
+	im.Timepoints = selection.Timepoints
 	im.RGB = source.RGB && len(im.Channels) == len(source.Channels)
-	if im.Warnings = nil; source.Palette != nil && !source.Labels {
-		im.Warnings = []string{"the palette is left out; the values are its indices"}
+	im.isDisplaced = source.FilledOrigin() != [3]float64{} || selection.Box.Min != volume.Vec{}
+	im.Warnings = nil
+	if source.Palette != nil && !source.Labels {
+		im.warn("the palette is left out; the values are its indices")
 	}
+	level := source.Levels[selection.Level]
 	for axis, fine := range source.FilledSpacing() {
 		scale := level.Scale[axis]
 		im.Spacing[axis] *= scale
@@ -29,6 +41,8 @@ func newImage(source *volume.Info, selection Selection) *image {
 	}
 	return im
 }
+
+func (im *image) warn(message string) { im.Warnings = append(im.Warnings, message) }
 
 func (im *image) hasUnit() bool { return im.HasUnit != [3]bool{} }
 
@@ -55,26 +69,35 @@ func (im *image) useCommonType() {
 	}
 }
 
-// placement gives each axis's step, and the first voxel's position, in RAS+ space. Lengths with a unit are in
-// millimetres. With no stated orientation, the axes are the stored ones.
-func (im *image) placement() (axes [3][3]float64, origin [3]float64) {
-	axes = [3][3]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
-	if im.Direction != nil {
-		axes = *im.Direction
+// placement leads from voxel indices to the world, in the unit of step. That is RAS+ space if the image has a Direction.
+func (im *image) placement() volume.Affine {
+	grid := volume.Affine{Origin: im.start}
+	for axis, length := range im.step {
+		grid.Axes[axis][axis] = length
 	}
-	for axis := range axes {
-		for i, component := range axes[axis] {
-			origin[i] += component * im.millimetres(im.start[axis])
-			axes[axis][i] = component * im.millimetres(im.step[axis])
-		}
-	}
-	return axes, origin
+	return volume.Affine{Axes: *cmp.Or(im.Direction, im.World.Axes, &format.Upright)}.After(grid)
 }
 
-// millimetres converts a step or start, unless it has no unit.
-func (im *image) millimetres(length float64) float64 {
-	if im.hasUnit() {
-		return length / 1000
+// lengthUnit is the size in micrometres of the unit to write: the source's own if the format has it, else a millimetre.
+// It is 1 for lengths without a unit.
+func lengthUnit[Name any](im *image, available map[float64]Name) float64 {
+	if !im.hasUnit() {
+		return 1
 	}
-	return length
+	if _, ok := available[im.FileUnits.Micrometres]; ok {
+		return im.FileUnits.Micrometres
+	}
+	return millimetre
+}
+
+// warnOfGuessedSpacing is for formats that need a spacing in one unit on all three axes.
+func (im *image) warnOfGuessedSpacing() {
+	if im.Spacing == [3]float64{} {
+		return
+	}
+	for axis, letter := range []string{"x", "y", "z"} {
+		if !im.StatesSpacing(axis) && im.Size()[axis] > 1 {
+			im.warn("the spacing along " + letter + " is unknown or has no unit, and is written as that of the finest axis")
+		}
+	}
 }

@@ -1,67 +1,191 @@
 package export
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
+	"unicode"
 
 	"voxview/internal/volume"
 )
 
+// nrrdLengthUnits are by their size in micrometres.
+var nrrdLengthUnits = map[float64]string{1e-3: "nm", 1: "um", 1e3: "mm", 1e4: "cm", 1e6: "m"}
+
+// nrrdAxis is an axis's item in each of the header's per-axis fields.
+type nrrdAxis struct {
+	size        int
+	kind, label string
+	// These place an axis by itself; the default is "not stated".
+	spacing, min, unit string
+	// direction places it in a world space instead.
+	direction string
+}
+
+// nrrdHeader is a header that is being written.
+type nrrdHeader struct {
+	strings.Builder
+	axes []nrrdAxis // x, y, z, and then channels and time where there are several
+}
+
 func planNRRD(im *image) (layout, error) {
 	im.useCommonType()
-	typeName := im.DType.String()
-	if im.DType.IsFloat() {
-		typeName = map[volume.DType]string{volume.Float32: "float", volume.Float64: "double"}[im.DType]
+	h := &nrrdHeader{axes: nrrdAxes(im)}
+	h.WriteString("NRRD0004\n")
+	h.field("type", nrrdType(im.DType))
+	h.field("dimension", fmt.Sprint(len(h.axes)))
+	h.perAxis("sizes", func(a nrrdAxis) string { return fmt.Sprint(a.size) })
+	h.perAxis("kinds", func(a nrrdAxis) string { return a.kind })
+	if len(h.axes) > 3 {
+		// The kind "list" serves for channels and for sequences alike.
+		h.perAxis("labels", func(a nrrdAxis) string { return quote(a.label) })
 	}
-	size := im.Size()
-	sizes, kinds, extraAxes := fmt.Sprintf("%d %d %d", size[0], size[1], size[2]), "domain domain domain", 0
-	if channels := len(im.Channels); channels > 1 {
-		kind := "list"
-		if colour, ok := map[int]string{3: "RGB-color", 4: "RGBA-color"}[channels]; ok && im.RGB {
-			kind = colour
-		}
-		sizes, kinds, extraAxes = fmt.Sprint(sizes, " ", channels), kinds+" "+kind, extraAxes+1
+	h.field("endian", "little")
+	h.field("encoding", "raw")
+	if im.Direction != nil || im.World.Axes != nil {
+		h.placeInSpace(im)
+	} else {
+		h.placeByAxis(im)
 	}
-	if im.Timepoints > 1 {
-		sizes, kinds, extraAxes = fmt.Sprint(sizes, " ", im.Timepoints), kinds+" time", extraAxes+1
-	}
-	header := fmt.Appendf(nil, "NRRD0004\ntype: %s\ndimension: %d\nsizes: %s\nkinds: %s\nendian: little\nencoding: raw\n",
-		typeName, 3+extraAxes, sizes, kinds)
-	if im.Direction != nil {
-		header = appendNRRDSpace(header, im, extraAxes)
-	} else if im.Spacing != [3]float64{} {
-		header = appendNRRDSpacings(header, im, extraAxes)
+	keeps := []property{spacing, origin, orientation, rotation, timeStep, unitlessStep, rescaling}
+	if unit := asciiUnit(im.ValueUnit); unit != "" {
+		h.field("sample units", unit) // Teem would keep quotation marks as part of it
+		keeps = append(keeps, valueUnit)
 	}
 	if im.isRescaled() {
-		header = fmt.Appendf(header, "scl_slope:=%g\nscl_inter:=%g\n", im.Slope, im.Intercept)
-		im.Warnings = append(im.Warnings,
-			"NRRD has no standard field for the rescale slope and intercept, so other programs will show stored values")
+		fmt.Fprintf(h, "scl_slope:=%g\nscl_inter:=%g\n", im.Slope, im.Intercept)
+		im.warn("NRRD has no standard field for the rescale slope and intercept, so other programs will show stored values")
 	}
-	return layout{header: append(header, '\n')}, nil
+	return layout{header: []byte(h.String() + "\n"), keeps: keeps}, nil
 }
 
-func appendNRRDSpace(header []byte, im *image, extraAxes int) []byte {
-	vector := func(v [3]float64) string { return fmt.Sprintf("(%g,%g,%g)", v[0], v[1], v[2]) }
-	axes, origin := im.placement()
-	header = fmt.Appendf(header, "space: right-anterior-superior\nspace directions: %s %s %s%s\nspace origin: %s\n",
-		vector(axes[0]), vector(axes[1]), vector(axes[2]), strings.Repeat(" none", extraAxes), vector(origin))
-	if im.hasUnit() {
-		header = append(header, "space units: \"mm\" \"mm\" \"mm\"\n"...)
+func nrrdType(dtype volume.DType) string {
+	switch dtype {
+	case volume.Float32:
+		return "float"
+	case volume.Float64:
+		return "double"
 	}
-	return header
+	return dtype.String()
 }
 
-func appendNRRDSpacings(header []byte, im *image, extraAxes int) []byte {
-	var spacings, units string
-	for axis := range 3 + extraAxes {
-		spacing, unit := "nan", ""
-		if axis < 3 && im.Spacing[axis] > 0 {
-			spacing = fmt.Sprint(im.Spacing[axis])
-			if im.HasUnit[axis] {
-				unit = "um"
-			}
+func nrrdAxes(im *image) (axes []nrrdAxis) {
+	for axis, label := range []string{"x", "y", "z"} {
+		axes = append(axes, nrrdAxis{size: im.Size()[axis], kind: "domain", label: label})
+	}
+	switch channels := len(im.Channels); {
+	case im.RGB && channels == 3:
+		axes = append(axes, nrrdAxis{size: channels, kind: "RGB-color", label: "channel"})
+	case im.RGB && channels == 4:
+		axes = append(axes, nrrdAxis{size: channels, kind: "RGBA-color", label: "channel"})
+	case channels > 1:
+		axes = append(axes, nrrdAxis{size: channels, kind: "list", label: "channel"})
+	}
+	if im.Timepoints > 1 {
+		axes = append(axes, nrrdAxis{size: im.Timepoints, kind: "time", label: "time"})
+	}
+	return axes
+}
+
+func (h *nrrdHeader) field(name, value string) { fmt.Fprintf(h, "%s: %s\n", name, value) }
+
+func (h *nrrdHeader) perAxis(name string, item func(nrrdAxis) string) {
+	items := make([]string, len(h.axes))
+	for n, a := range h.axes {
+		items[n] = item(a)
+	}
+	h.field(name, strings.Join(items, " "))
+}
+
+// nrrdTimeStep is the step and its unit. A step of 1 without a unit says nothing.
+func nrrdTimeStep(im *image) (step float64, unit string) {
+	if im.TimeStep > 0 {
+		return im.TimeStep, "s"
+	}
+	return cmp.Or(im.UnitlessTimeStep, 1), ""
+}
+
+// placeByAxis is for a grid that has no orientation. Each axis may have a unit of its own, or no spacing at all.
+func (h *nrrdHeader) placeByAxis(im *image) {
+	for axis, length := range im.Spacing {
+		a := &h.axes[axis]
+		if length > 0 {
+			a.spacing = fmt.Sprint(length)
 		}
-		spacings, units = spacings+" "+spacing, fmt.Sprintf("%s %q", units, unit)
+		if length > 0 && im.HasUnit[axis] {
+			a.unit = "um"
+		}
+		a.min = fmt.Sprint(im.start[axis])
 	}
-	return fmt.Appendf(header, "spacings:%s\nunits:%s\n", spacings, units)
+	if im.Timepoints > 1 {
+		time := &h.axes[len(h.axes)-1]
+		step, unit := nrrdTimeStep(im)
+		time.spacing, time.min, time.unit = fmt.Sprint(step), "0", unit
+	}
+	if im.Spacing != [3]float64{} || im.Timepoints > 1 {
+		h.perAxis("spacings", func(a nrrdAxis) string { return cmp.Or(a.spacing, "nan") })
+		h.perAxis("units", func(a nrrdAxis) string { return quote(a.unit) })
+	}
+	if im.Origin != nil || im.start != [3]float64{} {
+		// The minimum of a node-centred axis is the position of its first sample.
+		h.perAxis("centers", func(nrrdAxis) string { return "node" })
+		h.perAxis("axis mins", func(a nrrdAxis) string { return cmp.Or(a.min, "nan") })
+	}
+}
+
+// placeInSpace gives each axis a vector. ITK needs as many coordinates as there are axes of space and time, so time
+// becomes a fourth coordinate. It also takes the first three of four as LPS whatever the header says, so they are.
+func (h *nrrdHeader) placeInSpace(im *image) {
+	im.warnOfGuessedSpacing()
+	unit := lengthUnit(im, nrrdLengthUnits)
+	placement := im.placement().Scaled(1 / unit)
+	hasTime := im.Timepoints > 1
+	switch {
+	case im.Direction == nil && hasTime:
+		h.field("space dimension", "4")
+	case im.Direction == nil:
+		h.field("space dimension", "3")
+	case hasTime:
+		h.field("space", "left-posterior-superior-time")
+		toLPS := volume.Affine{Axes: [3][3]float64{{-1, 0, 0}, {0, -1, 0}, {0, 0, 1}}}
+		placement = toLPS.After(placement)
+	default:
+		h.field("space", "right-anterior-superior")
+	}
+	vector := func(v [3]float64, time float64) string {
+		if hasTime {
+			return fmt.Sprintf("(%g,%g,%g,%g)", v[0], v[1], v[2], time)
+		}
+		return fmt.Sprintf("(%g,%g,%g)", v[0], v[1], v[2])
+	}
+	var unitName string
+	if im.hasUnit() {
+		unitName = nrrdLengthUnits[unit]
+	}
+	var units []string
+	for axis, step := range placement.Axes {
+		h.axes[axis].direction = vector(step, 0)
+		units = append(units, quote(unitName))
+	}
+	if hasTime {
+		step, timeUnit := nrrdTimeStep(im)
+		h.axes[len(h.axes)-1].direction = vector([3]float64{}, step)
+		units = append(units, quote(timeUnit))
+	}
+	h.perAxis("space directions", func(a nrrdAxis) string { return cmp.Or(a.direction, "none") })
+	h.field("space origin", vector(placement.Origin, 0))
+	if im.hasUnit() || hasTime {
+		h.field("space units", strings.Join(units, " "))
+	}
+}
+
+func quote(text string) string { return `"` + text + `"` }
+
+// asciiUnit spells a unit for a header, which is ASCII. It is empty if that cannot be done.
+func asciiUnit(unit string) string {
+	unit = strings.NewReplacer("µ", "u", "μ", "u", "²", "^2", "³", "^3", "°", "deg").Replace(unit)
+	if strings.ContainsFunc(unit, func(r rune) bool { return r > unicode.MaxASCII || unicode.IsControl(r) || r == '"' || r == '\\' }) {
+		return ""
+	}
+	return unit
 }

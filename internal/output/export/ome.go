@@ -14,14 +14,15 @@ var omeTypes = map[volume.DType]string{
 	volume.Uint32: "uint32", volume.Int32: "int32", volume.Float32: "float", volume.Float64: "double",
 }
 
-// description is OME-XML, which gives the axes, the spacing and the channels' names. OME has no 64-bit integers, so
+// description is OME-XML, which gives the axes, the spacing, the time step and the channels' names. OME has no 64-bit integers, so
 // those are described as tifffile does it.
 func (t tiffFile) description() string {
 	size := t.Size()
 	pixelType, ok := omeTypes[t.DType]
 	if !ok && t.samples > 1 {
 		return fmt.Sprintf(`{"shape": [%d, %d, %d, %d, %d], "axes": "TZSYX"}`, t.Timepoints, size[2], t.samples, size[1], size[0])
-	} else if !ok {
+	}
+	if !ok {
 		return fmt.Sprintf(`{"shape": [%d, %d, %d, %d, %d], "axes": "TCZYX"}`, t.Timepoints, len(t.Channels), size[2], size[1], size[0])
 	}
 	var text strings.Builder
@@ -37,6 +38,10 @@ func (t tiffFile) description() string {
 				fmt.Fprintf(&text, ` PhysicalSize%cUnit="reference frame"`, letter)
 			}
 		}
+	}
+	if t.TimeStep > 0 {
+		// Seconds are the default unit.
+		fmt.Fprintf(&text, ` TimeIncrement="%g"`, t.TimeStep)
 	}
 	text.WriteString(">")
 	for n, channel := range t.Channels[:len(t.Channels)/t.samples] {
@@ -58,7 +63,7 @@ func xmlText(text string) string {
 	var escaped strings.Builder
 	for _, character := range html.EscapeString(text) {
 		switch {
-		case !unicode.IsPrint(character):
+		case unicode.IsControl(character) || character == 0xfffe || character == 0xffff: // not allowed in XML, or not kept
 			escaped.WriteByte(' ')
 		case character > unicode.MaxASCII:
 			fmt.Fprintf(&escaped, "&#%d;", character)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"voxview/internal/volume"
 )
@@ -50,17 +51,30 @@ func planTIFFBelow(im *image, classicLimit int64) (layout, error) {
 	if t.pages() > math.MaxInt32 {
 		return layout{}, errors.New("there are more planes than TIFF readers accept; write .raw or .nrrd")
 	}
-	if im.Direction != nil || im.isRescaled() {
-		im.Warnings = append(im.Warnings, "TIFF has no field for patient orientation or rescaling; .nii.gz keeps both")
-	}
 	first := t.firstDirectory()
 	header := binary.LittleEndian.AppendUint32([]byte("II*\x00"), uint32(first))
-	later := int64(len(t.directory(min(1, t.pages()-1), 0)))
-	if first+int64(len(t.directory(0, 0)))+later*int64(t.pages()) > classicLimit {
+	// Only the first directory has the description; the others are all of one length.
+	firstBytes, laterBytes := int64(len(t.directory(0, 0))), int64(len(t.directory(min(1, t.pages()-1), 0)))
+	if first+firstBytes+laterBytes*int64(t.pages()) > classicLimit {
 		t.offsetBytes = 8
 		header = binary.LittleEndian.AppendUint64([]byte("II+\x00\x08\x00\x00\x00"), uint64(first))
 	}
-	return layout{header: append(header, make([]byte, tiffHeaderBytes-len(header))...), trailer: t.writeDirectories}, nil
+	plan := layout{header: padded(header, tiffHeaderBytes), trailer: t.writeDirectories}
+	if _, isOME := omeTypes[im.DType]; isOME {
+		plan.keeps = []property{spacing, timeStep, channelNames, channelColours}
+	}
+	return plan, nil
+}
+
+// padded appends zeros up to a length.
+func padded(data []byte, length int) []byte { return append(data, make([]byte, length-len(data))...) }
+
+// offsetTypes are the field type of an offset, and the width of a directory's number of tags.
+func (t tiffFile) offsetTypes() (offsetKind uint16, countBytes int) {
+	if t.offsetBytes == 8 {
+		return tiffLong8, 8
+	}
+	return tiffLong, 2
 }
 
 func (t tiffFile) pages() int { return t.Size()[2] * len(t.Channels) / t.samples * t.Timepoints }
@@ -85,8 +99,9 @@ func (t tiffFile) writeDirectories(out io.Writer) error {
 // directory encodes a page's tags, followed by the values that do not fit in them, for the given place in the file.
 func (t tiffFile) directory(page int, at int64) []byte {
 	tags := t.tags(page)
-	table := appendInteger(nil, int64(len(tags)), map[int]int{4: 2, 8: 8}[t.offsetBytes])
-	at += int64(len(table) + len(tags)*(4+2*t.offsetBytes) + t.offsetBytes)
+	_, countBytes := t.offsetTypes()
+	table := appendInteger(nil, int64(len(tags)), countBytes)
+	overflowStart := at + int64(len(table)+len(tags)*(4+2*t.offsetBytes)+t.offsetBytes)
 	var overflow []byte
 	for _, tag := range tags {
 		var values []byte
@@ -97,16 +112,17 @@ func (t tiffFile) directory(page int, at int64) []byte {
 		if tag.kind == tiffRational {
 			count /= 2
 		}
-		table = appendInteger(appendInteger(table, int64(tag.code), 2), int64(tag.kind), 2)
+		table = appendInteger(table, int64(tag.code), 2)
+		table = appendInteger(table, int64(tag.kind), 2)
 		table = appendInteger(table, int64(count), t.offsetBytes)
 		if len(values) <= t.offsetBytes {
-			table = append(append(table, values...), make([]byte, t.offsetBytes-len(values))...)
+			table = append(table, padded(values, t.offsetBytes)...)
 			continue
 		}
-		table = appendInteger(table, at+int64(len(overflow)), t.offsetBytes)
-		overflow = append(append(overflow, values...), make([]byte, len(values)%2)...)
+		table = appendInteger(table, overflowStart+int64(len(overflow)), t.offsetBytes)
+		overflow = append(overflow, padded(values, len(values)+len(values)%2)...)
 	}
-	next := at + int64(len(overflow))
+	next := overflowStart + int64(len(overflow))
 	if page == t.pages()-1 {
 		next = 0
 	}
@@ -127,16 +143,20 @@ func (t tiffFile) tags(page int) []tiffTag {
 	)
 	var tags []tiffTag
 	add := func(code, kind uint16, values ...int64) { tags = append(tags, tiffTag{code, kind, values}) }
-	perSample := func(value int64) []int64 { return []int64{value, value, value, value}[:t.samples] }
-	colour := int64(min(t.samples, 2)) // both black-is-zero or RGB, and chunky or planar
-	offsetKind := map[int]uint16{4: tiffLong, 8: tiffLong8}[t.offsetBytes]
+	perSample := func(value int64) []int64 { return slices.Repeat([]int64{value}, t.samples) }
+	const blackIsZero, rgb, chunky, planar = 1, 2, 1, 2
+	var interpretation, arrangement int64 = blackIsZero, chunky
+	if t.samples > 1 {
+		interpretation, arrangement = rgb, planar
+	}
+	offsetKind, _ := t.offsetTypes()
 	rows, offsets, counts := t.strips(page)
 
 	add(width, tiffLong, int64(t.Size()[0]))
 	add(length, tiffLong, int64(t.Size()[1]))
 	add(bitsPerSample, tiffShort, perSample(int64(8*t.DType.Size()))...)
 	add(compression, tiffShort, 1)
-	add(photometric, tiffShort, colour)
+	add(photometric, tiffShort, interpretation)
 	if page == 0 {
 		var text []int64
 		for _, character := range []byte(t.description()) {
@@ -149,13 +169,15 @@ func (t tiffFile) tags(page int) []tiffTag {
 	add(rowsPerStrip, tiffLong, rows)
 	add(stripByteCounts, offsetKind, counts...)
 	const noUnit, centimetre = 1, 3
-	unit, across, down := int64(noUnit), t.step[0], t.step[1]
+	unit := int64(noUnit)
+	across, down := t.step[0], t.step[1]
 	if t.HasUnit[0] && t.HasUnit[1] {
-		unit, across, down = centimetre, across/1e4, down/1e4
+		unit = centimetre
+		across, down = across/1e4, down/1e4
 	}
 	add(xResolution, tiffRational, reciprocal(across)...)
 	add(yResolution, tiffRational, reciprocal(down)...)
-	add(planarConfiguration, tiffShort, colour)
+	add(planarConfiguration, tiffShort, arrangement)
 	add(resolutionUnit, tiffShort, unit)
 	if t.samples == 4 {
 		const unassociatedAlpha = 2

@@ -60,7 +60,8 @@ func (w *tileWriter) write(ctx context.Context, region volume.Region) error {
 	if err != nil {
 		return err
 	}
-	if isZero := uniform && slices.Max(data[:stored.Size()]) == 0; !isZero {
+	isZero := uniform && slices.Max(data[:stored.Size()]) == 0
+	if !isZero {
 		if uniform {
 			block.Repeat(data, stored.Size())
 		}

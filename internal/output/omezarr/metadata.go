@@ -2,9 +2,9 @@ package omezarr
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"voxview/internal/format/zarr"
@@ -19,7 +19,7 @@ type document struct {
 	content object
 }
 
-func (d document) text() ([]byte, error) { return json.MarshalIndent(d.content, "", "  ") }
+func (d document) text() ([]byte, error) { return marshalASCII(d.content) }
 
 // documents lists the metadata in the order of writing: the last makes the store a multiscale image. Ranges holds, for
 // as many channels as it covers, stored values that suit a window.
@@ -31,16 +31,28 @@ func (l Layout) documents(ranges [][2]float64) []document {
 	additions := zarr.Additions{
 		Version: zarr.AdditionsVersion, RGB: l.Info.RGB, Direction: l.Info.Direction, ShardRanges: l.Zarr == 3,
 		Slope: l.Info.Slope, Intercept: l.Info.Intercept, ValueUnit: l.Info.ValueUnit,
+		World: l.Info.World, FileUnits: l.Info.FileUnits, UnitlessTimeStep: l.Info.UnitlessTimeStep, Segments: l.Info.Segments,
 	}
 	multiscale := l.multiscale(&additions)
 	image := object{"multiscales": []object{multiscale}}
-	appearanceKey, appearance := "image-label", object{}
-	if !l.Info.Labels {
-		appearanceKey, appearance = "omero", l.omero(ranges, &additions)
+	sections := map[string]object{}
+	if l.Info.Labels {
+		sections["image-label"] = object{}
 	}
-	image[appearanceKey] = appearance
+	// Labels need no display settings, but their channels' names and colours have no other place.
+	if !l.Info.Labels || slices.ContainsFunc(l.Info.Channels, func(c volume.Channel) bool { return c.Name != "" || c.Color != nil }) {
+		sections["omero"] = l.omero(ranges, &additions)
+	}
+	for key, section := range sections {
+		image[key] = section
+	}
 	if l.Zarr == 2 {
-		multiscale["version"], appearance["version"], image["voxview"] = "0.4", "0.4", additions
+		// Version 0.4 is stated in each part, and 0.5 once for all.
+		multiscale["version"] = "0.4"
+		for _, section := range sections {
+			section["version"] = "0.4"
+		}
+		image["voxview"] = additions
 		return append(documents, document{".zattrs", image}, document{".zgroup", object{"zarr_format": 2}})
 	}
 	image["version"] = "0.5"
@@ -63,7 +75,10 @@ func (l Layout) array(level int) document {
 		fill = false
 	}
 	if l.Zarr == 2 {
-		order := map[bool]string{true: "|", false: "<"}[dtype.Size() == 1]
+		order := "<"
+		if dtype.Size() == 1 {
+			order = "|" // NumPy's sign for a type without a byte order
+		}
 		return document{fmt.Sprint(level, "/.zarray"), object{
 			"zarr_format": 2, "shape": shape, "chunks": chunk, "fill_value": fill, "order": "C", "filters": nil,
 			"dtype": fmt.Sprint(order, dtype.String()[:1], dtype.Size()), "dimension_separator": "/",
@@ -87,6 +102,7 @@ func (l Layout) array(level int) document {
 	}}
 }
 
+// multiscale places the levels in space and time, and notes in additions which spacings the source did not state.
 func (l Layout) multiscale(additions *zarr.Additions) object {
 	var axes [3]object
 	spacing, origin := l.Info.FilledSpacing(), l.Info.FilledOrigin()
@@ -98,6 +114,11 @@ func (l Layout) multiscale(additions *zarr.Additions) object {
 			axes[axis]["unit"] = "micrometer"
 		}
 	}
+	time := object{"name": "t", "type": "time"}
+	if l.Info.TimeStep > 0 {
+		time["unit"] = "second"
+	}
+	timeStep := cmp.Or(l.Info.TimeStep, l.Info.UnitlessTimeStep, 1)
 	var datasets []object
 	for n, level := range l.Info.Levels {
 		for axis := range spacing {
@@ -105,22 +126,25 @@ func (l Layout) multiscale(additions *zarr.Additions) object {
 			level.Offset[axis] = origin[axis] + level.Offset[axis]*spacing[axis]
 		}
 		datasets = append(datasets, object{"path": strconv.Itoa(n), "coordinateTransformations": []object{
-			{"type": "scale", "scale": dimensions(1, 1, level.Scale)},
+			{"type": "scale", "scale": dimensions(timeStep, 1, level.Scale)},
 			{"type": "translation", "translation": dimensions(0, 0, level.Offset)},
 		}})
 	}
 	return object{
 		"name": l.Info.Name, "type": l.Method, "datasets": datasets,
-		"axes":     dimensions(object{"name": "t", "type": "time"}, object{"name": "c", "type": "channel"}, axes),
+		"axes":     dimensions(time, object{"name": "c", "type": "channel"}, axes),
 		"metadata": object{"description": "Each level is the " + l.Method + " of blocks of the one before."},
 	}
 }
+
+func isFinite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
 
 var (
 	rgbColours     = []string{"FF0000", "00FF00", "0000FF", "FFFFFF"}
 	channelColours = []string{"00FF00", "FF00FF", "00FFFF", "FFFF00", "FF0000", "0000FF"}
 )
 
+// omero gives each channel a colour and a window, and notes in additions which of them the source did not state.
 func (l Layout) omero(ranges [][2]float64, additions *zarr.Additions) object {
 	var channels []object
 	slope, intercept := l.Info.Rescale()
@@ -144,7 +168,7 @@ func (l Layout) omero(ranges [][2]float64, additions *zarr.Additions) object {
 			extent = ranges[min(c, len(ranges)-1)]
 		}
 		start, end := extent[0], extent[1]
-		if w := channel.Window; w != nil && !math.IsNaN((w[1]-w[0])/slope*0) {
+		if w := channel.Window; w != nil && isFinite((w[1]-w[0])/slope) {
 			start, end = (w[0]-intercept)/slope, (w[1]-intercept)/slope
 			start, end = min(start, end), max(start, end)
 		} else {
