@@ -45,6 +45,7 @@ type reportFlags struct{ asJSON bool }
 
 func (f *reportFlags) register(command *cobra.Command) {
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
+	groupOutput.add(command, "json")
 }
 
 func (f *reportFlags) print(command *cobra.Command, report bench.Report) error {
@@ -61,6 +62,7 @@ func (f *reportFlags) print(command *cobra.Command, report bench.Report) error {
 func secondsFlag(command *cobra.Command, what string, seconds, maxSeconds float64) func() time.Duration {
 	usage := fmt.Sprintf("how long %s lasts (default %g)", what, seconds)
 	command.Flags().Var(valueFlag(&seconds, "S", numberIn(0.1, maxSeconds)), "seconds", usage)
+	groupBenchmark.add(command, "seconds")
 	return func() time.Duration { return time.Duration(seconds * float64(time.Second)) }
 }
 
@@ -68,5 +70,6 @@ func secondsFlag(command *cobra.Command, what string, seconds, maxSeconds float6
 func repeatsFlag(command *cobra.Command, repeats float64) func() int {
 	usage := fmt.Sprintf("runs, of which the median counts (default %g)", repeats)
 	command.Flags().Var(valueFlag(&repeats, "N", numberIn(1, 1000)), "repeats", usage)
+	groupBenchmark.add(command, "repeats")
 	return func() int { return int(repeats) }
 }

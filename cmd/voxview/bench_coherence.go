@@ -22,6 +22,7 @@ type coherenceFlags struct {
 func (f *coherenceFlags) register(command *cobra.Command) {
 	f.edge = 512
 	command.Flags().Var(valueFlag(&f.edge, "N", numberIn(128, 4096)), "edge", "the generated volume is N×N×N/2 voxels (default 512)")
+	groupBenchmark.add(command, "edge")
 	f.report.register(command)
 	f.view.register(command)
 	f.device.register(command)
@@ -81,6 +82,7 @@ func newBenchProcessCommand() *cobra.Command {
 		},
 	}
 	command.Flags().StringVar(&applied, "apply", "gaussian:1.5", "the `FILTER` that is applied")
+	groupBenchmark.add(command, "apply")
 	duration = secondsFlag(command, "each drag", 3, 600)
 	f.register(command)
 	return command

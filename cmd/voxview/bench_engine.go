@@ -33,6 +33,7 @@ func (f *engineFlags) command(use, short string, measure engineMeasure) *cobra.C
 	}
 	f.size = cmp.Or(f.size, [2]int{defaultWidth, defaultHeight})
 	command.Flags().Var(valueFlag(&f.size, "WxH", parseSize), "size", "size in pixels")
+	groupBenchmark.add(command, "size")
 	f.report.register(command)
 	f.input.register(command)
 	f.device.register(command)
@@ -112,6 +113,7 @@ func newBenchScenarioCommand() *cobra.Command {
 	duration = secondsFlag(command, "it", 25, 1e6)
 	command.Flags().StringVar(&plot, "plot", "", "write the times of all frames to this SVG `FILE`")
 	command.Flags().BoolVar(&force, "force", false, "replace a plot that exists")
+	groupOutput.add(command, "plot", "force")
 	return command
 }
 

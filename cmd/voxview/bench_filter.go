@@ -24,6 +24,7 @@ func newBenchFilterCommand() *cobra.Command {
 		RunE:  f.run,
 	}
 	command.Flags().StringVar(&f.filter, "filter", "edges", "the `FILTER` to time")
+	groupBenchmark.add(command, "filter")
 	f.report.register(command)
 	f.input.register(command)
 	f.device.register(command)

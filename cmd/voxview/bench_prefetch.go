@@ -33,6 +33,8 @@ func newBenchPrefetchCommand() *cobra.Command {
 	flags.StringVar(&f.policy, "policy", prefetch.Default, strings.Join(prefetch.Names(), ", ")+", or all")
 	f.registerModel(command)
 	flags.BoolVar(&f.report.asJSON, "json", false, "print JSON, a line per policy")
+	groupBenchmark.add(command, "trajectory", "policy")
+	groupOutput.add(command, "json")
 	return command
 }
 

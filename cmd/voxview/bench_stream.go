@@ -39,6 +39,7 @@ func newBenchStreamCommand() *cobra.Command {
 	flags.IntVar(&f.repeats, "repeats", 3, "runs of each kind, of which the median counts")
 	flags.DurationVar(&f.latency, "latency", 20*time.Millisecond, "delay of each read from the slow store")
 	flags.Var(valueFlag(&f.rate, "R", numberIn(0.1, 1000)), "rate", "maximum views a second (default 30)")
+	groupBenchmark.add(command, "trajectory", "views", "rate", "latency", "repeats")
 	f.report.register(command)
 	f.view.register(command)
 	f.device.register(command)

@@ -50,6 +50,7 @@ func (c *clusterFlags) register(command *cobra.Command) {
 	flags.Var(&c.part, "part", "do only one of N independent shares, counted from 0 or from 1")
 	flags.IntVar(&c.jobs, "slurm", 0, "submit `N` parts to Slurm, and a job that finishes after them")
 	flags.StringArrayVar(&c.sbatchWords, "sbatch", nil, "an `OPTION` for sbatch, as in --sbatch=--time=4:00:00; may be repeated")
+	groupCluster.add(command, "slurm", "sbatch", "part")
 }
 
 func (c *clusterFlags) check(command *cobra.Command) error {

@@ -42,6 +42,8 @@ func newConvertCommand() *cobra.Command {
 	flags.BoolVar(&f.labels, "labels", false, "the values are object ids: take the mode for coarse levels, not the mean")
 	flags.Var(&f.memory, "memory", "memory for shards in flight; more lets more cores work (default 512MiB)")
 	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks of the source (default 128MiB)")
+	groupOutput.add(command, "zarr", "labels", "force")
+	groupResources.add(command, "memory", "host-cache")
 	return command
 }
 

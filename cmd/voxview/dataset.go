@@ -30,6 +30,9 @@ func (d *datasetFlags) register(command *cobra.Command) {
 	flags.StringVar(&remote.GCSEndpoint, "gcs-endpoint", "", "the `URL` of a Cloud Storage server other than Google's")
 	flags.BoolVar(&remote.Anonymous, "anonymous", false, "send no credentials to s3:// and gs://")
 	flags.BoolVar(&remote.InstanceMetadata, "instance-metadata", false, "take credentials from the cloud machine's metadata service")
+	groupSelection.add(command, "series")
+	groupRaw.add(command, "raw-size", "raw-dtype", "raw-offset", "raw-endian", "raw-spacing")
+	groupRemote.add(command, "s3-endpoint", "gcs-endpoint", "anonymous", "instance-metadata")
 }
 
 // open opens a dataset and prints its warnings.

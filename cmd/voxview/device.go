@@ -24,6 +24,7 @@ func (d *deviceFlags) register(command *cobra.Command) {
 	flags.Var(valueFlag(&d.name, names, oneOf(names, "auto", "cpu", "gl", "cuda")), "device", "what to compute on; auto takes the fastest")
 	flags.Var(&d.deviceCache, "device-cache", "memory for bricks on the device")
 	flags.Var(&d.hostCache, "host-cache", "memory for decoded chunks (default a quarter of what there is)")
+	groupResources.add(command, "device", "device-cache", "host-cache")
 }
 
 func (d *deviceFlags) open() (device.Device, error) { return devices.Open(d.name) }

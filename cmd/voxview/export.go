@@ -43,6 +43,9 @@ func newExportCommand() *cobra.Command {
 	flags.IntVar(&f.channel, "channel", 0, "only this channel, counted from 0")
 	flags.IntVar(&f.time, "time", 0, "only this time point, counted from 0")
 	flags.Var(&f.hostCache, "host-cache", "memory for decoded chunks (default 128MiB)")
+	groupOutput.add(command, "output", "force")
+	groupSelection.add(command, "region", "level", "channel", "time")
+	groupResources.add(command, "host-cache")
 	return command
 }
 

@@ -35,6 +35,7 @@ func newInfoCommand() *cobra.Command {
 	}
 	input.register(command)
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	groupOutput.add(command, "json")
 	return command
 }
 

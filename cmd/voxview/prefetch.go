@@ -18,11 +18,13 @@ type prefetchFlags struct{ policy, model string }
 
 func (f *prefetchFlags) register(command *cobra.Command) {
 	command.Flags().StringVar(&f.policy, "prefetch", prefetch.Default, "the `POLICY` for reading ahead: "+strings.Join(prefetch.Names(), ", "))
+	groupPrefetch.add(command, "prefetch")
 	f.registerModel(command)
 }
 
 func (f *prefetchFlags) registerModel(command *cobra.Command) {
 	command.Flags().StringVar(&f.model, "prefetch-model", "", "a `MODEL` from voxview train, in place of the built-in one")
+	groupPrefetch.add(command, "prefetch-model")
 }
 
 func (f *prefetchFlags) load() (viewer.Prefetch, error) {
@@ -43,6 +45,7 @@ type recordFlags struct {
 func (f *recordFlags) register(command *cobra.Command) {
 	command.Flags().StringVar(&f.name, "record", "", "on quitting, save the camera's path to this CSV `FILE`, for voxview train")
 	command.Flags().BoolVar(&f.force, "force", false, "replace the --record file if it exists")
+	groupPrefetch.add(command, "record", "force")
 }
 
 // around records while run does. The file is begun first, so that a bad name shows before the path is flown.

@@ -62,6 +62,9 @@ func newProcessCommand() *cobra.Command {
 	registerZarr(command, &f.zarr)
 	flags.BoolVar(&f.force, "force", false, "replace outputs that exist, once the new ones are whole")
 	flags.Lookup("host-cache").Usage = "memory for decoded chunks and for results on their way out (default an eighth of what there is)"
+	groupFilter.add(command, "filter")
+	groupOutput.add(command, "output", "zarr", "csv", "json", "force")
+	groupSelection.add(command, "region", "channel", "time")
 	return command
 }
 

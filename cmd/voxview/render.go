@@ -48,6 +48,8 @@ func newRenderCommand() *cobra.Command {
 		"once around, from bookmark to bookmark, through the slices, or through time")
 	flags.Var(valueFlag(&f.frames, "N", parseIndex), "frames", "the length of --movie")
 	flags.Float64Var(&f.output.Rate, "fps", movie.DefaultRate, "frames a second in an .mp4")
+	groupOutput.add(command, "output", "force")
+	groupMovie.add(command, "movie", "frames", "path", "fps")
 	command.MarkFlagsMutuallyExclusive("path", "movie")
 	command.MarkFlagsMutuallyExclusive("path", "eye")
 	return command

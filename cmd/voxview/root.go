@@ -22,6 +22,7 @@ func newRootCommand() *cobra.Command {
 		SuggestionsMinimumDistance: 2,
 	}
 	addWindow(root)
+	useGroupedHelp(root)
 	root.AddCommand(
 		newRenderCommand(),
 		newInfoCommand(),

@@ -33,6 +33,8 @@ func newTrainCommand() *cobra.Command {
 	flags.Uint64Var(&f.training.Seed, "seed", 1, "the same seed and paths give the same model")
 	flags.IntVar(&f.training.Steps, "steps", model.DefaultSteps, "batches to train on")
 	flags.Float64Var(&f.training.Generated, "generated", model.DefaultGenerated, "`SHARE` of the examples, from 0 to 1, that come from generated paths")
+	groupOutput.add(command, "output", "credit", "force")
+	groupTraining.add(command, "steps", "generated", "seed")
 	return command
 }
 

@@ -58,6 +58,11 @@ func (v *viewFlags) register(command *cobra.Command) {
 	flags.StringVar(&v.labels, "labels", "", "object ids to lay over the image: a `DATASET`, or the name of labels inside it")
 	flags.StringVar(&v.state, "state", "", "start from the saved view in this `FILE`")
 	flags.BoolVar(&v.plain, "plain", false, "the data alone on black: no box, scale bar, text or panel")
+	groupSelection.add(command, "channel", "time", "labels")
+	groupView.add(command, "state", "mode", "layout", "filter", "size", "plain")
+	groupDisplay.add(command, "window", "colormap", "opacity", "iso", "shading", "background")
+	groupCamera.add(command, "eye", "target", "up", "fov", "projection", "axis", "zoom")
+	groupQuality.add(command, "level", "step", "interpolation")
 }
 
 func parseFilter(text string) (string, error) {

@@ -40,6 +40,7 @@ func (f *windowFlags) register(command *cobra.Command) {
 	f.device.register(command)
 	f.prefetch.register(command)
 	command.Flags().Var(valueFlag(&f.scale, "S", numberIn(0.5, 8)), "ui-scale", "size of text and panel (default that of the display)")
+	groupView.add(command, "ui-scale")
 }
 
 func (f *windowFlags) config(args []string) (ui.Config, error) {
