@@ -88,7 +88,7 @@ test-kills:
 	@scripts/install-packages build run test
 	$(GO) test -count=1 -timeout 0 -v -run TestKillsLeaveEverySaveWhole ./cmd/voxview -kills $(KILLS)
 
-# Starts a one-node Slurm of its own on loopback, and converts through it.
+# Starts a one-node Slurm of its own on loopback, and converts and processes through it.
 test-slurm: build
 	@scripts/install-packages slurm
 	scripts/test-slurm bin/voxview
@@ -98,6 +98,7 @@ lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GOLANGCI) run ./...
+	scripts/lint-python
 	GO="$(GO)" scripts/check-kernels
 	scripts/ptx check
 	$(STANDIN) $(GO) vet $(CUDA_PACKAGES)

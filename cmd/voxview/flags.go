@@ -73,7 +73,8 @@ func (r *regionFlag) Set(text string) error {
 }
 
 func parseCoordinate(text string, omitted int) (int, bool) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return omitted, true
 	}
 	value, err := strconv.Atoi(text)
@@ -97,7 +98,7 @@ func (r *regionFlag) within(size volume.Vec) (volume.Box, error) {
 	return box, nil
 }
 
-// checkIndex refuses a flag's value unless it counts one of so many things from 0.
+// checkIndex refuses a flag's value unless it is from 0 to below count.
 func checkIndex(flag string, value, count int) error {
 	if value < 0 || value >= count {
 		return usagef("--%s is %d, and this dataset has only 0 to %d", flag, value, count-1)

@@ -74,11 +74,13 @@ func describe(info *volume.Info) description {
 	var spacing [3]*float64
 	for axis := range spacing {
 		if info.HasUnit[axis] && info.Spacing[axis] > 0 {
-			spacing[axis], d.Spacing = &info.Spacing[axis], &spacing
+			spacing[axis] = &info.Spacing[axis]
+			d.Spacing = &spacing
 		}
 	}
 	for _, level := range info.Levels {
-		d.Levels, d.Chunks = append(d.Levels, level.Size), append(d.Chunks, level.Chunk.Size)
+		d.Levels = append(d.Levels, level.Size)
+		d.Chunks = append(d.Chunks, level.Chunk.Size)
 	}
 	for _, channel := range info.Channels {
 		d.ChannelNames = append(d.ChannelNames, channel.Name)
@@ -91,7 +93,7 @@ func printInfo(out io.Writer, info *volume.Info) error {
 	fmt.Fprintf(table, "format\t%s\n", info.Format)
 	bytes, prefix := humanize.ComputeSI(info.Bytes(info.Size()))
 	fmt.Fprintf(table, "size\t%v (%.4g %sB)\n", info.Size(), bytes, prefix)
-	fmt.Fprintf(table, "type\t%v%s\n", info.DType, map[bool]string{true: " labels"}[info.Labels])
+	fmt.Fprintf(table, "type\t%s\n", typeText(info))
 	fmt.Fprintf(table, "channels\t%d%s\n", len(info.Channels), channelsText(info))
 	fmt.Fprintf(table, "time points\t%d%s\n", info.Timepoints, timeStepText(info))
 	fmt.Fprintf(table, "spacing\t%s\n", spacingText(info))
@@ -108,6 +110,13 @@ func printInfo(out io.Writer, info *volume.Info) error {
 		fmt.Fprintf(table, "level %d\t%v in chunks of %v\n", n, level.Size, level.Chunk.Size)
 	}
 	return table.Flush()
+}
+
+func typeText(info *volume.Info) string {
+	if info.Labels {
+		return info.DType.String() + " labels"
+	}
+	return info.DType.String()
 }
 
 func channelsText(info *volume.Info) string {
@@ -157,16 +166,20 @@ func spacingText(info *volume.Info) string {
 
 // directionText names the side of the patient that each stored axis points most towards.
 func directionText(direction *[3][3]float64) string {
-	sides := [3]map[bool]string{{false: "left", true: "right"}, {false: "back", true: "front"}, {false: "feet", true: "head"}}
+	negative := [3]string{"left", "back", "feet"}
+	positive := [3]string{"right", "front", "head"}
 	var names [3]string
 	for axis, vector := range direction {
-		main := 0
+		dominant := 0
 		for i, component := range vector {
-			if math.Abs(component) > math.Abs(vector[main]) {
-				main = i
+			if math.Abs(component) > math.Abs(vector[dominant]) {
+				dominant = i
 			}
 		}
-		names[axis] = sides[main][vector[main] > 0]
+		names[axis] = negative[dominant]
+		if vector[dominant] > 0 {
+			names[axis] = positive[dominant]
+		}
 	}
 	return strings.Join(names[:], ", ")
 }

@@ -34,7 +34,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 // execute runs the command line, reports its error and returns the exit status.
 func execute(ctx context.Context, root *cobra.Command) int {
 	started := false
-	guard(root, &started)
+	wrapRuns(root, &started)
 	command, err := root.ExecuteContextC(ctx)
 	_, isUsage := errors.AsType[usageError](err)
 	switch {
@@ -51,9 +51,9 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	return exitFailed
 }
 
-// guard notes when a command's own code starts, since every error before that is cobra's and about usage, and turns a
-// panic into an error.
-func guard(command *cobra.Command, started *bool) {
+// wrapRuns makes every command set started when its own code begins, since any error before that is cobra's and about
+// usage. It also turns a panic into an error.
+func wrapRuns(command *cobra.Command, started *bool) {
 	if run := command.RunE; run != nil {
 		command.RunE = func(command *cobra.Command, args []string) (err error) {
 			defer func() {
@@ -69,6 +69,6 @@ func guard(command *cobra.Command, started *bool) {
 		}
 	}
 	for _, child := range command.Commands() {
-		guard(child, started)
+		wrapRuns(child, started)
 	}
 }

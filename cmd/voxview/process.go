@@ -205,8 +205,7 @@ func (f *processFlags) outputs(ctx context.Context, source *source) (folder stor
 	return folder, table, err
 }
 
-// inputExtent is a region with the margin that the filters read around it. Bricks are loaded whole, which adds voxels
-// that the result does not depend on.
+// inputExtent is a region with the margin that its filtered values depend on.
 func inputExtent(level volume.Level, chain filter.Chain, region volume.Box) snapshot.Extent {
 	reach := chain.Reach(level)
 	grown := volume.Box{Min: region.Min.Sub(reach), Max: region.Max.Add(reach)}

@@ -49,7 +49,7 @@ func optionalFlag[T any](target **T, form string, parse parser[T]) pflag.Value {
 	})
 }
 
-// choiceFlag takes one of the words in form, which bars divide, for the value in the same place.
+// choiceFlag maps the words of a form such as "on|off" to values, in order.
 func choiceFlag[T any](target **T, form string, values ...T) pflag.Value {
 	return optionalFlag(target, form, oneOf(form, values...))
 }
@@ -64,16 +64,20 @@ func oneOf[T any](form string, values ...T) parser[T] {
 	}
 }
 
-// parseNumbers fills values from a list with commas.
+// parseNumbers fills values from a comma-separated list of as many numbers, each finite in single precision.
 func parseNumbers(text string, values []float64) bool {
 	parts := strings.Split(text, ",")
-	for i := 0; i < len(parts) && len(parts) == len(values); i++ {
-		var err error
-		if values[i], err = strconv.ParseFloat(strings.TrimSpace(parts[i]), 64); err != nil || !(math.Abs(values[i]) <= math.MaxFloat32) {
+	if len(parts) != len(values) {
+		return false
+	}
+	for i, part := range parts {
+		value, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
+		if err != nil || math.IsNaN(value) || math.Abs(value) > math.MaxFloat32 {
 			return false
 		}
+		values[i] = value
 	}
-	return len(parts) == len(values)
+	return true
 }
 
 func numberIn(low, high float64) parser[float64] {
@@ -130,8 +134,11 @@ func parseColormap(name string) (string, error) {
 }
 
 func parseColor(text string) ([3]float64, error) {
-	if named, ok := map[string]string{"black": "#000000", "white": "#ffffff"}[text]; ok {
-		text = named
+	switch text {
+	case "black":
+		text = "#000000"
+	case "white":
+		text = "#ffffff"
 	}
 	ramp, err := colormap.Parse(text)
 	if err != nil || !strings.HasPrefix(text, "#") {

@@ -15,7 +15,7 @@ import (
 	"voxview/internal/session/workspace"
 )
 
-// The size of a picture, or of the window, that nobody chose.
+// The size of a picture, or of the window, unless --size gives one.
 const defaultWidth, defaultHeight = 1280, 800
 
 // viewFlags are those of the window and of render.
@@ -77,7 +77,8 @@ func parseFilter(text string) (string, error) {
 func (v *viewFlags) dataset(args []string) (workspace.Dataset, error) {
 	var d workspace.Dataset
 	if len(args) > 0 {
-		if d = workspace.DatasetOf(args[0], v.input.options); d.Name == "" {
+		d = workspace.DatasetOf(args[0], v.input.options)
+		if d.Name == "" {
 			return d, usagef("the dataset's name is empty")
 		}
 	}
@@ -88,7 +89,9 @@ func (v *viewFlags) dataset(args []string) (workspace.Dataset, error) {
 		}
 		v.request.Saved = saved
 		// The view knows which series and labels it was made of, unless another dataset is named.
-		if bare := (workspace.Dataset{Name: d.Name}); d.Name == "" || d == bare && bare.Absolute().Name == saved.Dataset.Absolute().Name {
+		onlyNamed := d == workspace.Dataset{Name: d.Name}
+		sameName := d.Absolute().Name == saved.Dataset.Absolute().Name
+		if d.Name == "" || onlyNamed && sameName {
 			d = saved.Dataset
 		}
 	}
@@ -106,7 +109,7 @@ func (v *viewFlags) opener(device *deviceFlags, interactive bool) (session.Opene
 	return session.Opener{Cache: device.newHostCache(), Store: v.input.options.Store, Pyramids: pyramids, Interactive: interactive}, nil
 }
 
-// open opens a dataset for pictures that are exact from the first.
+// open opens a dataset without provisional coarse levels, so that every picture of it is exact.
 func (v *viewFlags) open(ctx context.Context, device *deviceFlags, d workspace.Dataset) (*session.Session, error) {
 	opener, err := v.opener(device, false)
 	if err != nil {
@@ -115,9 +118,10 @@ func (v *viewFlags) open(ctx context.Context, device *deviceFlags, d workspace.D
 	return opener.Open(ctx, d)
 }
 
-// workspace answers the flags, reading only as much of the data as they leave open.
+// workspace is the view that the flags ask for. Voxels are read only for settings that they leave to the data.
 func (v *viewFlags) workspace(ctx context.Context, s *session.Session) (workspace.Workspace, error) {
-	r, size, survey := &v.request, v.size, defaults.Unseen(s.Info())
+	r, size := &v.request, v.size
+	survey := defaults.Unseen(s.Info())
 	if err := r.Check(s.Info()); err != nil {
 		return workspace.Workspace{}, usageError{err}
 	}

@@ -46,8 +46,10 @@ func (f *windowFlags) register(command *cobra.Command) {
 func (f *windowFlags) config(args []string) (ui.Config, error) {
 	// A saved view may stand where a dataset does, as it may be dropped on the window.
 	if len(args) == 1 && f.view.state == "" && strings.EqualFold(filepath.Ext(args[0]), ".json") {
-		if _, err := workspace.Load(args[0]); !errors.Is(err, workspace.ErrNotAView) && !errors.Is(err, fs.ErrNotExist) {
-			f.view.state, args = args[0], nil
+		_, err := workspace.Load(args[0])
+		if !errors.Is(err, workspace.ErrNotAView) && !errors.Is(err, fs.ErrNotExist) {
+			f.view.state = args[0]
+			args = nil
 		}
 	}
 	d, err := f.view.dataset(args)
@@ -61,6 +63,9 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 	}
 	parallel.KeepResponsive()
 	opener, err := f.view.opener(&f.device, true)
+	if err != nil {
+		return ui.Config{}, err
+	}
 	opener.StateFolder = f.stateFolder
 	size := cmp.Or(f.view.size, [2]int{defaultWidth, defaultHeight})
 	config := ui.Config{
@@ -71,7 +76,7 @@ func (f *windowFlags) config(args []string) (ui.Config, error) {
 	if folder, err := os.UserConfigDir(); err == nil {
 		config.SettingsFolder = filepath.Join(folder, "voxview")
 	}
-	return config, err
+	return config, nil
 }
 
 // addWindow makes the root command open the window.
@@ -80,7 +85,8 @@ func addWindow(root *cobra.Command) {
 	var record recordFlags
 	f.register(root)
 	record.register(root)
-	root.Use, root.Args = "voxview [DATASET]", datasetOrTypo
+	root.Use = "voxview [DATASET]"
+	root.Args = datasetOrTypo
 	root.Example = "  voxview                     the demo\n  voxview scan.nii.gz         a file, a folder or a URL\n  voxview --state view.json   a saved view"
 	root.RunE = func(command *cobra.Command, args []string) error {
 		config, err := f.config(args)

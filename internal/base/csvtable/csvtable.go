@@ -4,6 +4,7 @@ package csvtable
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -16,13 +17,14 @@ import (
 	"golang.org/x/text/transform"
 )
 
-const mostTitles = 20
+// maxTitleLines is how many lines of other text may stand above the header.
+const maxTitleLines = 20
 
 // Table says what to read.
 type Table struct {
 	// Required and Optional are names in lower case. Columns stand in any order, and others are ignored.
 	Required, Optional []string
-	// Largest bounds the size of every value.
+	// Largest bounds the absolute value of every number.
 	Largest float64
 	// Loose accepts a file of just the required columns with no header, and rows that end after the last wanted column.
 	Loose bool
@@ -43,20 +45,22 @@ func (t Table) Read(in io.Reader, row func(values []float64) error) error {
 	lines := bufio.NewScanner(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
 	lines.Split(scanAnyLines)
 	var found *layout
-	titles, values := 0, make([]float64, len(t.Required)+len(t.Optional))
+	titles := 0
+	values := make([]float64, len(t.Required)+len(t.Optional))
 	for number := 1; lines.Scan(); number++ {
 		line := strings.TrimRight(lines.Text(), " ")
-		if strings.Trim(line, " \t,;\"\x1a") == "" || strings.HasPrefix(line, "# ") { // a spreadsheet's #N/A is no comment
+		if isBlankOrComment(line) {
 			continue
 		}
 		if found == nil {
 			var isHeader bool
 			found, isHeader = t.recognise(line, values)
 			// A title may stand above a header. Above bare numbers it may be a header that names other things.
-			if found == nil && titles < mostTitles || isHeader {
+			if isHeader || found == nil && titles < maxTitleLines {
 				titles++
 				continue
-			} else if found == nil || titles > 0 || !t.Loose {
+			}
+			if found == nil || titles > 0 || !t.Loose {
 				return t.noHeader()
 			}
 		}
@@ -71,10 +75,17 @@ func (t Table) Read(in io.Reader, row func(values []float64) error) error {
 	err := lines.Err()
 	if errors.Is(err, bufio.ErrTooLong) {
 		return errors.New("it is not a CSV file of numbers: a line is over 64 KiB long")
-	} else if err == nil && found == nil && titles > 0 {
+	}
+	if err == nil && found == nil && titles > 0 {
 		return t.noHeader()
 	}
 	return err
+}
+
+// isBlankOrComment counts a spreadsheet's empty row, and the end-of-file mark of DOS, as blank. A comment needs its
+// space, since a row may start with a spreadsheet's #N/A.
+func isBlankOrComment(line string) bool {
+	return strings.Trim(line, " \t,;\"\x1a") == "" || strings.HasPrefix(line, "# ")
 }
 
 func (t Table) noHeader() error {
@@ -83,8 +94,9 @@ func (t Table) noHeader() error {
 
 // scanAnyLines also ends a line at a lone carriage return.
 func scanAnyLines(data []byte, atEOF bool) (int, []byte, error) {
-	if i := slices.Index(data, '\r'); i >= 0 && i+1 < len(data) && data[i+1] != '\n' && !slices.Contains(data[:i], '\n') {
-		return i + 1, data[:i], nil
+	end := bytes.IndexAny(data, "\r\n")
+	if end >= 0 && data[end] == '\r' && end+1 < len(data) && data[end+1] != '\n' {
+		return end + 1, data[:end], nil
 	}
 	return bufio.ScanLines(data, atEOF)
 }
@@ -112,15 +124,22 @@ func (l *layout) find(header []string) bool {
 	return !slices.Contains(l.columns[:len(l.Required)], -1)
 }
 
+// fields splits a line at the separators outside quotes.
 func (l *layout) fields(line string) []string {
-	fields, quoted, start := []string{}, false, 0
+	var fields []string
+	quoted, start := false, 0
 	for i, letter := range line + string(l.separator) {
-		if quoted = quoted != (letter == '"'); letter == l.separator && !quoted {
-			if field := strings.Trim(line[start:i], " \t\u00a0\""); field != "" || l.separator != ' ' {
-				fields = append(fields, field)
-			}
-			start = i + 1
+		if letter == '"' {
+			quoted = !quoted
 		}
+		if quoted || letter != l.separator {
+			continue
+		}
+		field := strings.Trim(line[start:i], " \t\u00a0\"")
+		if field != "" || l.separator != ' ' {
+			fields = append(fields, field)
+		}
+		start = i + 1
 	}
 	return fields
 }
@@ -135,17 +154,19 @@ func (l *layout) parse(line string, values []float64) error {
 		return fmt.Errorf("it has %d values, where %d are expected", len(fields), l.width)
 	}
 	for i, column := range l.columns {
-		if values[i] = 0; column < 0 {
+		if column < 0 {
+			values[i] = 0
 			continue
 		}
 		text := strings.Replace(fields[column], "−", "-", 1)
 		if l.separator != ',' {
 			text = strings.Replace(text, ",", ".", 1)
 		}
-		var err error
-		if values[i], err = strconv.ParseFloat(text, 64); err != nil || !(math.Abs(values[i]) <= l.Largest) {
+		value, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(value) || math.Abs(value) > l.Largest {
 			return fmt.Errorf("%s is %.40q, not a number from %.3g to %.3g", l.names[i], fields[column], -l.Largest, l.Largest)
 		}
+		values[i] = value
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ const entryOverhead = 256
 // Cache drops the least recently used values once they exceed its budget. It is safe for concurrent use.
 type Cache[K comparable, V any] struct {
 	mutex   sync.Mutex
-	room    int
+	free    int // bytes left of the budget
 	entries map[K]*entry[K, V]
 	recent  list.List // loaded entries, newest first
 }
@@ -22,16 +22,17 @@ type entry[K comparable, V any] struct {
 	key   K
 	place *list.Element // nil while loading
 
-	loaded    chan struct{} // closed once the fields below are set
-	value     V
-	bytes     int
-	err       error
+	loaded chan struct{} // closed once the fields below are set
+	value  V
+	bytes  int
+	err    error
+	// abandoned says that the load ended for its caller's own reasons, so that one who waits should try it again.
 	abandoned bool
 }
 
 // New returns a cache that holds about budget bytes, or one value if that alone is larger.
 func New[K comparable, V any](budget int) *Cache[K, V] {
-	return &Cache[K, V]{room: budget, entries: map[K]*entry[K, V]{}}
+	return &Cache[K, V]{free: budget, entries: map[K]*entry[K, V]{}}
 }
 
 // Get returns the value of key, calling load if it is not there. Concurrent callers share one load; if its caller's
@@ -69,6 +70,7 @@ func (c *Cache[K, V]) Peek(key K) (value V, ok bool) {
 	return value, false
 }
 
+// claim finds a key's entry, or makes one that the caller must load and settle.
 func (c *Cache[K, V]) claim(key K) (e *entry[K, V], isNew bool) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
@@ -82,6 +84,7 @@ func (c *Cache[K, V]) claim(key K) (e *entry[K, V], isNew bool) {
 	return e, !found
 }
 
+// settle wakes those who wait for a load, and keeps its value if it has one.
 func (c *Cache[K, V]) settle(e *entry[K, V]) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
@@ -91,10 +94,10 @@ func (c *Cache[K, V]) settle(e *entry[K, V]) {
 		return
 	}
 	e.place = c.recent.PushFront(e)
-	c.room -= e.bytes + entryOverhead
-	for c.room < 0 && c.recent.Len() > 1 {
+	c.free -= e.bytes + entryOverhead
+	for c.free < 0 && c.recent.Len() > 1 {
 		oldest := c.recent.Remove(c.recent.Back()).(*entry[K, V])
 		delete(c.entries, oldest.key)
-		c.room += oldest.bytes + entryOverhead
+		c.free += oldest.bytes + entryOverhead
 	}
 }

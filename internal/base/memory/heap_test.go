@@ -16,11 +16,11 @@ func TestGarbageStaysWithinTheBoundAndTheBoundGivesWay(t *testing.T) {
 	var stats runtime.MemStats
 	for range 200 {
 		garbage = make([]byte, 2<<20)
-		if runtime.ReadMemStats(&stats); stats.Sys-stats.HeapReleased > budget+2*beside {
+		if runtime.ReadMemStats(&stats); stats.Sys-stats.HeapReleased > budget+2*overhead {
 			t.Fatalf("Go holds %d MiB", (stats.Sys-stats.HeapReleased)>>20)
 		}
 	}
-	picture := make([]byte, 4*beside)
+	picture := make([]byte, 4*overhead)
 	for deadline := time.Now().Add(time.Minute); debug.SetMemoryLimit(-1) < int64(len(cache)+len(picture)); runtime.GC() {
 		if time.Now().After(deadline) {
 			t.Fatal("the limit stays below what is in use")

@@ -9,14 +9,14 @@ import (
 	"strings"
 )
 
-// assumed stands in where the system does not say.
-const assumed = 8 << 30
+// defaultInstalled stands in where the system does not say how much memory it has.
+const defaultInstalled = 8 << 30
 
 // Usable is the machine's memory in bytes, or the limit of the container or Slurm job if that is lower.
 func Usable() int64 {
 	total := installed()
 	if total <= 0 {
-		total = assumed
+		total = defaultInstalled
 	}
 	return limited(os.DirFS("/"), total)
 }
@@ -25,6 +25,7 @@ func Usable() int64 {
 func limited(root fs.FS, total int64) int64 {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {
+		// A line is id:controller:group, and version 2 leaves the controller empty.
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && fields[1] != "memory" {
 			continue
@@ -35,7 +36,8 @@ func limited(root fs.FS, total int64) int64 {
 		}
 		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
 			text, _ := fs.ReadFile(root, path.Join("sys/fs/cgroup", fields[1], group, file))
-			if limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil && limit > 0 {
+			limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64)
+			if err == nil && limit > 0 {
 				total = min(total, limit)
 			}
 			if group == "/" {

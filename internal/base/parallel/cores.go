@@ -13,18 +13,19 @@ var Cores = runtime.GOMAXPROCS(0)
 // goroutine that wakes would queue behind all that compute; the system's scheduler prefers a thread that has slept.
 func KeepResponsive() { runtime.GOMAXPROCS(2*Cores + 3) }
 
-var census = struct {
+// goroutineCounts is kept between calls of Busy, which would otherwise allocate.
+var goroutineCounts = struct {
 	sync.Mutex
 	samples []metrics.Sample
 }{samples: []metrics.Sample{{Name: "/sched/goroutines/running:goroutines"}, {Name: "/sched/goroutines/runnable:goroutines"}}}
 
-// Busy is about how many goroutines, beside the caller, run Go code or wait for a core to do so. It tells work that is
-// slow because it waits, which more goroutines speed up, from work that is slow because it computes.
+// Busy estimates how many goroutines other than the caller run Go code or wait for a core to do so. It distinguishes
+// work that is slow because of I/O, which more goroutines speed up, from work that is slow because it computes.
 func Busy() int {
-	census.Lock()
-	defer census.Unlock()
-	metrics.Read(census.samples)
-	return int(census.samples[0].Value.Uint64()+census.samples[1].Value.Uint64()) - 1
+	goroutineCounts.Lock()
+	defer goroutineCounts.Unlock()
+	metrics.Read(goroutineCounts.samples)
+	return int(goroutineCounts.samples[0].Value.Uint64()+goroutineCounts.samples[1].Value.Uint64()) - 1
 }
 
 // Crowded reports whether more goroutines compute than there are cores for.

@@ -19,15 +19,16 @@ import (
 	"voxview/internal/viewer"
 )
 
-// leastDecibels allows for a texture unit's 8-bit weights, and not for one wrong brick.
-const leastDecibels = 40
+// minDecibels is low enough to pass the 8-bit weights of a GPU's texture filtering, and high enough to fail one wrong brick.
+const minDecibels = 40
 
-// Run reports on each back end. It fails if one can be opened and does not draw what the CPU's plainest code draws.
+// Run reports on each back end. It fails if one can be opened and does not draw what the CPU draws with its
+// most basic instruction set.
 func Run(ctx context.Context, out io.Writer, backends []devices.Backend) error {
 	sets := cpu.InstructionSets()
-	plainest := cpu.New(sets[len(sets)-1], 1)
-	defer plainest.Close()
-	wanted, err := drawTrials(ctx, plainest)
+	reference := cpu.New(sets[len(sets)-1], 1)
+	defer reference.Close()
+	wanted, err := drawTrials(ctx, reference)
 	if err != nil {
 		return fmt.Errorf("drawing the pictures to compare with: %w", err)
 	}
@@ -40,10 +41,12 @@ func Run(ctx context.Context, out io.Writer, backends []devices.Backend) error {
 		}
 		fmt.Fprintf(out, "%-5s %s\n", backend.Name, describe(dev.Info()))
 		verdict, passed := examine(ctx, dev, wanted)
-		if dev.Close(); ctx.Err() != nil {
+		dev.Close()
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if fmt.Fprintf(out, "      %s\n", verdict); !passed {
+		fmt.Fprintf(out, "      %s\n", verdict)
+		if !passed {
 			failed = append(failed, backend.Name)
 		}
 	}
@@ -73,14 +76,15 @@ func examine(ctx context.Context, dev device.Device, wanted []*image.RGBA) (verd
 	passed = true
 	for i, trial := range trials {
 		score := decibels(drawn[i], wanted[i])
-		if passed = passed && score >= leastDecibels; math.IsInf(score, 1) {
+		passed = passed && score >= minDecibels
+		if math.IsInf(score, 1) {
 			scores = append(scores, trial.name+" identical")
 		} else {
 			scores = append(scores, fmt.Sprintf("%s %.0f dB", trial.name, math.Floor(score)))
 		}
 	}
 	if !passed {
-		return fmt.Sprintf("self-test FAILED: %s; each needs %d dB", strings.Join(scores, ", "), leastDecibels), false
+		return fmt.Sprintf("self-test FAILED: %s; each needs %d dB", strings.Join(scores, ", "), minDecibels), false
 	}
 	return "self-test passed: " + strings.Join(scores, ", "), true
 }
@@ -98,7 +102,7 @@ func drawTrials(ctx context.Context, dev device.Device) ([]*image.RGBA, error) {
 			return nil, fmt.Errorf("%s: %w", trial.name, err)
 		}
 		// Two blank pictures would agree.
-		if blank := image.NewRGBA(picture.Rect); decibels(picture, blank) > leastDecibels/2 {
+		if blank := image.NewRGBA(picture.Rect); decibels(picture, blank) > minDecibels/2 {
 			return nil, fmt.Errorf("%s: the picture is black", trial.name)
 		}
 		pictures = append(pictures, picture)
@@ -111,9 +115,11 @@ func decibels(a, b *image.RGBA) float64 {
 	var squares float64
 	for y := range a.Rect.Dy() {
 		for i, value := range a.Pix[y*a.Stride:][:4*a.Rect.Dx()] {
-			if difference := float64(value) - float64(b.Pix[y*b.Stride+i]); i%4 != 3 {
-				squares += difference * difference
+			if i%4 == 3 { // alpha
+				continue
 			}
+			difference := float64(value) - float64(b.Pix[y*b.Stride+i])
+			squares += difference * difference
 		}
 	}
 	return 10 * math.Log10(255*255*3*float64(a.Rect.Dx()*a.Rect.Dy())/squares)

@@ -35,6 +35,7 @@ func (p *phantom) ReadChunk(_ context.Context, id volume.ChunkID, dst []byte) (b
 	return false, nil
 }
 
+// trial is one picture of the self-test: a slice of the phantom, as change alters it.
 type trial struct {
 	name   string
 	change func(*scene.Scene)
@@ -45,7 +46,9 @@ var trials = []trial{
 	{"3D", func(s *scene.Scene) { s.Mode, s.Shading = scene.DVR, true }},
 	{"slice", func(*scene.Scene) {}},
 	{"filter", func(s *scene.Scene) {
-		s.Mode, s.Filter, s.Channels[1].Visible = scene.MIP, scene.Preview("edges"), false
+		s.Mode = scene.MIP
+		s.Filter = scene.Preview("edges")
+		s.Channels[1].Visible = false
 		s.Channels[0].Window = [2]float64{1500, 4000}
 	}},
 }

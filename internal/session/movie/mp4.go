@@ -71,8 +71,8 @@ func (o Output) encodeMP4(ctx context.Context, pictures <-chan *image.RGBA, path
 		// Players want even sizes and 4:2:0.
 		"-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-pix_fmt", "yuv420p", "-crf", "18", "-q:v", "2",
 		"-movflags", "+faststart", "-f", "mp4", "file:"+path)
-	var complaints bytes.Buffer
-	command.Stderr = &complaints
+	var stderr bytes.Buffer
+	command.Stderr = &stderr
 	input, err := command.StdinPipe()
 	if err == nil {
 		err = command.Start()
@@ -80,14 +80,14 @@ func (o Output) encodeMP4(ctx context.Context, pictures <-chan *image.RGBA, path
 	if err != nil {
 		return fmt.Errorf("%s: starting ffmpeg: %w", o.Name, err)
 	}
-	fed := feed(ctx, input, pictures)
+	feedErr := feed(ctx, input, pictures)
 	input.Close()
-	err = errors.Join(command.Wait(), fed)
+	err = errors.Join(command.Wait(), feedErr)
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case err != nil:
-		first, _, _ := strings.Cut(strings.TrimSpace(complaints.String()+"\n"+err.Error()), "\n")
+		first, _, _ := strings.Cut(strings.TrimSpace(stderr.String()+"\n"+err.Error()), "\n")
 		return fmt.Errorf("%s: ffmpeg failed: %s", o.Name, first)
 	}
 	return nil

@@ -42,7 +42,7 @@ const (
 	Timelapse Kind = "time"      // through the time points
 )
 
-// Frames in a movie whose length nobody chose.
+// Default lengths in frames. A leg of a tour runs from one bookmark to the next, and a sweep is no longer than its axis.
 const (
 	turntableFrames = 240
 	legFrames       = 90

@@ -19,11 +19,11 @@ func Each(t *testing.T, test func(t *testing.T, dev device.Device)) {
 		if backend.Absent || !wanted(backend.Name) {
 			continue
 		}
-		on(t, backend, test)
+		runOn(t, backend, test)
 	}
 }
 
-func on(t *testing.T, backend devices.Backend, test func(t *testing.T, dev device.Device)) {
+func runOn(t *testing.T, backend devices.Backend, test func(t *testing.T, dev device.Device)) {
 	t.Run(backend.Name, func(t *testing.T) {
 		dev, err := backend.Open()
 		if err != nil {
@@ -36,23 +36,24 @@ func on(t *testing.T, backend devices.Backend, test func(t *testing.T, dev devic
 
 // EachPath is EachBuild, and also runs the shaders that a real GPU gets. Compiling them takes a while.
 func EachPath(t *testing.T, test func(t *testing.T, dev device.Device)) {
-	if EachBuild(t, test); wanted("gl") {
-		on(t, devices.Backend{Name: "gl as on a GPU", Open: opengl.OpenAsGPU}, test)
+	EachBuild(t, test)
+	if wanted("gl") {
+		runOn(t, devices.Backend{Name: "gl as on a GPU", Open: opengl.OpenAsGPU}, test)
 	}
 }
 
 // EachBuild is Each, and also runs on the slower instruction sets that this processor has.
 func EachBuild(t *testing.T, test func(t *testing.T, dev device.Device)) {
 	Each(t, test)
-	onSets(t, cpu.InstructionSets()[1:], test)
+	runOnSets(t, cpu.InstructionSets()[1:], test)
 }
 
 // EachCPU runs a subtest on each instruction set that this processor has.
 func EachCPU(t *testing.T, test func(t *testing.T, dev device.Device)) {
-	onSets(t, cpu.InstructionSets(), test)
+	runOnSets(t, cpu.InstructionSets(), test)
 }
 
-func onSets(t *testing.T, sets []cpu.InstructionSet, test func(t *testing.T, dev device.Device)) {
+func runOnSets(t *testing.T, sets []cpu.InstructionSet, test func(t *testing.T, dev device.Device)) {
 	for _, set := range sets {
 		if wanted("cpu") {
 			t.Run("cpu "+set.Name, func(t *testing.T) { test(t, cpu.New(set, 3)) })
