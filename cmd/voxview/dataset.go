@@ -55,22 +55,21 @@ func (d *datasetFlags) guardOf(ctx context.Context, datasets ...workspace.Datase
 		}
 		options := named.Options()
 		options.Store = d.options.Store
-		files, err := filesOf(ctx, named.Name, options)
+		err := openToProtect(ctx, guard, named.Name, options)
 		if err != nil && isFile(named.Name) {
 			guard.ProtectPaths(named.Name)
 		}
-		guard.Protect(files...)
 	}
 	return guard
 }
 
-func filesOf(ctx context.Context, name string, options format.Options) ([]store.Location, error) {
+func openToProtect(ctx context.Context, guard *overwrite.Guard, name string, options format.Options) error {
 	source, err := dataset.Open(ctx, name, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer source.Close()
-	return dataset.Files(ctx, name, options, source)
+	return guard.ProtectDataset(ctx, name, options, source)
 }
 
 func isFile(name string) bool {

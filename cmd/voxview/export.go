@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -83,9 +82,10 @@ func (f *exportFlags) run(command *cobra.Command, name string) error {
 	bar := progressBar{label: "exporting"}
 	warnings, err := export.Write(command.Context(), file, format, reader, selection, bar.update)
 	bar.close()
-	// A file that is being rewritten often reads as damaged, and the change is then the cause to name.
-	if checkErr := source.Check(command.Context()); err == nil || errors.Is(checkErr, snapshot.ErrChanged) {
-		err = checkErr
+	if err == nil {
+		err = source.Check(command.Context())
+	} else {
+		err = source.Cause(command.Context(), err)
 	}
 	if err != nil {
 		return fmt.Errorf("exporting %s: %w", store.Redact(name), err)

@@ -30,12 +30,10 @@ func (d *datasetFlags) openSource(command *cobra.Command, name string) (*source,
 		return nil, err
 	}
 	s := &source{Source: watched, name: name, options: d.options}
-	files, err := dataset.Files(command.Context(), name, d.options, s.Voxels)
-	if err != nil {
+	if err := s.guard.ProtectDataset(command.Context(), name, d.options, s.Voxels); err != nil {
 		s.close()
 		return nil, err
 	}
-	s.guard.Protect(files...)
 	warn(command, name, s.Voxels.Info().Warnings)
 	return s, nil
 }

@@ -161,7 +161,7 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	var measured *filter.Measurement
 	if job == nil || f.json || table != nil || chain.Last().Kind == filter.Measures {
 		if measured, err = measure(ctx, result, table); err != nil {
-			return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
+			return fmt.Errorf("processing %s: %w", store.Redact(args[0]), source.Cause(ctx, err))
 		}
 	}
 	if job != nil {

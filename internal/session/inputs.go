@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 
-	"voxview/internal/format/dataset"
 	"voxview/internal/output/overwrite"
 	"voxview/internal/session/workspace"
 	"voxview/internal/volume"
@@ -21,11 +20,9 @@ func (s *Session) Guard(ctx context.Context) (*overwrite.Guard, error) {
 		if reader != s.Reader && named.Labels != "" {
 			named = workspace.Dataset{Name: named.Labels}
 		}
-		files, err := dataset.Files(ctx, named.Name, s.opener.options(named), asOpened(reader.Source()))
-		if err != nil {
+		if err := guard.ProtectDataset(ctx, named.Name, s.opener.options(named), asOpened(reader.Source())); err != nil {
 			return nil, err
 		}
-		guard.Protect(files...)
 	}
 	return guard, nil
 }

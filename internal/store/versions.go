@@ -33,7 +33,7 @@ func (c *client) noteVersion(ctx context.Context, r request, response *http.Resp
 		note(r.key, version)
 	}
 	// A web server's page for a folder is no part of a dataset.
-	isPage := strings.HasPrefix(response.Header.Get("Content-Type"), "text/html") && version != "absent"
+	isPage := strings.HasSuffix(response.Request.URL.Path, "/")
 	if c.observer != nil && r.query == nil && !isPage {
 		c.observer.ObserveVersion(r.key, version)
 	}

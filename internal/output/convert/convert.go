@@ -110,14 +110,14 @@ func (j *Job) Run(ctx context.Context, part Part) error {
 		return nil
 	}
 	finishing := part == Part{}
-	if err := j.writeShards(ctx, part); err != nil {
-		// A file that is being rewritten often reads as damaged, and the change is then the cause to name.
-		if cause := j.checkSource(ctx, false); errors.Is(cause, snapshot.ErrChanged) {
-			return cause
-		}
-		return err
+	err := j.writeShards(ctx, part)
+	if j.options.Source != nil {
+		err = j.checkSource(ctx, err, finishing)
 	}
-	if err := j.checkSource(ctx, finishing); err != nil || !finishing {
+	if errors.Is(err, snapshot.ErrChanged) {
+		_ = j.writer.Invalidate(context.WithoutCancel(ctx)) // if this fails, the changed files still forbid resuming
+	}
+	if err != nil || !finishing {
 		return err
 	}
 	return j.writer.Finish(ctx)

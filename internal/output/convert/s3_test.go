@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"testing"
 
 	"voxview/internal/base/atomicfile"
 	"voxview/internal/format"
 	"voxview/internal/format/dataset"
 	"voxview/internal/format/formattest"
+	"voxview/internal/output/snapshot"
 	"voxview/internal/store/storetest"
 	"voxview/internal/volume"
 	"voxview/internal/volume/volumetest"
@@ -44,5 +46,30 @@ func TestABucketIsResumedAndReplaced(t *testing.T) {
 		if !bytes.Equal(formattest.ReadAll(t, opened, 0), source.Data) {
 			t.Errorf("Zarr %d: the values differ", version)
 		}
+	}
+}
+
+func TestASourceInABucketIsCheckedForChanges(t *testing.T) {
+	storetest.S3(t)
+	const name = "s3://private/source.zarr"
+	folder, err := dataset.Locate(t.Context(), name, format.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := convert(t.Context(), long(), folder, Options{Zarr: 2}, Part{}); err != nil {
+		t.Fatal(err)
+	}
+	output := filepath.Join(t.TempDir(), "out.zarr")
+	if err := convertWatched(t, name, output, Options{}, Part{}, nil); err != nil {
+		t.Fatal(err)
+	}
+	rewriteFirstChunk := func() {
+		if err := folder.Join("0/0/0/0/0/0").Put(t.Context(), []byte("other")); err != nil {
+			t.Error(err)
+		}
+	}
+	err = convertWatched(t, name, output, Options{Replace: true}, Part{}, rewriteFirstChunk)
+	if !errors.Is(err, snapshot.ErrChanged) || !bytes.Equal(storedLevels(t, output), derivedLevels(t, long())) {
+		t.Errorf("the earlier store has changed, or the error is %v", err)
 	}
 }

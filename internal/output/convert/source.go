@@ -2,9 +2,6 @@ package convert
 
 import (
 	"context"
-	"errors"
-
-	"voxview/internal/output/snapshot"
 )
 
 // recordSource keeps, with the unfinished store, the versions of the remote objects that have been read. It comes before
@@ -27,19 +24,15 @@ func (j *Job) recordSource(ctx context.Context) error {
 	return err
 }
 
-// checkSource fails if the source has changed, and then sees to it that what was written is never finished. A process
+// checkSource returns snapshot.ErrChanged if the source has changed, and otherwise the error of the writing. A process
 // that is about to finish the store also checks what the others read.
-func (j *Job) checkSource(ctx context.Context, finishing bool) error {
+func (j *Job) checkSource(ctx context.Context, writeErr error, finishing bool) error {
 	source := j.options.Source
-	if source == nil {
-		return nil
+	if writeErr != nil {
+		return source.Cause(ctx, writeErr)
 	}
-	err := source.Check(ctx)
-	if err == nil && finishing {
-		err = j.writer.EachNote(ctx, func(versions []byte) error { return source.CheckVersions(ctx, versions) })
+	if err := source.Check(ctx); err != nil || !finishing {
+		return err
 	}
-	if errors.Is(err, snapshot.ErrChanged) {
-		_ = j.writer.Invalidate(context.WithoutCancel(ctx)) // if this fails, the changed files still forbid resuming
-	}
-	return err
+	return j.writer.EachNote(ctx, func(versions []byte) error { return source.CheckVersions(ctx, versions) })
 }

@@ -84,7 +84,10 @@ func inspect(ctx context.Context, folder store.Location) (found contents, err er
 	return found, err
 }
 
-func (c contents) isEmpty() bool { return !c.unfinished && len(c.entries) == 0 }
+// isEmpty passes over a staging folder, which stays behind when a user empties a store with rm *.
+func (c contents) isEmpty() bool {
+	return !c.unfinished && !slices.ContainsFunc(c.entries, func(entry store.Entry) bool { return entry.Name != stagingName })
+}
 
 func (c contents) hasMetadata() bool {
 	return slices.ContainsFunc(c.entries, func(entry store.Entry) bool { return slices.Contains(metadataNames, entry.Name) })

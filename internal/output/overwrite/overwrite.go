@@ -21,6 +21,8 @@ type Guard struct {
 	inputs fileSet
 	// holders are the folders that an input lies in, at any depth.
 	holders fileSet
+	// containers are folders in which new things may be written, but nothing replaced.
+	containers fileSet
 }
 
 // Protect adds files, and folders with all that is in them.
@@ -67,6 +69,9 @@ func (g *Guard) endangeredBy(output string) (input store.Location, found bool) {
 		if input, found = g.inputs.find(folder); found {
 			return input, true
 		}
+	}
+	if input, found = g.containerOf(output); found {
+		return input, true
 	}
 	return g.holders.find(output)
 }
@@ -136,7 +141,7 @@ func (s *fileSet) add(name string, input store.Location) bool {
 		return false
 	}
 	s.byName[name] = input
-	if info, exists := statLocal(name); exists {
+	if info, ok := statLocal(name); ok {
 		s.bySize[sizeOf(info)] = append(s.bySize[sizeOf(info)], member{info, input})
 	}
 	return true
@@ -146,7 +151,7 @@ func (s *fileSet) find(name string) (input store.Location, found bool) {
 	if input, found = s.byName[name]; found {
 		return input, true
 	}
-	if info, exists := statLocal(name); exists {
+	if info, ok := statLocal(name); ok {
 		for _, m := range s.bySize[sizeOf(info)] {
 			if os.SameFile(info, m.info) {
 				return m.input, true
@@ -156,7 +161,7 @@ func (s *fileSet) find(name string) (input store.Location, found bool) {
 	return store.Location{}, false
 }
 
-func statLocal(name string) (info fs.FileInfo, exists bool) {
+func statLocal(name string) (info fs.FileInfo, ok bool) {
 	if !filepath.IsAbs(name) {
 		return nil, false
 	}

@@ -12,6 +12,8 @@ type Options struct {
 	forBoth, forParts []string
 	// throttle is the end of --array, such as "%4", which limits the parts that run at once.
 	throttle string
+	// output, error and chdir are the values of those options, which decide where the logs go.
+	output, error, chdir string
 }
 
 // knownOption is one of sbatch's options that needs more than passing on.
@@ -29,6 +31,9 @@ var knownOptions = []knownOption{
 	{name: "array", letter: "a", shortest: "ar"},
 	{name: "dependency", letter: "d", shortest: "dep"},
 	{name: "clusters", letter: "M", shortest: "cluster"},
+	{name: "output", letter: "o", shortest: "ou"},
+	{name: "error", letter: "e", shortest: "er"},
+	{name: "chdir", letter: "D", shortest: "ch"},
 	{name: "wrap", shortest: "wr", refusal: "voxview writes the jobs' scripts itself"},
 	{name: "quiet", letter: "Q", shortest: "qu", refusal: "it hides the job's number, which the finishing job needs"},
 	{name: "test-only", shortest: "te", refusal: submitsNothing},
@@ -70,6 +75,13 @@ func ParseOptions(words []string, parts int) (Options, error) {
 			}
 		case "dependency", "clusters": // the finishing job follows the parts
 			options.forParts = append(options.forParts, next.words...)
+		case "output":
+			options.output = next.value
+		case "error":
+			options.error = next.value
+		case "chdir":
+			options.chdir = next.value
+			fallthrough
 		default:
 			options.forBoth = append(options.forBoth, next.words...)
 		}

@@ -35,16 +35,16 @@ func Check() error {
 // current folder.
 func Submit(ctx context.Context, work Work) (arrayJob, finishingJob string, err error) {
 	array := fmt.Sprintf("--array=0-%d%s", work.Parts-1, work.Options.throttle)
-	arrayJob, cluster, err := work.submit(ctx, fmt.Sprintf(`--part "$SLURM_ARRAY_TASK_ID/%d"`, work.Parts),
-		slices.Concat([]string{"--output=" + work.Name + "-%A_%a.out", array}, work.Options.forParts, work.Options.forBoth))
+	part := fmt.Sprintf(`--part "$SLURM_ARRAY_TASK_ID/%d"`, work.Parts)
+	arrayJob, cluster, err := work.submit(ctx, part, work.Name+"-%A_%a.out", slices.Concat([]string{array}, work.Options.forParts, work.Options.forBoth))
 	if err != nil {
 		return "", "", err
 	}
-	options := []string{"--output=" + work.Name + "-%j.out", "--dependency=afterok:" + arrayJob, "--kill-on-invalid-dep=yes"}
+	options := []string{"--dependency=afterok:" + arrayJob, "--kill-on-invalid-dep=yes"}
 	if cluster != "" { // a job's number means nothing on another cluster
 		options = append(options, "--clusters="+cluster)
 	}
-	finishingJob, _, err = work.submit(ctx, "", append(options, work.Options.forBoth...))
+	finishingJob, _, err = work.submit(ctx, "", work.Name+"-%j.out", append(options, work.Options.forBoth...))
 	if err != nil {
 		err = fmt.Errorf("job %s does the parts, but the finishing job was refused, so run the command without --slurm after it: %w", arrayJob, err)
 	}
@@ -52,14 +52,14 @@ func Submit(ctx context.Context, work Work) (arrayJob, finishingJob string, err 
 }
 
 // submit queues one job. Its cluster is empty unless the user's options named any.
-func (w Work) submit(ctx context.Context, partFlag string, options []string) (id, cluster string, err error) {
+func (w Work) submit(ctx context.Context, partFlag, logPattern string, options []string) (id, cluster string, err error) {
 	folder, err := os.Getwd()
 	if err != nil {
 		return "", "", err
 	}
 	// Logs are appended to, since with the user's own --output all the jobs may share one.
 	defaults := []string{"--parsable", "--job-name=" + w.Name, "--open-mode=append"}
-	sbatch := exec.CommandContext(ctx, "sbatch", append(defaults, options...)...)
+	sbatch := exec.CommandContext(ctx, "sbatch", slices.Concat(defaults, w.Options.logOptions(folder, logPattern), options)...)
 	// This variable stands for --array, and would make an array of the finishing job too.
 	sbatch.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "SBATCH_ARRAY_INX=") })
 	// The script goes to this folder by itself, so that relative names hold whatever --chdir says.

@@ -72,3 +72,17 @@ func TestOptionsThatWouldBreakTheJobsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAFoldersNameIsNoPatternInALogsPath(t *testing.T) {
+	for _, c := range []struct{ folder, words, want string }{
+		{"/data/50%j", "", "--output=/data/50%%j/v-%j.out"},
+		{"/data/50%j", "-o %a.log --err=/tmp/%j", "--output=/data/50%%j/%a.log --error=/tmp/%j"},
+		{"/data", "--chdir=logs%x", "--output=/data/logs%%x/v-%j.out"},
+		{`/data/a\b%`, "-olog", `--output=/data/a\\b%/log`},
+	} {
+		options, err := ParseOptions(strings.Fields(c.words), 8)
+		if got := strings.Join(options.logOptions(c.folder, "v-%j.out"), " "); err != nil || got != c.want {
+			t.Errorf("%s in %s: got %s, error %v", c.words, c.folder, got, err)
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"voxview/internal/format"
 	"voxview/internal/format/dataset"
@@ -79,6 +80,17 @@ func (s *Source) Check(ctx context.Context) error {
 		return ErrChanged
 	}
 	return s.checkRemote(ctx, s.remote.take())
+}
+
+// Cause returns ErrChanged in place of a failure to read if the source has changed, since a file that is being
+// rewritten often reads as damaged. It gives up soon, as the failure may be that of a server that no longer answers.
+func (s *Source) Cause(ctx context.Context, failure error) error {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	if err := s.Check(ctx); errors.Is(err, ErrChanged) {
+		return err
+	}
+	return failure
 }
 
 // Unversioned reports whether a server has sent data without a version, so that its changes go unnoticed.
