@@ -40,7 +40,8 @@ func TestSagittalSlicesAreNotMirrored(t *testing.T) {
 	}
 	source := formattest.Open(t, Format, folder(t, at(1, "-2,5"), at(2, "2.5")))
 	// Slice 2 lies to the patient's left.
-	if formattest.WantVoxels(t, source, []byte{2, 2, 1, 1}); formattest.Orientation(source.Info()) != "PIR" {
+	formattest.WantVoxels(t, source, []byte{2, 2, 1, 1})
+	if formattest.Orientation(source.Info()) != "PIR" {
 		t.Errorf("the axes run towards %s", formattest.Orientation(source.Info()))
 	}
 }
@@ -91,7 +92,8 @@ func TestIrregularGeometryIsNamed(t *testing.T) {
 
 func TestRepeatedPositionsAreTimePoints(t *testing.T) {
 	source := formattest.Open(t, Format, folder(t, slice(10, 5), slice(9, 5), slice(2, 0), slice(1, 0.001)))
-	if formattest.WantVoxels(t, source, []byte{1, 1, 9, 9, 2, 2, 10, 10}); source.Info().Timepoints != 2 {
+	formattest.WantVoxels(t, source, []byte{1, 1, 9, 9, 2, 2, 10, 10})
+	if source.Info().Timepoints != 2 {
 		t.Errorf("got %d time points", source.Info().Timepoints)
 	}
 }
@@ -124,7 +126,8 @@ func TestFramesAreSortedByPosition(t *testing.T) {
 		plain.with(dataSet{imageType: `CS ORIGINAL\PRIMARY\RECON TOMO`, spacingBetweenSlices: "DS -3"}),
 	} {
 		source := formattest.Open(t, Format, folder(t, d))
-		if formattest.WantVoxels(t, source, []byte{3, 4, 1, 2}); source.Info().Spacing != [3]float64{1000, 2000, 3000} {
+		formattest.WantVoxels(t, source, []byte{3, 4, 1, 2})
+		if source.Info().Spacing != [3]float64{1000, 2000, 3000} {
 			t.Errorf("spacing is %v", source.Info().Spacing)
 		}
 	}

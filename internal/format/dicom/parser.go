@@ -87,7 +87,8 @@ func (p *parser) readMeta(into attributes) error {
 			return nil
 		}
 		// Deflated data can look like this group, so there alone its stated length is trusted.
-		if isGroupLength := binary.LittleEndian.Uint16(next[2:]) == 0; isGroupLength {
+		isGroupLength := binary.LittleEndian.Uint16(next[2:]) == 0
+		if isGroupLength {
 			end = p.position + 12 + int64(p.order.Uint32(next[8:]))
 		}
 		e, err := p.next()

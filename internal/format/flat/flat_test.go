@@ -132,7 +132,8 @@ func reorder(stored []byte, layout Layout, width int) []byte {
 	for role := X; role <= Time; role++ {
 		for i, axis := range layout.Axes {
 			if axis.Role == role {
-				strides[i], stride = stride, stride*int(axis.Size)
+				strides[i] = stride
+				stride *= int(axis.Size)
 			}
 		}
 	}
@@ -140,9 +141,11 @@ func reorder(stored []byte, layout Layout, width int) []byte {
 	for value := range len(stored) / width {
 		at, rest := 0, value
 		for i, axis := range layout.Axes {
-			at, rest = at+rest%int(axis.Size)*strides[i], rest/int(axis.Size)
+			at += rest % int(axis.Size) * strides[i]
+			rest /= int(axis.Size)
 		}
-		if copy(want[at:at+width], stored[value*width:]); layout.BigEndian {
+		copy(want[at:at+width], stored[value*width:])
+		if layout.BigEndian {
 			slices.Reverse(want[at : at+width])
 		}
 	}
@@ -213,13 +216,15 @@ func TestAStreamKeepsToItsOwnMemoryAndWhatItIsLent(t *testing.T) {
 			lent = min(wanted, c.budget)
 			return lent, func() { lent = 0 }
 		})
-		if most := p.cache.room + c.length/p.span*checkpointBytes; lent != c.borrowed || most > ownBytes+lent {
-			t.Errorf("%+v: it borrowed %d bytes, and may hold %d", c, lent, most)
+		peak := p.cache.room + c.length/p.span*checkpointBytes
+		if lent != c.borrowed || peak > ownBytes+lent {
+			t.Errorf("%+v: it borrowed %d bytes, and may hold %d", c, lent, peak)
 		}
 		if c.budget > c.length && p.cache.room < c.length {
 			t.Errorf("%+v: there is room for only %d bytes", c, p.cache.room)
 		}
-		if p.close(); lent != 0 {
+		p.close()
+		if lent != 0 {
 			t.Errorf("%+v: the memory was not given back", c)
 		}
 	}

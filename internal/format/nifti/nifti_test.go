@@ -99,7 +99,8 @@ func TestTimeAndChannels(t *testing.T) {
 	source := openFile(t, file(patch{40: []int16{5, 1, 1, 1, 2, 3}}, []byte{0, 10, 1, 11, 2, 12}))
 	formattest.WantVoxels(t, source, []byte{0, 1, 2, 10, 11, 12})
 	source = openFile(t, file(patch{40: []int16{1, 2}, 70: int16(128)}, []byte{0, 1, 2, 10, 11, 12}))
-	if formattest.WantVoxels(t, source, []byte{0, 10, 1, 11, 2, 12}); !source.Info().RGB {
+	formattest.WantVoxels(t, source, []byte{0, 10, 1, 11, 2, 12})
+	if !source.Info().RGB {
 		t.Error("RGB24 is not RGB")
 	}
 }

@@ -62,7 +62,8 @@ func TestRawOfSeveralTilesReadsEachChunkOnce(t *testing.T) {
 }
 
 func TestAFailureLeavesNoFile(t *testing.T) {
-	source, broken := volumetest.Random(1, volume.Uint8, volume.Vec{8, 8, 8}, 1, 1, volumetest.Chunks(4, 4, 4)), errors.New("broken")
+	source := volumetest.Random(1, volume.Uint8, volume.Vec{8, 8, 8}, 1, 1, volumetest.Chunks(4, 4, 4))
+	broken := errors.New("broken")
 	source.BeforeRead = func(context.Context, volume.ChunkID) error { return broken }
 	dir := t.TempDir()
 	for _, format := range formats {
@@ -124,8 +125,10 @@ func TestOtherProgramsReadTheFiles(t *testing.T) {
 
 	scan := volumetest.Random(1, volume.Int16, volume.Vec{9, 7, 5}, 2, 2, volumetest.Chunks(4, 4, 4))
 	info := scan.Info()
-	info.Spacing, info.HasUnit, info.Slope, info.Intercept = [3]float64{500, 250, 2000}, [3]bool{true, true, true}, 2, -1024
-	info.Direction, info.Channels[1].Name = &[3][3]float64{{0, -1, 0}, {1, 0, 0}, {0, 0, -1}}, `<"µ">`
+	info.Spacing, info.HasUnit = [3]float64{500, 250, 2000}, [3]bool{true, true, true}
+	info.Slope, info.Intercept = 2, -1024
+	info.Direction = &[3][3]float64{{0, -1, 0}, {1, 0, 0}, {0, 0, -1}}
+	info.Channels[1].Name = `<"µ">`
 	crop := Selection{volume.Region{Channel: 1, Time: 1, Box: volume.Box{Min: volume.Vec{2, 4, 1}, Max: info.Size()}}, 1, 1}
 	add("scan.tif", scan, crop, func(f facts) bool { return slices.Equal(f.Spacing, info.Spacing[:]) && f.Name == `<"µ">` })
 	add("scan.nii.gz", scan, crop, func(f facts) bool {

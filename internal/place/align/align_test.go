@@ -21,7 +21,8 @@ func grid(size volume.Vec, change func(*volume.Info)) *volumetest.Memory {
 
 func at(spacing float64, origin ...float64) func(*volume.Info) {
 	return func(info *volume.Info) {
-		if info.Spacing = [3]float64{spacing, spacing, spacing}; origin != nil {
+		info.Spacing = [3]float64{spacing, spacing, spacing}
+		if origin != nil {
 			info.Origin = (*[3]float64)(origin)
 		}
 	}
@@ -40,7 +41,8 @@ func TestLabelsLieWhereTheirGeometrySays(t *testing.T) {
 		format.SetOrigin(info, axes, corner, 1000)
 	})
 	for range 60 {
-		along, first, stride := random.Perm(3), volume.Vec{20, 19, 18}, volume.Vec{}
+		along, first := random.Perm(3), volume.Vec{20, 19, 18}
+		var stride volume.Vec
 		labels := grid(volume.Vec{5, 7, 3}, func(info *volume.Info) {
 			var vectors [3][3]float64
 			position, unit := corner, float64(1000*random.IntN(2))
@@ -80,7 +82,13 @@ func TestLabelsLieWhereTheirGeometrySays(t *testing.T) {
 func TestWhatIsGuessedOrRefusedIsSaid(t *testing.T) {
 	whole, half := volume.Vec{20, 20, 9}, volume.Vec{10, 10, 5}
 	turned := func(direction [3][3]float64) func(*volume.Info) {
-		return func(info *volume.Info) { at(2, 6, 6, 6)(info); info.Direction = &direction }
+		return func(info *volume.Info) {
+			at(2, 6, 6, 6)(info)
+			info.Direction = &direction
+		}
+	}
+	lasting := func(timepoints int) func(*volume.Info) {
+		return func(info *volume.Info) { info.Timepoints = timepoints }
 	}
 	for name, c := range map[string]struct {
 		image, labels func(*volume.Info)
@@ -88,19 +96,22 @@ func TestWhatIsGuessedOrRefusedIsSaid(t *testing.T) {
 		scale, offset float64 // along x; zero if the labels are refused
 		says          string
 	}{
-		"bare voxels":    {at(2, 6, 6, 6), at(0), whole, 1, 0, ""},
-		"lost origin":    {at(2, 6, 6, 6), at(1, 0, 0, 0), whole, 1, 0, "voxel by voxel"},
-		"shifted":        {at(2, 6, 6, 6), at(2, 12, 6, 6), whole, 1, 3, ""},
-		"corners":        {at(2, 0, 0, 0), at(2, 1, 1, 1), whole, 1, 0, ""},
-		"coarser":        {at(2), at(4), half, 2, 0.5, ""},
-		"bare, coarser":  {at(2), at(0), half, 2, 0.5, "taken to span"},
-		"bare part":      {at(0), at(0, 7, 0, 0), half, 1, 7, ""},
-		"bare corner":    {at(0), at(0, 0, 0, 0), half, 1, 0, "start at its corner"},
-		"one plane":      {at(2), at(2), volume.Vec{20, 20, 1}, 1, 0, "repeated through"},
-		"bare, misfit":   {at(2), at(0), volume.Vec{15, 20, 9}, 0, 0, "they are 15×20×9 and it is 20×20×9"},
-		"a part, adrift": {at(2), at(2), half, 0, 0, "0.5 times as long along x, and do not say where"},
-		"outside":        {at(2, 6, 6, 6), at(2, 6, 106, 6), half, 0, 0, "from 50 to 60 along y, outside its 0 to 20"},
-		"slanted":        {turned(format.Upright), turned([3][3]float64{{0.96, 0.28, 0}, {-0.28, 0.96, 0}, {0, 0, 1}}), whole, 0, 0, "turned by 16°"},
+		"bare voxels":     {at(2, 6, 6, 6), at(0), whole, 1, 0, ""},
+		"lost origin":     {at(2, 6, 6, 6), at(1, 0, 0, 0), whole, 1, 0, "voxel by voxel"},
+		"shifted":         {at(2, 6, 6, 6), at(2, 12, 6, 6), whole, 1, 3, ""},
+		"corners":         {at(2, 0, 0, 0), at(2, 1, 1, 1), whole, 1, 0, ""},
+		"coarser":         {at(2), at(4), half, 2, 0.5, ""},
+		"bare, coarser":   {at(2), at(0), half, 2, 0.5, "taken to span"},
+		"bare part":       {at(0), at(0, 7, 0, 0), half, 1, 7, ""},
+		"bare corner":     {at(0), at(0, 0, 0, 0), half, 1, 0, "start at its corner"},
+		"more times":      {at(2), lasting(3), whole, 1, 0, "their last 2 are not drawn"},
+		"fewer times":     {lasting(3), lasting(2), whole, 1, 0, "their last is drawn over the rest"},
+		"one time":        {lasting(3), lasting(1), whole, 1, 0, ""},
+		"one plane":       {at(2), at(2), volume.Vec{20, 20, 1}, 1, 0, "repeated through"},
+		"bare, misfit":    {at(2), at(0), volume.Vec{15, 20, 9}, 0, 0, "they are 15×20×9 and it is 20×20×9"},
+		"part, no origin": {at(2), at(2), half, 0, 0, "0.5 times as long along x, and do not say where"},
+		"outside":         {at(2, 6, 6, 6), at(2, 6, 106, 6), half, 0, 0, "from 50 to 60 along y, outside its 0 to 20"},
+		"slanted":         {turned(format.Upright), turned([3][3]float64{{0.96, 0.28, 0}, {-0.28, 0.96, 0}, {0, 0, 1}}), whole, 0, 0, "turned by 16°"},
 	} {
 		placed, err := Over(grid(whole, c.image).Info(), grid(c.size, c.labels))
 		if err != nil {

@@ -14,7 +14,9 @@ import (
 func eachPart(try func(b Block, part volume.Box, dtype volume.DType)) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for n := range 600 {
-		dtype, size, corner := volume.DType(1+n%12), volume.Vec{1 + random.IntN(70), 1 + random.IntN(4), 3}, volume.Vec{-3, 5, 0}
+		dtype := volume.DType(1 + n%12)
+		size := volume.Vec{1 + random.IntN(70), 1 + random.IntN(4), 3}
+		corner := volume.Vec{-3, 5, 0}
 		b := Block{volumetest.Random(byte(n), dtype, size, 1, 1, volume.ChunkShape{}).Data, volume.Box{Min: corner, Max: corner.Add(size)}, dtype.Size()}
 		part := b.Box
 		for axis, length := range size {
@@ -35,7 +37,8 @@ func TestRange(t *testing.T) {
 			wantLow, wantHigh = min(wantLow, value), max(wantHigh, value)
 		}
 		low, high := b.Range(part, dtype)
-		if bothNaN := math.IsNaN(low) && math.IsNaN(high) && math.IsNaN(wantLow); !bothNaN && (low != wantLow || high != wantHigh) {
+		bothNaN := math.IsNaN(low) && math.IsNaN(high) && math.IsNaN(wantLow)
+		if !bothNaN && (low != wantLow || high != wantHigh) {
 			t.Errorf("%v in %v: got %v to %v, want %v to %v", dtype, part, low, high, wantLow, wantHigh)
 		}
 	})
@@ -48,10 +51,13 @@ func TestFillSetsThePartAloneAndHoldsSeesAnyChange(t *testing.T) {
 		for p := range part.Cells() {
 			copy(want[b.Offset(p):], value[:b.Width])
 		}
-		if b.Fill(part, value); !bytes.Equal(b.Data, want) || !b.Holds(part, value) {
+		b.Fill(part, value)
+		if !bytes.Equal(b.Data, want) || !b.Holds(part, value) {
 			t.Errorf("filling %v of %v went wrong", part, b.Box)
 		}
-		if b.Data[b.Offset(part.Max.Sub(volume.Vec{1, 1, 1}))+b.Width-1]++; b.Holds(part, value) {
+		lastVoxel := part.Max.Sub(volume.Vec{1, 1, 1})
+		b.Data[b.Offset(lastVoxel)+b.Width-1]++
+		if b.Holds(part, value) {
 			t.Errorf("a change in %v of %v went unseen", part, b.Box)
 		}
 	})
@@ -70,7 +76,8 @@ func TestCopySetsThePartAloneForRowsOfEveryLength(t *testing.T) {
 			for p := range part.Cells() {
 				want[to.Offset(p)] = from.Data[from.Offset(p)]
 			}
-			if to.Copy(from, part); !bytes.Equal(to.Data, want) {
+			to.Copy(from, part)
+			if !bytes.Equal(to.Data, want) {
 				t.Errorf("copying %v into %v went wrong", part, to.Box)
 			}
 		}

@@ -84,7 +84,8 @@ func meanFloat[T float32 | float64](dstBytes, aBytes, bBytes, cBytes, dBytes []b
 		i, j := x*step, x*step+step-1
 		// Summing in pairs keeps a constant exact.
 		sum := ((a[i] + a[j]) + (b[i] + b[j])) + ((c[i] + c[j]) + (d[i] + d[j]))
-		if isFinite := sum-sum == 0; isFinite {
+		isFinite := sum-sum == 0
+		if isFinite {
 			dst[x] = sum * 0.125
 			continue
 		}

@@ -35,7 +35,8 @@ func TestSteps(t *testing.T) {
 			t.Errorf("%v: got %v, want %v", test.size, got, test.want)
 		}
 	}
-	if level := Steps(infoOf(volume.Vec{65, 33, 1}, [3]float64{}))[1].Level; level.Scale != [3]float64{4, 4, 1} || level.Offset != [3]float64{1.5, 1.5, 0} {
+	level := Steps(infoOf(volume.Vec{65, 33, 1}, [3]float64{}))[1].Level
+	if level.Scale != [3]float64{4, 4, 1} || level.Offset != [3]float64{1.5, 1.5, 0} {
 		t.Errorf("odd sizes are placed at %+v", level)
 	}
 	steps := Steps(infoOf(volume.Vec{1 << 24, 1 << 24, 1 << 24}, [3]float64{1, 1e9, 1e18}))
@@ -115,8 +116,14 @@ func TestFloatMeansLeaveOutNaN(t *testing.T) {
 	for _, dtype := range []volume.DType{volume.Float16, volume.Float32, volume.Float64} {
 		src := block.Block{Box: volume.Box{Max: volume.Vec{len(values), 1, 1}}, Width: dtype.Size()}
 		for _, value := range values {
-			bits := map[int]uint64{2: uint64(volume.FloatToHalf(value)), 4: uint64(math.Float32bits(float32(value))), 8: math.Float64bits(value)}[src.Width]
-			src.Data = append(src.Data, little.AppendUint64(nil, bits)[:src.Width]...)
+			switch dtype {
+			case volume.Float16:
+				src.Data = little.AppendUint16(src.Data, volume.FloatToHalf(value))
+			case volume.Float32:
+				src.Data = little.AppendUint32(src.Data, math.Float32bits(float32(value)))
+			default:
+				src.Data = little.AppendUint64(src.Data, math.Float64bits(value))
+			}
 		}
 		dst := reduce(NewReducer(dtype, false), src, volume.Vec{2, 1, 1})
 		for x, want := range want {
