@@ -14,6 +14,7 @@ import (
 	"voxview/internal/base/memory"
 	"voxview/internal/device"
 	"voxview/internal/filter"
+	"voxview/internal/format/labelimage"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/output/convert"
 	"voxview/internal/output/overwrite"
@@ -128,12 +129,19 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	values := source.Voxels
+	// A filter such as the median leaves labels labels, and those are written as integer ids.
+	if info.Labels && f.output != "" && chain.Output(info.DType) == info.DType {
+		if values, err = labelimage.Exact(ctx, values); err != nil {
+			return fmt.Errorf("%s: %w", store.Redact(args[0]), err)
+		}
+	}
 	dev, err := f.openDevice()
 	if err != nil {
 		return err
 	}
 	defer dev.Close()
-	result, err := filter.Open(dev, voxels.NewStreamingReader(source.Voxels, max(f.hostBudget()/2, 1)), chain, options)
+	result, err := filter.Open(dev, voxels.NewStreamingReader(values, max(f.hostBudget()/2, 1)), chain, options)
 	if err != nil {
 		return err
 	}
