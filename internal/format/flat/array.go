@@ -37,6 +37,8 @@ func (a *array) describe() {
 			chunk.Size[axis] = min(2*chunk.Size[axis], size[axis])
 		}
 	}
+	// A chunk must be one run of bytes, so it can be part of a row only if x is the row's slowest axis, and can span planes
+	// only if z follows y directly.
 	if size[0] > chunkVoxels && row[len(row)-1].Role == X {
 		chunk.Size[0] = 1
 		grow(0)
@@ -108,7 +110,8 @@ func (a *array) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (b
 
 // separate moves each interleaved channel and time point of a chunk's rows to its own block of dst.
 func (a *array) separate(dst, stored []byte, size volume.Vec) {
-	chunk, width, row := a.info.Levels[0].Chunk, a.info.DType.Size(), a.rowAxes()
+	chunk, width := a.info.Levels[0].Chunk, a.info.DType.Size()
+	row := a.rowAxes()
 	stacks := chunk.Channels * chunk.Timepoints
 	stride := int(OffsetOf(row, Position{X: 1})) * width
 	for stack := range stacks {

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// MaxParts is the most files that one array may be spread over.
+	// MaxParts is the maximum number of files that one array may be spread over.
 	MaxParts = 1 << 20
 	// maxBytes keeps every offset far from overflow.
 	maxBytes = 1 << 56

@@ -170,7 +170,7 @@ func (p *pager) nextCheckpoint(s *stream) int64 {
 	return s.checkpoints[len(s.checkpoints)-1].UncompressedOffset + p.span
 }
 
-// nearestCursor is the one with the least to decode before an offset. It is new if a checkpoint is nearer than any.
+// nearestCursor is the closest one before an offset. It is new if a checkpoint is nearer than any.
 func (p *pager) nearestCursor(s *stream, offset int64) *cursor {
 	fresh := &cursor{stream: s}
 	after := sort.Search(len(s.checkpoints), func(i int) bool { return s.checkpoints[i].UncompressedOffset > offset })

@@ -103,7 +103,8 @@ func newIntegers(source volume.Source) *integers {
 	}
 	low, high := s.idRange()
 	for _, candidate := range integerTypes {
-		s.info.DType, s.min, s.max = candidate.dtype, candidate.min, candidate.max
+		s.info.DType = candidate.dtype
+		s.min, s.max = candidate.min, candidate.max
 		if candidate.min <= low && high <= candidate.max {
 			break
 		}

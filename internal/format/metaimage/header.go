@@ -31,7 +31,8 @@ func isHeader(text string) bool {
 		if strings.ContainsRune(name, 0) {
 			return false
 		}
-		if name = strings.ToLower(strings.TrimSpace(name)); ok && (name == "ndims" || name == "objecttype") {
+		name = strings.ToLower(strings.TrimSpace(name))
+		if ok && (name == "ndims" || name == "objecttype") {
 			return true
 		}
 	}
@@ -102,11 +103,12 @@ func (h *header) numbers(n int, names ...string) []float64 {
 	}
 	values := make([]float64, n)
 	for i := range values {
-		var err error
-		if values[i], err = strconv.ParseFloat(words[i], 64); err != nil || math.IsInf(values[i], 0) || math.IsNaN(values[i]) {
+		value, err := strconv.ParseFloat(words[i], 64)
+		if err != nil || math.IsInf(value, 0) || math.IsNaN(value) {
 			h.fail("%.40q in its %s is not a number", words[i], names[0])
 			return nil
 		}
+		values[i] = value
 	}
 	return values
 }

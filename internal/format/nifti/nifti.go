@@ -20,7 +20,7 @@ const (
 	intentNeuroName = 1003
 	intentRGB       = 2003
 	intentRGBA      = 2004
-	extensionFlags  = 4 // bytes between the header and the voxels of a single file, at the least
+	extensionFlags  = 4 // bytes that always lie between the header and the voxels of a single file
 )
 
 var datatypes = map[int64]flat.VoxelType{
@@ -90,10 +90,11 @@ func open(ctx context.Context, target format.Target) (volume.Source, error) {
 func imageFile(ctx context.Context, target format.Target) (format.Target, flat.Encoding, error) {
 	stem, extension := flat.Extension(target.Location)
 	if extension != ".img" {
-		var ok bool
-		if target, ok = flat.Sibling(ctx, target, ".img", ".img.gz"); !ok {
+		sibling, ok := flat.Sibling(ctx, target, ".img", ".img.gz")
+		if !ok {
 			return target, flat.Raw, errors.New("its voxels belong in " + stem + ".img, which is missing")
 		}
+		target = sibling
 	}
 	if !flat.IsNamedCompressed(target.Location) {
 		return target, flat.Raw, nil

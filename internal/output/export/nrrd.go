@@ -120,7 +120,8 @@ func (h *nrrdHeader) placeByAxis(im *image) {
 	if im.Timepoints > 1 {
 		time := &h.axes[len(h.axes)-1]
 		step, unit := nrrdTimeStep(im)
-		time.spacing, time.min, time.unit = fmt.Sprint(step), "0", unit
+		time.spacing, time.unit = fmt.Sprint(step), unit
+		time.min = "0"
 	}
 	if im.Spacing != [3]float64{} || im.Timepoints > 1 {
 		h.perAxis("spacings", func(a nrrdAxis) string { return cmp.Or(a.spacing, "nan") })

@@ -6,9 +6,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
-
-	"voxview/internal/volume"
 )
 
 // stripBytes keeps the strips of a large plane small enough to be read one at a time.
@@ -131,85 +128,4 @@ func (t tiffFile) directory(page int, at int64) []byte {
 
 func appendInteger(data []byte, value int64, width int) []byte {
 	return binary.LittleEndian.AppendUint64(data, uint64(value))[:len(data)+width]
-}
-
-// tags are in ascending order of their codes.
-func (t tiffFile) tags(page int) []tiffTag {
-	const (
-		width, length, bitsPerSample, compression, photometric, description = 256, 257, 258, 259, 262, 270
-		stripOffsets, samplesPerPixel, rowsPerStrip, stripByteCounts        = 273, 277, 278, 279
-		xResolution, yResolution, planarConfiguration, resolutionUnit       = 282, 283, 284, 296
-		extraSamples, sampleFormat                                          = 338, 339
-	)
-	var tags []tiffTag
-	add := func(code, kind uint16, values ...int64) { tags = append(tags, tiffTag{code, kind, values}) }
-	perSample := func(value int64) []int64 { return slices.Repeat([]int64{value}, t.samples) }
-	const blackIsZero, rgb, chunky, planar = 1, 2, 1, 2
-	var interpretation, arrangement int64 = blackIsZero, chunky
-	if t.samples > 1 {
-		interpretation, arrangement = rgb, planar
-	}
-	offsetKind, _ := t.offsetTypes()
-	rows, offsets, counts := t.strips(page)
-
-	add(width, tiffLong, int64(t.Size()[0]))
-	add(length, tiffLong, int64(t.Size()[1]))
-	add(bitsPerSample, tiffShort, perSample(int64(8*t.DType.Size()))...)
-	add(compression, tiffShort, 1)
-	add(photometric, tiffShort, interpretation)
-	if page == 0 {
-		var text []int64
-		for _, character := range []byte(t.description()) {
-			text = append(text, int64(character))
-		}
-		add(description, tiffASCII, append(text, 0)...)
-	}
-	add(stripOffsets, offsetKind, offsets...)
-	add(samplesPerPixel, tiffShort, int64(t.samples))
-	add(rowsPerStrip, tiffLong, rows)
-	add(stripByteCounts, offsetKind, counts...)
-	const noUnit, centimetre = 1, 3
-	unit := int64(noUnit)
-	across, down := t.step[0], t.step[1]
-	if t.HasUnit[0] && t.HasUnit[1] {
-		unit = centimetre
-		across, down = across/1e4, down/1e4
-	}
-	add(xResolution, tiffRational, reciprocal(across)...)
-	add(yResolution, tiffRational, reciprocal(down)...)
-	add(planarConfiguration, tiffShort, arrangement)
-	add(resolutionUnit, tiffShort, unit)
-	if t.samples == 4 {
-		const unassociatedAlpha = 2
-		add(extraSamples, tiffShort, unassociatedAlpha)
-	}
-	add(sampleFormat, tiffShort, perSample(tiffSampleFormats[t.DType])...)
-	return tags
-}
-
-var tiffSampleFormats = map[volume.DType]int64{
-	volume.Uint8: 1, volume.Uint16: 1, volume.Uint32: 1, volume.Uint64: 1,
-	volume.Int8: 2, volume.Int16: 2, volume.Int32: 2, volume.Int64: 2, volume.Float32: 3, volume.Float64: 3,
-}
-
-func (t tiffFile) strips(page int) (rows int64, offsets, counts []int64) {
-	rowBytes, depth := int64(t.Size()[0]*t.DType.Size()), t.Size()[2]
-	rows = min(max(stripBytes/rowBytes, 1), int64(t.Size()[1]))
-	for sample := range t.samples {
-		plane := (page/depth*t.samples+sample)*depth + page%depth
-		for start := int64(0); start < t.planeBytes(); start += rows * rowBytes {
-			offsets = append(offsets, tiffHeaderBytes+int64(plane)*t.planeBytes()+start)
-			counts = append(counts, min(rows*rowBytes, t.planeBytes()-start))
-		}
-	}
-	return rows, offsets, counts
-}
-
-// reciprocal is 1 ÷ length as a fraction of 32-bit numbers.
-func reciprocal(length float64) []int64 {
-	const largest = 1e9
-	if length < 1 {
-		return []int64{largest, max(int64(math.Round(largest*length)), 1)}
-	}
-	return []int64{max(int64(math.Round(largest/length)), 1), largest}
 }
