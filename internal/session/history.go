@@ -13,12 +13,12 @@ type step struct {
 	edit *layer.Edit
 }
 
-// beginJob starts a job's edit. Its step goes before any stroke that is under way, since that stroke will lie over it.
+// beginJob starts a job's edit. Its step goes before a stroke that is under way, since that stroke will lie over it.
 func (w *Work) beginJob(name string, to ShownLayer) *layer.Edit {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	at := len(w.history)
-	for at > 0 && !w.history[at-1].edit.Ended() {
+	if at > 0 && w.history[at-1].edit == w.openStroke {
 		at--
 	}
 	edit := to.Edit()

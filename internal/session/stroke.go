@@ -15,6 +15,7 @@ func (w *Work) BeginStroke(name string) *Stroke {
 	defer w.mutex.Unlock()
 	edit := w.Labels.Edit()
 	w.history = append(w.history, step{name, edit})
+	w.openStroke = edit
 	w.abandoned = false
 	return &Stroke{w, edit}
 }
@@ -29,7 +30,15 @@ func (s *Stroke) Paint(segment layer.Segment, failed func(error)) {
 }
 
 // End releases the stroke.
-func (s *Stroke) End() { s.work.enqueue(s.edit.End) }
+func (s *Stroke) End() {
+	w := s.work
+	w.enqueue(s.edit.End)
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.openStroke == s.edit {
+		w.openStroke = nil
+	}
+}
 
 func (w *Work) enqueue(task func()) {
 	w.mutex.Lock()

@@ -46,6 +46,8 @@ type Work struct {
 
 	mutex   sync.Mutex
 	history []step
+	// openStroke is the edit of the stroke that has begun and not been ended, or nil.
+	openStroke *layer.Edit
 	// painted is closed once the brush has done all that it has been asked to.
 	painted chan struct{}
 	// orphans are the journals that Recover has yet to read, and recovered the edits that it has made of others.

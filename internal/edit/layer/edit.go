@@ -13,9 +13,7 @@ import (
 type Edit struct {
 	layer *Layer
 
-	// The index's mutex guards these two.
-	ended bool
-	// concurrent are the edits that were open at any time when this one was.
+	// concurrent are the edits that were open at any time when this one was. The index's mutex guards it.
 	concurrent []*Edit
 
 	// The layer's mutex guards the rest. Acquired and wrote are by owner.
@@ -72,15 +70,7 @@ func (e *Edit) End() {
 	x := &l.index
 	x.mutex.Lock()
 	defer x.mutex.Unlock()
-	e.ended = true
 	x.open = slices.DeleteFunc(x.open, func(other *Edit) bool { return other == e })
-}
-
-// Ended reports whether End has been called.
-func (e *Edit) Ended() bool {
-	e.layer.index.mutex.Lock()
-	defer e.layer.index.mutex.Unlock()
-	return e.ended
 }
 
 func (e *Edit) concurrentEdits() []*Edit {

@@ -97,6 +97,12 @@ func (x *index) setStore(folder string, gone bool) {
 	x.folder, x.storeGone = folder, gone
 }
 
+func (x *index) isStoreGone() bool {
+	x.mutex.Lock()
+	defer x.mutex.Unlock()
+	return x.storeGone
+}
+
 // Folder is where the layer is saved.
 func (l *Layer) Folder() string {
 	l.index.mutex.Lock()

@@ -112,6 +112,7 @@ func Open(ctx context.Context, dev device.Device, image *volume.Info, options Op
 	return l, nil
 }
 
+// describe gives a layer its image's size and place in space and time.
 func describe(image *volume.Info, labels bool, chunk volume.Vec) *volume.Info {
 	info := &volume.Info{
 		Format: "layer", Name: image.Name, DType: volume.Float32, Labels: labels, Timepoints: image.Timepoints,

@@ -235,7 +235,7 @@ func (l *Layer) retainSmallStore(ctx context.Context) {
 	}
 	small := len(l.backing.saved) <= maxRetainedChunks && bytes <= maxRetainedBytes
 	l.mutex.Unlock()
-	if small {
+	if small && !l.index.isStoreGone() {
 		_ = l.loadAll(ctx) // whoever needs a chunk that cannot be read hears of it then
 	}
 }

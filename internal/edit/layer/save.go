@@ -166,13 +166,16 @@ func (l *Layer) forgetSaved() {
 
 // loadLatest reads all of the store that the layer goes on from, if that is still there.
 func (l *Layer) loadLatest(ctx context.Context) error {
-	if err := l.refresh(ctx); err != nil {
-		return err
-	}
+	_ = l.refresh(ctx) // this only spares loadAll the chunks that have been erased; failures show below
 	if err := l.loadAll(ctx); err != nil {
 		return err
 	}
-	return l.refresh(ctx) // another window may have saved in the middle of that
+	// Another window may have saved in the middle of that. If its writes cannot be read, the layer is still whole
+	// without them, but its coarse levels may have some.
+	if l.refresh(ctx) != nil {
+		return cmp.Or(ctx.Err(), l.locked(l.rebuildPyramid))
+	}
+	return nil
 }
 
 // joinStore goes on from a store that another window has made for this dataset. The two share no earlier state, so

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
@@ -225,4 +226,19 @@ func TestAStoreOfAnotherDatasetThatAppearsMeanwhileIsLeftAlone(t *testing.T) {
 	must(t, errors.Join(l.Refresh(t.Context()), save(l)))
 	expectStore(t, "theirs", storeIn(parent), row(map[int]uint32{130: 1}))
 	expectStore(t, "ours", filepath.Join(parent, "layer-2.ome.zarr"), row(map[int]uint32{1: 2}))
+}
+
+func TestAStoreThatIsDamagedMeanwhileDoesNotTrapTheWork(t *testing.T) {
+	l := savedIn(t, t.TempDir())
+	must(t, l.Refresh(t.Context()))
+	damaged := filepath.Join(l.Folder(), "0/0/0/0/0/2")
+	must(t, os.WriteFile(damaged, []byte("damaged"), 0o600))
+	paint(t, l, dot(1, 0, 0, 2))
+	if err := save(l); err == nil || !strings.Contains(err.Error(), damaged) {
+		t.Errorf("saving gave %v", err)
+	}
+	options := saveOptions(l)
+	options.Parent = t.TempDir()
+	must(t, l.Save(t.Context(), options))
+	expectStore(t, "elsewhere", l.Folder(), row(map[int]uint32{1: 2, 130: 1}))
 }
