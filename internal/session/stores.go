@@ -8,11 +8,11 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"syscall"
 
 	"voxview/internal/edit/layer"
+	"voxview/internal/edit/swapdir"
 )
 
 var (
@@ -91,10 +91,7 @@ func isContainer(path string) bool {
 	if !info.IsDir() {
 		return true
 	}
-	return slices.ContainsFunc([]string{".zgroup", "zarr.json"}, func(name string) bool {
-		_, err := os.Stat(filepath.Join(path, name))
-		return err == nil
-	})
+	return exists(filepath.Join(path, ".zgroup")) || exists(filepath.Join(path, "zarr.json"))
 }
 
 // version1Site is where stores of version 1 were put, by the name and series as they were typed.
@@ -109,27 +106,8 @@ func (s *Session) version1Site() site {
 // findStore returns the store that a layer goes on from, or else a free name for a new one.
 func (w *Work) findStore(ctx context.Context, kind layerKind) (string, error) {
 	s := w.session
-	home, known := s.defaultSite(), s.recallPlace(kind)
-	candidates := slices.Concat(home.stores(kind), s.version1Site().stores(kind))
-	next := home
-	if known.Store != "" {
-		remembered := site{filepath.Dir(known.Store), home.name}
-		candidates = slices.Concat([]string{known.Store}, remembered.stores(kind), candidates)
-		if _, err := os.Stat(remembered.parent); err == nil {
-			next = remembered
-		}
-		if _, err := os.Stat(known.Store); err != nil && known.Saved && remembered.parent != home.parent {
-			w.warn("Work on this dataset was last saved in %s, which is not there now.", known.Store)
-		}
-	}
-
-	found := map[string]layer.Found{}
-	inspect := func(folder string) layer.Found {
-		if _, seen := found[folder]; !seen {
-			found[folder] = layer.Inspect(ctx, folder, s.Info(), kind == labelsKind)
-		}
-		return found[folder]
-	}
+	inspect := func(folder string) layer.Found { return layer.Inspect(ctx, folder, s.Info(), kind == labelsKind) }
+	candidates, next := w.likelyStores(kind)
 	for _, folder := range candidates {
 		if s.owns(ctx, folder, inspect(folder)) {
 			return folder, nil
@@ -156,6 +134,38 @@ func (w *Work) findStore(ctx context.Context, kind layerKind) (string, error) {
 		}
 	}
 	return "", fmt.Errorf("%s: this and the %d names after it are taken", names[0], len(names)-1)
+}
+
+// likelyStores lists where a layer may have been saved, the latest first, and says where a new store goes.
+func (w *Work) likelyStores(kind layerKind) (candidates []string, next site) {
+	s := w.session
+	home, typed, known := s.defaultSite(), s.version1Site(), s.recallPlace(kind)
+	next = home
+	if known.Store == "" {
+		candidates = s.movedPlaces(kind)
+	} else {
+		candidates = []string{known.Store}
+	}
+	if remembered := filepath.Dir(known.Store); known.Store != "" && remembered != home.parent {
+		swapdir.Tidy(known.Store)
+		if known.Saved && !exists(known.Store) {
+			w.warn("Work on this dataset was last saved in %s, which is not there now.", known.Store)
+		}
+		if exists(remembered) {
+			next.parent = remembered
+			candidates = append(candidates, next.stores(kind)...)
+		}
+	}
+	candidates = append(candidates, home.stores(kind)...)
+	if typed != home {
+		candidates = append(candidates, typed.stores(kind)...)
+	}
+	return candidates, next
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 func (s *Session) owns(ctx context.Context, folder string, store layer.Found) bool {
@@ -200,8 +210,8 @@ func (s *Session) version1Sites(ctx context.Context, kind layerKind) []site {
 			alias.Series = series
 		}
 		at := plain.withSeries(alias.Series)
-		_, err := os.Stat(filepath.Join(plain.parent, entry.Name(), layer.RecordFile))
-		if err != nil && at != typed && s.isAlsoNamed(ctx, alias) {
+		isVersion1 := !exists(filepath.Join(plain.parent, entry.Name(), layer.RecordFile))
+		if isVersion1 && at != typed && s.isAlsoNamed(ctx, alias) {
 			sites = append(sites, at)
 		}
 	}

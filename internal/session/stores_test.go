@@ -237,6 +237,16 @@ func TestADatasetThatMovesWithItsLabelsKeepsThem(t *testing.T) {
 	}
 }
 
+func TestWorkSavedElsewhereInAProjectMovesWithThat(t *testing.T) {
+	u, project := newUser(t), filepath.Join(t.TempDir(), "project")
+	scan := named(writeScan(t, filepath.Join(project, "data"), 1))
+	u.paintAndSave(scan, 1, "")
+	u.paintAndSave(scan, 2, filepath.Join(project, "results"))
+	u.expect(named(writeScan(t, filepath.Join(project, "other data"), 1)))
+	must(t, os.Rename(project, project+"-moved"))
+	u.expect(named(filepath.Join(project+"-moved", "data", scanName)), 1, 2)
+}
+
 func TestStoresOfVersion1OpenAndGetAnIdentity(t *testing.T) {
 	u, folder := newUser(t), t.TempDir()
 	scan, images := writeScan(t, folder, 1), writeImages(t, filepath.Join(folder, "images.zarr"))

@@ -114,7 +114,7 @@ func (w *Work) openLayer(ctx context.Context, kind layerKind) (ShownLayer, error
 		Folder:        folder,
 		Name:          s.defaultSite().storeName(kind),
 		ScratchFolder: atomicfile.CacheFolder(),
-		JournalFolder: s.statePath("unsaved", kind),
+		JournalFolder: s.statePath(journalsFolder, kind),
 		DeviceBytes:   w.share / 4,
 		HostBytes:     min(s.Cache.Stats().Budget/16, 256<<20),
 		Lender:        s.Cache.Lend,

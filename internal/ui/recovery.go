@@ -62,7 +62,7 @@ func (r *recovery) show(recovered session.Recovery) {
 	if recovered.Values {
 		r.filters.showApplied()
 	}
-	r.offer = fmt.Sprintf("Your %s from %s have been recovered. They are not saved yet.", what, recovered.Written.Format("2 January, 15:04,"))
+	r.offer = fmt.Sprintf("Recovered your unsaved %s from %s.", what, recovered.Written.Format("2 January, 15:04"))
 }
 
 // describe shows the notice until the recovered work has been saved or discarded.

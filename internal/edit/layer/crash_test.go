@@ -19,13 +19,7 @@ import (
 
 	"voxview/internal/device/cpu"
 	"voxview/internal/volume"
-	"voxview/internal/volume/volumetest"
 )
-
-// strip is three chunks, and then two levels more.
-func strip() *volume.Info {
-	return volumetest.Random(0, volume.Uint8, volume.Vec{130, 9, 9}, 1, 1, volumetest.Chunks(130, 9, 9)).Info()
-}
 
 // flood gives every voxel one label.
 func flood(l *Layer, label uint32) error {

@@ -22,6 +22,11 @@ func image() *volumetest.Memory {
 	return volumetest.Random(1, volume.Uint8, volume.Vec{135, 70, 19}, 1, 1, volumetest.Chunks(50, 50, 19))
 }
 
+// strip is three chunks, and then two levels more.
+func strip() *volume.Info {
+	return volumetest.Random(0, volume.Uint8, volume.Vec{130, 9, 9}, 1, 1, volumetest.Chunks(130, 9, 9)).Info()
+}
+
 var testDataset = dataset.ID{Location: "test"}
 
 func storeIn(parent string) string { return filepath.Join(parent, "layer.ome.zarr") }
