@@ -1,7 +1,6 @@
 package format
 
 import (
-	"math"
 	"strings"
 
 	"voxview/internal/volume"
@@ -45,11 +44,8 @@ func Seconds(unit string) (size float64, known bool) {
 	return size, known
 }
 
-// SetTimeStep records the time between time points. What is no duration, or has no known unit, is left unstated.
+// SetTimeStep is Info.SetTimeStep for a unit that is given by symbol or name.
 func SetTimeStep(info *volume.Info, step float64, unit string) {
 	seconds, _ := Seconds(unit)
-	step *= seconds
-	if step > 0 && !math.IsInf(step, 0) {
-		info.TimeStep = step
-	}
+	info.SetTimeStep(step, seconds)
 }

@@ -76,6 +76,9 @@ func TestTimeStep(t *testing.T) {
 		if info.TimeStep != want {
 			t.Errorf("250 %q is %g s, want %g", unit, info.TimeStep, want)
 		}
+		if unit == "" && info.UnitlessTimeStep != 250 {
+			t.Errorf("a step of 250 with no unit is kept as %g", info.UnitlessTimeStep)
+		}
 	}
 }
 
