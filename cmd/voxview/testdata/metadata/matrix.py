@@ -13,6 +13,13 @@ import readers
 from sources import SOURCES, voxels
 
 EXPORTS = {"nii": readers.read_nifti, "nrrd": readers.read_nrrd, "tif": readers.read_tiff, "raw": readers.read_raw}
+# What each format has a field for, so that no warning excuses its loss.
+MUST_KEEP = {
+    "nii": {"spacing", "orientation", "name of the world space", "qform", "time step", "rescale slope and intercept"},
+    "nrrd": {"spacing", "origin", "orientation", "rotation", "time step", "time step without a unit", "unit of the values"},
+    "tif": {"spacing", "time step", "channel names", "channel colours"},
+    "raw": set(),
+}
 
 
 def voxview(*args):
@@ -46,7 +53,8 @@ def check_export(source, stated, ending):
         info = json.loads(voxview("info", output, "--json").stdout)
         compare(f"{source} to {output} and back", {"axes": stated["axes"]}, {"axes": [info["timepoints"], info["channels"], *info["size"][::-1]]})
     found["values"] = found["values"].reshape(stated["axes"])
-    compare(f"{source} to {output}", stated, found, warning[1].split(", ") if warning else ())
+    lost = set(warning[1].split(", ")) if warning else set()
+    compare(f"{source} to {output}", stated, found, lost - MUST_KEEP[ending])
     if ending == "nii" and ".nii" in source:
         before, after = nibabel.load(source).header, nibabel.load(output).header
         fields = ("sform_code", "qform_code", "xyzt_units", "pixdim")
