@@ -102,8 +102,8 @@ func stepper(c *widget.Context, id string, row draw2d.Rect, tip string, count in
 		}
 		c.Tip(tip)
 	}
-	button("previous", widget.IconBack, -1)
-	button("next", widget.IconShut, 1)
+	button("previous", widget.IconLeft, -1)
+	button("next", widget.IconRight, 1)
 	slid := c.BareSlider(id, row, tip, widget.Scale{High: last, Whole: true}, value)
 	return changed || slid
 }

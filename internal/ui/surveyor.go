@@ -117,7 +117,7 @@ func (s *surveyor) merge(survey *defaults.Survey, channels []int) {
 	before := v.survey
 	v.survey = before.With(survey, channels)
 	for _, channel := range channels {
-		v.Learn(before, v.survey, channel)
+		v.UpdateDefaults(before, v.survey, channel)
 	}
 }
 

@@ -1,88 +1,11 @@
 // Package draw2d draws the lines, boxes and text that go over a picture and make up the panel. One software rasteriser
-// serves the window and the files that are written, so both look the same.
+// serves the window and the files that are written, so both are drawn alike.
 package draw2d
 
 import (
 	"image"
-	"image/color"
 	"math"
 )
-
-// Color is not premultiplied.
-type Color = color.NRGBA
-
-// RGB is the opaque colour written 0xrrggbb.
-func RGB(hex uint32) Color {
-	return Color{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 255}
-}
-
-// FromParts is the opaque colour with red, green and blue from 0 to 1.
-func FromParts(parts [3]float64) Color {
-	part := func(i int) uint8 { return uint8(min(max(parts[i], 0), 1)*255 + 0.5) }
-	return Color{R: part(0), G: part(1), B: part(2), A: 255}
-}
-
-// Fade scales a colour's opacity.
-func Fade(c Color, opacity float64) Color {
-	c.A = uint8(float64(c.A)*opacity + 0.5)
-	return c
-}
-
-// Point is a position in points, which are Canvas.Scale pixels each.
-type Point struct{ X, Y float64 }
-
-// Distance is how far p is from q.
-func (p Point) Distance(q Point) float64 { return math.Hypot(p.X-q.X, p.Y-q.Y) }
-
-// Rect is an area in points.
-type Rect struct{ X, Y, W, H float64 }
-
-// Around is the square that reaches radius from p on each side.
-func Around(p Point, radius float64) Rect {
-	return Rect{p.X - radius, p.Y - radius, 2 * radius, 2 * radius}
-}
-
-// Right is where the area ends across.
-func (r Rect) Right() float64 { return r.X + r.W }
-
-// Bottom is where the area ends downwards.
-func (r Rect) Bottom() float64 { return r.Y + r.H }
-
-// Centre is the area's middle.
-func (r Rect) Centre() Point { return Point{r.X + r.W/2, r.Y + r.H/2} }
-
-// Contains reports whether p lies in the area.
-func (r Rect) Contains(p Point) bool {
-	return p.X >= r.X && p.X < r.Right() && p.Y >= r.Y && p.Y < r.Bottom()
-}
-
-// Inset shrinks the area on all sides.
-func (r Rect) Inset(dx, dy float64) Rect { return Rect{r.X + dx, r.Y + dy, r.W - 2*dx, r.H - 2*dy} }
-
-// CutLeft splits off the leftmost width.
-func (r Rect) CutLeft(width float64) (left, rest Rect) {
-	return Rect{r.X, r.Y, width, r.H}, Rect{r.X + width, r.Y, r.W - width, r.H}
-}
-
-// CutRight splits off the rightmost width.
-func (r Rect) CutRight(width float64) (rest, right Rect) { return r.CutLeft(r.W - width) }
-
-// Column is part i of n equal parts, side by side with a gap between them.
-func (r Rect) Column(i, n int, gap float64) Rect {
-	width := (r.W - gap*float64(n-1)) / float64(n)
-	return Rect{r.X + float64(i)*(width+gap), r.Y, width, r.H}
-}
-
-// Pixels is the area at a scale, with its edges on the nearest pixel borders.
-func (r Rect) Pixels(scale float64) image.Rectangle {
-	snap := func(v float64) int { return int(math.Round(min(max(v*scale, -1e8), 1e8))) }
-	return image.Rectangle{image.Pt(snap(r.X), snap(r.Y)), image.Pt(snap(r.Right()), snap(r.Bottom()))}
-}
-
-// FromPixels is the inverse of Rect.Pixels.
-func FromPixels(r image.Rectangle, scale float64) Rect {
-	return Rect{float64(r.Min.X) / scale, float64(r.Min.Y) / scale, float64(r.Dx()) / scale, float64(r.Dy()) / scale}
-}
 
 type shape uint8
 
@@ -92,12 +15,12 @@ const (
 	shapeText
 )
 
-// op is one thing to draw, in pixels. It is comparable, so that a Layer can tell what changed.
+// op is one thing to draw, in pixels. It is comparable, so that a Backbuffer can tell what changed.
 type op struct {
 	shape    shape
 	color    Color
 	area     image.Rectangle // of a box
-	reach    image.Rectangle // the pixels that it may touch, after clipping
+	bounds   image.Rectangle // the pixels that it may touch, after clipping
 	from, to Point           // a line's ends; from is also the start of text's baseline
 	radius   float64         // of a box's corners; half a line's width
 	text     string
@@ -121,7 +44,9 @@ func NewCanvas(size image.Point, scale float64) *Canvas {
 
 // Reset empties the canvas and keeps its memory.
 func (c *Canvas) Reset(size image.Point, scale float64) {
-	c.Scale, c.clip, c.ops = scale, image.Rectangle{Max: size}, c.ops[:0]
+	c.Scale = scale
+	c.clip = image.Rectangle{Max: size}
+	c.ops = c.ops[:0]
 }
 
 // Within runs draw with everything outside area cut off.
@@ -139,7 +64,8 @@ func (c *Canvas) Clip() Rect { return FromPixels(c.clip, c.Scale) }
 func (c *Canvas) Append(front *Canvas) { c.ops = append(c.ops, front.ops...) }
 
 func (c *Canvas) add(o op) {
-	if o.reach = o.reach.Intersect(c.clip); !o.reach.Empty() && o.color.A > 0 {
+	o.bounds = o.bounds.Intersect(c.clip)
+	if !o.bounds.Empty() && o.color.A > 0 {
 		c.ops = append(c.ops, o)
 	}
 }
@@ -151,7 +77,7 @@ func (c *Canvas) Fill(area Rect, color Color) { c.Round(area, 0, color) }
 func (c *Canvas) Round(area Rect, radius float64, color Color) {
 	pixels := area.Pixels(c.Scale)
 	radius = min(radius*c.Scale, float64(min(pixels.Dx(), pixels.Dy()))/2)
-	c.add(op{shape: shapeBox, color: color, area: pixels, reach: pixels, radius: radius})
+	c.add(op{shape: shapeBox, color: color, area: pixels, bounds: pixels, radius: radius})
 }
 
 // Outline paints a band just inside an area's edge.
@@ -175,8 +101,8 @@ func (c *Canvas) Line(from, to Point, width float64, color Color) {
 	if !visible {
 		return
 	}
-	reach := Rect{min(from.X, to.X), min(from.Y, to.Y), math.Abs(to.X - from.X), math.Abs(to.Y - from.Y)}
-	c.add(op{shape: shapeLine, color: color, from: from, to: to, radius: radius, reach: reach.Inset(-radius-1, -radius-1).Pixels(1)})
+	bounds := Rect{min(from.X, to.X), min(from.Y, to.Y), math.Abs(to.X - from.X), math.Abs(to.Y - from.Y)}
+	c.add(op{shape: shapeLine, color: color, from: from, to: to, radius: radius, bounds: bounds.Inset(-radius-1, -radius-1).Pixels(1)})
 }
 
 // Path paints lines from each point to the next.
@@ -193,13 +119,18 @@ func clipLine(from, to Point, area Rect) (Point, Point, bool) {
 		return from, to, false
 	}
 	enter, leave := 0.0, 1.0
-	for _, side := range [4][2]float64{{-dx, from.X - area.X}, {dx, area.Right() - from.X}, {-dy, from.Y - area.Y}, {dy, area.Bottom() - from.Y}} {
-		switch towards, room := side[0], side[1]; {
-		case towards < 0:
-			enter = max(enter, room/towards)
-		case towards > 0:
-			leave = min(leave, room/towards)
-		case room < 0:
+	// For each side: how far the line moves towards it, and how far inside it the line starts.
+	sides := [4]struct{ towards, room float64 }{
+		{-dx, from.X - area.X}, {dx, area.Right() - from.X},
+		{-dy, from.Y - area.Y}, {dy, area.Bottom() - from.Y},
+	}
+	for _, side := range sides {
+		switch {
+		case side.towards < 0:
+			enter = max(enter, side.room/side.towards)
+		case side.towards > 0:
+			leave = min(leave, side.room/side.towards)
+		case side.room < 0:
 			return from, to, false
 		}
 	}

@@ -11,10 +11,11 @@ func (c *Canvas) Draw(dst *image.RGBA) { c.drawPart(dst, dst.Rect) }
 func (c *Canvas) drawPart(dst *image.RGBA, part image.Rectangle) {
 	for i := range c.ops {
 		o := &c.ops[i]
-		if !o.reach.Overlaps(part) {
+		if !o.bounds.Overlaps(part) {
 			continue
 		}
-		switch clip := o.reach.Intersect(part); o.shape {
+		clip := o.bounds.Intersect(part)
+		switch o.shape {
 		case shapeBox:
 			o.drawBox(dst, clip)
 		case shapeLine:
@@ -51,12 +52,14 @@ func fillRow(pixels []byte, c Color) {
 		}
 		return
 	}
+	// Each copy doubles the part that is filled.
 	for done := copy(pixels, []byte{c.R, c.G, c.B, 255}); done < len(pixels); done *= 2 {
 		copy(pixels[done:], pixels[:done])
 	}
 }
 
 func (o *op) drawBox(dst *image.RGBA, clip image.Rectangle) {
+	// The box is all within its radius of this core.
 	core := FromPixels(o.area, 1).Inset(o.radius, o.radius)
 	for y := clip.Min.Y; y < clip.Max.Y; y++ {
 		pixels := row(dst, clip.Min.X, clip.Max.X, y)
@@ -75,7 +78,7 @@ func (o *op) drawBox(dst *image.RGBA, clip image.Rectangle) {
 	}
 }
 
-// distance is how far a point is from the line's middle.
+// distance is how far a point is from the line's centre line.
 func (o *op) distance(x, y float64) float64 {
 	dx, dy := o.to.X-o.from.X, o.to.Y-o.from.Y
 	x, y = x-o.from.X, y-o.from.Y
@@ -88,6 +91,7 @@ func (o *op) distance(x, y float64) float64 {
 
 func (o *op) drawLine(dst *image.RGBA, clip image.Rectangle) {
 	dx, dy := o.to.X-o.from.X, o.to.Y-o.from.Y
+	// In each row, only the pixels within halfSpan of where the line crosses it can be touched.
 	halfSpan := (o.radius + 1) * math.Hypot(dx, dy) / math.Abs(dy)
 	for y := clip.Min.Y; y < clip.Max.Y; y++ {
 		from, to := clip.Min.X, clip.Max.X

@@ -26,7 +26,7 @@ func (p Picture) axes() {
 	direction := func(axis int) r3.Vec {
 		along := scene.Shape{1, 1, 1}.Physical(navigate.Along(axis, 1))
 		if orientation.Anatomical && !strings.Contains("LAS", orientation.Letter(along)) {
-			return r3.Scale(-1, along) // the sides that the first picture shows
+			return r3.Scale(-1, along) // point to left, anterior and superior, which face the first camera
 		}
 		return along
 	}
@@ -49,7 +49,7 @@ func (p Picture) axes() {
 		p.canvas.Line(centre, tip, 1.8, AxisColors[axis])
 		p.canvas.Dot(tip, ball, AxisColors[axis])
 		if !orientation.Anatomical {
-			tip.Y -= 1.2 // lower case sits low
+			tip.Y -= 1.2 // centres a lower-case letter in its ball
 		}
 		p.canvas.Text(draw2d.Around(tip, ball), draw2d.Centre, draw2d.Style{Size: 11, Bold: true, Color: draw2d.RGB(0x101216)}, name)
 	}
@@ -58,7 +58,7 @@ func (p Picture) axes() {
 // sides puts a letter at each edge of a slice.
 func (p Picture) sides(orientation defaults.Orientation) {
 	inner, centre := p.area.Inset(margin+4, margin+4), p.area.Centre()
-	for _, side := range []struct {
+	sides := []struct {
 		at        draw2d.Point
 		direction r3.Vec
 	}{
@@ -66,7 +66,8 @@ func (p Picture) sides(orientation defaults.Orientation) {
 		{draw2d.Point{X: inner.Right(), Y: centre.Y}, p.view.Right},
 		{draw2d.Point{X: centre.X, Y: inner.Y}, r3.Scale(-1, p.view.Down)},
 		{draw2d.Point{X: centre.X, Y: inner.Bottom()}, p.view.Down},
-	} {
+	}
+	for _, side := range sides {
 		p.tag(side.at, orientation.Letter(side.direction), draw2d.RGB(0xe8c468))
 	}
 }

@@ -17,6 +17,9 @@ func Defaults(info *volume.Info, camera scene.Camera, width, height int) Options
 	return Options{Box: space.Distance(fitted) <= space.Distance(camera), Axes: true, ScaleBar: true, Crosshair: true}
 }
 
+// atHighEnd says where a corner, numbered as by navigate.Corners, lies along an axis.
+func atHighEnd(corner, axis int) bool { return corner&(1<<axis) != 0 }
+
 // box outlines the volume, or the part that the crop box keeps.
 func (p Picture) box() {
 	bounds := navigate.In(p.info, 1, 1).Bounds()
@@ -24,24 +27,29 @@ func (p Picture) box() {
 		bounds = *p.scene.Crop
 	}
 	corners := navigate.Corners(bounds)
+	// facesCamera is for the face across an axis that a corner lies on.
 	facesCamera := func(corner, axis int) bool {
 		toEye := r3.Sub(p.view.Origin, p.shape.Physical(corners[corner]))
 		if p.view.PixelPerDepth == 0 {
 			toEye = r3.Scale(-1, p.view.Forward)
 		}
-		return p.shape.Voxel(toEye)[axis] > 0 == (corner>>axis&1 == 1)
+		eyeOnHighSide := p.shape.Voxel(toEye)[axis] > 0
+		return eyeOnHighSide == atHighEnd(corner, axis)
 	}
 	for corner := range corners {
 		for axis := range 3 {
-			if corner>>axis&1 == 1 {
-				continue
+			if atHighEnd(corner, axis) {
+				continue // each edge is drawn from its low end
 			}
 			// There is no depth buffer, so edges at the back are faint, and left out behind solid things.
+			lower, higher := scene.InPlaneAxes(axis)
+			atBack := !facesCamera(corner, lower) && !facesCamera(corner, higher)
+			if atBack && defaults.Solid(p.scene.Mode) {
+				continue
+			}
 			opacity := 0.3
-			if lower, higher := scene.InPlaneAxes(axis); !facesCamera(corner, lower) && !facesCamera(corner, higher) {
-				if opacity = 0.12; defaults.Solid(p.scene.Mode) {
-					continue
-				}
+			if atBack {
+				opacity = 0.12
 			}
 			p.line(corners[corner], corners[corner|1<<axis], 1, draw2d.Fade(p.onBackground(), opacity))
 		}
@@ -61,7 +69,8 @@ func (p Picture) Crosshair(point scene.Point) {
 			gap := 7 * p.canvas.Scale * p.view.PixelSize(max(depth, 0)) / p.shape[axis]
 			for _, span := range [2][2]float64{{bounds.Min[axis], point[axis] - gap}, {point[axis] + gap, bounds.Max[axis]}} {
 				from, to := point, point
-				if from[axis], to[axis] = span[0], span[1]; span[0] < span[1] {
+				from[axis], to[axis] = span[0], span[1]
+				if from[axis] < to[axis] {
 					p.line(from, to, 1, draw2d.Fade(AxisColors[axis], 0.7))
 				}
 			}

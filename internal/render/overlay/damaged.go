@@ -12,20 +12,32 @@ func (p Picture) Damaged(places []scene.Crop, color draw2d.Color) {
 	flat := p.scene.Mode == scene.Slice && plane.Tilt == [2]float64{}
 	p.canvas.Within(p.area, func() {
 		for _, place := range places {
-			corners := navigate.Corners(place)
-			for from := range corners {
-				if flat && from>>plane.Axis&1 == 1 {
-					continue
-				}
-				for axis := range 3 {
-					if from>>axis&1 == 0 && (!flat || axis != plane.Axis) {
-						p.line(corners[from], corners[from|1<<axis], 1.5, color)
-					}
-				}
-				if opposite := from ^ 7 ^ 1<<plane.Axis; flat && from < opposite {
-					p.line(corners[from], corners[opposite], 1, draw2d.Fade(color, 0.5))
-				}
+			if flat {
+				p.crossOut(navigate.Corners(place), plane.Axis, color)
+			} else {
+				p.edges(navigate.Corners(place), color)
 			}
 		}
 	})
+}
+
+func (p Picture) edges(corners []scene.Point, color draw2d.Color) {
+	for corner := range corners {
+		for axis := range 3 {
+			if !atHighEnd(corner, axis) {
+				p.line(corners[corner], corners[corner|1<<axis], 1.5, color)
+			}
+		}
+	}
+}
+
+// crossOut draws the sides and diagonals of a box's face across an axis.
+func (p Picture) crossOut(corners []scene.Point, axis int, color draw2d.Color) {
+	lower, higher := scene.InPlaneAxes(axis)
+	a, b := 1<<lower, 1<<higher
+	for _, side := range [4][2]int{{0, a}, {0, b}, {a, a | b}, {b, a | b}} {
+		p.line(corners[side[0]], corners[side[1]], 1.5, color)
+	}
+	p.line(corners[0], corners[a|b], 1, draw2d.Fade(color, 0.5))
+	p.line(corners[a], corners[b], 1, draw2d.Fade(color, 0.5))
 }

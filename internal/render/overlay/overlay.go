@@ -58,11 +58,11 @@ func (p Picture) Draw(options Options) {
 		if options.Box && p.scene.Mode != scene.Slice {
 			p.box()
 		}
-		roomy := p.area.W >= 240 && p.area.H >= 160
-		if options.Axes && roomy {
+		hasRoom := p.area.W >= 240 && p.area.H >= 160
+		if options.Axes && hasRoom {
 			p.axes()
 		}
-		if options.ScaleBar && roomy {
+		if options.ScaleBar && hasRoom {
 			p.scaleBar()
 		}
 		if options.Ruler != nil {

@@ -13,9 +13,10 @@ const palettePrefix = "palette:"
 // Palette names the map that steps through some colours without blending them. The name spells them out, so that a
 // saved view needs nothing else.
 func Palette(colors [][3]uint8) string {
-	name, count := []byte(palettePrefix), min(len(colors), volume.MaxPaletteColors)
+	name := []byte(palettePrefix)
+	count := min(len(colors), volume.MaxPaletteColors)
 	for i := range count {
-		name = hex.AppendEncode(name, colors[nearest(i, count, len(colors))][:])
+		name = hex.AppendEncode(name, colors[resample(i, count, len(colors))][:])
 	}
 	return string(name)
 }
@@ -34,12 +35,12 @@ func parsePalette(digits string) (Map, error) {
 	}
 	steps := make(Map, volume.MaxPaletteColors)
 	for i := range steps {
-		steps[i] = pack([3]uint8(parts[3*nearest(i, len(steps), len(parts)/3):]))
+		steps[i] = pack([3]uint8(parts[3*resample(i, len(steps), len(parts)/3):]))
 	}
 	return steps, nil
 }
 
-// nearest is the one of some evenly spaced points that lies closest to one of others with the same ends.
-func nearest(index, of, among int) int {
-	return (2*index*(among-1) + of - 1) / max(2*(of-1), 1)
+// resample takes an index into a table of one length to the nearest index into a table of another, with the same ends.
+func resample(index, fromLength, toLength int) int {
+	return (2*index*(toLength-1) + fromLength - 1) / max(2*(fromLength-1), 1)
 }

@@ -17,5 +17,5 @@ func (s *Survey) Baseline(channel int) float64 {
 	if m == nil {
 		return 0
 	}
-	return scene.BaselineFor(m.Values.Window())
+	return scene.BaselineFor(m.values.Window())
 }

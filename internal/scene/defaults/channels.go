@@ -1,7 +1,6 @@
 package defaults
 
 import (
-	"math"
 	"slices"
 
 	"voxview/internal/scene"
@@ -12,17 +11,23 @@ import (
 // Background is a grey just light enough to set black data off from the space around it.
 var Background = [3]float64{0.047, 0.051, 0.063}
 
-// distinct colours channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
+// distinctColormaps are for channels that have no colour of their own. Its first two are told apart by colour-blind eyes, and
 // add up to white.
-var distinct = []string{"green", "magenta", "azure", "orange", "cyan", "coral", "violet", "gray"}
+var distinctColormaps = []string{"green", "magenta", "azure", "orange", "cyan", "coral", "violet", "gray"}
 
-// Scene is the first picture in a mode, through a filter that may be "".
+var rgbaColormaps = [4]string{"red", "green", "blue", "gray"}
+
+// Scene is the first picture in a mode, through a filter that may be zero.
 func (s *Survey) Scene(mode scene.Mode, filter scene.Filter, width, height int) scene.Scene {
+	labelOpacity := 0.45
+	if s.Info.Labels {
+		labelOpacity = 1 // there is no image under them
+	}
 	return scene.Scene{
 		Mode: mode, Camera: s.Camera(width, height), Plane: s.Plane(width, height),
 		Channels: s.Channels(mode, filter), Filter: filter, Brightfield: filter.IsZero() && s.Brightfield(),
 		Level: scene.AutoLevel, Shading: Shaded(s.Info, mode), Nearest: s.Info.Categorical(), ScaleFree: true, Background: Background,
-		Labels: scene.Labels{Visible: true, Opacity: either(s.Info.Labels, 1, 0.45)},
+		Labels: scene.Labels{Visible: true, Opacity: labelOpacity},
 	}
 }
 
@@ -44,10 +49,11 @@ func (s *Survey) Channels(mode scene.Mode, filter scene.Filter) []scene.Channel 
 
 // Channel is how one channel is drawn at first.
 func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.Channel {
-	stats, stated, result := s.Stats(index, filter), s.Info.Channels[index], resultOf(filter)
+	stats, result := s.Stats(index, filter), resultOf(filter)
 	c := scene.Channel{Visible: true, Window: s.AutoWindow(index, filter), Colormap: s.Colour(index), Iso: stats.Threshold}
-	if w := stated.Window; w != nil && result == intensities && w[0] != w[1] && finite(w[0]) && finite(w[1]) && s.useful(index, *w) {
-		c.Window = *w
+	stated := s.Info.Channels[index].Window
+	if stated != nil && result == intensities && s.showsData(index, *stated) {
+		c.Window = *stated
 	}
 	c.Baseline = s.Baseline(index)
 	c.NoDataAbove = s.NoDataAbove(index, filter)
@@ -61,7 +67,8 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.
 		stain(&c, s.Brightfield())
 		c.Coverage = s.isAlpha(index)
 	case result == gradients:
-		if outlines(&c, stats); Solid(mode) && !Coloured(s.Info) {
+		outlines(&c, stats)
+		if Solid(mode) && !Coloured(s.Info) {
 			c.Colormap, c.Gamma = "ice", 0.6
 		} else if mode == scene.MIP && !Coloured(s.Info) {
 			c.Window[1] = max(c.Window[1], stats.Bright(0.998))
@@ -70,19 +77,27 @@ func (s *Survey) Channel(index int, mode scene.Mode, filter scene.Filter) scene.
 		glow(&c, stats)
 	case s.Info.Format == "demo":
 		fractal(&c, Solid(mode))
-	case s.isCT() && result == intensities && Solid(mode) && stats.Below(250) < 0.995:
+	case s.isCT() && result == intensities && Solid(mode) && stats.Below(250) < 0.995: // it has some bone
 		ctBone(&c, stats, true)
 	default:
 		s.grey(&c, stats, mode)
 	}
-	// An inverted solid would be black on black.
-	if look := s.Info.Display; look.Colormap != "" && filter.IsZero() && (look.Colormap != "inverted" || !Solid(mode)) {
-		c.Colormap = look.Colormap
-	}
-	if look := s.Info.Display; look.Opacity > 0 && filter.IsZero() {
-		c.Opacity = look.Opacity
+	if filter.IsZero() {
+		s.applyStatedDisplay(&c, mode)
 	}
 	return c
+}
+
+// applyStatedDisplay follows the colour map and the opacity that the file asks for.
+func (s *Survey) applyStatedDisplay(c *scene.Channel, mode scene.Mode) {
+	stated := s.Info.Display
+	blackOnBlack := stated.Colormap == "inverted" && Solid(mode)
+	if stated.Colormap != "" && !blackOnBlack {
+		c.Colormap = stated.Colormap
+	}
+	if stated.Opacity > 0 {
+		c.Opacity = stated.Opacity
+	}
 }
 
 // NoDataAbove is a channel's scene.Channel.NoDataAbove at first.
@@ -96,9 +111,11 @@ func (s *Survey) NoDataAbove(channel int, filter scene.Filter) float64 {
 // paletted gives each value the file's colour. Among unrelated colours only the first is taken to be the background.
 func (s *Survey) paletted(c *scene.Channel, stats *Stats) {
 	c.Window = s.paletteWindow()
-	if surface(c, stats); s.Info.Categorical() {
+	surface(c, stats)
+	if s.Info.Categorical() {
 		step := 1 / float64(len(s.Info.Palette.Colors)-1)
-		c.Iso, c.Curve = c.Window[0]+step/2*(c.Window[1]-c.Window[0]), curve(0, 0, step/2, 0, step*3/4, 1, 1, 1)
+		c.Iso = c.Window[0] + step/2*(c.Window[1]-c.Window[0])
+		c.Curve = curve(0, 0, step/2, 0, step*3/4, 1, 1, 1)
 	}
 }
 
@@ -111,16 +128,20 @@ func (s *Survey) paletteWindow() [2]float64 {
 // grey draws a lone channel of which nothing more is known.
 func (s *Survey) grey(c *scene.Channel, stats *Stats, mode scene.Mode) {
 	low, high := c.Window[0], c.Window[1]
-	if automatic := c.Window == s.AutoWindow(0, scene.Filter{}) && !s.Info.Labels; automatic && mode == scene.MIP {
+	automatic := c.Window == s.AutoWindow(0, scene.Filter{}) && !s.Info.Labels
+	typical := stats.Bright(0.5)
+	if automatic && mode == scene.MIP {
 		// A ray finds the brightest of hundreds of voxels, so the dark part of the range goes unused.
 		if stats.Below(stats.Threshold) < 0.8 && stats.Bright(0.99995) > low {
-			c.Window, c.Gamma = [2]float64{low, low + 1.1*(stats.Bright(0.99995)-low)}, 2.2
+			c.Window[1] = low + 1.1*(stats.Bright(0.99995)-low)
+			c.Gamma = 2.2
 		}
-	} else if typical := stats.Bright(0.5); automatic && typical > low {
+	} else if automatic && typical > low {
 		// A little metal or bone would leave all else dark.
 		c.Window[1] = min(high, low+3.2*(typical-low))
 	}
-	if surface(c, stats); Solid(mode) && !s.Info.Labels {
+	surface(c, stats)
+	if Solid(mode) && !s.Info.Labels {
 		c.Colormap, c.Gamma = s.material(), 0.7
 	}
 }
@@ -130,80 +151,26 @@ func (s *Survey) material() string {
 	if s.Info.HasUnit[0] && s.Info.Spacing[0] < 10 {
 		return "ice"
 	}
-	return either(s.Info.Direction != nil, "flesh", "bone")
-}
-
-// AutoWindow is the contrast range that the data asks for, whatever the metadata says.
-func (s *Survey) AutoWindow(channel int, filter scene.Filter) [2]float64 {
-	stats := s.Stats(channel, filter)
-	window := stats.Window()
-	switch result := resultOf(filter); {
-	case result == mask:
-		return [2]float64{0, 1}
-	case result == gradients && s.Info.RGB:
-		window = [2]float64{0, s.Stats(min(1, len(s.Info.Channels)-1), filter).Bright(0.95)}
-	case result == gradients && Coloured(s.Info):
-		window[0] = 0
-	case result == gradients:
-		// A few very steep edges would leave the others dark.
-		window = [2]float64{0, min(max(3*stats.Quantile(0.97), stats.Bright(0.9)/4), stats.Bright(0.9))}
-	case s.isAlpha(channel) && s.Info.DType != volume.Uint8:
-		return [2]float64{0, stats.Max}
-	case s.Info.RGB:
-		return s.colourRange()
-	case s.Info.Palette != nil && s.Info.Categorical() && filter.IsZero():
-		return s.paletteWindow()
-	case s.Info.Labels:
-		return [2]float64{stats.Min, stats.Max}
-	case s.isCT():
-		window[0] = max(window[0], -1000) // below air lies only the scanner's padding
-	case Coloured(s.Info) && stats.Below(stats.Threshold) > 0.5:
-		window[0] = stats.Quantile(0.45) // the camera's offset would add up to a haze
+	if s.Info.Direction != nil {
+		return "flesh"
 	}
-	if window[1] <= window[0] {
-		return [2]float64{stats.Min, stats.Max}
-	}
-	return window
-}
-
-// useful turns down a stated range in which the data is nearly black or nearly white, as it is where a writer put in
-// the limits of the voxel type.
-func (s *Survey) useful(channel int, window [2]float64) bool {
-	if !s.Knows(channel) || s.Info.RGB {
-		return true
-	}
-	data := s.Stats(channel, scene.Filter{}).Window()
-	low, high := min(window[0], window[1]), max(window[0], window[1])
-	return min(high, data[1])-max(low, data[0]) > 0.2*(high-low)
-}
-
-// colourRange is one range for red, green and blue, so that their balance is kept.
-func (s *Survey) colourRange() [2]float64 {
-	if s.Info.DType == volume.Uint8 || s.lead() == nil {
-		return [2]float64{0, s.typeRange().Max}
-	}
-	top := math.SmallestNonzeroFloat32
-	for channel, m := range s.measures {
-		if !s.isAlpha(channel) {
-			top = max(top, m.Values.Window()[1])
-		}
-	}
-	return [2]float64{0, top}
+	return "bone"
 }
 
 func (s *Survey) isAlpha(channel int) bool { return s.Info.RGB && channel == 3 }
 
 // Colour is the colour map that a channel has in a slice at first.
 func (s *Survey) Colour(channel int) string {
-	switch stated := s.Info.Channels[channel].Color; {
+	stated := s.Info.Channels[channel].Color
+	switch {
 	case s.Info.RGB:
-		return [4]string{"red", "green", "blue", "gray"}[min(channel, 3)]
+		return rgbaColormaps[min(channel, 3)]
 	case s.Info.Palette != nil:
 		return colormap.Palette(s.Info.Palette.Colors)
 	case stated != nil && *stated != [3]uint8{} && !s.sharesColour(channel):
 		return colormap.Ramp(*stated)
 	case len(s.Info.Channels) > 1:
-		return distinct[channel%len(distinct)]
+		return distinctColormaps[channel%len(distinctColormaps)]
 	}
 	return "gray"
 }

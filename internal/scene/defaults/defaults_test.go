@@ -31,6 +31,13 @@ func floats(channels int, value func(p volume.Vec, radius float64) float64) *vol
 	return source
 }
 
+func either(condition bool, ifTrue, ifFalse float64) float64 {
+	if condition {
+		return ifTrue
+	}
+	return ifFalse
+}
+
 func ball(inside, outside float64) func(volume.Vec, float64) float64 {
 	return func(_ volume.Vec, radius float64) float64 { return either(radius < 12, inside, outside) }
 }
@@ -136,7 +143,7 @@ func TestSamplingIsBoundedAndRepeatable(t *testing.T) {
 			t.Errorf("chunks of %v: read %d voxels, error %v", chunk.Size, read, err)
 		}
 		if again := survey(t, source); !reflect.DeepEqual(again.Scene(again.Mode(), scene.Filter{}, 640, 480), first) {
-			t.Errorf("chunks of %v: a second look differs", chunk.Size)
+			t.Errorf("chunks of %v: a second survey differs", chunk.Size)
 		}
 	}
 }

@@ -18,7 +18,8 @@ func (s *Survey) Camera(width, height int) scene.Camera {
 	// A stack is seen as its slices are. Anything else stands upright.
 	forward, up := o.Facing(s.sliceAxis())
 	right, down := -22.0, -24.0
-	if flat := slices.Min(extent[:]) < 0.4*slices.Max(extent[:]); o.Anatomical && !flat {
+	flat := slices.Min(extent[:]) < 0.4*slices.Max(extent[:])
+	if o.Anatomical && !flat {
 		forward, up = o.Facing(o.stored[toFront])
 		right, down = -35, 10
 	} else if !o.Anatomical && extent[2] >= 0.9*max(extent[0], extent[1]) {
@@ -36,7 +37,7 @@ func (s *Survey) Camera(width, height int) scene.Camera {
 	return whole
 }
 
-// movedOff puts the eye anywhere but at the target.
+// movedOff puts the eye anywhere but at the target, so that the camera has a distance to turn at.
 func movedOff(c scene.Camera) scene.Camera {
 	c.Eye = c.Target
 	c.Eye[0]++
@@ -57,7 +58,8 @@ func fitCentred(space navigate.Space, c scene.Camera, points []scene.Point, shar
 	// Perspective makes the near side larger, so the middle in space is not quite that in the picture.
 	for range 3 {
 		c = space.Fit(c, points, share)
-		view, top, bottom := c.Projection(space.Shape, space.Width, space.Height), math.Inf(1), math.Inf(-1)
+		view := c.Projection(space.Shape, space.Width, space.Height)
+		top, bottom := math.Inf(1), math.Inf(-1)
 		for _, p := range points {
 			_, y, _ := view.Project(space.Shape.Physical(p))
 			top, bottom = min(top, y), max(bottom, y)
@@ -72,7 +74,9 @@ func (s *Survey) sliceAxis() int {
 	size, shape := s.Info.Size(), s.Info.VoxelShape()
 	axis := Orient(s.Info).Axial()
 	for other := range size {
-		if size[other]*4 < size[axis] || size[axis] > 1 && s.Info.Direction != nil && shape[other] > 2*shape[axis] {
+		fewSlices := size[other]*4 < size[axis]
+		thickSlices := size[axis] > 1 && s.Info.Direction != nil && shape[other] > 2*shape[axis]
+		if fewSlices || thickSlices {
 			axis = other
 		}
 	}

@@ -8,7 +8,7 @@ import (
 
 // measure is what sampling found out about one channel.
 type measure struct {
-	Values, Edges *Stats
+	values, edges *Stats
 	// samples lack the bright artefacts, and have the darkest value of the image in place of padding and no-data.
 	samples []sample
 	// whole says that the samples come from everywhere, so that they show where the subject is.
@@ -39,11 +39,11 @@ func newMeasure(blocks []sampledBlock, whole, excludeOutliers bool) *measure {
 	if image.noDataAbove != 0 || high > hugeValue {
 		high = min(high, image.high)
 	}
-	m.Values = newStats(valuesOf(m.samples), low, high)
+	m.values = newStats(valuesOf(m.samples), low, high)
 	if len(m.samples) > 0 {
-		m.Values.measured = valuesOf(all)
+		m.values.measured = valuesOf(all)
 	}
-	m.Edges = edgeStats(all, image, m.Values)
+	m.edges = edgeStats(all, image, m.values)
 	return m
 }
 

@@ -40,7 +40,8 @@ func Orient(info *volume.Info) Orientation {
 			sign[patient] = math.Copysign(1, info.Direction[axis][patient])
 		}
 		if fit > best {
-			best, o = fit, Orientation{Anatomical: true, stored: stored, sign: sign}
+			best = fit
+			o = Orientation{Anatomical: true, stored: stored, sign: sign}
 		}
 	}
 	return o
@@ -107,7 +108,8 @@ func (o Orientation) Letter(direction r3.Vec) string {
 func (o Orientation) PlaneName(axis int) string {
 	switch {
 	case !o.Anatomical:
-		return [3]string{"YZ", "XZ", "XY"}[axis]
+		lower, higher := scene.InPlaneAxes(axis)
+		return string([]byte{"XYZ"[lower], "XYZ"[higher]})
 	case axis == o.stored[toHead]:
 		return "Axial"
 	case axis == o.stored[toFront]:

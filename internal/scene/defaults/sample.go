@@ -16,7 +16,7 @@ const (
 	generatedBudget = 300 << 10 // voxels computed
 	blockVoxels     = 128 << 10 // small chunks are read together, up to about this
 	chunkBudget     = 32 << 10  // chunks read for one box, which matters only where they are tiny
-	fewestBlocks    = 5
+	minBlocks       = 5
 	sampleCount     = 48 << 10
 	parallelReads   = 16
 )
@@ -58,7 +58,7 @@ func plan(source volume.Source, region volume.Box, budget int) (level int, boxes
 		return level, boxes, true
 	}
 	taken := map[volume.Vec]bool{}
-	for i := range max(budget/block.Count(), fewestBlocks) {
+	for i := range max(budget/block.Count(), minBlocks) {
 		// Roberts' additive sequence covers a cube evenly for any count, starting at its centre.
 		var index volume.Vec
 		for axis, stride := range [3]float64{0.8191725134, 0.6710436067, 0.5497004779} {

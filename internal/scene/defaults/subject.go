@@ -19,7 +19,8 @@ func (s *Survey) Mode() scene.Mode {
 	}
 	size, extent := s.Info.Size(), navigate.In(s.Info, 1, 1).Extent()
 	thin := slices.Min(size[:]) < minThickness || slices.Min(extent[:]) < slices.Max(extent[:])/25
-	if thin || s.Info.RGB || s.Info.Categorical() || !s.isCT() && s.brightBorder() > 0.35 {
+	fillsItsBox := !s.isCT() && s.brightBorder() > 0.35
+	if thin || fillsItsBox || s.Info.RGB || s.Info.Categorical() {
 		return scene.Slice
 	}
 	return s.Mode3D()
@@ -27,7 +28,8 @@ func (s *Survey) Mode() scene.Mode {
 
 // Mode3D is the 3D mode that suits the volume.
 func (s *Survey) Mode3D() scene.Mode {
-	switch mode := scene.Mode(s.Info.Display.Mode); {
+	mode := scene.Mode(s.Info.Display.Mode)
+	switch {
 	case mode != "" && mode != scene.Slice:
 		return mode
 	case Coloured(s.Info) && !s.Info.RGB:
@@ -39,13 +41,14 @@ func (s *Survey) Mode3D() scene.Mode {
 // Coloured says that channels have colours of their own, as stains and fluorophores do, which they keep in every mode.
 func Coloured(info *volume.Info) bool {
 	first := info.Channels[0].Color
-	return len(info.Channels) > 1 || first != nil && (first[0] != first[1] || first[1] != first[2])
+	tinted := first != nil && (first[0] != first[1] || first[1] != first[2])
+	return len(info.Channels) > 1 || tinted
 }
 
 // brightBorder is the share of bright voxels near the volume's faces. Where it is high, the volume is a block cut from
 // something larger, as in electron microscopy, and from outside there is little to see.
 func (s *Survey) brightBorder() float64 {
-	m := s.lead()
+	m := s.firstMeasure()
 	if m == nil {
 		return 0
 	}
@@ -55,23 +58,24 @@ func (s *Survey) brightBorder() float64 {
 			continue
 		}
 		near++
-		if sample.value > m.Values.Threshold {
+		if sample.value > m.values.Threshold {
 			bright++
 		}
 	}
 	if near == 0 && !m.whole {
-		return 1 - m.Values.Below(m.Values.Threshold)
+		return 1 - m.values.Below(m.values.Threshold)
 	}
 	return float64(bright) / float64(max(near, 1))
 }
 
 // Brightfield says that a colour volume is dark on white.
 func (s *Survey) Brightfield() bool {
-	if !s.Info.RGB || s.lead() == nil {
+	if !s.Info.RGB || s.firstMeasure() == nil {
 		return false
 	}
+	window := s.colourRange()
 	for channel, m := range s.measures {
-		if window := s.colourRange(); channel < 3 && m.Values.Quantile(0.6) < window[0]+0.65*(window[1]-window[0]) {
+		if channel < 3 && m.values.Quantile(0.6) < window[0]+0.65*(window[1]-window[0]) {
 			return false
 		}
 	}
@@ -83,11 +87,11 @@ func (s *Survey) isCT() bool {
 	if s.Info.ValueUnit == "HU" {
 		return true
 	}
-	m := s.lead()
+	m := s.firstMeasure()
 	if m == nil || len(s.Info.Channels) > 1 {
 		return false
 	}
-	between := func(low, high float64) float64 { return m.Values.Below(high) - m.Values.Below(low) }
+	between := func(low, high float64) float64 { return m.values.Below(high) - m.values.Below(low) }
 	return between(-1100, -900) > 0.1 && between(-150, 150) > 0.05 && between(-600, -300) < between(-150, 150)/2
 }
 
@@ -100,12 +104,13 @@ func (s *Survey) subject() []scene.Point {
 			return nil
 		}
 		// Halfway down to the background, so that the dim outskirts count.
-		limit := (m.Values.Threshold + m.Values.Window()[0]) / 2
+		limit := (m.values.Threshold + m.values.Window()[0]) / 2
 		if brightfield {
-			limit = m.Values.Threshold
+			limit = m.values.Threshold
 		}
 		for _, sample := range m.samples {
-			if sample.value > limit != brightfield {
+			bright := sample.value > limit
+			if bright != brightfield { // in brightfield the subject is what is dark
 				points = append(points, sample.at)
 			}
 		}

@@ -63,12 +63,12 @@ func (s *Survey) With(other *Survey, channels []int) *Survey {
 // Knows reports whether a channel has been read.
 func (s *Survey) Knows(channel int) bool { return s.measures[channel] != nil }
 
-// Stats describes a channel as it is shown through a filter, which may be "".
+// Stats describes a channel as it is shown through a filter, which may be zero.
 func (s *Survey) Stats(channel int, filter scene.Filter) *Stats {
 	values := s.typeRange()
 	edges := rangeStats(0, (values.Max-values.Min)/8)
 	if m := s.measures[channel]; m != nil {
-		values, edges = m.Values, m.Edges
+		values, edges = m.values, m.edges
 	}
 	switch resultOf(filter) {
 	case gradients:
@@ -107,8 +107,8 @@ func FirstChannels(info *volume.Info) []int {
 	return visible
 }
 
-// lead is the first channel that has been read, which speaks for the volume. It is nil if there is none.
-func (s *Survey) lead() *measure {
+// firstMeasure is that of the first channel that has been read, which speaks for the volume. It is nil if there is none.
+func (s *Survey) firstMeasure() *measure {
 	first := math.MaxInt
 	for channel := range s.measures {
 		first = min(first, channel)

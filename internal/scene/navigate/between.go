@@ -16,9 +16,9 @@ func Between(a, b scene.Point, t float64) scene.Point {
 	return a
 }
 
-// flight changes the width of a view at a steady rate. The target moves in step with the width, so that a deep dive
-// keeps its goal in sight.
-func flight(from, to, t float64) (width, travelled float64) {
+// zoomBetween changes the width of a view at a steady rate. The target moves in step with the width, so that
+// zooming far in keeps its goal in sight.
+func zoomBetween(from, to, t float64) (width, travelled float64) {
 	width = from * math.Pow(to/from, t)
 	if math.Abs(to/from-1) < 1e-6 {
 		return width, t
@@ -28,9 +28,10 @@ func flight(from, to, t float64) (width, travelled float64) {
 
 // PlaneBetween is the plane a share t of the way from a to b, which lie across the same axis.
 func PlaneBetween(a, b scene.Plane, t float64) scene.Plane {
-	width, travelled := flight(1/a.Zoom, 1/b.Zoom, t)
+	width, travelled := zoomBetween(1/a.Zoom, 1/b.Zoom, t)
 	depth := Between(a.Target, b.Target, t)[a.Axis]
-	a.Zoom, a.Target = 1/width, Between(a.Target, b.Target, travelled)
+	a.Zoom = 1 / width
+	a.Target = Between(a.Target, b.Target, travelled)
 	a.Target[a.Axis] = depth
 	a.Thickness += (b.Thickness - a.Thickness) * t
 	for i := range a.Tilt {
@@ -41,7 +42,7 @@ func PlaneBetween(a, b scene.Plane, t float64) scene.Plane {
 
 // CameraBetween is the camera a share t of the way from a to b.
 func (s Space) CameraBetween(a, b scene.Camera, t float64) scene.Camera {
-	from, to := s.sight(a), s.sight(b)
+	from, to := s.cameraProjection(a), s.cameraProjection(b)
 	// The line of sight swings the short way, and the picture rolls about it by what is then left over.
 	pivot := r3.Cross(from.Forward, to.Forward)
 	swing := math.Atan2(r3.Norm(pivot), r3.Dot(from.Forward, to.Forward))
@@ -53,13 +54,16 @@ func (s Space) CameraBetween(a, b scene.Camera, t float64) scene.Camera {
 	forward := r3.Rotate(from.Forward, swing*t, pivot)
 	down := r3.Rotate(r3.Rotate(from.Down, swing*t, pivot), roll*t, forward)
 
+	// What cannot be blended, such as the kind of projection, changes halfway.
 	c := a
 	if t >= 0.5 {
 		c = b
 	}
-	distance, _ := flight(s.Distance(a), s.Distance(b), t)
-	height, travelled := flight(from.PixelSize(s.Distance(a)), to.PixelSize(s.Distance(b)), t)
-	c.Target, c.Up, c.FOV = Between(a.Target, b.Target, travelled), s.Shape.Voxel(r3.Scale(-1, down)), fovOf(height*float64(s.Height), distance)
+	distance, _ := zoomBetween(s.Distance(a), s.Distance(b), t)
+	height, travelled := zoomBetween(from.PixelSize(s.Distance(a)), to.PixelSize(s.Distance(b)), t)
+	c.Target = Between(a.Target, b.Target, travelled)
+	c.Up = s.Shape.Voxel(r3.Scale(-1, down))
+	c.FOV = fovOf(height*float64(s.Height), distance)
 	c.Eye = s.moved(c.Target, r3.Scale(-distance, forward))
 	return c
 }

@@ -34,9 +34,9 @@ func wantAt(t *testing.T, view scene.Projection, point r3.Vec, wantX, wantY floa
 
 func TestOrbitMovesTheNearSideWithTheHand(t *testing.T) {
 	for c := range cameras {
-		near := space.sight(c).Unproject(320, 240, space.Distance(c)-100)
+		near := space.cameraProjection(c).Unproject(320, 240, space.Distance(c)-100)
 		turned := space.Orbit(c, 5, 5)
-		if x, y, _ := space.sight(turned).Project(near); x <= 320 || y <= 240 {
+		if x, y, _ := space.cameraProjection(turned).Project(near); x <= 320 || y <= 240 {
 			t.Fatalf("%+v: the near side went to %.0f, %.0f", c, x, y)
 		}
 		if math.Abs(space.Distance(turned)-space.Distance(c)) > 1e-6 || turned.Target != c.Target {
@@ -47,9 +47,9 @@ func TestOrbitMovesTheNearSideWithTheHand(t *testing.T) {
 
 func TestOrbitPassesThePolesWithoutAJump(t *testing.T) {
 	c := scene.Camera{Eye: scene.Point{500, 0, 0}, Up: scene.Point{0, 0, 1}, FOV: 30}
-	right := space.sight(c).Right
+	right := space.cameraProjection(c).Right
 	for range 36 {
-		if c = space.Orbit(c, 0, 10); !(r3.Dot(space.sight(c).Right, right) > 0.999) {
+		if c = space.Orbit(c, 0, 10); !(r3.Dot(space.cameraProjection(c).Right, right) > 0.999) {
 			t.Fatalf("the picture flipped at %+v", c)
 		}
 	}
@@ -60,34 +60,34 @@ func TestOrbitPassesThePolesWithoutAJump(t *testing.T) {
 
 func TestWhatIsUnderTheCursorStaysThere(t *testing.T) {
 	for c := range cameras {
-		point := space.sight(c).Unproject(100, 400, space.Distance(c))
-		wantAt(t, space.sight(space.Pan(c, 30, -20)), point, 130, 380)
-		wantAt(t, space.sight(space.SetOrthographic(c, !c.Orthographic)), point, 100, 400)
+		point := space.cameraProjection(c).Unproject(100, 400, space.Distance(c))
+		wantAt(t, space.cameraProjection(space.Pan(c, 30, -20)), point, 130, 380)
+		wantAt(t, space.cameraProjection(space.SetOrthographic(c, !c.Orthographic)), point, 100, 400)
 
-		surface := space.sight(c).Unproject(100, 400, space.Distance(c)-90)
-		beside := space.sight(c).Unproject(110, 400, space.Distance(c)-90)
+		surface := space.cameraProjection(c).Unproject(100, 400, space.Distance(c)-90)
+		beside := space.cameraProjection(c).Unproject(110, 400, space.Distance(c)-90)
 		zoomed := space.Zoom(space.Focus(c, space.Shape.Voxel(surface)), 100, 400, 3)
-		wantAt(t, space.sight(zoomed), surface, 100, 400)
-		wantAt(t, space.sight(zoomed), beside, 130, 400)
-		wantAt(t, space.sight(space.CentreOn(c, space.Shape.Voxel(surface))), beside, 330, 240)
+		wantAt(t, space.cameraProjection(zoomed), surface, 100, 400)
+		wantAt(t, space.cameraProjection(zoomed), beside, 130, 400)
+		wantAt(t, space.cameraProjection(space.CentreOn(c, space.Shape.Voxel(surface))), beside, 330, 240)
 	}
 }
 
 func TestZoomReachesVoxelsOfAHugeVolumeAndGoesOn(t *testing.T) {
 	huge := Space{Size: volume.Vec{131072, 131072, 131072}, Shape: scene.Shape{1, 1, 1}, Width: 640, Height: 480}
 	c := scene.Camera{Eye: scene.Point{65536, -300000, 65536}, Target: huge.Centre(), Up: scene.Point{0, 0, 1}, FOV: 30}
-	surface := huge.sight(c).Unproject(300, 200, 320000)
+	surface := huge.cameraProjection(c).Unproject(300, 200, 320000)
 	for range 45 {
 		c = huge.Approach(c, huge.Shape.Voxel(surface), 300, 200, 1.25)
 	}
-	wantAt(t, huge.sight(c), surface, 300, 200)
-	if _, _, depth := huge.sight(c).Project(surface); depth < nearest || depth > 20 {
+	wantAt(t, huge.cameraProjection(c), surface, 300, 200)
+	if _, _, depth := huge.cameraProjection(c).Project(surface); depth < minDistance || depth > 20 {
 		t.Errorf("the surface is %g voxels away", depth)
 	}
 	for range 20 {
 		c = huge.Zoom(c, 300, 200, 1.25)
 	}
-	if _, _, depth := huge.sight(c).Project(surface); depth > 0 {
+	if _, _, depth := huge.cameraProjection(c).Project(surface); depth > 0 {
 		t.Errorf("the eye is stuck %g voxels before the surface", depth)
 	}
 	for range 500 {
@@ -100,7 +100,7 @@ func TestZoomReachesVoxelsOfAHugeVolumeAndGoesOn(t *testing.T) {
 
 func TestFitTouchesTheMargin(t *testing.T) {
 	for c := range cameras {
-		view, reach := space.sight(space.Fit(c, Corners(space.Bounds()), 0.9)), 0.0
+		view, reach := space.cameraProjection(space.Fit(c, Corners(space.Bounds()), 0.9)), 0.0
 		for _, corner := range Corners(space.Bounds()) {
 			x, y, _ := view.Project(space.Shape.Physical(corner))
 			reach = max(reach, math.Abs(x/320-1), math.Abs(y/240-1))
@@ -116,13 +116,13 @@ func TestPlaneFollowsTheCursor(t *testing.T) {
 		p := scene.Plane{Axis: i % 3, Target: space.Centre(), Zoom: 4, Swap: i&1 == 1, FlipRight: i&2 == 2, FlipDown: i&4 == 4}
 		p.Tilt[0] = float64(i & 8 * 3)
 		point := space.Shape.Physical(space.PointAt(p, 300, 260))
-		wantAt(t, space.section(space.PanPlane(p, 7, -9)), point, 307, 251)
-		wantAt(t, space.section(space.ZoomPlane(p, 300, 260, 2.5)), point, 300, 260)
+		wantAt(t, space.planeProjection(space.PanPlane(p, 7, -9)), point, 307, 251)
+		wantAt(t, space.planeProjection(space.ZoomPlane(p, 300, 260, 2.5)), point, 300, 260)
 		if next := space.Step(p, 2); next.Target[p.Axis] < p.Target[p.Axis]+1.5 {
 			t.Fatalf("%+v stepped to %v", p, next.Target)
 		}
 		turned := space.Turn(p, scene.Plane{Axis: (p.Axis + 1) % 3})
-		if got, want := space.section(turned).PixelAtOrigin, space.section(p).PixelAtOrigin; math.Abs(got-want) > 1e-12 {
+		if got, want := space.planeProjection(turned).PixelAtOrigin, space.planeProjection(p).PixelAtOrigin; math.Abs(got-want) > 1e-12 {
 			t.Fatalf("turning changed the pixel from %g to %g", want, got)
 		}
 	}

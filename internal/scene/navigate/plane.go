@@ -9,16 +9,16 @@ import (
 	"voxview/internal/volume"
 )
 
-// MaxZoom is the most pixels per voxel that zooming the microscope reaches.
+// MaxZoom is where zooming the microscope stops, in pixels per voxel.
 const MaxZoom = 256.0
 
-func (s Space) section(p scene.Plane) scene.Projection {
+func (s Space) planeProjection(p scene.Plane) scene.Projection {
 	return p.Projection(s.Shape, s.Width, s.Height)
 }
 
 // PointAt is the point of the plane that is seen at pixel x, y.
 func (s Space) PointAt(p scene.Plane, x, y float64) scene.Point {
-	return s.Shape.Voxel(s.section(p).Unproject(x, y, 0))
+	return s.Shape.Voxel(s.planeProjection(p).Unproject(x, y, 0))
 }
 
 // PanPlane moves the picture by some pixels, as far as keeps the volume under its centre.
@@ -37,7 +37,10 @@ func (s Space) CentrePlane(p scene.Plane, point scene.Point) scene.Plane {
 
 // ZoomPlane magnifies by a factor about pixel x, y.
 func (s Space) ZoomPlane(p scene.Plane, x, y, factor float64) scene.Plane {
-	zoom := min(max(p.Zoom*factor, min(p.Zoom, s.FitPlane(p).Zoom/8)), max(p.Zoom, MaxZoom))
+	// A zoom that is beyond the limits already, as a flag may set it, does not jump back to them.
+	lowest := min(p.Zoom, s.FitPlane(p).Zoom/8)
+	highest := max(p.Zoom, MaxZoom)
+	zoom := min(max(p.Zoom*factor, lowest), highest)
 	share := 1 - p.Zoom/zoom
 	p = s.PanPlane(p, share*(float64(s.Width)/2-x), share*(float64(s.Height)/2-y))
 	p.Zoom = zoom
@@ -50,7 +53,7 @@ func (s Space) Step(p scene.Plane, slices int) scene.Plane {
 	if p.Tilt == [2]float64{} {
 		p.Target[p.Axis] = math.Round(p.Target[p.Axis]) + float64(slices)
 	} else {
-		normal := s.section(p).Forward
+		normal := s.planeProjection(p).Forward
 		length := math.Copysign(s.Shape[p.Axis], s.Shape.Voxel(normal)[p.Axis])
 		p.Target = s.moved(p.Target, r3.Scale(length*float64(slices), normal))
 	}
@@ -61,8 +64,9 @@ func (s Space) Step(p scene.Plane, slices int) scene.Plane {
 // Seen is a box around the voxels that the picture shows, which is empty if it shows none.
 func (s Space) Seen(p scene.Plane) volume.Box {
 	seen := volume.Box{Min: s.Size}
-	for corner := range 4 {
-		voxel := Nearest(s.PointAt(p, float64(corner&1*s.Width), float64(corner>>1*s.Height)))
+	width, height := float64(s.Width), float64(s.Height)
+	for _, corner := range [4][2]float64{{0, 0}, {width, 0}, {0, height}, {width, height}} {
+		voxel := Nearest(s.PointAt(p, corner[0], corner[1]))
 		seen = volume.Box{Min: seen.Min.Min(voxel), Max: seen.Max.Max(voxel.Add(volume.Vec{1, 1, 1}))}
 	}
 	return seen.Intersect(volume.Box{Max: s.Size})
@@ -82,7 +86,9 @@ func (s Space) FitPlane(p scene.Plane) scene.Plane {
 	right, down := p.Axes()
 	centre, extent := s.Centre(), s.Extent()
 	p.Target[right], p.Target[down] = centre[right], centre[down]
-	p.Zoom = min(0.94*min(float64(s.Width)/extent[right], float64(s.Height)/extent[down])*s.Shape[right], MaxZoom)
+	const filled = 0.94 // of the picture, which leaves a margin
+	pixelsPerLength := min(float64(s.Width)/extent[right], float64(s.Height)/extent[down])
+	p.Zoom = min(filled*pixelsPerLength*s.Shape[right], MaxZoom)
 	return p
 }
 
@@ -90,11 +96,12 @@ func (s Space) FitPlane(p scene.Plane) scene.Plane {
 // of the volume leaves it where it is.
 func (s Space) Follow(p scene.Plane, c scene.Camera) scene.Plane {
 	right, _ := p.Axes()
-	zoom := min(s.Shape[right]/s.sight(c).PixelSize(s.Distance(c)), MaxZoom)
+	zoom := min(s.Shape[right]/s.cameraProjection(c).PixelSize(s.Distance(c)), MaxZoom)
 	if zoom < 3*s.FitPlane(p).Zoom {
 		return p
 	}
-	p.Zoom, p.Target = zoom, s.Inside(c.Target)
+	p.Zoom = zoom
+	p.Target = s.Inside(c.Target)
 	return s.Step(p, 0)
 }
 

@@ -1,6 +1,8 @@
 package navigate
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/scene"
@@ -9,6 +11,7 @@ import (
 
 // InSight is a box around the part of another that a camera sees. It is empty if the camera sees none.
 func (s Space) InSight(c scene.Camera, box volume.Box) volume.Box {
+	// Each round cuts the box into cells, and shrinks it to those that are seen.
 	const rounds, cuts = 3, 12
 	view := c.Projection(s.Shape, s.Width, s.Height)
 	for round := 0; round < rounds && !box.Empty(); round++ {
@@ -41,11 +44,12 @@ func (s Space) sees(view scene.Projection, box volume.Box) bool {
 		offset := r3.Sub(s.Shape.Physical(corner), view.Origin)
 		right, down, depth := r3.Dot(offset, view.Right), r3.Dot(offset, view.Down), r3.Dot(offset, view.Forward)
 		width, height := float64(s.Width)/2*view.PixelSize(depth), float64(s.Height)/2*view.PixelSize(depth)
-		for side, is := range [5]bool{right < -width, right > width, down < -height, down > height, depth < 0} {
-			if is {
+		outside := [5]bool{right < -width, right > width, down < -height, down > height, depth < 0}
+		for side := range outside {
+			if outside[side] {
 				beyond[side]++
 			}
 		}
 	}
-	return max(beyond[0], beyond[1], beyond[2], beyond[3], beyond[4]) < len(corners)
+	return slices.Max(beyond[:]) < len(corners)
 }

@@ -22,7 +22,7 @@ const defaultBudget = 16 << 30
 type Folder struct {
 	// Path is empty if the user has no cache folder.
 	Path string
-	// Budget is the most bytes kept; zero turns pyramids off.
+	// Budget is the size in bytes that all pyramids together may have; zero turns pyramids off.
 	Budget int64
 	// Lender is where a build gets its memory.
 	Lender volume.Lender
@@ -49,6 +49,13 @@ func UserFolder() (Folder, error) {
 // entryName matches what this package puts in the folder, and nothing else is ever removed.
 var entryName = regexp.MustCompile(`^([0-9a-f]{20})-([0-9a-f]{20})-t\d+(\.removed)?$`)
 
+// The groups of entryName.
+const (
+	datasetGroup = 1 + iota
+	versionGroup
+	removedGroup
+)
+
 // makeRoom removes pyramids of other versions of the dataset, then those unused for longest, until the one at path has
 // room to grow to so many bytes.
 func (f Folder) makeRoom(path string, bytes int64) error {
@@ -72,11 +79,14 @@ func (f Folder) makeRoom(path string, bytes int64) error {
 	for _, entry := range entries {
 		parts := entryName.FindStringSubmatch(entry.Name())
 		info, err := entry.Info()
-		switch name := filepath.Join(f.Path, entry.Name()); {
-		case parts == nil || err != nil || name == path:
-		case parts[3] != "":
+		name := filepath.Join(f.Path, entry.Name())
+		if parts == nil || err != nil || name == path {
+			continue
+		}
+		switch {
+		case parts[removedGroup] != "":
 			os.RemoveAll(name)
-		case parts[1] == own[1] && parts[2] != own[2]:
+		case parts[datasetGroup] == own[datasetGroup] && parts[versionGroup] != own[versionGroup]:
 			remove(name)
 		default:
 			others = append(others, other{name, info.ModTime()})
@@ -84,7 +94,8 @@ func (f Folder) makeRoom(path string, bytes int64) error {
 	}
 	slices.SortFunc(others, func(a, b other) int { return b.used.Compare(a.used) })
 	for _, other := range others {
-		if bytes += diskUse(other.path); bytes > f.Budget {
+		bytes += diskUse(other.path)
+		if bytes > f.Budget {
 			remove(other.path)
 		}
 	}

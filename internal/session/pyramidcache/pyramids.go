@@ -42,7 +42,7 @@ type pyramids struct {
 	folder        Folder
 	source        volume.Source
 	name, version string
-	first         int
+	first         int   // the finest level that is kept
 	bytes         int64 // of one pyramid, before compression
 	tooLarge      bool
 }
@@ -53,8 +53,10 @@ type pyramids struct {
 func (f Folder) Options(ctx context.Context, name string, options format.Options, source volume.Source, window bool) []voxels.Option {
 	info := source.Info()
 	timePointBytes := func(size volume.Vec) float64 { return info.Bytes(size) / float64(info.Timepoints) }
-	steps, baseBytes := pyramid.Steps(info), timePointBytes(info.Levels[len(info.Levels)-1].Size)
-	if _, generated := source.(volume.Generator); generated || len(steps) == 0 || baseBytes <= f.minBytes || f.Budget == 0 {
+	steps := pyramid.Steps(info)
+	baseBytes := timePointBytes(info.Levels[len(info.Levels)-1].Size)
+	_, generated := source.(volume.Generator)
+	if generated || len(steps) == 0 || baseBytes <= f.minBytes || f.Budget == 0 {
 		return nil
 	}
 	state, err := dataset.Identify(ctx, name, options, source)
@@ -63,7 +65,7 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 	}
 	p := &pyramids{
 		folder: f, source: source, name: shortHash(state.Name),
-		tooLarge: baseBytes > maxLocalBytes || info.Remote && baseBytes > maxRemoteBytes,
+		tooLarge: baseBytes > maxLocalBytes || (info.Remote && baseBytes > maxRemoteBytes),
 	}
 	// Levels are kept from the coarsest up, for as long as the folder would have room for several such pyramids.
 	for n := len(steps) - 1; n >= 0; n-- {
@@ -71,7 +73,8 @@ func (f Folder) Options(ctx context.Context, name string, options format.Options
 		if p.bytes > 0 && bytes > float64(f.Budget/4) {
 			break
 		}
-		p.first, p.bytes = len(info.Levels)+n, int64(bytes)
+		p.first = len(info.Levels) + n
+		p.bytes = int64(bytes)
 	}
 	if p.tooLarge {
 		// Nothing will be kept, so this is only where samples take over from levels that are still quick to derive.
@@ -98,7 +101,7 @@ func (p *pyramids) Open(ctx context.Context, timePoint int) volume.Source {
 	if p.folder.Path == "" {
 		return nil
 	}
-	location := store.Location{Store: everyShard{}, Key: store.OnDisk(p.path(timePoint)).Key}
+	location := store.Location{Store: completeStore{}, Key: store.OnDisk(p.path(timePoint)).Key}
 	source, err := zarr.Format.Open(ctx, format.Target{Location: location, IsDir: true})
 	if err != nil {
 		return nil
@@ -107,10 +110,10 @@ func (p *pyramids) Open(ctx context.Context, timePoint int) volume.Source {
 	return source
 }
 
-// everyShard is the disk, for a store that has every shard. One that has been removed must not be read as zeros.
-type everyShard struct{ store.Disk }
+// completeStore is the disk, for a store that has every shard. One that has been removed must not be read as zeros.
+type completeStore struct{ store.Disk }
 
-func (s everyShard) ReadAt(ctx context.Context, key string, dst []byte, offset int64) error {
+func (s completeStore) ReadAt(ctx context.Context, key string, dst []byte, offset int64) error {
 	err := s.Disk.ReadAt(ctx, key, dst, offset)
 	if errors.Is(err, store.ErrNotFound) {
 		return fmt.Errorf("shard %s has been removed from the cache", path.Base(key))

@@ -41,21 +41,25 @@ func (w *Workspace) Panes(info *volume.Info) []Pane {
 	if !w.Linked {
 		return []Pane{{image.Rect(0, 0, w.Width, w.Height), w.Scene.Clone()}}
 	}
-	gap, left, top := w.gap(), w.PaneSize().X, w.PaneSize().Y
+	gap := w.gap()
+	left, top := w.PaneSize().X, w.PaneSize().Y
 	panes := []Pane{
 		{Area: image.Rect(0, 0, left, top)}, {Area: image.Rect(left+gap, 0, w.Width, top)},
 		{Area: image.Rect(0, top+gap, left, w.Height)}, {Area: image.Rect(left+gap, top+gap, w.Width, w.Height)},
 	}
 	orientation := defaults.Orient(info)
 	lower, higher := scene.InPlaneAxes(orientation.Axial())
+	sliceAxes := []int{orientation.Axial(), lower, higher}
 	for i := range panes {
 		s := w.Scene.Clone()
-		if s.Mode = w.Mode3D; i < 3 {
-			axis := [3]int{orientation.Axial(), lower, higher}[i]
-			s.Mode, s.Plane = scene.Slice, navigate.In(info, 1, 1).Turn(s.Plane, orientation.Plane(axis))
+		if i < len(sliceAxes) {
+			axis := sliceAxes[i]
+			s.Mode = scene.Slice
+			s.Plane = navigate.In(info, 1, 1).Turn(s.Plane, orientation.Plane(axis))
 			s.Plane.Target[axis] = math.Round(s.Plane.Target[axis])
 			s.Camera = scene.Camera{} // a pane holds only what it shows, so that moving another does not redraw it
 		} else {
+			s.Mode = w.Mode3D
 			s.Plane = scene.Plane{}
 		}
 		s.Channels = w.channelsFor(info, s.Mode, s.Filter)
@@ -64,7 +68,7 @@ func (w *Workspace) Panes(info *volume.Info) []Pane {
 	return panes
 }
 
-// Annotate draws the overlays of the panes, and what parts them.
+// Annotate draws the overlays of the panes, and the dividers between them.
 func (w *Workspace) Annotate(canvas *draw2d.Canvas, info *volume.Info, panes []Pane) {
 	for i := range panes {
 		pane := &panes[i]

@@ -20,7 +20,8 @@ func parse(data []byte) (*Saved, error) {
 		return nil, ErrNotAView
 	}
 	var saved Saved
-	if err = json.Unmarshal(data, &saved); err == nil {
+	err = json.Unmarshal(data, &saved)
+	if err == nil {
 		err = refuseNullNumbers(data, &saved)
 	}
 	switch {
@@ -39,8 +40,9 @@ func withLine(data []byte, err error) error {
 	var offset int64
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		offset = syntax.Offset
-	} else if misfit, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		offset, err = misfit.Offset, fmt.Errorf("%s must be of type %v, and is a JSON %s", misfit.Field, misfit.Type, misfit.Value)
+	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		offset = mismatch.Offset
+		err = fmt.Errorf("%s must be of type %v, and is a JSON %s", mismatch.Field, mismatch.Type, mismatch.Value)
 	} else {
 		return err
 	}
@@ -52,9 +54,13 @@ func refuseNullNumbers(data []byte, saved *Saved) error {
 	if !bytes.Contains(data, []byte("null")) {
 		return nil
 	}
+	// The file is compared with what was understood of it, which has a number wherever one is needed.
 	var given, understood any
 	again, err := json.Marshal(saved)
-	if err = cmp.Or(err, json.Unmarshal(data, &given), json.Unmarshal(again, &understood)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := cmp.Or(json.Unmarshal(data, &given), json.Unmarshal(again, &understood)); err != nil {
 		return err
 	}
 	return findNullNumber("", given, understood)

@@ -33,13 +33,14 @@ type Request struct {
 	Background           *[3]float64
 }
 
+// set overrides a field if a value was asked for.
 func set[T any](field *T, value *T) {
 	if value != nil {
 		*field = *value
 	}
 }
 
-// mode is the one that is asked for, in so many words or by a flag that has no use in the others; it may be "".
+// mode is the one that is asked for, by --mode or by a flag that has no use in the others; it may be "".
 func (r *Request) mode() scene.Mode {
 	switch {
 	case r.Mode != "" || r.Saved != nil:
@@ -95,7 +96,9 @@ func (r *Request) NeedsSurvey(info *volume.Info) bool {
 	case mode == scene.Slice:
 		return false
 	}
-	return r.Eye == nil || r.Colormap == "" || mode == scene.DVR && r.Opacity == nil || mode == scene.Iso && r.Iso == nil
+	lacksOpacity := mode == scene.DVR && r.Opacity == nil
+	lacksIso := mode == scene.Iso && r.Iso == nil
+	return r.Eye == nil || r.Colormap == "" || lacksOpacity || lacksIso
 }
 
 // Workspace answers a request that has passed Check. A size of 0 is that of the saved view.
@@ -118,7 +121,8 @@ func (r *Request) Workspace(survey *defaults.Survey, width, height int) (Workspa
 		w.Show(survey, mode, filter)
 	}
 	if r.Linked != nil {
-		if w.SetLinked(survey, *r.Linked); r.Saved == nil {
+		w.SetLinked(survey, *r.Linked)
+		if r.Saved == nil {
 			w.Reframe(survey)
 		}
 	}
@@ -153,7 +157,8 @@ func (r *Request) placeCamera(w *Workspace, info *volume.Info) {
 	if r.FOV != nil {
 		// The framing stays, unless the eye is given too.
 		share := math.Tan(c.FOV*math.Pi/360) / math.Tan(*r.FOV*math.Pi/360)
-		c.Eye, c.FOV = navigate.Between(c.Target, c.Eye, share), *r.FOV
+		c.Eye = navigate.Between(c.Target, c.Eye, share)
+		c.FOV = *r.FOV
 	}
 	if r.Target != nil {
 		for axis := range c.Eye {
@@ -162,19 +167,25 @@ func (r *Request) placeCamera(w *Workspace, info *volume.Info) {
 		c.Target = *r.Target
 	}
 	if r.Eye != nil {
-		if c.Eye, c.Mirrored = *r.Eye, false; r.Saved == nil {
-			c.Target, w.Overlay.Box = space.Centre(), true
+		c.Eye = *r.Eye
+		c.Mirrored = false
+		if r.Saved == nil {
+			c.Target = space.Centre()
+			w.Overlay.Box = true
 			set(&c.Target, r.Target)
 		}
+		// Up is the first of these that does not lie along the line of sight.
 		sight := r3.Sub(space.Shape.Physical(c.Target), space.Shape.Physical(c.Eye))
 		for _, up := range []scene.Point{c.Up, {0, -1, 0}, {0, 0, 1}} {
-			if c.Up = up; math.Abs(r3.Cos(sight, space.Shape.Physical(up))) < 1-1e-9 {
+			c.Up = up
+			if math.Abs(r3.Cos(sight, space.Shape.Physical(up))) < 1-1e-9 {
 				break
 			}
 		}
 	}
 	if r.Up != nil {
-		c.Up, c.Mirrored = *r.Up, false
+		c.Up = *r.Up
+		c.Mirrored = false
 	}
 	if r.Orthographic != nil && *r.Orthographic != c.Orthographic {
 		if r.Eye == nil {
@@ -192,7 +203,8 @@ func (r *Request) style(w *Workspace, survey *defaults.Survey) {
 			s.Channels[i].Visible = slices.Contains(shown, i)
 		}
 	}
-	// The formulas that go with these flags know nothing of curves, gamma or what else makes a first picture.
+	// The manual defines these flags by plain formulas, so they turn off the curves, gamma and other refinements of a
+	// first picture.
 	if r.Opacity != nil {
 		s.ScaleFree = false
 	}

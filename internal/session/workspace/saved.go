@@ -48,7 +48,8 @@ func (s *Saved) Validate(info *volume.Info) error {
 // Save writes the file. A dataset in or under the file's folder is named relative to it, so both can move together.
 func (s Saved) Save(name string, replace bool) error {
 	folder, _ := filepath.Abs(filepath.Dir(name))
-	s.Version, s.Dataset = Version, s.Dataset.Redacted().Absolute().renamed(func(path string) string {
+	s.Version = Version
+	s.Dataset = s.Dataset.Redacted().Absolute().renamed(func(path string) string {
 		if relative, err := filepath.Rel(folder, path); err == nil && filepath.IsLocal(relative) {
 			return filepath.ToSlash(relative)
 		}

@@ -22,10 +22,10 @@ type Workspace struct {
 	Mode3D scene.Mode `json:"mode_3d"`
 	// Linked shows three orthogonal slices through the plane's target beside the 3D view.
 	Linked bool `json:"linked,omitempty"`
-	// Shelved holds the channel settings that are not in use: a filter's result needs its own contrast, and a single
+	// Inactive holds the channel settings that are not in use: a filter's result needs its own contrast, and a single
 	// grey channel is drawn differently as a slice, by its peaks and as a solid.
-	Shelved map[string][]scene.Channel `json:"shelved,omitempty"`
-	Overlay overlay.Options            `json:"overlay"`
+	Inactive map[string][]scene.Channel `json:"shelved,omitempty"`
+	Overlay  overlay.Options            `json:"overlay"`
 
 	// Width and Height are the picture's size in pixels, and Scale the size of its annotations in pixels per point.
 	Width  int     `json:"width"`
@@ -44,9 +44,10 @@ func New(survey *defaults.Survey, width, height int) Workspace {
 
 // Clone returns a copy that shares no memory with w.
 func (w Workspace) Clone() Workspace {
-	w.Scene, w.Shelved = w.Scene.Clone(), maps.Clone(w.Shelved)
-	for key, channels := range w.Shelved {
-		w.Shelved[key] = cloneChannels(channels)
+	w.Scene = w.Scene.Clone()
+	w.Inactive = maps.Clone(w.Inactive)
+	for key, channels := range w.Inactive {
+		w.Inactive[key] = cloneChannels(channels)
 	}
 	if w.Overlay.Ruler != nil {
 		w.Overlay.Ruler = new(*w.Overlay.Ruler)
@@ -63,7 +64,9 @@ func (w Workspace) Resized(width, height int) Workspace {
 	factor := min(float64(width)/float64(w.Width), float64(height)/float64(w.Height))
 	w = w.Clone()
 	w.Scene.Plane.Zoom *= factor
-	w.Width, w.Height, w.Scale = width, height, min(max(w.Scale*factor, min(w.Scale, 1)), maxScale)
+	w.Width, w.Height = width, height
+	// Annotations shrink with the picture only as far as they stay legible.
+	w.Scale = min(max(w.Scale*factor, min(w.Scale, 1)), maxScale)
 	return w
 }
 
@@ -81,18 +84,20 @@ func (w *Workspace) Validate(info *volume.Info) error {
 		return fmt.Errorf("a picture of %d×%d is out of range; use 1 to %d pixels each way", w.Width, w.Height, MaxEdge)
 	case w.Linked && min(w.Width, w.Height) < 16:
 		return fmt.Errorf("a picture of %d×%d has no room for four panes", w.Width, w.Height)
-	case !(w.Scale >= 0.25 && w.Scale <= maxScale):
+	case w.Scale < 0.25 || w.Scale > maxScale || math.IsNaN(w.Scale):
 		return fmt.Errorf("a scale of %g is out of range; use 0.25 to %d", w.Scale, maxScale)
 	case w.Mode3D == scene.Slice:
 		return fmt.Errorf("%s is not a 3D mode", w.Mode3D)
 	}
 	other := w.Scene
-	for _, other.Mode = range []scene.Mode{w.Scene.Mode, scene.Slice, w.Mode3D} {
+	for _, mode := range []scene.Mode{w.Scene.Mode, scene.Slice, w.Mode3D} {
+		other.Mode = mode
 		if err := other.Validate(info); err != nil {
 			return err
 		}
 	}
-	for _, other.Channels = range w.Shelved {
+	for _, channels := range w.Inactive {
+		other.Channels = channels
 		if err := other.Validate(info); err != nil {
 			return err
 		}
@@ -105,13 +110,16 @@ func (w *Workspace) SetLinked(survey *defaults.Survey, linked bool) {
 	if linked == w.Linked {
 		return
 	}
-	w.Show(survey, w.Scene.Mode, w.Scene.Filter)
+	w.Show(survey, w.Scene.Mode, w.Scene.Filter) // makes the settings that the other panes need
 	plane := &w.Scene.Plane
 	fitted := math.Abs(plane.Zoom/w.fittingZoom(survey.Info)-1) < 0.01
-	if w.Linked = linked; linked {
-		plane.Zoom, plane.Tilt = plane.Zoom/2, [2]float64{}
+	w.Linked = linked
+	if linked {
+		plane.Zoom /= 2
+		plane.Tilt = [2]float64{}
 	} else {
-		plane.Zoom, plane.Target[plane.Axis] = plane.Zoom*2, math.Round(plane.Target[plane.Axis])
+		plane.Zoom *= 2
+		plane.Target[plane.Axis] = math.Round(plane.Target[plane.Axis])
 	}
 	if fitted {
 		plane.Zoom = w.fittingZoom(survey.Info)
@@ -122,7 +130,10 @@ func (w *Workspace) SetLinked(survey *defaults.Survey, linked bool) {
 func (w *Workspace) fittingZoom(info *volume.Info) float64 {
 	space := navigate.In(info, w.PaneSize().X, w.PaneSize().Y)
 	zoom := space.FitPlane(w.Scene.Plane).Zoom
-	for axis := 0; axis < 3 && w.Linked; axis++ {
+	if !w.Linked {
+		return zoom
+	}
+	for axis := range 3 {
 		other := space.FitPlane(defaults.Orient(info).Plane(axis))
 		zoom = min(zoom, space.Turn(other, w.Scene.Plane).Zoom)
 	}
@@ -132,7 +143,8 @@ func (w *Workspace) fittingZoom(info *volume.Info) float64 {
 // TurnPlane makes the active slice run across an axis.
 func (w *Workspace) TurnPlane(info *volume.Info, axis int) {
 	plane := &w.Scene.Plane
-	if *plane = navigate.In(info, 1, 1).Turn(*plane, defaults.Orient(info).Plane(axis)); !w.Linked {
+	*plane = navigate.In(info, 1, 1).Turn(*plane, defaults.Orient(info).Plane(axis))
+	if !w.Linked {
 		plane.Target[axis] = math.Round(plane.Target[axis])
 	}
 }
@@ -142,8 +154,12 @@ func (w *Workspace) Reframe(survey *defaults.Survey) {
 	size, plane := w.PaneSize(), &w.Scene.Plane
 	w.Scene.Camera = survey.Camera(size.X, size.Y)
 	*plane = survey.Framed(*plane, size.X, size.Y)
-	plane.Tilt, plane.Zoom = [2]float64{}, w.fittingZoom(survey.Info)
+	plane.Tilt = [2]float64{}
+	plane.Zoom = w.fittingZoom(survey.Info)
 }
 
 // Strip leaves the data alone, on black.
-func (w *Workspace) Strip() { w.Overlay, w.Scene.Background = overlay.Options{}, [3]float64{} }
+func (w *Workspace) Strip() {
+	w.Overlay = overlay.Options{}
+	w.Scene.Background = [3]float64{}
+}

@@ -24,66 +24,86 @@ type Context struct {
 	// Due is when another pass is wanted though nothing happens; zero for never.
 	Due time.Time
 
-	back, front layer
-	current     *layer
+	back, front drawList
+	current     *drawList
 	// regions are those of the last pass, back to front: what is on top is not known until a pass ends.
-	regions            []region
-	hot, wheeled, held string
-	heldButton         input.Button
-	moved              draw2d.Point
-	rested             time.Time // when the pointer came to the hot widget; zero after a press
-	tip                string
-	tipFor             draw2d.Rect
-	menu               string // the id of the open one
-	editor             editor
-	scrolls            map[string]*scroll
-	grab               grab
+	regions []region
+	// These are ids, or empty. The wheel goes to the frontmost Surface under the pointer. A widget is held from a press
+	// on it until the release of heldButton.
+	hovered, wheelTarget, held string
+	heldButton                 input.Button
+	moved                      draw2d.Point // by the pointer since the last pass
+	hoverStart                 time.Time    // when the pointer came to the hovered widget; zero after a press, which hides its tip
+	tip                        string
+	tipArea                    draw2d.Rect
+	menu                       string // the id of the open one
+	editor                     editor
+	scrolls                    map[string]*scroll
+	grab                       grab
 }
 
-type layer struct {
+// drawList is the widgets at one depth: the ordinary ones, or the menus and tips in front of them.
+type drawList struct {
 	canvas  draw2d.Canvas
 	regions []region
 }
 
+// region is where a widget answers the pointer.
 type region struct {
-	id      string
-	area    draw2d.Rect
-	visible draw2d.Rect
-	wheel   bool
+	id         string
+	area       draw2d.Rect
+	visible    draw2d.Rect
+	takesWheel bool
 }
 
 // Begin starts a pass over a window of some size in pixels.
 func (c *Context) Begin(event input.Event, size image.Point, scale float64) {
-	c.Event, c.Now, c.Due, c.tip, c.moved = event, time.Now(), time.Time{}, "", draw2d.Point{}
+	c.Event = event
+	c.Now = time.Now()
+	c.Due = time.Time{}
+	c.tip = ""
 	c.Bounds = draw2d.FromPixels(image.Rectangle{Max: size}, scale)
-	for _, l := range []*layer{&c.back, &c.front} {
+	for _, l := range []*drawList{&c.back, &c.front} {
 		l.canvas.Reset(size, scale)
 		l.regions = l.regions[:0]
 	}
-	c.current, c.Canvas = &c.back, &c.back.canvas
+	c.drawOn(&c.back)
+	c.editor.seen = false
+	c.followPointer(event)
+}
+
+func (c *Context) drawOn(list *drawList) {
+	c.current = list
+	c.Canvas = &list.canvas
+}
+
+// followPointer finds the widgets that an event is for.
+func (c *Context) followPointer(event input.Event) {
+	c.moved = draw2d.Point{}
 	if event.Kind != input.None {
-		c.moved, c.Pointer = draw2d.Point{X: event.At.X - c.Pointer.X, Y: event.At.Y - c.Pointer.Y}, event.At
+		c.moved = draw2d.Point{X: event.At.X - c.Pointer.X, Y: event.At.Y - c.Pointer.Y}
+		c.Pointer = event.At
 	}
-	before := c.hot
-	c.hot, c.wheeled = "", ""
+	before := c.hovered
+	c.hovered, c.wheelTarget = "", ""
 	for _, r := range c.regions {
 		if r.visible.Contains(c.Pointer) {
-			if c.hot = r.id; r.wheel {
-				c.wheeled = r.id
+			c.hovered = r.id
+			if r.takesWheel {
+				c.wheelTarget = r.id
 			}
 		}
 	}
-	if c.hot != before && event.Kind == input.Move {
-		c.rested = c.Now
-	} else if c.hot != before || event.Kind > input.Move {
-		c.rested = time.Time{}
+	if c.hovered != before && event.Kind == input.Move {
+		c.hoverStart = c.Now
+	} else if c.hovered != before || event.Kind > input.Move {
+		c.hoverStart = time.Time{}
 	}
 	if event.Kind == input.Press && c.held == "" {
-		c.held, c.heldButton = c.hot, event.Button
+		c.held, c.heldButton = c.hovered, event.Button
 	} else if event.Kind == input.Press {
 		c.Event.Kind = input.None // a second button during a drag
 	}
-	c.editor.seen = false
 }
 
 // End finishes the pass. Canvas then holds all that it drew.
@@ -105,9 +125,9 @@ func (c *Context) End() {
 // Front describes widgets that lie above all others.
 func (c *Context) Front(describe func()) {
 	before := c.current
-	c.current, c.Canvas = &c.front, &c.front.canvas
+	c.drawOn(&c.front)
 	describe()
-	c.current, c.Canvas = before, &before.canvas
+	c.drawOn(before)
 }
 
 // WakeAt asks for a pass at some time.
@@ -160,13 +180,14 @@ func (c *Context) Touch(id string, area draw2d.Rect) Response { return c.touch(i
 // Surface is like Touch for an area that also takes the wheel, and so hides all that is behind it.
 func (c *Context) Surface(id string, area draw2d.Rect) Response { return c.touch(id, area, true) }
 
-func (c *Context) touch(id string, area draw2d.Rect, wheel bool) Response {
+func (c *Context) touch(id string, area draw2d.Rect, takesWheel bool) Response {
 	visible := area.Pixels(c.Scale).Intersect(c.Clip().Pixels(c.Scale))
-	c.current.regions = append(c.current.regions, region{id, area, draw2d.FromPixels(visible, c.Scale), wheel})
+	c.current.regions = append(c.current.regions, region{id, area, draw2d.FromPixels(visible, c.Scale), takesWheel})
 	r := Response{Held: c.held == id, Button: c.heldButton}
-	r.Hovered = c.hot == id && (c.held == "" || r.Held)
-	switch kind := c.Event.Kind; {
-	case kind == input.Wheel && c.wheeled == id:
+	r.Hovered = c.hovered == id && (c.held == "" || r.Held)
+	kind := c.Event.Kind
+	switch {
+	case kind == input.Wheel && c.wheelTarget == id:
 		r.Wheel = c.Event.Steps
 	case kind == input.Press && r.Held:
 		r.Pressed, r.Double = true, c.Event.Double
@@ -176,40 +197,4 @@ func (c *Context) touch(id string, area draw2d.Rect, wheel bool) Response {
 		r.Drag = c.moved
 	}
 	return r
-}
-
-// Tip explains the widget that was described last, when the pointer rests on it.
-func (c *Context) Tip(text string) {
-	regions := c.current.regions
-	if last := len(regions) - 1; last >= 0 && regions[last].id == c.hot && c.held == "" {
-		c.tip, c.tipFor = text, regions[last].area
-	}
-}
-
-func (c *Context) drawTip() {
-	if c.tip == "" || c.rested.IsZero() {
-		return
-	}
-	if due := c.rested.Add(tipDelay); c.Now.Before(due) {
-		c.WakeAt(due)
-		return
-	}
-	lines, width := c.Wrap(Small, c.tip, 250), 0.0
-	for _, line := range lines {
-		width = max(width, c.TextWidth(Small, line))
-	}
-	box := c.beside(c.tipFor, width+18, float64(len(lines))*16+10)
-	c.Card(box)
-	for i, line := range lines {
-		c.Text(draw2d.Rect{X: box.X + 9, Y: box.Y + 5 + 16*float64(i), H: 16}, draw2d.Left, Small.In(Ink), line)
-	}
-}
-
-// beside places a box under an area, or above it where there is more room, and inside the window.
-func (c *Context) beside(area draw2d.Rect, width, height float64) draw2d.Rect {
-	box := draw2d.Rect{X: max(4, min(area.X, c.Bounds.W-width-6)), Y: area.Bottom() + 4, W: width, H: min(height, c.Bounds.H-8)}
-	if box.Bottom() > c.Bounds.H-4 {
-		box.Y = max(4, area.Y-4-box.H)
-	}
-	return box
 }

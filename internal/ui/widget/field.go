@@ -17,7 +17,7 @@ type editor struct {
 	text     string
 	caret    int  // in bytes
 	selected bool // all of the text, which typing then replaces
-	seen     bool
+	seen     bool // in this pass; a field that is no longer described loses the keyboard
 }
 
 // Focus gives a field the keyboard, with the caret after its text.
@@ -28,7 +28,9 @@ func (c *Context) Focus(id, text string) {
 // Field edits a line of text in place, and reports whether Enter was pressed in it. The hint shows while it is empty.
 func (c *Context) Field(id string, area draw2d.Rect, hint string, text *string) (entered bool) {
 	r := c.Touch(id, area)
-	if r.Pressed && c.editor.id != id || c.editor.id == id && c.editor.text != *text {
+	focused := c.editor.id == id
+	changedByCaller := focused && c.editor.text != *text
+	if (r.Pressed && !focused) || changedByCaller {
 		c.Focus(id, *text)
 	}
 	if c.editor.id == id {
@@ -56,7 +58,8 @@ func (c *Context) Entry(id string, area draw2d.Rect, align float64, text string)
 	case c.TakeKey("escape"):
 		c.editor = editor{}
 	case c.TakeKey("enter"), c.TakeKey("tab"), c.Event.Kind == input.Press && !r.Pressed:
-		typed, c.editor = c.editor.text, editor{}
+		typed = c.editor.text
+		c.editor = editor{}
 		finished = typed != text
 	default:
 		c.edit(r, area)
@@ -69,7 +72,7 @@ func (c *Context) Entry(id string, area draw2d.Rect, align float64, text string)
 func (c *Context) Number(id string, area draw2d.Rect, value *float64) bool {
 	typed, finished := c.Entry(id, area, draw2d.Right, c.fitNumber(*value, area.W-2*fieldMargin))
 	number, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(typed), ",", ".", 1), 64)
-	if !finished || err != nil || !(math.Abs(number) <= math.MaxFloat32) {
+	if !finished || err != nil || math.IsNaN(number) || math.Abs(number) > math.MaxFloat32 {
 		return false
 	}
 	*value = number
@@ -99,14 +102,16 @@ func (c *Context) edit(r Response, area draw2d.Rect) {
 	e := &c.editor
 	e.seen = true
 	if r.Pressed {
-		e.selected, e.caret = r.Double, c.Fitting(Body, e.text, c.Pointer.X-c.textStart(area)+3)
+		e.selected = r.Double
+		e.caret = c.Fitting(Body, e.text, c.Pointer.X-c.textStart(area)+3)
 	}
 	if c.Event.Kind != input.Text && c.Event.Kind != input.Key {
 		return
 	}
 	_, before := utf8.DecodeLastRuneInString(e.text[:e.caret])
 	_, after := utf8.DecodeRuneInString(e.text[e.caret:])
-	switch name := c.Event.Name; {
+	name := c.Event.Name
+	switch {
 	case c.Event.Kind == input.Text:
 		e.replace(e.caret, e.caret, strings.Map(printable, name))
 	case name == "backspace":
@@ -124,10 +129,11 @@ func (c *Context) edit(r Response, area draw2d.Rect) {
 	case c.Event.Ctrl, name == "escape":
 		return
 	case c.Event.Shift:
-		c.Event.Kind = input.None // its text follows
+		c.Event.Kind = input.None // what the key types comes as the next event
 		return
 	}
-	e.selected, c.Event.Kind = c.Event.Kind == input.Key && c.Event.Name == "ctrl+a", input.None
+	e.selected = c.Event.Kind == input.Key && name == "ctrl+a"
+	c.Event.Kind = input.None
 }
 
 func printable(letter rune) rune {
@@ -137,15 +143,16 @@ func printable(letter rune) rune {
 	return letter
 }
 
-// longestText keeps a mistaken paste from slowing every pass.
-const longestText = 8192
+// maxTextBytes keeps a mistaken paste from slowing every pass.
+const maxTextBytes = 8192
 
 func (e *editor) replace(from, to int, with string) {
 	if e.selected {
 		from, to = 0, len(e.text)
 	}
-	if len(e.text)+len(with) <= longestText {
-		e.text, e.caret = e.text[:from]+with+e.text[to:], from+len(with)
+	if len(e.text)+len(with) <= maxTextBytes {
+		e.text = e.text[:from] + with + e.text[to:]
+		e.caret = from + len(with)
 	}
 }
 

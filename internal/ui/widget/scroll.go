@@ -2,6 +2,9 @@ package widget
 
 import "voxview/internal/render/draw2d"
 
+const pointsPerWheelStep = 48
+
+// scroll is how far a column is scrolled, and how high it was in the last pass.
 type scroll struct{ offset, height float64 }
 
 // Scroll shows as much of a column as fits into an area, with a bar and the wheel for the rest.
@@ -14,19 +17,23 @@ func (c *Context) Scroll(id string, area draw2d.Rect, describe func(column *Colu
 		s = new(scroll)
 		c.scrolls[id] = s
 	}
-	s.offset -= 48 * c.Surface(id, area).Wheel
+	s.offset -= pointsPerWheelStep * c.Surface(id, area).Wheel
 	s.offset = max(0, min(s.offset, s.height-area.H))
+	// The offset is snapped to whole pixels, or rows would shimmer as they move.
 	top := area.Y - draw2d.FromPixels(draw2d.Rect{H: s.offset}.Pixels(c.Scale), c.Scale).H
 	column := Column{X: area.X, Y: top, W: area.W}
 	c.Within(area, func() { describe(&column) })
-	if s.height = column.Y - top; s.height <= area.H+0.5 {
+	s.height = column.Y - top
+	if s.height <= area.H+0.5 {
 		return
 	}
 	length := max(24, area.H*area.H/s.height)
 	travel := (area.H - length) / (s.height - area.H)
 	bar := draw2d.Rect{X: area.Right() - 10, Y: area.Y + min(s.offset, s.height-area.H)*travel, W: 10, H: length}
-	r, color := c.Touch(id+"/bar", bar), Lit
-	if s.offset += r.Drag.Y / max(travel, 1e-9); r.Hovered || r.Held {
+	r := c.Touch(id+"/bar", bar)
+	s.offset += r.Drag.Y / max(travel, 1e-9)
+	color := Lit
+	if r.Hovered || r.Held {
 		color = Faint
 	}
 	c.Round(bar.Inset(3, 2), 2, color)

@@ -52,14 +52,16 @@ const knobRadius = 6
 func (c *Context) Handles(r Response, area draw2d.Rect, shares ...float64) (handle int, share float64) {
 	if r.Pressed {
 		c.grab = grab{}
-		away := func(i int) float64 { return area.X + shares[i]*area.W - c.Pointer.X }
+		offsetOf := func(i int) float64 { return area.X + shares[i]*area.W - c.Pointer.X }
 		for i := range shares {
 			// Of two in one place, the one on the pointer's side can be pulled out.
-			if nearer := math.Abs(away(c.grab.handle)) - math.Abs(away(i)); nearer > 0 || nearer == 0 && away(i) < 0 {
+			nearer := math.Abs(offsetOf(c.grab.handle)) - math.Abs(offsetOf(i))
+			if nearer > 0 || (nearer == 0 && offsetOf(i) < 0) {
 				c.grab.handle = i
 			}
 		}
-		if offset := away(c.grab.handle); math.Abs(offset) <= knobRadius+1 {
+		// A press on the knob takes hold of it where it is. Any other press moves it there.
+		if offset := offsetOf(c.grab.handle); math.Abs(offset) <= knobRadius+1 {
 			c.grab.offset = offset
 			return -1, 0
 		}
@@ -80,7 +82,12 @@ func (c *Context) Track(id string, area draw2d.Rect, scale Scale, values ...*flo
 	handle, share := c.Handles(r, rail, shares...)
 	if handle >= 0 {
 		if len(values) == 2 {
-			share = [2]float64{min(share, shares[1]), max(share, shares[0])}[handle]
+			// The ends of a range cannot cross.
+			if handle == 0 {
+				share = min(share, shares[1])
+			} else {
+				share = max(share, shares[0])
+			}
 		}
 		*values[handle] = scale.Value(share)
 	}
@@ -109,11 +116,11 @@ func (c *Context) Slider(id string, row draw2d.Rect, name, tip string, scale Sca
 func (c *Context) BareSlider(id string, row draw2d.Rect, tip string, scale Scale, value *float64) bool {
 	track, field := row.CutRight(fieldWidth)
 	track.W -= Gap
-	changed := c.Number(id+"/value", field, value)
-	if changed {
+	typed := c.Number(id+"/value", field, value)
+	if typed {
 		*value = scale.clamp(*value)
 	}
-	changed = c.Track(id, track, scale, value) || changed
+	dragged := c.Track(id, track, scale, value)
 	c.Tip(tip)
-	return changed
+	return typed || dragged
 }

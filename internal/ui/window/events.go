@@ -13,13 +13,13 @@ import (
 )
 
 const (
-	doubleClickTime  = 400 * time.Millisecond
-	doubleClickReach = 5 // points
+	doubleClickTime     = 400 * time.Millisecond
+	doubleClickDistance = 5 // points
 )
 
 type pointer struct {
 	at        draw2d.Point
-	down      int // buttons
+	down      int // a bit for each button that is down
 	lastPress input.Event
 	pressed   time.Time
 }
@@ -46,7 +46,8 @@ func (w *Window) listen() {
 	w.glfw.SetMouseButtonCallback(w.button)
 	w.glfw.SetScrollCallback(func(_ *glfw.Window, across, steps float64) {
 		event := input.Event{Kind: input.Wheel, Steps: steps, Ctrl: w.held(glfw.KeyLeftControl, glfw.KeyRightControl)}
-		if event.Shift = w.held(glfw.KeyLeftShift, glfw.KeyRightShift); event.Shift && steps == 0 {
+		event.Shift = w.held(glfw.KeyLeftShift, glfw.KeyRightShift)
+		if event.Shift && steps == 0 {
 			event.Steps = across // macOS turns the wheel sideways under Shift
 		}
 		w.add(event)
@@ -90,22 +91,27 @@ func (w *Window) button(_ *glfw.Window, button glfw.MouseButton, action glfw.Act
 	}
 	p := &w.pointer
 	event := input.Event{Kind: input.Release, At: p.at, Button: input.Button(button), Shift: mods&glfw.ModShift != 0, Ctrl: mods&glfw.ModControl != 0}
-	if p.down &^= 1 << button; action == glfw.Press {
+	p.down &^= 1 << button
+	if action == glfw.Press {
 		event.Kind = input.Press
 		event.Double = !p.lastPress.Double && p.lastPress.Button == event.Button &&
-			time.Since(p.pressed) < doubleClickTime && p.lastPress.At.Distance(p.at) < doubleClickReach
-		p.down, p.lastPress, p.pressed = p.down|1<<button, event, time.Now()
+			time.Since(p.pressed) < doubleClickTime && p.lastPress.At.Distance(p.at) < doubleClickDistance
+		p.down |= 1 << button
+		p.lastPress = event
+		p.pressed = time.Now()
 	}
 	w.add(event)
 }
 
 func (w *Window) key(_ *glfw.Window, key glfw.Key, scancode int, action glfw.Action, mods glfw.ModifierKey) {
 	// Ctrl with Alt is how some keyboards type brackets. Command stands for Ctrl on macOS.
-	ctrl, shift := mods&(glfw.ModControl|glfw.ModSuper) != 0 && mods&glfw.ModAlt == 0, mods&glfw.ModShift != 0
+	ctrl := mods&(glfw.ModControl|glfw.ModSuper) != 0 && mods&glfw.ModAlt == 0
+	shift := mods&glfw.ModShift != 0
 	name := keyNames[key]
 	if name == "" && (ctrl || shift) && key >= glfw.KeySpace && key <= glfw.KeyWorld2 {
 		// Shortcuts go by the key's legend, or by its place where that is not a Latin letter.
-		if name = strings.ToLower(glfw.GetKeyName(key, scancode)); len(name) != 1 {
+		name = strings.ToLower(glfw.GetKeyName(key, scancode))
+		if len(name) != 1 {
 			name = strings.ToLower(string(rune(key)))
 		}
 	}

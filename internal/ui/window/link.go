@@ -19,9 +19,10 @@ type link struct {
 // Link reports whether SetDevicePicture can take the pictures of a device, which must outlive the window.
 func (w *Window) Link(dev device.Device) bool {
 	w.link.release()
-	var able bool
-	w.link.sharer, able = dev.(device.GLSharer)
-	return able && w.link.reserve(4) == nil
+	sharer, canShare := dev.(device.GLSharer)
+	w.link.sharer = sharer
+	// Only trying tells whether the device and the window are on the same GPU.
+	return canShare && w.link.reserve(4) == nil
 }
 
 // SetDevicePicture is SetPicture for a picture whose pixels are on the linked device.
@@ -33,7 +34,7 @@ func (w *Window) SetDevicePicture(index int, picture *image.RGBA, pixels device.
 	if err := w.link.shared.Fill(pixels, picture.Stride/4*size.Y); err != nil {
 		return err
 	}
-	w.pictures[index].expect(picture)
+	w.pictures[index].bindFor(picture)
 	gl.BindBuffer(gl.PIXEL_UNPACK_BUFFER, w.link.name)
 	gl.TexSubImage2D(gl.TEXTURE_2D, 0, 0, 0, int32(size.X), int32(size.Y), gl.RGBA, gl.UNSIGNED_BYTE, nil)
 	gl.BindBuffer(gl.PIXEL_UNPACK_BUFFER, 0)

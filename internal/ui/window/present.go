@@ -22,19 +22,22 @@ type texture struct {
 	order uint32
 }
 
-// presenter draws pictures, and over them only those parts of the layer that are not clear.
+// presenter draws pictures, and over them only those parts of the canvas that are not clear.
 type presenter struct {
 	pictures [MaxPictures]texture
-	over     texture
-	layer    draw2d.Layer
-	vertices []float32
-	placed   []image.Rectangle
-	stale    bool
+	// canvasTexture is a copy of the backbuffer.
+	canvasTexture texture
+	backbuffer    draw2d.Backbuffer
+	vertices      []float32
+	// placed is where the pictures were last drawn. Stale is set if the screen must be drawn again even so.
+	placed []image.Rectangle
+	stale  bool
 }
 
 func (p *presenter) prepare() error {
 	program := gl.CreateProgram()
-	for kind, source := range map[uint32]string{gl.VERTEX_SHADER: shaders.PresentVertex, gl.FRAGMENT_SHADER: shaders.PresentFragment} {
+	sources := map[uint32]string{gl.VERTEX_SHADER: shaders.PresentVertex, gl.FRAGMENT_SHADER: shaders.PresentFragment}
+	for kind, source := range sources {
 		shader := gl.CreateShader(kind)
 		text, free := gl.Strs(source + "\x00")
 		gl.ShaderSource(shader, 1, text, nil)
@@ -44,7 +47,8 @@ func (p *presenter) prepare() error {
 	}
 	gl.LinkProgram(program)
 	var linked int32
-	if gl.GetProgramiv(program, gl.LINK_STATUS, &linked); linked == gl.FALSE {
+	gl.GetProgramiv(program, gl.LINK_STATUS, &linked)
+	if linked == gl.FALSE {
 		message := make([]byte, 512)
 		gl.GetProgramInfoLog(program, int32(len(message)), nil, &message[0])
 		return fmt.Errorf("its shaders do not link: %s", strings.TrimRight(string(message), "\x00\n"))
@@ -60,17 +64,18 @@ func (p *presenter) prepare() error {
 	gl.BlendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA)
 	gl.Disable(gl.DITHER)
 	// Mesa's fast path needs textures in the order of the screen; it then presents several times as fast.
-	if p.over.order = gl.RGBA; strings.Contains(gl.GoStr(gl.GetString(gl.RENDERER)), "llvmpipe") {
-		p.over.order = gl.BGRA
+	p.canvasTexture.order = gl.RGBA
+	if strings.Contains(gl.GoStr(gl.GetString(gl.RENDERER)), "llvmpipe") {
+		p.canvasTexture.order = gl.BGRA
 	}
 	for i := range p.pictures {
-		p.pictures[i].order = p.over.order
+		p.pictures[i].order = p.canvasTexture.order
 	}
 	return nil
 }
 
-// expect binds the texture, and readies it for a picture's size and rows.
-func (t *texture) expect(picture *image.RGBA) {
+// bindFor binds the texture, and readies it for a picture's size and rows.
+func (t *texture) bindFor(picture *image.RGBA) {
 	if t.id == 0 {
 		gl.GenTextures(1, &t.id)
 	}
@@ -86,7 +91,7 @@ func (t *texture) expect(picture *image.RGBA) {
 
 // upload copies parts of a picture to the texture, which takes the picture's size.
 func (t *texture) upload(picture *image.RGBA, parts ...image.Rectangle) {
-	t.expect(picture)
+	t.bindFor(picture)
 	for _, part := range parts {
 		at := part.Min.Sub(picture.Rect.Min)
 		gl.TexSubImage2D(gl.TEXTURE_2D, 0, int32(at.X), int32(at.Y), int32(part.Dx()), int32(part.Dy()),
@@ -106,12 +111,13 @@ func (p *presenter) Expose() { p.stale = true }
 // Present stretches each picture over its area, which may be empty, and lays the canvas over them. Together they must
 // cover the window. If nothing changed, it does nothing and returns false.
 func (w *Window) Present(size image.Point, areas []image.Rectangle, canvas *draw2d.Canvas) bool {
-	changed := w.layer.Update(canvas, size)
+	changed := w.backbuffer.Update(canvas, size)
 	if len(changed) == 0 && !w.stale && slices.Equal(areas, w.placed) {
 		return false
 	}
-	w.stale, w.placed = false, append(w.placed[:0], areas...)
-	w.over.upload(w.layer.Picture, changed...)
+	w.stale = false
+	w.placed = append(w.placed[:0], areas...)
+	w.canvasTexture.upload(w.backbuffer.Picture, changed...)
 	gl.Viewport(0, 0, int32(size.X), int32(size.Y))
 	gl.Disable(gl.BLEND)
 	for i, area := range areas {
@@ -119,10 +125,10 @@ func (w *Window) Present(size image.Point, areas []image.Rectangle, canvas *draw
 			w.draw(&w.pictures[i], size, area, area)
 		}
 	}
-	opaque, translucent := w.layer.Parts()
-	w.draw(&w.over, size, image.Rectangle{Max: size}, opaque...)
+	opaque, translucent := w.backbuffer.Parts()
+	w.draw(&w.canvasTexture, size, image.Rectangle{Max: size}, opaque...)
 	gl.Enable(gl.BLEND)
-	w.draw(&w.over, size, image.Rectangle{Max: size}, translucent...)
+	w.draw(&w.canvasTexture, size, image.Rectangle{Max: size}, translucent...)
 	w.glfw.SwapBuffers()
 	return true
 }
@@ -134,8 +140,9 @@ func (p *presenter) draw(t *texture, window image.Point, area image.Rectangle, p
 	}
 	p.vertices = p.vertices[:0]
 	for _, part := range parts {
-		a, b, c, d := part.Min, image.Pt(part.Max.X, part.Min.Y), image.Pt(part.Min.X, part.Max.Y), part.Max
-		for _, corner := range [6]image.Point{a, c, b, b, c, d} {
+		topRight, bottomLeft := image.Pt(part.Max.X, part.Min.Y), image.Pt(part.Min.X, part.Max.Y)
+		triangles := [6]image.Point{part.Min, bottomLeft, topRight, topRight, bottomLeft, part.Max}
+		for _, corner := range triangles {
 			inArea := corner.Sub(area.Min)
 			p.vertices = append(p.vertices,
 				2*float32(corner.X)/float32(window.X)-1, 1-2*float32(corner.Y)/float32(window.Y),

@@ -1,4 +1,4 @@
-// Package window is the GLFW window: it gives events, and shows pictures under a layer of annotations and widgets.
+// Package window is the GLFW window: it gives events, and shows pictures under a canvas of annotations and widgets.
 // All of it but Wake must be used from one thread, which on macOS is the main one.
 package window
 
@@ -52,10 +52,11 @@ func Open(options Options) (*Window, error) {
 	if err := initialise(); err != nil {
 		return nil, err
 	}
-	for hint, value := range map[glfw.Hint]int{
+	hints := map[glfw.Hint]int{
 		glfw.ContextVersionMajor: 3, glfw.ContextVersionMinor: 3, glfw.OpenGLProfile: glfw.OpenGLCoreProfile,
 		glfw.OpenGLForwardCompatible: glfw.True, glfw.DepthBits: 0, glfw.StencilBits: 0, glfw.Visible: glfw.False,
-	} {
+	}
+	for hint, value := range hints {
 		glfw.WindowHint(hint, value)
 	}
 	glfw.WindowHintString(glfw.X11ClassName, "voxview")
@@ -63,15 +64,8 @@ func Open(options Options) (*Window, error) {
 	size := startingSize(options)
 	handle, err := glfw.CreateWindow(size.X, size.Y, options.Title, nil, nil)
 	w := &Window{glfw: handle, scale: options.Scale}
-	if err == nil && handle == nil {
-		err = errors.New("the window system gave no reason")
-	}
 	if err == nil {
-		handle.MakeContextCurrent()
-		glfw.SwapInterval(1)
-		if err = gl.Init(); err == nil {
-			err = w.prepare()
-		}
+		err = w.startOpenGL()
 	}
 	if err != nil {
 		glfw.Terminate()
@@ -83,6 +77,18 @@ func Open(options Options) (*Window, error) {
 	}
 	w.listen()
 	return w, nil
+}
+
+func (w *Window) startOpenGL() error {
+	if w.glfw == nil {
+		return errors.New("the window system gave no reason")
+	}
+	w.glfw.MakeContextCurrent()
+	glfw.SwapInterval(1)
+	if err := gl.Init(); err != nil {
+		return err
+	}
+	return w.prepare()
 }
 
 // initialise starts GLFW. Where it cannot reach the display, the binding only logs that, and panics in the next call.
@@ -154,7 +160,8 @@ func (w *Window) Wake() { glfw.PostEmptyEvent() }
 
 // Wait sleeps until something happens, or until a time if that is not zero. It returns the events since the last call.
 func (w *Window) Wait(until time.Time) []input.Event {
-	switch left := time.Until(until); {
+	left := time.Until(until)
+	switch {
 	case until.IsZero() && len(w.events) == 0:
 		glfw.WaitEvents()
 	case left > 0 && len(w.events) == 0:

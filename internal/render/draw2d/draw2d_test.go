@@ -64,11 +64,11 @@ func TestTextFitsTheWidthItIsGiven(t *testing.T) {
 	}
 }
 
-func TestLayerEqualsDrawingAfresh(t *testing.T) {
+func TestBackbufferEqualsDrawingAfresh(t *testing.T) {
 	random, size := rand.New(rand.NewPCG(1, 2)), image.Pt(250, 170)
 	point := func() Point { return Point{random.Float64()*240 - 20, random.Float64()*160 - 20} }
 	var shapes []func(*Canvas)
-	var layer Layer
+	var buffer Backbuffer
 	for frame := range 60 {
 		p, q, color := point(), point(), Fade(RGB(random.Uint32()), min(random.Float64()*2, 1))
 		shapes = append(shapes, []func(*Canvas){
@@ -85,19 +85,19 @@ func TestLayerEqualsDrawingAfresh(t *testing.T) {
 		for _, draw := range shapes {
 			draw(c)
 		}
-		layer.Update(c, size)
+		buffer.Update(c, size)
 		fresh := image.NewRGBA(image.Rectangle{Max: size})
-		if c.Draw(fresh); !bytes.Equal(fresh.Pix, layer.Picture.Pix) {
+		if c.Draw(fresh); !bytes.Equal(fresh.Pix, buffer.Picture.Pix) {
 			t.Fatalf("frame %d differs", frame)
 		}
-		opaque, translucent := layer.Parts()
+		opaque, translucent := buffer.Parts()
 		for i := 0; i < len(fresh.Pix); i += 4 {
 			in, alpha := image.Pt(i/4%size.X, i/4/size.X).In, fresh.Pix[i+3]
 			if solid := slices.ContainsFunc(opaque, in); solid && alpha < 255 || !solid && alpha > 0 && !slices.ContainsFunc(translucent, in) {
 				t.Fatalf("frame %d: pixel %d with alpha %d is in the wrong part", frame, i/4, alpha)
 			}
 		}
-		if changed := layer.Update(c, size); len(changed) > 0 {
+		if changed := buffer.Update(c, size); len(changed) > 0 {
 			t.Fatalf("frame %d: drawing the same again changed %v", frame, changed)
 		}
 	}

@@ -9,10 +9,11 @@ import (
 	"voxview/internal/volume"
 )
 
-// shelfModes has a mode for each kind of shelf.
-var shelfModes = map[string]scene.Mode{"flat": scene.Slice, "peak": scene.MIP, "solid": scene.DVR}
+// settingsModes has a mode for each kind of channel settings. Saved views have these names in their keys.
+var settingsModes = map[string]scene.Mode{"flat": scene.Slice, "peak": scene.MIP, "solid": scene.DVR}
 
-func shelf(info *volume.Info, mode scene.Mode, filter scene.Filter) string {
+// settingsKey is the key in Workspace.Inactive: a kind of settings, and then the filter if there is one.
+func settingsKey(info *volume.Info, mode scene.Mode, filter scene.Filter) string {
 	key := "solid"
 	if mode == scene.Slice || defaults.Coloured(info) {
 		key = "flat"
@@ -27,7 +28,7 @@ func shelf(info *volume.Info, mode scene.Mode, filter scene.Filter) string {
 
 // channelsFor returns the settings for a mode, with the visibility that the active pane has.
 func (w *Workspace) channelsFor(info *volume.Info, mode scene.Mode, filter scene.Filter) []scene.Channel {
-	channels := w.Shelved[shelf(info, mode, filter)]
+	channels := w.Inactive[settingsKey(info, mode, filter)]
 	if channels == nil {
 		return cloneChannels(w.Scene.Channels)
 	}
@@ -41,34 +42,36 @@ func (w *Workspace) channelsFor(info *volume.Info, mode scene.Mode, filter scene
 // Show changes the active pane's mode and the filter, with the channel settings that were last used for them.
 func (w *Workspace) Show(survey *defaults.Survey, mode scene.Mode, filter scene.Filter) {
 	if mode != scene.Slice {
+		// The user's choice of shading stays, unless the two modes differ in their defaults.
 		if shaded := defaults.Shaded(survey.Info, mode); shaded != defaults.Shaded(survey.Info, w.Mode3D) {
 			w.Scene.Shading = shaded
 		}
 		w.Mode3D = mode
 	}
-	if w.Shelved == nil {
-		w.Shelved = map[string][]scene.Channel{}
+	if w.Inactive == nil {
+		w.Inactive = map[string][]scene.Channel{}
 	}
 	info, s := survey.Info, &w.Scene
-	w.Shelved[shelf(info, s.Mode, s.Filter)] = s.Channels
+	w.Inactive[settingsKey(info, s.Mode, s.Filter)] = s.Channels
 	for _, needed := range []scene.Mode{scene.Slice, w.Mode3D} {
-		if key := shelf(info, needed, filter); w.Shelved[key] == nil {
-			w.Shelved[key] = survey.Channels(needed, filter)
+		if key := settingsKey(info, needed, filter); w.Inactive[key] == nil {
+			w.Inactive[key] = survey.Channels(needed, filter)
 		}
 	}
 	if filter != s.Filter {
 		s.Brightfield = filter.IsZero() && survey.Brightfield()
 	}
-	s.Channels, s.Mode, s.Filter = w.channelsFor(info, mode, filter), mode, filter
-	delete(w.Shelved, shelf(info, mode, filter))
+	s.Channels = w.channelsFor(info, mode, filter)
+	s.Mode, s.Filter = mode, filter
+	delete(w.Inactive, settingsKey(info, mode, filter))
 }
 
 // Retune replaces the filter by one that differs only in its arguments, and so keeps its channel settings in every mode.
 func (w *Workspace) Retune(filter scene.Filter) {
-	for kind := range shelfModes {
-		if channels, ok := w.Shelved[kind+" "+w.Scene.Filter.String()]; ok {
-			delete(w.Shelved, kind+" "+w.Scene.Filter.String())
-			w.Shelved[kind+" "+filter.String()] = channels
+	for kind := range settingsModes {
+		if channels, ok := w.Inactive[kind+" "+w.Scene.Filter.String()]; ok {
+			delete(w.Inactive, kind+" "+w.Scene.Filter.String())
+			w.Inactive[kind+" "+filter.String()] = channels
 		}
 	}
 	w.Scene.Filter = filter
@@ -78,37 +81,37 @@ func (w *Workspace) Retune(filter scene.Filter) {
 func (w *Workspace) Restyle(survey *defaults.Survey, channel int, change func(c *scene.Channel, mode scene.Mode)) {
 	info, s := survey.Info, &w.Scene
 	change(&s.Channels[channel], s.Mode)
-	changed := map[string]bool{shelf(info, s.Mode, s.Filter): true}
+	changed := map[string]bool{settingsKey(info, s.Mode, s.Filter): true}
 	for _, mode := range []scene.Mode{scene.Slice, scene.MIP, scene.DVR} {
-		key := shelf(info, mode, s.Filter)
+		key := settingsKey(info, mode, s.Filter)
 		if changed[key] {
 			continue
 		}
 		changed[key] = true
-		if w.Shelved == nil {
-			w.Shelved = map[string][]scene.Channel{}
+		if w.Inactive == nil {
+			w.Inactive = map[string][]scene.Channel{}
 		}
-		if w.Shelved[key] == nil {
-			w.Shelved[key] = survey.Channels(mode, s.Filter)
+		if w.Inactive[key] == nil {
+			w.Inactive[key] = survey.Channels(mode, s.Filter)
 		}
-		change(&w.Shelved[key][channel], mode)
+		change(&w.Inactive[key][channel], mode)
 	}
 }
 
-// Learn gives a channel the settings that a better survey finds, wherever it still has those of the one before.
-func (w *Workspace) Learn(before, after *defaults.Survey, channel int) {
-	learn := func(key string, channels []scene.Channel) {
+// UpdateDefaults gives a channel the settings that a better survey finds, wherever it still has those of the one before.
+func (w *Workspace) UpdateDefaults(before, after *defaults.Survey, channel int) {
+	update := func(key string, channels []scene.Channel) {
 		kind, text, _ := strings.Cut(key, " ")
 		filter := scene.ParseFilter(text)
-		mode := shelfModes[kind]
+		mode := settingsModes[kind]
 		old, fresh := before.Channel(channel, mode, filter), after.Channel(channel, mode, filter)
 		old.Visible, fresh.Visible = channels[channel].Visible, channels[channel].Visible
 		if reflect.DeepEqual(old, channels[channel]) {
 			channels[channel] = fresh
 		}
 	}
-	learn(shelf(after.Info, w.Scene.Mode, w.Scene.Filter), w.Scene.Channels)
-	for key, channels := range w.Shelved {
-		learn(key, channels)
+	update(settingsKey(after.Info, w.Scene.Mode, w.Scene.Filter), w.Scene.Channels)
+	for key, channels := range w.Inactive {
+		update(key, channels)
 	}
 }
