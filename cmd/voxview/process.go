@@ -19,6 +19,7 @@ import (
 	"voxview/internal/output/convert"
 	"voxview/internal/output/overwrite"
 	"voxview/internal/output/snapshot"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -141,7 +142,11 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer dev.Close()
-	result, err := filter.Open(dev, voxels.NewStreamingReader(values, max(f.hostBudget()/2, 1)), chain, options)
+	input := voxels.NewStreamingReader(values, max(f.hostBudget()/2, 1))
+	if options.Baseline, err = readBaseline(ctx, input, options); err != nil {
+		return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
+	}
+	result, err := filter.Open(dev, input, chain, options)
 	if err != nil {
 		return err
 	}
@@ -277,4 +282,16 @@ func (f *processFlags) report(out io.Writer, chain filter.Chain, info *volume.In
 	}
 	_, err = fmt.Fprintln(out, m)
 	return err
+}
+
+// readBaseline samples the first time point of a job, in its first few channels.
+func readBaseline(ctx context.Context, input *voxels.Reader, options filter.Options) (float64, error) {
+	channels, time := defaults.FirstChannels(input.Info()), 0
+	if options.Channel != nil {
+		channels = []int{*options.Channel}
+	}
+	if options.Time != nil {
+		time = *options.Time
+	}
+	return defaults.ReadBaseline(ctx, input, cmp.Or(options.Box, input.Info().Levels[0].Bounds()), time, channels)
 }

@@ -114,9 +114,10 @@ const MaxVoxels = 1 << 50
 // ErrTooLarge refuses a job of over MaxVoxels.
 var ErrTooLarge = errors.New("that is over 10^15 voxels; take a smaller region")
 
-// eachPiece passes the true values of every piece to use, concurrently.
+// eachPiece passes the true values of every piece, less the result's baseline, to use, concurrently.
 func (r *Result) eachPiece(ctx context.Context, stacks volume.Box, advance func(int), use func([]float32)) error {
 	values := newConverter(nil, &r.info, true)
+	values.takeOff(r.resultBaseline())
 	for stack := range stacks.Cells() {
 		pieces := r.allPieces(volume.Region{Channel: stack[0], Time: stack[1]})
 		err := parallel.Each(ctx, r.Workers(), pieces, func(ctx context.Context, region volume.Region) error {
@@ -160,7 +161,10 @@ func (r *Result) summarise(ctx context.Context, m *Measurement, stacks volume.Bo
 	if m.Voxels == 0 {
 		m.Min, m.Max = 0, 0
 	} else {
-		m.Mean = sum / float64(m.Voxels)
+		baseline := r.resultBaseline()
+		m.Min += baseline
+		m.Max += baseline
+		m.Mean = sum/float64(m.Voxels) + baseline
 	}
 	if m.mask {
 		m.Voxels = int64(sum)
@@ -189,6 +193,7 @@ func summary(values []float32) (low, high float32, sum float64, count int) {
 func (r *Result) bin(ctx context.Context, m *Measurement, stacks volume.Box, advance func(int)) error {
 	bins := r.converter.chain.Bins()
 	m.Histogram = make([]int64, bins)
+	lowest := m.Min - r.resultBaseline()
 	scale := 0.0
 	if m.Max > m.Min {
 		scale = float64(bins) / (m.Max - m.Min)
@@ -197,7 +202,7 @@ func (r *Result) bin(ctx context.Context, m *Measurement, stacks volume.Box, adv
 		counts := make([]int64, bins)
 		for _, value := range values {
 			if isFinite(value) {
-				counts[min(max(int((float64(value)-m.Min)*scale), 0), bins-1)]++
+				counts[min(max(int((float64(value)-lowest)*scale), 0), bins-1)]++
 			}
 		}
 		for bin, count := range counts {

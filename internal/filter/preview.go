@@ -33,8 +33,8 @@ type Preview struct {
 
 // OpenPreview plans a preview within so many bytes on the device. It has all the input's levels, each filtered on its
 // own, unless it holds labels. The error is a *MemoryError if a shortage of memory would multiply the work.
-func OpenPreview(dev device.Device, input *voxels.Reader, chain Chain, deviceBytes int64) (*Preview, error) {
-	result := plan(dev, input, chain, Options{Budget: deviceBytes, Floats: true})
+func OpenPreview(dev device.Device, input *voxels.Reader, chain Chain, deviceBytes int64, baseline float64) (*Preview, error) {
+	result := plan(dev, input, chain, Options{Budget: deviceBytes, Floats: true, Baseline: baseline})
 	if err := result.checkPreviewCost(); err != nil {
 		return nil, err
 	}
@@ -85,10 +85,10 @@ func (p *Preview) Bounds(region volume.Region) (low, high float64, ok bool) {
 	r := p.result
 	region.Box = region.Box.Grow(r.programs[region.Level].reach)
 	low, high, ok = r.input.Bounds(region)
-	if !ok || low != high || r.chain.Labels() {
+	if !ok || r.converter.domain == sides || low != high || r.chain.Labels() {
 		return 0, 0, false
 	}
-	value := float64(r.chain.ofUniform(float32(low*r.converter.scale + r.converter.bias)))
+	value := float64(r.converter.chain.ofUniform(float32(low*r.converter.scale + r.converter.bias)))
 	return value, value, true
 }
 

@@ -41,6 +41,9 @@ type Options struct {
 	Pace func(context.Context)
 	// Floats makes every result but labels float32, in true values.
 	Floats bool
+	// Baseline is taken off true values before they are narrowed to single precision; see scene.BaselineFor. A blur of
+	// such values is float64, or with Floats has the baseline as its intercept.
+	Baseline float64
 }
 
 // Result is a chain's result as a volume, which is computed piece by piece as it is read.
@@ -87,6 +90,7 @@ func plan(dev device.Device, input *voxels.Reader, chain Chain, options Options)
 		device: dev, input: input, chain: chain, options: options, converter: newConverter(chain, source, options.Floats),
 		censusStore: spill.New(censusMemory), censuses: map[volume.Region]*censusRun{},
 	}
+	r.converter.takeOff(options.Baseline)
 	for _, level := range source.Levels {
 		p := r.converter.chain.program(level)
 		p.aligned = true
@@ -166,6 +170,11 @@ func (r *Result) describe(chain Chain) {
 	}
 	if r.options.Floats && !chain.Labels() {
 		info.DType = volume.Float32
+	}
+	if baseline := r.resultBaseline(); baseline != 0 && r.options.Floats {
+		info.Slope, info.Intercept = 1, baseline
+	} else if baseline != 0 && chain.firstComputing() >= 0 {
+		info.DType = volume.Float64
 	}
 	if slices.ContainsFunc(chain, func(step Step) bool { return step.OfUniform != nil }) {
 		info.ValueUnit = ""
@@ -280,7 +289,7 @@ func (r *Result) readValues(ctx context.Context, region volume.Region, out block
 	return r.compute(ctx, region, func(p *Piece) error {
 		if p.lane == nil {
 			var value [8]byte
-			storeRow(value[:], []float32{p.value}, r.info.DType, p.ranked)
+			r.storeRow(value[:], []float32{p.value}, p.ranked)
 			out.Fill(region.Box, value[:])
 			return nil
 		}
@@ -293,7 +302,7 @@ func (r *Result) readValues(ctx context.Context, region volume.Region, out block
 		data := out.Data[out.Offset(region.Box.Min):]
 		for z := range size[2] {
 			for y := range size[1] {
-				storeRow(data[z*plane+y*row:], floats[(z*box[1]+y)*box[0]:][:size[0]], r.info.DType, p.ranked)
+				r.storeRow(data[z*plane+y*row:], floats[(z*box[1]+y)*box[0]:][:size[0]], p.ranked)
 			}
 		}
 		return nil

@@ -2,12 +2,14 @@ package session
 
 import (
 	"context"
+	"errors"
 	"math"
 	"time"
 
 	"voxview/internal/edit/layer"
 	"voxview/internal/filter"
 	"voxview/internal/hostcache/voxels"
+	"voxview/internal/scene/defaults"
 	"voxview/internal/volume"
 )
 
@@ -51,6 +53,10 @@ func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err e
 	if job.Chain.Masks() {
 		to, channels = w.Labels, channels[:1]
 	}
+	baselines, err := w.baselines(ctx, job, channels)
+	if err != nil {
+		return outcome, err
+	}
 	edit := w.beginJob(job.Chain.String(), to)
 	defer edit.End()
 	// The ids that labels get must be free of all that has been painted so far, in this window and in others.
@@ -63,12 +69,14 @@ func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err e
 	input, giveBack := w.input(w.session.Reader.Source())
 	defer giveBack()
 	for i, channel := range channels {
+		options := w.options()
+		options.Baseline = baselines[i]
 		outcome, err = edit.Apply(ctx, layer.Run{
 			Chain:    job.Chain,
 			Input:    input,
 			Region:   volume.Region{Channel: channel, Time: job.Time, Box: job.Box},
 			Label:    job.Label,
-			Options:  w.options(),
+			Options:  options,
 			Progress: func(done float64) { job.Progress((float64(i) + done) / float64(len(channels))) },
 		})
 		if err != nil {
@@ -76,6 +84,25 @@ func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err e
 		}
 	}
 	return outcome, err
+}
+
+// errNeedsDoubles refuses a result that the layer of values, which holds single precision, would flatten.
+var errNeedsDoubles = errors.New("these values lie too close together, for their size, to be applied in the window; use voxview process")
+
+// baselines has a filter.Options.Baseline for each channel of a job that is to be applied.
+func (w *Work) baselines(ctx context.Context, job Job, channels []int) ([]float64, error) {
+	baselines := make([]float64, len(channels))
+	for i, channel := range channels {
+		baseline, err := defaults.ReadBaseline(ctx, w.session.Reader, job.Box, job.Time, []int{channel})
+		if err != nil {
+			return nil, err
+		}
+		if baseline != 0 && job.Chain.KeepsBaseline() {
+			return nil, errNeedsDoubles
+		}
+		baselines[i] = baseline
+	}
+	return baselines, nil
 }
 
 // Measure runs a job on its first channel and keeps nothing but the measurement. With applied set, its input is what
@@ -89,6 +116,11 @@ func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*filter.Meas
 	options.Channel, options.Time = &job.Channels[0], &job.Time
 	input, giveBack := w.input(source)
 	defer giveBack()
+	baseline, err := defaults.ReadBaseline(ctx, input, job.Box, job.Time, job.Channels[:1])
+	if err != nil {
+		return nil, err
+	}
+	options.Baseline = baseline
 	result, err := filter.Open(w.device, input, job.Chain, options)
 	if err != nil {
 		return nil, err

@@ -137,6 +137,7 @@ func (d *document) update() {
 
 func (d *document) requestFrames() {
 	d.surveyor.readNewChannels()
+	d.session.Reader.DeferPyramid(!needsPyramid(d.session.Reader, &d.view.Workspace))
 	panes := d.view.panes()
 	if pane, shown := d.overview.pane(); shown {
 		panes = append(panes, pane)

@@ -93,7 +93,9 @@ func (e *exporter) askForName(title, hint, ending string, script movie.Script) {
 
 func (e *exporter) start(output movie.Output, script movie.Script) {
 	plain := e.settings.plain
-	provisional := e.session.Reader.Progress().Provisional
+	// An export may need coarse levels that the view on screen does not.
+	first, pyramid := script.View(0), e.session.Reader.Progress()
+	provisional := pyramid.Provisional || (pyramid.Deferred && needsPyramid(e.session.Reader, &first))
 	job := &exportJob{name: output.Name, frames: script.Frames}
 	e.running = job
 	drawFrame := func(ctx context.Context, frame int) (*image.RGBA, error) {

@@ -21,6 +21,7 @@ import (
 	"voxview/internal/ui/dialog"
 	"voxview/internal/ui/input"
 	"voxview/internal/volume"
+	"voxview/internal/volume/volumetest"
 )
 
 func TestChannels(t *testing.T) {
@@ -122,6 +123,44 @@ func TestTransferFunctionAndCuts(t *testing.T) {
 	})
 	if size, _ := spread(d.screen(), -1); size < 5000 {
 		t.Errorf("the slab shows %d pixels of the ball", size)
+	}
+}
+
+func TestContrastOfALargeOffsetInsideNoData(t *testing.T) {
+	const offset = 1e9
+	source := volumetest.Random(1, volume.Float64, volume.Vec{64, 64, 16}, 1, 1, volumetest.Chunks(32, 32, 16))
+	for p := range source.Info().Levels[0].Bounds().Cells() {
+		value := offset + float64(p[0])/64
+		if p[1] < 16 {
+			value = math.MaxFloat32
+		}
+		binary.LittleEndian.PutUint64(source.From(p, 0, 0), math.Float64bits(value))
+	}
+	config := configFor(t, source)
+	config.Request.Mode = scene.Slice
+	d := openWindow(t, config)
+	greyAt := func(x, y float64) int {
+		at := d.pixelOf(scene.Point{x, y, 8})
+		return int(d.screen().RGBAAt(at.X, at.Y).G)
+	}
+	expectRamp := func(when string) {
+		d.expectScene("a window around the data "+when, func(s *scene.Scene) bool {
+			window := s.Channels[0].Window
+			return window[0] == offset && window[1] > offset+0.95 && window[1] < offset+1
+		})
+		if middle, noData := greyAt(32, 40), greyAt(32, 8); middle < 120 || middle > 140 || noData != 0 {
+			t.Errorf("%s, the ramp's middle is %d and no-data is %d", when, middle, noData)
+		}
+	}
+	expectRamp("at first")
+	d.enter("channel/0/window/0", "0")
+	d.expectScene("the typed window", func(s *scene.Scene) bool { return s.Channels[0].Window[0] == 0 })
+	d.xdotool("key", "c")
+	expectRamp("after C")
+
+	d.click("channel/0/no-data")
+	if got := greyAt(32, 8); got != 255 {
+		t.Errorf("once it is shown, no-data is %d", got)
 	}
 }
 

@@ -3,6 +3,7 @@ package ui
 import (
 	"context"
 	"encoding/binary"
+	"math"
 	"reflect"
 	"strconv"
 	"strings"
@@ -172,7 +173,7 @@ func valueAt(ctx context.Context, reader *voxels.Reader, voxel volume.Vec, chann
 	value := info.DType.Value(stored)
 	switch {
 	case slope != 1 || intercept != 0 || info.DType.IsFloat():
-		return overlay.Number(value*slope+intercept, 6), nil
+		return formatValue(value*slope+intercept, info.DType), nil
 	case info.DType == volume.Uint64:
 		return strconv.FormatUint(binary.LittleEndian.Uint64(stored), 10), nil
 	case info.DType == volume.Int64:
@@ -180,4 +181,13 @@ func valueAt(ctx context.Context, reader *voxels.Reader, voxel volume.Vec, chann
 	default:
 		return strconv.FormatFloat(value, 'f', 0, 64), nil
 	}
+}
+
+// formatValue gives six digits. From a million on, that is no more than the whole part, so a type that holds more gets
+// all that it has: the variation of such data may lie in its last digits.
+func formatValue(value float64, dtype volume.DType) string {
+	if size := math.Abs(value); dtype != volume.Float32 && size >= 1e6 && size < 1e18 {
+		return strconv.FormatFloat(value, 'f', -1, 64)
+	}
+	return overlay.Number(value, 6)
 }

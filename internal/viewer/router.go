@@ -2,6 +2,7 @@ package viewer
 
 import (
 	"errors"
+	"fmt"
 	"image"
 
 	"voxview/internal/filter"
@@ -104,11 +105,13 @@ func (r *router) sourceFor(s *scene.Scene) (*source, error) {
 	if !chain.Labels() && chain.SuitsProcessor(image.reader, render.ShapeFor(s, image.solid), r.imageSlots) {
 		return image, nil
 	}
-	if result := r.streamed.find(s.Filter.Chain); result != nil {
+	baseline := s.SharedBaseline()
+	name := fmt.Sprint(s.Filter.Chain, " from ", baseline)
+	if result := r.streamed.find(name); result != nil {
 		return result, nil
 	}
 	r.closeUnusedResults()
-	return r.streamed.open(s.Filter.Chain, chain, image.reader)
+	return r.streamed.open(name, chain, baseline, image.reader)
 }
 
 // closeUnusedResults closes the streamed results that no plan draws.

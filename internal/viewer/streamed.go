@@ -20,7 +20,7 @@ type streamedResults struct {
 	budget budget
 	lender volume.Lender
 
-	// byName has the open results, by the text of their chain.
+	// byName has the open results, by the text of their chain and their baseline.
 	byName map[string]*source
 	// cache holds their chunks in borrowed memory. It and giveBack are set exactly while a result is open.
 	cache    *hostcache.Cache
@@ -29,7 +29,7 @@ type streamedResults struct {
 
 func (s *streamedResults) find(name string) *source { return s.byName[name] }
 
-func (s *streamedResults) open(name string, chain filter.Chain, input *voxels.Reader) (*source, error) {
+func (s *streamedResults) open(name string, chain filter.Chain, baseline float64, input *voxels.Reader) (*source, error) {
 	// The loan comes first, since the preview plans with what is left for its input.
 	if len(s.byName) == 0 {
 		var bytes int64
@@ -38,14 +38,14 @@ func (s *streamedResults) open(name string, chain filter.Chain, input *voxels.Re
 		s.byName = map[string]*source{}
 	}
 	defer s.giveBackIfUnused()
-	preview, err := filter.OpenPreview(s.budget.device, input, chain, s.budget.streamedFilterBytes())
+	preview, err := filter.OpenPreview(s.budget.device, input, chain, s.budget.streamedFilterBytes(), baseline)
 	if shortage, ok := errors.AsType[*filter.MemoryError](err); ok {
 		return nil, adviseOn(shortage, input.CacheStats())
 	}
 	if err != nil {
 		return nil, err
 	}
-	encoding := brick.TrueValues()
+	encoding := brick.EncodingOf(preview.Info())
 	if chain.Labels() {
 		encoding = brick.LabelEncoding(chain.Last().Output)
 	}

@@ -35,6 +35,8 @@ func WithProvisional(pyramids Pyramids) Option {
 type Progress struct {
 	// Provisional says that coarse levels of the time point last read are only samples.
 	Provisional bool
+	// Deferred is set in place of Provisional while DeferPyramid holds the build back.
+	Deferred bool
 	// Building says that a pyramid is being built, and Fraction how far it has come.
 	Building bool
 	Fraction float64
@@ -60,6 +62,9 @@ func (r *Reader) Progress() Progress {
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
+	if p.deferred && !p.building {
+		return Progress{Deferred: p.standsIn(p.wanted)}
+	}
 	if !p.used {
 		return Progress{}
 	}
@@ -79,6 +84,7 @@ type provisional struct {
 	used       bool
 	wanted     int           // the time point last read
 	outcomes   map[int]error // of the builds that have ended, by time point
+	deferred   bool          // no build starts
 	building   bool
 	fraction   float64
 	stopBuild  func(unlessTime int)
@@ -177,7 +183,7 @@ func (p *provisional) want(time int) {
 // startBuild is called with the mutex held.
 func (p *provisional) startBuild() {
 	time := p.wanted
-	if _, ended := p.outcomes[time]; ended || p.ctx.Err() != nil {
+	if _, ended := p.outcomes[time]; ended || p.deferred || p.ctx.Err() != nil {
 		return
 	}
 	ctx, cancel := context.WithCancel(p.ctx)

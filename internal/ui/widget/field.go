@@ -70,7 +70,13 @@ func (c *Context) Entry(id string, area draw2d.Rect, align float64, text string)
 
 // Number is an Entry for a number, and reports whether that changed.
 func (c *Context) Number(id string, area draw2d.Rect, value *float64) bool {
+	wasFocused := c.editor.id == id
 	typed, finished := c.Entry(id, area, draw2d.Right, c.fitNumber(*value, area.W-2*fieldMargin))
+	// The field is too narrow for a large number, but editing it must not lose its last digits.
+	if justFocused := !wasFocused && c.editor.id == id; justFocused && math.Abs(*value) >= 1e6 {
+		c.Focus(id, strconv.FormatFloat(*value, 'f', -1, 64))
+		c.editor.selected = true
+	}
 	number, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(typed), ",", ".", 1), 64)
 	if !finished || err != nil || math.IsNaN(number) || math.Abs(number) > math.MaxFloat32 {
 		return false
