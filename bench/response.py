@@ -60,6 +60,11 @@ def measure(screen: np.ndarray) -> dict[str, list[float]]:
     return {"camera": camera, "panel": panel}
 
 
+def stop(process: subprocess.Popen) -> None:
+    process.terminate()
+    process.wait()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--voxview", default=str(Path(__file__).parent.parent / "bin/voxview"))
@@ -71,6 +76,7 @@ def main() -> None:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         xvfb = subprocess.Popen(["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-fbdir", folder],
                                 stdout=subprocess.PIPE, text=True)
+        assert xvfb.stdout is not None
         os.environ["DISPLAY"] = ":" + xvfb.stdout.readline().strip()
         window = subprocess.Popen([voxview, f"http://127.0.0.1:{server.server_port}/slow.zarr", "--mode", "dvr",
                                    "--size", f"{WIDTH}x{HEIGHT}"])
@@ -80,9 +86,8 @@ def main() -> None:
                 dump = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             seconds = measure(np.frombuffer(dump, np.uint32, offset=len(dump) - 4 * WIDTH * HEIGHT).reshape(HEIGHT, WIDTH))
         finally:
-            for process in window, xvfb:
-                process.terminate()
-                process.wait()
+            stop(window)
+            stop(xvfb)
     print(json.dumps({name: {"median_ms": 1000 * np.median(times), "worst_ms": 1000 * max(times)} for name, times in seconds.items()}))
 
 

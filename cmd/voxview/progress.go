@@ -35,9 +35,11 @@ func (p *progressBar) update(done, total int64) {
 		_ = p.bar.Set64(done) // a bar that cannot be drawn is no reason to stop
 		return
 	}
-	if total > 0 && !term.IsTerminal(int(os.Stderr.Fd())) {
+	switch {
+	case total <= 0:
+	case !term.IsTerminal(int(os.Stderr.Fd())):
 		p.log(float64(done) / float64(total))
-	} else if total > 0 {
+	default:
 		p.close() // the bar takes over from any heartbeat
 		p.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetDescription(p.label), progressbar.OptionSetWriter(os.Stderr),
@@ -48,10 +50,14 @@ func (p *progressBar) update(done, total int64) {
 	}
 }
 
+// log sets the share that the heartbeat reports, and starts that if need be.
 func (p *progressBar) log(share float64) {
 	p.share.Store(&share)
 	if p.stopHeartbeat == nil {
-		p.stopHeartbeat = startHeartbeat(os.Stderr, func() string { return fmt.Sprintf("%s: %.3g%% done", p.label, 100**p.share.Load()) })
+		p.stopHeartbeat = startHeartbeat(os.Stderr, func() string {
+			latest := *p.share.Load()
+			return fmt.Sprintf("%s: %.3g%% done", p.label, 100*latest)
+		})
 	}
 }
 

@@ -16,7 +16,8 @@ func TestGarbageStaysWithinTheBoundAndTheBoundGivesWay(t *testing.T) {
 	var stats runtime.MemStats
 	for range 200 {
 		garbage = make([]byte, 2<<20)
-		if runtime.ReadMemStats(&stats); stats.Sys-stats.HeapReleased > budget+2*overhead {
+		runtime.ReadMemStats(&stats)
+		if stats.Sys-stats.HeapReleased > budget+2*overhead {
 			t.Fatalf("Go holds %d MiB", (stats.Sys-stats.HeapReleased)>>20)
 		}
 	}

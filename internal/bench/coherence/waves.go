@@ -1,6 +1,7 @@
 package coherence
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -56,5 +57,12 @@ func (w waves) writeChunk(index volume.Vec, peak float64) error {
 	for p := range (volume.Box{Max: chunkSize}).Cells() {
 		data = append(data, byte(peak*math.Abs(sines[0][p[0]]*sines[1][p[1]]*sines[2][p[2]])))
 	}
-	return os.WriteFile(filepath.Join(w.folder, fmt.Sprintf("%d.%d.%d", index[2], index[1], index[0])), data, 0o600)
+	// The file is not truncated first: a watcher that saw it empty would read it twice, and the count would vary.
+	name := filepath.Join(w.folder, fmt.Sprintf("%d.%d.%d", index[2], index[1], index[0]))
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	return errors.Join(err, file.Close())
 }

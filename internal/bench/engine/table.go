@@ -74,7 +74,8 @@ func (b *Bench) column(ctx context.Context, name string) (c Column, err error) {
 	if slice.Plane.Target, err = s.surface(ctx, solid); err != nil {
 		return c, err
 	}
-	slice.Mode, slice.Plane.Zoom, slice.Level = scene.Slice, 1, 0
+	slice.Mode, slice.Level = scene.Slice, 0
+	slice.Plane.Zoom = 1
 	slice.Plane = s.space.Step(slice.Plane, 0)
 
 	// Bricks lie a few chunks apart, or each would bring the next one's into the host's cache.

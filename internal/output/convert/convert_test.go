@@ -150,11 +150,13 @@ func TestTheDescriptionSurvives(t *testing.T) {
 		func(*volume.Info) {},
 		func(i *volume.Info) { i.Labels = true },
 		func(i *volume.Info) {
-			i.RGB, i.Spacing, i.HasUnit = true, [3]float64{0.25, 0.5, 0}, [3]bool{true, true, false}
+			i.RGB = true
+			i.Spacing, i.HasUnit = [3]float64{0.25, 0.5, 0}, [3]bool{true, true, false}
 			i.Origin = &[3]float64{-7, 1.5, 2}
 		},
 		func(i *volume.Info) {
-			i.Direction, i.Slope, i.Intercept, i.ValueUnit = &[3][3]float64{{-1, 0, 0}, {0, -1, 0}, {0, 0, 1}}, -2, 1024, "HU"
+			i.Direction = &[3][3]float64{{-1, 0, 0}, {0, -1, 0}, {0, 0, 1}}
+			i.Slope, i.Intercept, i.ValueUnit = -2, 1024, "HU"
 			i.Channels[1] = volume.Channel{Name: "bone", Color: &[3]uint8{1, 2, 3}, Window: &[2]float64{600, 1000}, Hidden: true}
 		},
 	} {
@@ -162,7 +164,8 @@ func TestTheDescriptionSurvives(t *testing.T) {
 		change(source.Info())
 		want := *voxels.NewStreamingReader(source, 0).Info()
 		got := *formattest.Open(t, zarr.Format, converted(t, source, Options{Zarr: 2 + n%2})).Info()
-		got.Format, got.Name, want.Origin = want.Format, want.Name, new(want.FilledOrigin())
+		got.Format, got.Name = want.Format, want.Name
+		want.Origin = new(want.FilledOrigin())
 		for level := range min(len(got.Levels), len(want.Levels)) {
 			got.Levels[level].Chunk = want.Levels[level].Chunk
 		}

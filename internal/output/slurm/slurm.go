@@ -36,11 +36,12 @@ func Check() error {
 func Submit(ctx context.Context, work Work) (arrayJob, finishingJob string, err error) {
 	array := fmt.Sprintf("--array=0-%d%s", work.Parts-1, work.Options.throttle)
 	part := fmt.Sprintf(`--part "$SLURM_ARRAY_TASK_ID/%d"`, work.Parts)
-	arrayJob, cluster, err := work.submit(ctx, part, work.Name+"-%A_%a.out", slices.Concat([]string{array}, work.Options.forParts, work.Options.forBoth))
+	options := slices.Concat([]string{array}, work.Options.forParts, work.Options.forBoth)
+	arrayJob, cluster, err := work.submit(ctx, part, work.Name+"-%A_%a.out", options)
 	if err != nil {
 		return "", "", err
 	}
-	options := []string{"--dependency=afterok:" + arrayJob, "--kill-on-invalid-dep=yes"}
+	options = []string{"--dependency=afterok:" + arrayJob, "--kill-on-invalid-dep=yes"}
 	if cluster != "" { // a job's number means nothing on another cluster
 		options = append(options, "--clusters="+cluster)
 	}

@@ -121,7 +121,8 @@ func between(space navigate.Space, from, to workspace.Workspace, t float64) work
 	if t >= 0.5 {
 		view = to.Clone()
 	}
-	a, b, s := &from.Scene, &to.Scene, &view.Scene
+	a, b := &from.Scene, &to.Scene
+	s := &view.Scene
 	mix := func(x, y float64) float64 { return x + (y-x)*t }
 	s.Time = int(math.Round(mix(float64(a.Time), float64(b.Time))))
 	s.Camera = space.CameraBetween(a.Camera, b.Camera, t)
