@@ -37,7 +37,8 @@ var screenFile string
 func TestMain(m *testing.M) {
 	stop, err := startDisplay()
 	if err != nil {
-		if fmt.Println("the window is not tested:", err); os.Getenv("CI") != "" {
+		fmt.Println("the window is not tested:", err)
+		if os.Getenv("CI") != "" {
 			os.Exit(1)
 		}
 	}

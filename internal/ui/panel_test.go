@@ -127,6 +127,7 @@ func TestTransferFunctionAndCuts(t *testing.T) {
 }
 
 func TestContrastOfALargeOffsetInsideNoData(t *testing.T) {
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	const offset = 1e9
 	source := volumetest.Random(1, volume.Float64, volume.Vec{64, 64, 16}, 1, 1, volumetest.Chunks(32, 32, 16))
 	for p := range source.Info().Levels[0].Bounds().Cells() {
@@ -157,6 +158,11 @@ func TestContrastOfALargeOffsetInsideNoData(t *testing.T) {
 	d.expectScene("the typed window", func(s *scene.Scene) bool { return s.Channels[0].Window[0] == 0 })
 	d.xdotool("key", "c")
 	expectRamp("after C")
+
+	d.xdotool("key", "g", "a")
+	d.expectNotice("use voxview process")
+	d.do(func() { d.doc.view.setFilter(scene.Filter{}) })
+	d.xdotool("key", "Escape")
 
 	d.click("channel/0/no-data")
 	if got := greyAt(32, 8); got != 255 {

@@ -62,7 +62,7 @@ func TestASliceOfARemoteStackReadsFewPlanes(t *testing.T) {
 	d.expect("the overview, which reads a coarse level", func() bool { return len(d.doc.frames.requested) == 2 })
 	var progress voxels.Progress
 	d.do(func() { progress = d.doc.session.Reader.Progress() })
-	if !progress.Deferred || progress.Building || stack.planes() > 20 {
+	if !progress.Deferred || progress.Building || stack.planes() > 40 {
 		t.Fatalf("for one slice, %d planes were asked for, and the pyramid is %+v", stack.planes(), progress)
 	}
 

@@ -28,13 +28,15 @@ func TestMouseAndKeysIn3D(t *testing.T) {
 
 	// Half a turn takes the ball from the left to the right.
 	d.dragBetween(image.Pt(10, 300), image.Pt(10+180/degreesPerPoint, 300), 1)
-	if _, middle = spread(d.screen(), 0); middle.X < 230 {
+	_, middle = spread(d.screen(), 0)
+	if middle.X < 230 {
 		t.Errorf("after half a turn the ball is at %v", middle)
 	}
 	for _, button := range []int{2, 3} {
 		before := middle
 		d.dragBetween(image.Pt(200, 200), image.Pt(170, 210), button)
-		if _, middle = spread(d.screen(), 0); !near(middle, before.Add(image.Pt(-30, 10)), 3) {
+		_, middle = spread(d.screen(), 0)
+		if !near(middle, before.Add(image.Pt(-30, 10)), 3) {
 			t.Errorf("button %d panned the ball from %v to %v", button, before, middle)
 		}
 	}
@@ -199,7 +201,8 @@ func TestNothingIsDrawnAtRest(t *testing.T) {
 	d.do(func() { before = d.meter.turns })
 	time.Sleep(time.Second)
 	// Asking is one turn, and the status is looked at once more after it.
-	if d.do(func() { after = d.meter.turns }); after-before > 2 {
+	d.do(func() { after = d.meter.turns })
+	if after-before > 2 {
 		t.Errorf("the window woke %d times", after-before)
 	}
 }

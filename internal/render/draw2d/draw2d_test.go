@@ -59,7 +59,8 @@ func TestTextFitsTheWidthItIsGiven(t *testing.T) {
 	if got := strings.ReplaceAll(strings.Join(lines, ""), " ", ""); got != strings.ReplaceAll(text, " ", "") {
 		t.Errorf("wrapping changed the text to %q", lines)
 	}
-	if c.Text(Rect{0, 0, 300, 40}, Left, style, "日本\x00 text"); ink(c, image.Pt(300, 40)) < 30 {
+	c.Text(Rect{0, 0, 300, 40}, Left, style, "日本\x00 text")
+	if ink(c, image.Pt(300, 40)) < 30 {
 		t.Error("text left no mark")
 	}
 }
@@ -87,7 +88,8 @@ func TestBackbufferEqualsDrawingAfresh(t *testing.T) {
 		}
 		buffer.Update(c, size)
 		fresh := image.NewRGBA(image.Rectangle{Max: size})
-		if c.Draw(fresh); !bytes.Equal(fresh.Pix, buffer.Picture.Pix) {
+		c.Draw(fresh)
+		if !bytes.Equal(fresh.Pix, buffer.Picture.Pix) {
 			t.Fatalf("frame %d differs", frame)
 		}
 		opaque, translucent := buffer.Parts()

@@ -49,7 +49,8 @@ func TestOrbitPassesThePolesWithoutAJump(t *testing.T) {
 	c := scene.Camera{Eye: scene.Point{500, 0, 0}, Up: scene.Point{0, 0, 1}, FOV: 30}
 	right := space.cameraProjection(c).Right
 	for range 36 {
-		if c = space.Orbit(c, 0, 10); !(r3.Dot(space.cameraProjection(c).Right, right) > 0.999) {
+		c = space.Orbit(c, 0, 10)
+		if !(r3.Dot(space.cameraProjection(c).Right, right) > 0.999) {
 			t.Fatalf("the picture flipped at %+v", c)
 		}
 	}

@@ -157,7 +157,8 @@ func TestClosingStopsABuildAndTheNextResumes(t *testing.T) {
 		}
 		return nil
 	}
-	if reader = s.build(folder); reader.Progress().Err != nil || !s.isExact(reader, 1) {
+	reader = s.build(folder)
+	if reader.Progress().Err != nil || !s.isExact(reader, 1) {
 		t.Errorf("the values are not exact, or the progress is %+v", reader.Progress())
 	}
 }

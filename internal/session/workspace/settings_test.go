@@ -18,7 +18,8 @@ func TestATunedFilterKeepsItsContrastInEveryMode(t *testing.T) {
 	}
 	w.Retune(scene.Preview("gaussian:2"))
 	for i, mode := range modes {
-		if w.Show(survey, mode, w.Scene.Filter); w.Scene.Filter.Chain != "gaussian:2" || w.Scene.Channels[0].Window != [2]float64{float64(i), 77} {
+		w.Show(survey, mode, w.Scene.Filter)
+		if w.Scene.Filter.Chain != "gaussian:2" || w.Scene.Channels[0].Window != [2]float64{float64(i), 77} {
 			t.Errorf("%s shows %s in the window %v", mode, w.Scene.Filter, w.Scene.Channels[0].Window)
 		}
 	}

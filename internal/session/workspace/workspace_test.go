@@ -94,7 +94,8 @@ func TestExplicitFlagsAreFollowedToTheLetter(t *testing.T) {
 	if !reflect.DeepEqual(s.Channels[1], want) || s.Channels[0].Visible || s.ScaleFree || s.Time != 2 || r.NeedsSurvey(survey.Info) {
 		t.Errorf("the scene is %+v", s)
 	}
-	if r.Opacity = nil; !r.NeedsSurvey(survey.Info) {
+	r.Opacity = nil
+	if !r.NeedsSurvey(survey.Info) {
 		t.Error("opacity is left open, and yet no survey is needed")
 	}
 

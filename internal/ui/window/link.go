@@ -53,7 +53,8 @@ func (l *link) reserve(bytes int) (err error) {
 	gl.BindBuffer(gl.PIXEL_UNPACK_BUFFER, l.name)
 	gl.BufferData(gl.PIXEL_UNPACK_BUFFER, l.bytes, nil, gl.STREAM_COPY)
 	gl.BindBuffer(gl.PIXEL_UNPACK_BUFFER, 0)
-	if l.shared, err = l.sharer.ShareGLBuffer(l.name); err != nil {
+	l.shared, err = l.sharer.ShareGLBuffer(l.name)
+	if err != nil {
 		l.release()
 	}
 	return err
