@@ -161,8 +161,8 @@ func TestContrastOfALargeOffsetInsideNoData(t *testing.T) {
 
 	d.xdotool("key", "g", "a")
 	d.expectNotice("use voxview process")
-	d.do(func() { d.doc.view.setFilter(scene.Filter{}) })
-	d.xdotool("key", "Escape")
+	expectRamp("in the preview that a refused blur goes back to")
+	d.xdotool("key", "g", "Escape")
 
 	d.click("channel/0/no-data")
 	if got := greyAt(32, 8); got != 255 {

@@ -108,6 +108,9 @@ func (p *processor) startApplying(request session.Job) {
 			p.notices.Infof("Stopped. Ctrl+Z takes back what was applied so far.")
 		case err != nil:
 			p.notices.Error(fmt.Errorf("applying %s: %w", name, err))
+			if p.filters.showsApplied() && p.work.Values.Empty() {
+				p.filters.preview(request.Chain) // there is no result to show
+			}
 		default:
 			p.reportOutcome(request, outcome)
 		}
