@@ -66,7 +66,7 @@ func (s *saver) saveIn(folder string, saved func()) {
 			s.confirmLoss(lost, func() { s.saveIn(folder, saved) })
 		case err != nil:
 			s.notices.Error(fmt.Errorf("saving: %w. Your work is still here: save again, or in another folder", err))
-			s.askForFolder(saved)
+			s.askForFolder("Saving failed. Choose another folder", saved) // the dialog may cover the notice
 		case len(stores) == 0:
 			s.notices.Infof("Everything is saved already")
 			saved()
@@ -103,9 +103,11 @@ func (s *saver) confirmLoss(lost *layer.LostError, saveAgain func()) {
 	})
 }
 
-func (s *saver) askForFolder(saved func()) {
+func (s *saver) saveElsewhere() { s.askForFolder("Save your work in another folder", func() {}) }
+
+func (s *saver) askForFolder(title string, saved func()) {
 	s.files.Ask(dialog.FileRequest{
-		Title:  "Save your work in another folder",
+		Title:  title,
 		Verb:   "Save here",
 		Hint:   "A folder",
 		Accept: func(path string, _ bool) { s.saveIn(path, saved) },

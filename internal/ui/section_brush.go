@@ -73,7 +73,7 @@ func (w workRows) describe(c *widget.Context, prefix string, column *widget.Colu
 	if w.work.Labels.Empty() && w.work.Values.Empty() {
 		c.Disabled(prefix+"elsewhere", saveIn, "Save in…")
 	} else if c.Button(prefix+"elsewhere", saveIn, "Save in…") {
-		w.saver.askForFolder(func() {})
+		w.saver.saveElsewhere()
 	}
 	c.Tip("Save in another folder")
 }
