@@ -39,7 +39,8 @@ func resultSource(reader *voxels.Reader, encoding brick.Encoding) *source {
 	return newSource(reader, encoding, resultPool)
 }
 
-// checkWork refuses a 3D picture whose rays may have to read without end, even at the coarsest level that is stored.
+// checkWork refuses a 3D picture of too many tiny chunks, even at the coarsest level that is stored. Size alone is no
+// reason, since a close view reads little; the reader refuses a brick that would take too much to make.
 func (s *source) checkWork(view *scene.Scene) error {
 	if view.Mode == scene.Slice {
 		return nil
@@ -52,7 +53,7 @@ func (s *source) checkWork(view *scene.Scene) error {
 		}
 	}
 	coarsest := len(s.reader.Source().Info().Levels) - 1
-	return s.reader.CheckJob(coarsest, s.levels[coarsest].Covering(box), len(view.VisibleChannels()))
+	return s.reader.CheckChunkSize(coarsest, s.levels[coarsest].Covering(box))
 }
 
 // volumes are those that the viewer was given, as in Options. All but the image may be nil.

@@ -35,6 +35,13 @@ func (r *Reader) CheckJob(level int, box volume.Box, stacks int) error {
 	return nil
 }
 
+// CheckChunkSize refuses a box of a level that lies in too many tiny chunks. It is for work that may read only a part of
+// the box, however large that is.
+func (r *Reader) CheckChunkSize(level int, box volume.Box) error {
+	stored, beneath := r.storedBeneath(level, box)
+	return checkTinyChunks(r.levels[stored].Chunk, r.chunksIn(stored, beneath))
+}
+
 func (r *Reader) checkRead(level int, box volume.Box) error {
 	stored, beneath := r.storedBeneath(level, box)
 	chunks := r.chunksIn(stored, beneath)
