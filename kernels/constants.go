@@ -145,6 +145,9 @@ const (
 	ModeSurface   = 2
 )
 
+// NoAxis stands for none of the axes 0, 1 and 2.
+const NoAxis = 3
+
 // Voxel formats of a pool.
 const (
 	FormatUint8   = 0

@@ -4,7 +4,7 @@
 #pragma once
 
 // Far below the loop iterations that any driver allows a thread.
-#define MOST_JOIN_STEPS 2048
+#define MAX_JOIN_STEPS 2048
 
 // One thread for each row: its voxels point to the start of their run.
 FN void startRuns(int row) {
@@ -14,7 +14,11 @@ FN void startRuns(int row) {
   int to = params.Filter.To + row * size.X;
   int start = -1;
   for (int x = 0; x < size.X; x++) {
-    start = work[from + x] == 0 ? -1 : start < 0 ? row * size.X + x : start;
+    if (work[from + x] == 0) {
+      start = -1;
+    } else if (start < 0) {
+      start = row * size.X + x;
+    }
     work[to + x] = start;
   }
 }
@@ -25,7 +29,7 @@ FN int parentOf(int voxel) { return work[params.Filter.To + voxel]; }
 // the way is too long it sets the job's slot word, and the host launches again.
 FN void join(int a, int b) {
   for (int steps = 0; a != b; steps++) {
-    if (steps == MOST_JOIN_STEPS) {
+    if (steps == MAX_JOIN_STEPS) {
       batch[JOB_SLOT] = 1;
       return;
     }

@@ -4,7 +4,7 @@
 
 FN void filterEdges(Int thread) {
   int voxel = voxelOf(thread);
-  Float3 gradient = spread(Float(0.0f));
+  Float3 gradient = splat(Float(0.0f));
   UNROLL for (int z = -1; z <= 1; z++) {
     UNROLL for (int y = -1; y <= 1; y++) {
       Float before = neighbour(voxel, -1, y, z);

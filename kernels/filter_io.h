@@ -4,7 +4,7 @@
 #include "table.h"
 #include "vectors.h"
 
-FN int jobOf(Int thread, int threadsPerJob) { return firstLane(thread, Mask(true)) / threadsPerJob; }
+FN int jobOf(Int thread, int threadsPerJob) { return laneZero(thread) / threadsPerJob; }
 FN int jobWord(int job, int word) { return job * params.Filter.JobWords + word; }
 
 FN Int3 jobVector(int job, int word) {
@@ -16,7 +16,7 @@ FN Int3 withinVolume(int job, Int3 inBox) { return min(max(inBox, jobVector(job,
 
 // The voxel that a thread of a pass computes. For a packet it is the first of a run, which keeps addresses scalar.
 FN int voxelOf(Int thread) {
-  int first = firstLane(thread, Mask(true));
+  int first = laneZero(thread);
   if (params.Filter.Jobs == 1) return first;
   return first + first / params.Filter.PassWords * (params.Filter.BoxWords - params.Filter.PassWords);
 }
@@ -41,11 +41,11 @@ FN void gatherInputs(Int thread) {
   Int3 voxel = withinVolume(job, positionIn(params.Filter.Box, thread - job * params.Filter.BoxWords)) + jobVector(job, JOB_CORNER);
   Ijk bits = BRICK.Bits;
   Int3 brick = Int3(voxel.x >> bits.X, voxel.y >> bits.Y, voxel.z >> bits.Z);
-  Int3 inBrick = voxel - Int3(brick.x << bits.X, brick.y << bits.Y, brick.z << bits.Z) + spread(BRICK.Apron);
+  Int3 inBrick = voxel - Int3(brick.x << bits.X, brick.y << bits.Y, brick.z << bits.Z) + splat(BRICK.Apron);
   Int word = indexIn(params.Filter.Inputs, brick) * 2 + jobWord(job, JOB_INPUTS);
   Int slot = loadEach(batch, word);
   Float value = Float(0.0f);
-  if (anyLane(slot >= 0)) value = voxelAt(poolBrick(max(slot, Int(0))), indexIn(BRICK.Stored, inBrick));
+  if (anyLane(slot >= 0)) value = voxelAt(max(slot, Int(0)), indexIn(BRICK.Stored, inBrick));
   if (anyLane(slot < 0)) value = select(slot < 0, asFloats(loadEach(batch, word + 1)), value);
   writeBox(thread, value * params.Filter.Scale + params.Filter.Bias);
 }
@@ -54,7 +54,7 @@ FN void storeResults(Int thread) {
   int job = jobOf(thread, params.Filter.BrickWords);
   Ijk stored = BRICK.Stored;
   Int index = thread - job * params.Filter.BrickWords;
-  Int3 inBox = withinVolume(job, positionIn(stored, index) + spread(params.Filter.Margin));
+  Int3 inBox = withinVolume(job, positionIn(stored, index) + splat(params.Filter.Margin));
   Int word = indexIn(params.Filter.Box, inBox) + (params.Filter.From + job * params.Filter.BoxWords);
   storeVoxels(batch[jobWord(job, JOB_SLOT)], index, asFloats(loadEach(work, word)), index < stored.X * stored.Y * stored.Z);
 }

@@ -10,7 +10,7 @@ FN Int sortKey(Float value) {
 
 FN Int neighbourKey(int voxel, int number) { return sortKey(neighbour(voxel, number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1)); }
 
-// Inserts each value among the 14 least, of which the last is the median. Late values skip the places that can no
+// Inserts each value among the 14 smallest, of which the last is the median. Late values skip the places that can no
 // longer reach it.
 FN void filterMedian(Int thread) {
   int voxel = voxelOf(thread);

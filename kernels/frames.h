@@ -4,7 +4,7 @@
 
 FN void clearPicture(Int thread) {
   Pixel pixel = pixelOf(thread);
-  writePixel(pixel, packColor(spread(params.Picture.Background)), pixel.inside);
+  writePixel(pixel, packColor(splat(params.Picture.Background)), pixel.inside);
 }
 
 FN Float3 smallPixel(Int x, Int y) {
@@ -36,6 +36,6 @@ FN void overlayPicture(Int thread) {
   Float3 below = unpackColor(loadEach(batch, pixel.y * params.Picture.Pitch + pixel.x));
   Float3 above = smallPixel(toInt(smallCoordinate(pixel.x, params.Picture.Width, params.Picture.SmallWidth) + 0.5f),
                             toInt(smallCoordinate(pixel.y, params.Picture.Height, params.Picture.SmallHeight) + 0.5f));
-  Float opacity = select(greatest(above) > 0.0f, Float(params.Picture.OverlayOpacity), Float(0.0f));
+  Float opacity = select(maxComponent(above) > 0.0f, Float(params.Picture.OverlayOpacity), Float(0.0f));
   writePixel(pixel, packColor(below + (above - below) * opacity), pixel.inside);
 }

@@ -3,9 +3,9 @@
 #pragma once
 #include "picture.h"
 
-FN int placeInList(Int thread) { return firstLane(thread, Mask(true)) >> 6; }
+FN int placeInList(Int thread) { return laneZero(thread) >> 6; }
 FN bool isListed(Int thread) { return placeInList(thread) < peek(work, params.Groups.List); }
-FN Pixel listedPixel(Int thread) { return pixelIn(Int(peek(work, params.Groups.List + 1 + placeInList(thread))), thread); }
+FN Pixel listedPixel(Int thread) { return pixelIn(peek(work, params.Groups.List + 1 + placeInList(thread)), thread); }
 
 // A group's mark is the next sweep that has work in it.
 FN void markUnfinished(Pixel pixel) { work[params.Groups.Marks + placeInList(pixel.index)] = params.Picture.Sweep + 1; }
@@ -24,8 +24,8 @@ FN void listGroups(int thread) {
   int group = params.Picture.FirstGroup + thread;
   bool listed = peek(work, params.Groups.Marks + group) == params.Task.Value;
   if (params.Task.Value == 0) {
-    Pixel pixel = pixelIn(Int(group), Int(0));
-    int left = firstLane(pixel.x, Mask(true)) & -8, top = firstLane(pixel.y, Mask(true)) & -8;
+    Pixel pixel = pixelIn(group, Int(0));
+    int left = laneZero(pixel.x) & -8, top = laneZero(pixel.y) & -8;
     int tile = slabWord(left, min(top, params.Picture.Height - 1));
     int slabs = 0;
     UNROLL for (int i = 0; i < SLAB_WORDS; i++) slabs |= peek(work, tile + i) | peek(work, params.Groups.Slabs + i);

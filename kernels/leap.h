@@ -7,7 +7,7 @@
 #include "translate.h"
 
 // A box over more tiles than this is marked for the whole picture instead.
-#define MOST_TILES 1024
+#define MAX_TILES 1024
 
 // A box in physical space.
 struct Extent {
@@ -15,15 +15,12 @@ struct Extent {
   float high[3];
 };
 
-FN float partOf(Xyz v, int axis) { return axis == 0 ? v.X : axis == 1 ? v.Y : v.Z; }
-FN int partOf(Ijk v, int axis) { return axis == 0 ? v.X : axis == 1 ? v.Y : v.Z; }
-
-// The least and the greatest dot product of a direction with the points of a box.
-FN void reach(Extent box, Xyz direction, OUT(float) from, OUT(float) to) {
+// The smallest and the largest dot product of a direction with the points of a box.
+FN void projectOnto(Extent box, Xyz direction, OUT(float) from, OUT(float) to) {
   from = 0.0f;
   to = 0.0f;
   UNROLL for (int axis = 0; axis < 3; axis++) {
-    float part = partOf(direction, axis);
+    float part = componentOf(direction, axis);
     from += part * (part > 0.0f ? box.low[axis] : box.high[axis]);
     to += part * (part > 0.0f ? box.high[axis] : box.low[axis]);
   }
@@ -32,7 +29,7 @@ FN void reach(Extent box, Xyz direction, OUT(float) from, OUT(float) to) {
 // The tiles that a box covers along one direction of the picture, given how wide a pixel is at its two ends.
 FN void tilesOf(Extent box, Xyz direction, float narrowest, float widest, float firstPixel, int pixels, OUT(int) first, OUT(int) last) {
   float from, to;
-  reach(box, direction, from, to);
+  projectOnto(box, direction, from, to);
   from = from / (from < 0.0f ? narrowest : widest) - firstPixel - 0.1f;
   to = to / (to > 0.0f ? narrowest : widest) - firstPixel + 1.1f;
   first = int(min(max(from, 0.0f), 1e6f)) >> TILE_BITS;
@@ -41,7 +38,7 @@ FN void tilesOf(Extent box, Xyz direction, float narrowest, float widest, float 
 
 FN void project(Extent box) {
   float near, far;
-  reach(box, params.Picture.Forward, near, far);
+  projectOnto(box, params.Picture.Forward, near, far);
   near = max(near, params.Leap.Near);
   far = min(far, params.Leap.Far);
   float narrowest = max(params.Leap.PixelAtStart + params.Leap.PixelPerDepth * near, 1e-20f);
@@ -54,7 +51,7 @@ FN void project(Extent box) {
   int across = right - left + 1;
   int tiles = across * (bottom - top + 1);
   int tile = slabWord(left << TILE_BITS, top << TILE_BITS);
-  if (tiles > MOST_TILES) {
+  if (tiles > MAX_TILES) {
     tile = params.Groups.Slabs;
     tiles = 1;
   }
@@ -78,7 +75,7 @@ FN void project(Extent box) {
 
 // A brick is projected whole, or in blocks of 2×2×2 cells. A thread takes a cluster of 2×2×2 blocks, as far as a flat
 // brick has them. These give log2 of their numbers in a brick.
-FN int cellBits(int axis) { return partOf(BRICK.Bits, axis) - partOf(BRICK.CellBits, axis); }
+FN int cellBits(int axis) { return componentOf(BRICK.Bits, axis) - componentOf(BRICK.CellBits, axis); }
 FN int blockBits(int axis) { return params.Leap.InBlocks * max(cellBits(axis) - 1, 0); }
 FN int clusterBits(int axis) { return max(blockBits(axis) - 1, 0); }
 
@@ -96,7 +93,7 @@ FN int blocksThatShow(int channel, int slot, int cluster[3], float threshold) {
       UNROLL for (int axis = 2; axis >= 0; axis--) {
         cell = (cell << cellBits(axis)) + childOf(childOf(cluster[axis], block, axis, max(cellBits(axis) - 1, 0)), corner, axis, cellBits(axis));
       }
-      shown |= shadeOf(channel, asFloat(peek(cells, first + cell))) > threshold ? 1 << block : 0;
+      shown |= intensityOf(channel, asFloat(peek(cells, first + cell))) > threshold ? 1 << block : 0;
     }
     block++;
   } while (block < 8);
@@ -111,14 +108,14 @@ FN void projectBlocks(LevelParams level, int brick[3], int cluster[3], int fromC
     int bits = blockBits(axis);
     int from = (brick[axis] << bits) + childOf(cluster[axis], fromCorner, axis, bits);
     int to = (brick[axis] << bits) + childOf(cluster[axis], toCorner, axis, bits) + 1;
-    int anchor = partOf(level.Anchor, axis) << bits;
-    float size = float(1 << (partOf(BRICK.Bits, axis) - bits));
-    float perVoxel = 1.0f / partOf(level.Scale, axis);
-    float low = partOf(params.Picture.BoxMin, axis);
-    float high = partOf(params.Picture.BoxMax, axis);
+    int anchor = componentOf(level.Anchor, axis) << bits;
+    float size = float(1 << (componentOf(BRICK.Bits, axis) - bits));
+    float perVoxel = 1.0f / componentOf(level.Scale, axis);
+    float low = componentOf(params.Picture.BoxMin, axis);
+    float high = componentOf(params.Picture.BoxMax, axis);
     // Rays clamp to a level's outer bricks, so those reach to the walls of the picture's box.
-    if (from > 0) low = max((float(from - anchor) * size - partOf(level.Origin, axis) - 0.1f) * perVoxel, low);
-    if (to < (partOf(level.LastBrick, axis) + 1) << bits) high = min((float(to - anchor) * size - partOf(level.Origin, axis) + 0.1f) * perVoxel, high);
+    if (from > 0) low = max((float(from - anchor) * size - componentOf(level.Origin, axis) - 0.1f) * perVoxel, low);
+    if (to < (componentOf(level.LastBrick, axis) + 1) << bits) high = min((float(to - anchor) * size - componentOf(level.Origin, axis) + 0.1f) * perVoxel, high);
     box.low[axis] = low;
     box.high[axis] = high;
     inside = inside && low <= high;
@@ -138,8 +135,8 @@ FN void projectBricks(int thread) {
     rest >>= clusterBits(axis);
   }
   UNROLL for (int axis = 0; axis < 3; axis++) {
-    int row = int((float(rest) + 0.5f) / float(partOf(params.Leap.Count, axis)));
-    index[axis] = partOf(params.Leap.First, axis) + rest - row * partOf(params.Leap.Count, axis);
+    int row = int((float(rest) + 0.5f) / float(componentOf(params.Leap.Count, axis)));
+    index[axis] = componentOf(params.Leap.First, axis) + rest - row * componentOf(params.Leap.Count, axis);
     rest = row;
   }
   SharedBrick brick;
@@ -160,7 +157,7 @@ FN void projectBricks(int thread) {
   }
   if (shown == 0) return;
   do {
-    int block = topBit(lowestBit(shown));
+    int block = lowestBitNumber(shown);
     projectBlocks(level, index, cluster, block, shown == 255 ? 7 : block);
     shown = shown == 255 ? 0 : shown & (shown - 1);
   } while (shown != 0);

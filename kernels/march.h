@@ -1,118 +1,161 @@
-// Marches rays through one level: over empty pages and bricks, then through the strips of a brick that show. Each
-// stage lets all lanes catch up before the next begins, so that the costly one, sampling, runs on full packets.
+// Marches rays with one heading through one level, brick by brick. The lanes that are in the same brick share the walk of
+// the page table, and cross the brick in lockstep.
 //
 // Loops test at their end, because llvmpipe runs a whole body once more, masked, to leave a loop at its start.
 #pragma once
+#include "cells.h"
+#include "composite.h"
+#include "maximum.h"
 #include "segments.h"
-#include "strips.h"
+#include "surface.h"
 
-// The first sample past a region of the page table, and never the same sample again.
-FN Float indexPastRegion(LevelParams level, Course course, SharedBrick brick, int height, Float index) {
-  Ijk bits = level.PageShape;
-  bits.X *= height;
-  bits.Y *= height;
-  bits.Z *= height;
-  Int3 first = Int3(Int(brick.x >> bits.X << bits.X), Int(brick.y >> bits.Y << bits.Y), Int(brick.z >> bits.Z << bits.Z));
-  return max(ceil(least(wallsOf(course, cornerOf(level, first), powersOfTwo(bits) * powersOfTwo(BRICK.Bits), true))), index + 1.0f);
+// Each strip of a visit has a bit in a word.
+#define MAX_VISIT_STRIPS 30
+
+struct March {
+  // The next sample, and the first that the ray does not take in this level.
+  Float index;
+  Float end;
+  // The steps at which the box, the crop and the clip plane cut the ray.
+  Float enters;
+  Float leaves;
+  // A lane is in at most one of these. In none, it has reached its end or takes no part.
+  Mask going;
+  Mask finished;  // nothing further can change it
+  Mask blocked;   // it has met a missing brick
+  // The rays that have visited a brick.
+  Mask sampled;
+  // The loop iterations that are left in this pass.
+  int budget;
+};
+
+// The brick that the hindmost lanes are in. Taking it first lets them catch up, so that a brick is visited only once.
+FN SharedBrick hindmostBrick(LevelParams level, IN(LevelRay) ray, Float index, Mask lanes) {
+  Int3 brick = brickAt(level, positionAt(ray, index + NUDGE));
+  Float progress = toFloat(negateIf(ray.stride.x < 0.0f, brick.x) + negateIf(ray.stride.y < 0.0f, brick.y) + negateIf(ray.stride.z < 0.0f, brick.z));
+  return shareBrick(brick, lanes && progress == minLane(progress, lanes), lanes);
 }
 
-// Moves each ray on to its next brick that shows, and returns the lanes that found one.
-FN Mask seekBrick(LevelParams level, Course course, Segments segments, Sums sums, INOUT(March) march, INOUT(Visit) visit) {
-  Mask found = Mask(false);
-  Mask seeking = march.going;
+// The first sample past the region of the page table around a brick, and never the same sample again. Rays clamp to a
+// level's outer bricks, so those have no outer walls.
+FN Float indexPastRegion(LevelParams level, IN(LevelRay) ray, SharedBrick brick, int height, Float index) {
+  const float noWall = 1e15f;
+  Float steps = Float(HUGE_VALUE);
+  UNROLL for (int axis = 0; axis < 3; axis++) {
+    int bits = componentOf(level.PageShape, axis) * height;
+    int first = componentOf(brick, axis) >> bits << bits;
+    int end = first + (1 << bits);
+    float low = first == 0 ? -noWall : wallOf(level, axis, first);
+    float high = end > componentOf(level.LastBrick, axis) ? noWall : wallOf(level, axis, end);
+    Float inverseStride = componentOf(ray.inverseStride, axis);
+    Float wall = select(inverseStride > 0.0f, Float(high), Float(low));
+    steps = min(steps, (wall - componentOf(ray.base, axis)) * inverseStride);
+  }
+  return max(indexFrom(steps), index + 1.0f);
+}
+
+// Moves rays on to the next segment that the leap has left them.
+FN void skipToSegment(IN(LevelRay) ray, IN(Segments) segments, INOUT(March) march) {
+  Float from = segmentFrom(segments, distanceOf(ray, march.index));
+  march.index = select(march.going, max(march.index, floor(stepsTo(ray, from))), march.index);
+}
+
+// Takes the strips of a visit that show, and moves its lanes on.
+FN void crossBrick(LevelParams level, IN(LevelRay) ray, IN(Beam) beam, Mask lanes, INOUT(Visit) visit, INOUT(March) march,
+                   INOUT(Accumulator) gathered) {
+  const float size = float(STRIP_SAMPLES);
+  float index = float(int(minLane(visit.first, lanes)) >> STRIP_BITS) * size;
+  int strips = min((int(maxLane(visit.end, lanes) - index) + STRIP_SAMPLES - 1) >> STRIP_BITS, MAX_VISIT_STRIPS);
+  visit.end = select(lanes, min(visit.end, Float(index + float(strips) * size)), Float(-HUGE_VALUE));
+  march.index = max(march.index, visit.end);
+  march.budget -= (6 + 4 * CHANNEL_COUNT) * strips;
+
+  findShownStrips(beam, gathered, lanes, index, strips, visit);
+  int shown = 0;
+  EACH_CHANNEL(RAY_MODE == MODE_MAXIMUM ? CHANNEL_COUNT : colorChannels()) shown |= visit.shownStrips[channel];
+  if (shown == 0) return;
+
+  Float hit = Float(HUGE_VALUE);
+  Mask running = lanes;
+  int skip = lowestBitNumber(shown);
   do {
-    if (segments.broken) {
-      Float from, to;
-      segmentAt(segments, distanceOf(course, march.index), from, to);
-      Float perSlab = segments.slab / course.pace;
-      march.index = select(seeking, max(march.index, floor(from * perSlab - course.phase)), march.index);
-      march.segmentEnd = select(seeking, max(ceil(to * perSlab - course.phase), march.index + 1.0f), march.segmentEnd);
-      seeking = seeking && march.index < march.end;
-    }
-    Int3 brick = brickAt(level, course.base + course.stride * march.index);
-    Mask waiting = seeking;
-    FOR_EACH_SHARE(waiting) {
-      SharedBrick share = shareBrick(brick, waiting);
-      waiting = waiting && !share.lanes;
-      int height = MAX_DEPTH;
-      Mask shows = Mask(false);
-      Mask missing = Mask(false);
-      EACH_CHANNEL(CHANNEL_COUNT) {
-        Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums), visit.page[channel]);
-        height = min(height, entry.height);
-        if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
-        missing = missing || (entry.shows && Mask(entry.link == LINK_UNMAPPED));
-        Int slot = select(entry.shows, Int(entry.link >= 0 ? slotOf(entry.link) : -1), Int(-1));
-        visit.slot[channel] = select(share.lanes, slot, visit.slot[channel]);
-        visit.plain[channel] = select(share.lanes, select(entry.shows, Float(entry.peak), Float(NO_SHADE)), visit.plain[channel]);
-      }
-      Float past = min(indexPastRegion(level, course, share, height, march.index), march.end);
-      visit.end = select(share.lanes, past, visit.end);
-      march.index = select(share.lanes && !shows, past, march.index);
-      march.blocked = march.blocked || (shows && missing);
-      found = found || (shows && !missing);
-      seeking = seeking && !shows;
-    }
-    seeking = seeking && march.index < march.end;
-    march.budget -= level.Depth + 2;
-  } while (anyLane(seeking) && march.budget > 0);
-  march.going = seeking || found;
-  return found;
-}
+    index += float(skip) * size;
+    shown >>= skip;
+    EACH_CHANNEL(CHANNEL_COUNT) visit.shownStrips[channel] >>= skip;
+    StripSpan span;
+    span.index = index;
+    span.first = visit.first - index;
+    span.end = keepIf(running, visit.end - index);
+    if (RAY_MODE == MODE_MAXIMUM) takeMaximum(ray, visit, span, march.enters, march.leaves, gathered);
+    if (RAY_MODE == MODE_COMPOSITE) composite(level, ray, visit, span, gathered);
+    if (RAY_MODE == MODE_SURFACE) findSurface(ray, visit, span, hit);
+    running = running && (RAY_MODE == MODE_SURFACE ? hit == HUGE_VALUE : !isFinished(gathered));
+    shown--;
+    skip = lowestBitNumber(shown);
+  } while (shown != 0 && anyLane(running));
 
-FN void visitBrick(LevelParams level, Course course, Mask lanes, INOUT(Visit) visit, INOUT(March) march, INOUT(Sums) sums) {
-  march.sampled = march.sampled || lanes;
-  Int3 brick = brickAt(level, course.base + course.stride * march.index);
-  visit.corner = cornerOf(level, brick);
-  visit.base = course.base - visit.corner + spread(Float(0.5f));
-  EACH_CHANNEL(CHANNEL_ROOM) {
-    visit.voxels[channel] = poolBrick(max(visit.slot[channel], Int(0)));
-  }
-  Mask inside = lanes;
-#ifdef IN_STEP
-  inside = visitInStep(level, course, brick, visit, lanes, march, sums);
-  if (!anyLane(inside)) return;
-#endif
-  takeStrips(level, course, visit, inside, march, sums);
-  if (RAY_MODE == MODE_SURFACE && anyLane(lanes && march.finished)) {
-    shadeSurface(level, course, visit, march.index, march.index <= march.start, lanes && march.finished, sums);
+  Mask stopped = lanes && !running;
+  march.finished = march.finished || stopped;
+  if (RAY_MODE == MODE_SURFACE && anyLane(stopped)) {
+    hit = select(stopped, hit, visit.first);
+    shadeSurface(level, ray, visit, hit, hit <= indexFrom(march.enters), stopped, gathered);
   }
 }
 
-FN void marchLevel(LevelParams level, Course course, Segments segments, INOUT(March) march, INOUT(Sums) sums) {
-#ifdef IN_STEP
-  beam.known = false;
-#endif
-  Visit visit;
-  visit.end = march.end;
-  march.segmentEnd = march.end;
-  march.immersed = Mask(false);
-  EACH_CHANNEL(CHANNEL_ROOM) {
-    visit.slot[channel] = Int(-1);
-    visit.page[channel] = noPage();
-    visit.plain[channel] = Float(NO_SHADE);
-  }
+FN void marchLevel(LevelParams level, IN(LevelRay) ray, IN(Segments) segments, INOUT(March) march, INOUT(Accumulator) gathered) {
   march.going = march.going && march.index < march.end;
+  if (!anyLane(march.going)) return;
+  Beam beam = beamOf(ray, march.index, march.going);
+  LastPage pages[CHANNEL_CAPACITY];
+  EACH_CHANNEL(CHANNEL_CAPACITY) pages[channel] = noPage();
   do {
-    Mask visiting = seekBrick(level, course, segments, sums, march, visit);
-    if (anyLane(visiting)) visitBrick(level, course, visiting, visit, march, sums);
-    march.going = march.going && !march.finished && march.index < march.end;
+    SharedBrick brick = hindmostBrick(level, ray, march.index, march.going);
+    Visit visit;
+    int height = MAX_DEPTH;
+    Mask shows = Mask(false);
+    Mask missing = Mask(false);
+    EACH_CHANNEL(CHANNEL_COUNT) {
+      Translation entry = useEntry(level, channel, brick, thresholdOf(channel, gathered), pages[channel]);
+      height = min(height, entry.height);
+      if (channel < colorChannels() || RAY_MODE == MODE_MAXIMUM) shows = shows || entry.shows;
+      if (entry.link == LINK_UNMAPPED) missing = missing || entry.shows;
+      bool needed = anyLane(entry.shows) && entry.link != LINK_UNMAPPED;
+      visit.slot[channel] = needed && entry.link >= 0 ? slotOf(entry.link) : -1;
+      visit.uniformIntensity[channel] = needed ? entry.peak : NO_INTENSITY;
+    }
+    visit.first = march.index;
+    visit.end = min(indexPastRegion(level, ray, brick, height, march.index), march.end);
+    march.index = select(brick.lanes && !shows, visit.end, march.index);
+    march.blocked = march.blocked || (shows && missing);
+    march.budget -= level.Depth + 8;
+
+    Mask visiting = shows && !missing;
+    if (anyLane(visiting)) {
+      UNROLL for (int axis = 0; axis < 3; axis++) visit.corner[axis] = wallOf(level, axis, componentOf(brick, axis));
+      visit.base = ray.base - Float3(Float(visit.corner[0] - 0.5f), Float(visit.corner[1] - 0.5f), Float(visit.corner[2] - 0.5f));
+      EACH_CHANNEL(CHANNEL_COUNT) visit.voxels[channel] = brickInSlot(max(visit.slot[channel], 0));
+      march.sampled = march.sampled || visiting;
+      crossBrick(level, ray, beam, visiting, visit, march, gathered);
+    }
+    march.going = march.going && !march.blocked && !march.finished;
+    if (segments.broken) skipToSegment(ray, segments, march);
+    march.going = march.going && march.index < march.end;
   } while (anyLane(march.going) && march.budget > 0);
 }
 
 // Requests the bricks that blocked some rays, and returns the first sample past them.
-FN Float requestBlockers(int levelNumber, LevelParams level, Course course, Sums sums, Float index, Mask blocked) {
-  Int3 brick = brickAt(level, course.base + course.stride * index);
+FN Float requestBlockers(int levelNumber, LevelParams level, IN(LevelRay) ray, IN(Accumulator) gathered, Float index, Mask blocked) {
+  Int3 bricks = brickAt(level, positionAt(ray, index + NUDGE));
   Float past = index;
   Mask waiting = blocked;
   FOR_EACH_SHARE(waiting) {
-    SharedBrick share = shareBrick(brick, waiting);
-    waiting = waiting && !share.lanes;
+    SharedBrick brick = shareBrick(bricks, waiting, waiting);
+    waiting = waiting && !brick.lanes;
     EACH_CHANNEL(CHANNEL_COUNT) {
-      Translation entry = useEntry(level, channel, share, thresholdOf(channel, sums));
-      if (entry.link == LINK_UNMAPPED && anyLane(entry.shows)) requestFor(channel, levelNumber, share, entry.shows);
+      Translation entry = useEntry(level, channel, brick, thresholdOf(channel, gathered));
+      if (entry.link == LINK_UNMAPPED && anyLane(entry.shows)) requestFor(channel, levelNumber, brick, entry.shows);
     }
-    past = select(share.lanes, indexPastRegion(level, course, share, 0, index), past);
+    past = select(brick.lanes, indexPastRegion(level, ray, brick, 0, index), past);
   }
   return past;
 }

@@ -12,38 +12,37 @@ FN Float sampleTile(int slot, Float3 position) {
   int height = axis.Z != 0 ? stored.Y : stored.Z;
   Float u = min(max(axis.X != 0 ? position.y : position.x, Float(0.0f)), Float(float(width) - 1.001f));
   Float v = min(max(axis.Z != 0 ? position.y : position.z, Float(0.0f)), Float(float(height) - 1.001f));
-  PoolBrick tile = poolBrick(Int(slot));
-  if (TRAIT(Nearest) != 0) return voxelAt(tile, toInt(floor(v + 0.5f) * float(width) + floor(u + 0.5f)));
-  return betweenVoxels(tile, toInt(floor(v) * float(width) + floor(u)), width, u - floor(u), v - floor(v));
+  if (TRAIT(Nearest) != 0) return voxelAt(Int(slot), toInt(floor(v + 0.5f) * float(width) + floor(u + 0.5f)));
+  return betweenVoxels(slot, toInt(floor(v) * float(width) + floor(u)), width, u - floor(u), v - floor(v));
 }
 
 // Returns the lanes whose tiles are all there.
-FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Shades) shades) {
+FN Mask sampleLevel(int number, Float3 start, Mask lanes, INOUT(Intensities) intensities) {
   LevelParams level = LEVELS[number];
   Ijk axis = params.Picture.Axis;
-  Float3 position = spread(level.Origin) + start * spread(level.Scale);
+  Float3 position = splat(level.Origin) + start * splat(level.Scale);
   Int3 tile = brickAt(level, position);
-  position = position - cornerOf(level, tile) + spread(Float(0.5f));
+  position = position - cornerOf(level, tile) + splat(Float(0.5f));
   int planes = level.NextPlane > 0.0f ? 2 : 1;
   Mask served = Mask(false);
   Mask waiting = lanes;
   FOR_EACH_SHARE(waiting) {
-    SharedBrick share = shareBrick(tile, waiting);
+    SharedBrick share = shareBrick(tile, waiting, waiting);
     waiting = waiting && !share.lanes;
     bool complete = true;
     int plane = 0;
     do {
       EACH_CHANNEL(CHANNEL_COUNT) {
-        Translation entry = useEntry(level, channel, share, Float(NO_SHADE));
+        Translation entry = useEntry(level, channel, share, Float(NO_INTENSITY));
         bool hasValues = anyLane(entry.shows);
-        Float shade = Float(hasValues ? entry.peak : NO_SHADE);
-        if (hasValues && entry.link >= 0) shade = shadesOf(channel, sampleTile(slotOf(entry.link), position));
+        Float intensity = Float(hasValues ? entry.peak : NO_INTENSITY);
+        if (hasValues && entry.link >= 0) intensity = intensitiesOf(channel, sampleTile(slotOf(entry.link), position));
         if (hasValues && entry.link == LINK_UNMAPPED) {
           requestFor(channel, number, share, share.lanes);
           complete = false;
         }
-        if (plane > 0) shade = blend(shades.of[channel], shade, Float(level.NextPlane));
-        shades.of[channel] = select(share.lanes, shade, shades.of[channel]);
+        if (plane > 0) intensity = interpolate(intensities.of[channel], intensity, Float(level.NextPlane));
+        intensities.of[channel] = select(share.lanes, intensity, intensities.of[channel]);
       }
       share.x += axis.X;
       share.y += axis.Y;
@@ -62,27 +61,27 @@ FN void drawSlice(Int thread) {
   if (!preview && params.Picture.Sweep > 0) open = open && loadRun(work, stateWord(pixel, STATE_LEVEL)) >= 0;
 
   Float3 start = startOf(pixel);
-  Mask within = open && least(start - spread(params.Picture.BoxMin)) >= 0.0f && least(spread(params.Picture.BoxMax) - start) > 0.0f;
-  Shades shades;
-  EACH_CHANNEL(CHANNEL_ROOM) shades.of[channel] = Float(0.0f);
-  Float3 tint = spread(Float(1.0f));
+  Mask within = open && minComponent(start - splat(params.Picture.BoxMin)) >= 0.0f && minComponent(splat(params.Picture.BoxMax) - start) > 0.0f;
+  Intensities intensities;
+  EACH_CHANNEL(CHANNEL_CAPACITY) intensities.of[channel] = Float(0.0f);
+  Float3 tint = splat(Float(1.0f));
   Mask wanting = within;
   Mask unfinished = Mask(false);
   int lastLevel = preview ? params.Picture.LastLevel : params.Picture.FirstLevel;
   int number = params.Picture.FirstLevel;
   do {
-    Mask served = sampleLevel(number, start, wanting, shades);
-    if (anyLane(served)) note(PICTURE_LEVELS + number);
+    Mask served = sampleLevel(number, start, wanting, intensities);
+    if (anyLane(served)) reportFlag(PICTURE_LEVELS + number);
     if (TRAIT(ShowLevels) != 0) tint = select3(served, tintOfLevel(number), tint);
     wanting = wanting && !served;
     unfinished = unfinished || wanting;
     number++;
   } while (number <= lastLevel && anyLane(wanting));
 
-  Float3 color = colorOf(shades);
+  Float3 color = colorOf(intensities);
   if (TRAIT(ShowLevels) != 0) color = color * tint;
-  writePixel(pixel, packColor(select3(within, color, spread(params.Picture.Background))), open && !wanting);
+  writePixel(pixel, packColor(select3(within, color, splat(params.Picture.Background))), open && !wanting);
   if (!preview) storeRun(work, stateWord(pixel, STATE_LEVEL), select(unfinished, Int(0), Int(-1)));
-  if (anyLane(unfinished)) note(PICTURE_UNFINISHED);
-  if (anyLane(open && !unfinished)) note(PICTURE_ADVANCED);
+  if (anyLane(unfinished)) reportFlag(PICTURE_UNFINISHED);
+  if (anyLane(open && !unfinished)) reportFlag(PICTURE_ADVANCED);
 }

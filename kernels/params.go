@@ -24,12 +24,18 @@ type Traits struct {
 	Tables int32
 	Curves int32
 
-	// UnitStep is set when every step is one unit of opacity long.
+	// UnitStep is set when every step is a whole number of voxels, so that samples lie on the planes of voxel centres.
 	UnitStep   int32
 	ShowLevels int32
 	// Coverage is set when the last channel only fades the others.
 	Coverage    int32
 	Brightfield int32
+
+	// Crossings is set when a projection also samples where rays cross the voxel planes across the other two axes.
+	Crossings int32
+	// CoarseGradients is set when faint strips are lit from the eight voxels around a position alone.
+	CoarseGradients  int32
+	Unused1, Unused2 int32
 }
 
 // TableParams say where the parts of the table buffer start, in words. The entries come first: the directory, then
@@ -95,13 +101,12 @@ type LevelParams struct {
 	// NextPlane is the microscope's weight for the plane after Anchor's.
 	NextPlane float32
 
-	// Magnified is set if the level fills the box, in cubic bricks, and is sampled with interpolation at most two voxels
-	// apart, and if its voxels may be wider than a pixel. A device may then march a packet's rays in step.
+	// Deprecated: Magnified has no effect, since all views are sampled in the same way.
 	Magnified                 int32
 	Unused1, Unused2, Unused3 int32
 }
 
-// ChannelParams say where a channel is and how it looks. A voxel's shade s is its value × Scale + Bias.
+// ChannelParams say where a channel is and how it is drawn. A voxel's intensity s is its value × Scale + Bias.
 type ChannelParams struct {
 	Tint Xyz
 
@@ -110,11 +115,11 @@ type ChannelParams struct {
 	Scale     float32
 	Bias      float32
 
-	// Only shades above Floor show, and with Curves only those below Ceiling. Floor is also the isosurface.
+	// Only intensities above Floor show, and with Curves only those below Ceiling. Floor is also the isosurface.
 	Floor   float32
 	Ceiling float32
 	Opacity float32
-	// PeakWord is the end of a range that gives the higher shade: EntryLow or EntryHigh.
+	// PeakWord is the end of a range that gives the higher intensity: EntryLow or EntryHigh.
 	PeakWord int32
 }
 
@@ -157,10 +162,12 @@ type PictureParams struct {
 	FirstLevel int32
 	LastLevel  int32
 
+	// Step is the distance between samples, in voxels along a ray's main axis.
 	Step float32
-	// LookSamples is how many samples one look at a cell serves: 1, 2 or 4.
+	// Deprecated: LookSamples has no effect.
 	LookSamples int32
-	Dither      float32
+	// Dither is 1 to offset each pixel's samples by a part of a step of its own.
+	Dither float32
 	// Length is the furthest that a ray runs.
 	Length float32
 
@@ -172,9 +179,15 @@ type PictureParams struct {
 	// Budget bounds the loop iterations of one ray in one pass, for drivers that stop long-running shaders.
 	Budget int32
 
-	// StrongStrip is the share of a pixel from which a strip is lit sample by sample.
+	// StrongStrip is the share of a pixel from which a strip is lit in halves, with smooth gradients.
 	StrongStrip               float32
 	Unused1, Unused2, Unused3 int32
+
+	// Phase is the part of a step by which all samples are offset from the walls of voxels.
+	Phase float32
+	// SamplesAtStart is 1 to put each ray's first sample on the near plane instead, as a slice needs.
+	SamplesAtStart   int32
+	Unused4, Unused5 int32
 
 	// SmallWidth, SmallHeight and SmallPitch describe the picture that EnlargePicture or OverlayPicture reads.
 	SmallWidth     int32

@@ -88,6 +88,7 @@
 #define MODE_COMPOSITE 0
 #define MODE_MAXIMUM 1
 #define MODE_SURFACE 2
+#define NO_AXIS 3
 #define FORMAT_UINT8 0
 #define FORMAT_UINT16 1
 #define FORMAT_FLOAT32 2
@@ -128,6 +129,10 @@ struct TraitParams {
   int ShowLevels;
   int Coverage;
   int Brightfield;
+  int Crossings;
+  int CoarseGradients;
+  int Unused1;
+  int Unused2;
 };
 
 struct TableParams {
@@ -225,6 +230,10 @@ struct PictureParams {
   int Unused1;
   int Unused2;
   int Unused3;
+  float Phase;
+  int SamplesAtStart;
+  int Unused4;
+  int Unused5;
   int SmallWidth;
   int SmallHeight;
   int SmallPitch;

@@ -11,36 +11,34 @@ struct Pixel {
   Mask inside;
 };
 
-#ifdef FAR_CORNER_FIRST
-// Each eight threads spread over a square, and the first lie furthest from what has been drawn. They meet most of the
-// voxels that are not in the cache yet, and wait for those together.
-FN Int columnOf(Int thread) { return (thread & 3) | ((~thread >> 2) & 4); }
-FN Int rowOf(Int thread) { return ((thread >> 1) & 2) | ((~thread >> 3) & 5); }
-#else
 // A group draws 8×8 pixels as four squares of 4×4, so that a packet of any width covers a compact patch.
 FN Int columnOf(Int thread) { return (thread & 3) | ((thread >> 2) & 4); }
 FN Int rowOf(Int thread) { return ((thread >> 2) & 3) | ((thread >> 3) & 4); }
-#endif
 
-// Groups run down the columns of a band, so that those drawn one after another share their voxels in a CPU's cache.
-FN Pixel pixelIn(Int group, Int thread) {
+// A band is drawn in squares of groups, and each square row by row. Groups that are drawn one after another then share
+// their bricks, and mostly their rows of voxels, in a CPU's cache.
+FN Pixel pixelIn(int group, Int thread) {
+  int across = params.Picture.Pitch >> 3;
+  int band = wholeQuotient(group, across * BAND_GROUPS);
+  int inBand = group - band * across * BAND_GROUPS;
+  int firstColumn = inBand >> (2 * BAND_BITS) << BAND_BITS;
+  int inSquare = inBand - firstColumn * BAND_GROUPS;
+  int columns = min(across - firstColumn, BAND_GROUPS);
+  int row = wholeQuotient(inSquare, columns);
   Pixel pixel;
-  pixel.index = (group << 6) | (thread & 63);
-  int bandGroups = params.Picture.Pitch / 8 * BAND_GROUPS;
-  Int band = quotient(group, bandGroups);
-  Int inBand = group - band * bandGroups;
-  pixel.x = columnOf(thread) | ((inBand >> BAND_BITS) << 3);
-  pixel.y = rowOf(thread) | (((band << BAND_BITS) | (inBand & (BAND_GROUPS - 1))) << 3);
+  pixel.index = (thread & 63) | (group << 6);
+  pixel.x = columnOf(thread) | ((firstColumn + inSquare - row * columns) << 3);
+  pixel.y = rowOf(thread) | ((band * BAND_GROUPS + row) << 3);
   pixel.inside = pixel.x < params.Picture.Width && pixel.y < params.Picture.Height;
   return pixel;
 }
 
-FN Pixel pixelOf(Int thread) { return pixelIn((thread >> 6) + params.Picture.FirstGroup, thread); }
+FN Pixel pixelOf(Int thread) { return pixelIn((laneZero(thread) >> 6) + params.Picture.FirstGroup, thread); }
 
 // Where the pixel's ray meets the near plane.
 FN Float3 startOf(Pixel pixel) {
-  return spread(params.Picture.StartRight) * (toFloat(pixel.x) + params.Picture.FirstX) +
-         spread(params.Picture.StartDown) * (toFloat(pixel.y) + params.Picture.FirstY);
+  return splat(params.Picture.StartRight) * (toFloat(pixel.x) + params.Picture.FirstX) +
+         splat(params.Picture.StartDown) * (toFloat(pixel.y) + params.Picture.FirstY);
 }
 
 FN Int stateWord(Pixel pixel, int plane) { return pixel.index + (params.Groups.State + plane * params.Picture.PlaneWords); }
@@ -57,7 +55,7 @@ FN void writePixel(Pixel pixel, Int word, Mask lanes) {
 }
 
 // Sets a flag in the picture's report.
-FN void note(int word) { agreeOn(params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word, 1); }
+FN void reportFlag(int word) { storeSame(params.Table.Report + REPORT_PICTURES + params.Picture.Number * PICTURE_WORDS + word, 1); }
 
 FN Float3 tintOfLevel(int level) {
   int bits = (TINT_WHEEL >> (4 * (level % TINTS))) & 7;

@@ -2,11 +2,10 @@
 // preview pass crosses missing bricks on coarser levels. Sample positions depend on the view alone.
 #pragma once
 #include "march.h"
-#include "ray.h"
 
 // After this many misses, each further one makes a preview ray give up on a level. That bounds its work, and how far
 // beyond what it has seen it asks for bricks.
-#define PATIENCE 4
+#define MISSES_BEFORE_COARSENING 4
 
 FN void castRays(Int thread) {
   if (!isListed(thread)) return;
@@ -19,15 +18,17 @@ FN void castRays(Int thread) {
   if (resume && !anyLane(open)) return;
 
   Ray ray = rayOf(pixel);
-  Sums sums = noSums();
+  Accumulator gathered = emptyAccumulator();
   Segments segments;
   int firstSlab = readSegments(pixel, ray.direction, segments);
   Float distance = max(ray.near, segments.slab * float(firstSlab));
   Float far = segments.end == SLABS ? ray.far : min(ray.far, segments.slab * float(segments.end));
-  Float saved = Float(-1.0f);  // the sample to go on from, if the ray stopped within a level
+  // The sample at which a ray stopped within a level, and the lanes that have yet to go on from theirs.
+  Float saved = Float(0.0f);
+  Mask resuming = Mask(resume);
   if (resume) {
     saved = asFloats(loadRun(work, stateWord(pixel, STATE_INDEX)));
-    sums = savedSums(pixel);
+    gathered = savedAccumulator(pixel);
   } else {
     level = levelAt(distance);
   }
@@ -36,7 +37,7 @@ FN void castRays(Int thread) {
   Int finest = Int(0);
   Int misses = Int(0);
   Float standInEnd = Float(HUGE_VALUE);
-  Float3 tint = spread(Float(1.0f));
+  Float3 tint = splat(Float(1.0f));
   Mask going = open && distance < far;
   Mask unfinished = Mask(false);
   Mask advanced = open && !going;
@@ -47,36 +48,38 @@ FN void castRays(Int thread) {
     int number = firstLane(level, going);
     Mask here = going && level == number;
     LevelParams current = LEVELS[number];
-    Course course = courseOf(current, ray);
+    LevelRay inLevel = enterLevel(current, ray, here);
     Float until = min(min(far, Float(current.End)), standInEnd);
-    march.start = indexAt(course, ray.near);
-    march.index = select(saved >= 0.0f, saved, indexAt(course, distance));
-    march.end = indexAt(course, until);
+    march.enters = stepsTo(inLevel, ray.near);
+    march.leaves = stepsTo(inLevel, ray.far);
+    march.index = select(resuming, saved, indexFrom(stepsTo(inLevel, distance)));
+    march.end = indexFrom(stepsTo(inLevel, until));
     march.going = here;
     march.finished = Mask(false);
     march.blocked = Mask(false);
     march.sampled = Mask(false);
     Float from = march.index;
-    marchLevel(current, course, segments, march, sums);
+    marchLevel(current, inLevel, segments, march, gathered);
     march.budget -= 32;
 
-    if (anyLane(march.sampled)) note(PICTURE_LEVELS + number);
+    if (anyLane(march.sampled)) reportFlag(PICTURE_LEVELS + number);
     if (TRAIT(ShowLevels) != 0) tint = select3(march.sampled, tintOfLevel(number), tint);
     Mask halted = march.blocked || march.going;
     Mask crossed = here && !halted && !march.finished;
     advanced = advanced || (here && (!halted || march.index > from));
     unfinished = unfinished || halted;
-    saved = select(here, select(halted && Mask(!preview), march.index, Float(-1.0f)), saved);
+    saved = select(halted, march.index, saved);
+    resuming = resuming && !here;
     distance = select(crossed, until, distance);
     Mask standsIn = Mask(false);
     if (preview) {
-      Float past = requestBlockers(number, current, course, sums, march.index, march.blocked);
+      Float past = requestBlockers(number, current, inLevel, gathered, march.index, march.blocked);
       standsIn = march.blocked && Mask(number < params.Picture.LastLevel);
       Mask wanted = standsIn && standInEnd == HUGE_VALUE;
       misses = select(wanted, misses + 1, misses);
-      finest = select(wanted && misses > PATIENCE, level + 1, finest);
-      distance = select(standsIn, distanceOf(course, march.index), distance);
-      standInEnd = select(standsIn, min(distanceOf(course, past), until), select(crossed, Float(HUGE_VALUE), standInEnd));
+      finest = select(wanted && misses > MISSES_BEFORE_COARSENING, level + 1, finest);
+      distance = select(standsIn, distanceOf(inLevel, march.index), distance);
+      standInEnd = select(standsIn, min(distanceOf(inLevel, past), until), select(crossed, Float(HUGE_VALUE), standInEnd));
       level = select(standsIn, level + 1, level);
     }
     going = (going && !here) || standsIn || (crossed && distance < far);
@@ -84,9 +87,9 @@ FN void castRays(Int thread) {
   } while (anyLane(going));
 
   if (TRAIT(Pick) != 0) {
-    writePixel(pixel, asInts(sums.distance), open);
+    writePixel(pixel, asInts(gathered.distance), open);
   } else {
-    Float3 color = finalColor(ray, sums);
+    Float3 color = finalColor(ray, gathered);
     if (TRAIT(ShowLevels) != 0) color = color * tint;
     writePixel(pixel, packColor(color), open && (Mask(preview) || !unfinished));
   }
@@ -94,19 +97,19 @@ FN void castRays(Int thread) {
     storeRun(work, stateWord(pixel, STATE_LEVEL), select(unfinished, level, Int(-1)));
     if (anyLane(unfinished)) {
       storeRun(work, stateWord(pixel, STATE_INDEX), asInts(saved));
-      saveSums(pixel, sums);
+      saveAccumulator(pixel, gathered);
       markUnfinished(pixel);
     }
   }
-  if (anyLane(unfinished)) note(PICTURE_UNFINISHED);
-  if (anyLane(advanced)) note(PICTURE_ADVANCED);
+  if (anyLane(unfinished)) reportFlag(PICTURE_UNFINISHED);
+  if (anyLane(advanced)) reportFlag(PICTURE_ADVANCED);
 }
 
 // For the groups in which the leap found nothing.
 FN void drawBlank(Int thread) {
   if (!isListed(thread)) return;
   Pixel pixel = listedPixel(thread);
-  writePixel(pixel, packColor(finalColor(rayOf(pixel), noSums())), pixel.inside);
+  writePixel(pixel, packColor(finalColor(rayOf(pixel), emptyAccumulator())), pixel.inside);
 }
 
 // Requests the bricks that an exact pass stopped at. Most passes have none, so the raycaster is spared this code.
@@ -116,12 +119,13 @@ FN void requestMisses(Int thread) {
   Int level = loadRun(work, stateWord(pixel, STATE_LEVEL));
   Float index = asFloats(loadRun(work, stateWord(pixel, STATE_INDEX)));
   Ray ray = rayOf(pixel);
-  Sums sums = savedSums(pixel);
+  Accumulator gathered = savedAccumulator(pixel);
   Mask waiting = level >= 0;
   FOR_EACH_SHARE(waiting) {
     int number = firstLane(level, waiting);
     Mask here = waiting && level == number;
-    requestBlockers(number, LEVELS[number], courseOf(LEVELS[number], ray), sums, index, here);
+    LevelRay inLevel = enterLevel(LEVELS[number], ray, here);
+    requestBlockers(number, LEVELS[number], inLevel, gathered, index, here);
     waiting = waiting && !here;
   }
 }

@@ -3,7 +3,7 @@
 
 #define REQUEST_PROBES 16
 
-FN int stir(int hash, int word) {
+FN int hashWith(int hash, int word) {
   uint mixed = (uint(hash) ^ uint(word)) * 0x9e3779b1u;
   return int(mixed ^ (mixed >> 15));
 }
@@ -11,7 +11,7 @@ FN int stir(int hash, int word) {
 // Bricks are told apart by a hash, so that one atomic claims a place. The tick is part of it: a brick that loses to a
 // collision, or to a full set, is heard in a later pass.
 FN void requestBrick(int spaceAndLevel, int x, int y, int z, int demand) {
-  int tag = stir(stir(stir(stir(stir(0, params.Table.Tick), spaceAndLevel), x), y), z) | 1;
+  int tag = hashWith(hashWith(hashWith(hashWith(hashWith(0, params.Table.Tick), spaceAndLevel), x), y), z) | 1;
   bool placed;
   int probe = 0;
   do {

@@ -16,11 +16,12 @@ struct Segments {
 // The number of a word's highest bit, by way of a float's exponent. No other may be set right below it.
 FN int topBit(int word) { return word < 0 ? 31 : (asInt(float(word)) >> 23) - 127; }
 FN int lowestBit(int word) { return int(uint(word) & (0u - uint(word))); }
+FN int lowestBitNumber(int word) { return topBit(lowestBit(word)); }
 FN Float lowestBitOf(Int word) { return toFloat(((asInts(toFloat(word & (Int(0) - word))) >> 23) & 255) - 127); }
 
 // Returns the first marked slab, or SLABS.
 FN int readSegments(Pixel pixel, Float3 direction, OUT(Segments) segments) {
-  int tile = slabWord(firstLane(pixel.x, Mask(true)), firstLane(pixel.y, Mask(true)));
+  int tile = slabWord(laneZero(pixel.x), laneZero(pixel.y));
   int first = SLABS;
   int ends = 0;
   int above = 0;
@@ -30,19 +31,18 @@ FN int readSegments(Pixel pixel, Float3 direction, OUT(Segments) segments) {
     int tops = word & ~int((uint(word) >> 1) | (uint(above) << 31));
     segments.words[i] = word;
     segments.after[i] = first;
-    if (word != 0) first = 32 * i + topBit(lowestBit(word));
+    if (word != 0) first = 32 * i + lowestBitNumber(word);
     if (segments.end == 0 && word != 0) segments.end = 32 * i + topBit(tops) + 1;
     ends += tops == 0 ? 0 : tops == lowestBit(tops) ? 1 : 2;
     above = word;
   }
   segments.broken = ends > 1;
-  segments.slab = Float(1.0f) / (dot(direction, spread(params.Picture.Forward)) * params.Groups.SlabsPerDepth);
+  segments.slab = Float(1.0f) / (dot(direction, splat(params.Picture.Forward)) * params.Groups.SlabsPerDepth);
   return first;
 }
 
-// The slabs from and to which the segment runs that a distance lies in or before. One that goes on into the next word
-// is taken to have no end.
-FN void segmentAt(Segments segments, Float distance, OUT(Float) from, OUT(Float) to) {
+// The distance at which the first marked slab starts, from the one that a distance lies in.
+FN Float segmentFrom(IN(Segments) segments, Float distance) {
   Int slab = toInt(min(max(distance / segments.slab, Float(0.0f)), Float(float(SLABS - 1))));
   Int word = Int(segments.words[0]);
   Int after = Int(segments.after[0]);
@@ -51,8 +51,5 @@ FN void segmentAt(Segments segments, Float distance, OUT(Float) from, OUT(Float)
     after = select(slab >= 32 * i, Int(segments.after[i]), after);
   }
   Int ahead = word & (Int(-1) << (slab & 31));
-  Int gaps = (Int(-1) - word) & (Int(0) - (ahead & (Int(0) - ahead)));
-  Float wordStart = toFloat(slab & -32);
-  from = select(ahead == 0, toFloat(after), wordStart + lowestBitOf(ahead));
-  to = select(gaps == 0, Float(float(2 * SLABS)), wordStart + lowestBitOf(gaps));
+  return select(ahead == 0, toFloat(after), toFloat(slab & -32) + lowestBitOf(ahead)) * segments.slab;
 }

@@ -23,11 +23,11 @@ FN int ownerOf(int item) { return table[itemWord(item, ITEM_OWNER)]; }
 
 // For a word to which every thread writes the same, so that no atomics are needed. Looking first keeps its cache line
 // shared between cores.
-FN void agreeOn(int word, int value) {
+FN void storeSame(int word, int value) {
   if (peek(table, word) != value) table[word] = value;
 }
 
-FN void markUsed(int item) { agreeOn(itemWord(item, ITEM_STAMP), params.Table.Tick); }
+FN void markUsed(int item) { storeSame(itemWord(item, ITEM_STAMP), params.Table.Tick); }
 
 // Follows the back link. The entry keeps its range, so what was skipped stays skipped.
 FN void evict(int item, int newOwner) {

@@ -1,54 +1,54 @@
-// Transfer functions: from the channels' shades to colour and opacity.
+// Transfer functions: from the channels' intensities to colour and opacity.
 #pragma once
 #include "picture.h"
 
-struct Paint {
+struct Material {
   Float3 color;
   Float opacity;
 };
 
-// The shades of all channels at one place.
-struct Shades {
-  Float of[CHANNEL_ROOM];
+// The intensities of all channels at one place.
+struct Intensities {
+  Float of[CHANNEL_CAPACITY];
 };
 
-FN int colorChannels() { return CHANNEL_ROOM == 1 ? 1 : CHANNEL_COUNT - TRAIT(Coverage); }
+FN int colorChannels() { return CHANNEL_CAPACITY == 1 ? 1 : CHANNEL_COUNT - TRAIT(Coverage); }
 
-// Then samples' colours are their shades times one tint, and only the shades need adding up.
-FN bool isOneRamp() { return CHANNEL_ROOM == 1 && TRAIT(Tables) == 0 && TRAIT(Brightfield) == 0; }
+// Then samples' colours are their intensities times one tint, and only the intensities need adding up.
+FN bool isOneRamp() { return CHANNEL_CAPACITY == 1 && TRAIT(Tables) == 0 && TRAIT(Brightfield) == 0; }
 
-// The shade is from 0 to 1. The table holds the square root of a curve's opacity, which keeps faint values fine.
-FN Paint paintOf(int channel, Float shade) {
-  Paint paint;
-  paint.color = spread(params.Channels[channel].Tint) * shade;
-  paint.opacity = shade * params.Channels[channel].Opacity;
+// The intensity is from 0 to 1. The table holds the square root of a curve's opacity, which keeps faint values fine.
+FN Material classify(int channel, Float intensity) {
+  Material material;
+  material.color = splat(params.Channels[channel].Tint) * intensity;
+  material.opacity = intensity * params.Channels[channel].Opacity;
   if (TRAIT(Tables) != 0) {
-    Int word = loadEach(batch, toInt(shade * float(COLOR_ENTRIES - 1) + 0.5f) + channel * COLOR_ENTRIES);
-    paint.color = unpackColor(word);
+    Int word = loadEach(batch, toInt(intensity * float(COLOR_ENTRIES - 1) + 0.5f) + channel * COLOR_ENTRIES);
+    material.color = unpackColor(word);
     if (TRAIT(Curves) != 0) {
       Float root = toFloat((word >> 24) & 255) * (1.0f / 255.0f);
-      paint.opacity = root * root * params.Channels[channel].Opacity;
+      material.opacity = root * root * params.Channels[channel].Opacity;
     }
   }
-  return paint;
+  return material;
 }
 
 // Brightfield channels measure how much light is absorbed, so their sum is taken from white.
 FN Float3 lightOf(Float3 sum) {
   Float3 light = sum;
-  if (CHANNEL_COUNT > 1) light = min(light, spread(Float(1.0f)));
-  if (TRAIT(Brightfield) != 0) light = spread(Float(1.0f)) - light;
+  if (CHANNEL_COUNT > 1) light = min(light, splat(Float(1.0f)));
+  if (TRAIT(Brightfield) != 0) light = splat(Float(1.0f)) - light;
   return light;
 }
 
 // The colour of a slice's or a projection's pixel.
-FN Float3 colorOf(Shades shades) {
-  Float3 sum = spread(Float(0.0f));
-  EACH_CHANNEL(colorChannels()) sum = sum + paintOf(channel, saturate(shades.of[channel])).color;
+FN Float3 colorOf(Intensities intensities) {
+  Float3 sum = splat(Float(0.0f));
+  EACH_CHANNEL(colorChannels()) sum = sum + classify(channel, saturate(intensities.of[channel])).color;
   Float3 color = lightOf(sum);
   if (TRAIT(Coverage) != 0) {
-    Float3 behind = spread(params.Picture.Background);
-    color = behind + (color - behind) * saturate(shades.of[CHANNEL_COUNT - 1]);
+    Float3 behind = splat(params.Picture.Background);
+    color = behind + (color - behind) * saturate(intensities.of[CHANNEL_COUNT - 1]);
   }
   return color;
 }

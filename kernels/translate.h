@@ -4,8 +4,8 @@
 #include "table.h"
 #include "vectors.h"
 
-// A shade below every floor, for what does not show.
-#define NO_SHADE -1e30f
+// An intensity below every floor, for what does not show.
+#define NO_INTENSITY -1e30f
 
 // The brick that some lanes of a packet share. Neighbouring rays mostly do, so the table is walked once for them all.
 struct SharedBrick {
@@ -20,7 +20,7 @@ struct Translation {
   int link;
   // How many pages lie below the entry: its region is a brick at 0.
   int height;
-  // The highest shade in the region, which in an empty one is the only shade.
+  // The highest intensity in the region, which in an empty one is the only intensity.
   float peak;
   // The lanes for which the region shows.
   Mask shows;
@@ -40,26 +40,34 @@ FN LastPage noPage() {
   return none;
 }
 
-FN SharedBrick shareBrick(Int3 brick, Mask lanes) {
+FN int componentOf(SharedBrick brick, int axis) { return axis == 0 ? brick.x : axis == 1 ? brick.y : brick.z; }
+
+// The brick of the first of some candidates, with all the lanes that are in it.
+FN SharedBrick shareBrick(Int3 brick, Mask candidates, Mask lanes) {
   SharedBrick found;
-  found.x = firstLane(brick.x, lanes);
-  found.y = firstLane(brick.y, lanes);
-  found.z = firstLane(brick.z, lanes);
+  found.x = firstLane(brick.x, candidates);
+  found.y = firstLane(brick.y, candidates);
+  found.z = firstLane(brick.z, candidates);
   found.lanes = lanes && brick.x == found.x && brick.y == found.y && brick.z == found.z;
   return found;
 }
 
 FN Int3 brickAt(LevelParams level, Float3 position) {
-  Int3 brick = toInt3(floor(position * inversePowersOfTwo(BRICK.Bits))) + spread(level.Anchor);
-  return min(max(brick, Int3(Int(0), Int(0), Int(0))), spread(level.LastBrick));
+  Int3 brick = toInt3(floor(position * inversePowersOfTwo(BRICK.Bits))) + splat(level.Anchor);
+  return min(max(brick, Int3(Int(0), Int(0), Int(0))), splat(level.LastBrick));
 }
 
 FN Float3 cornerOf(LevelParams level, Int3 brick) {
-  return toFloat3(brick - spread(level.Anchor)) * powersOfTwo(BRICK.Bits);
+  return toFloat3(brick - splat(level.Anchor)) * powersOfTwo(BRICK.Bits);
 }
 
-FN float shadeOf(int channel, float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
-FN Float shadesOf(int channel, Float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
+// Where the bricks with some number start along an axis.
+FN float wallOf(LevelParams level, int axis, int brick) {
+  return float((brick - componentOf(level.Anchor, axis)) * (1 << componentOf(BRICK.Bits, axis)));
+}
+
+FN float intensityOf(int channel, float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
+FN Float intensitiesOf(int channel, Float value) { return value * params.Channels[channel].Scale + params.Channels[channel].Bias; }
 FN bool hasCeiling(int channel) { return TRAIT(Curves) != 0 && params.Channels[channel].Ceiling < HUGE_VALUE; }
 FN int troughWord(int channel) { return ENTRY_LOW + ENTRY_HIGH - params.Channels[channel].PeakWord; }
 
@@ -72,7 +80,7 @@ FN int placeInPage(Ijk bits, SharedBrick brick, int height) {
 }
 
 // Walks down from the directory, or from the last page if the brick is in it, until it meets a brick, a gap, or a region
-// with no shade above the lanes' threshold.
+// with no intensity above the lanes' threshold.
 FN Translation translate(LevelParams level, int channel, SharedBrick brick, Float threshold, INOUT(LastPage) last) {
   Ijk bits = level.PageShape;
   int depth = level.Depth;
@@ -86,10 +94,10 @@ FN Translation translate(LevelParams level, int channel, SharedBrick brick, Floa
   do {
     int words = found.entry * ENTRY_WORDS;
     found.link = peek(table, words + ENTRY_LINK);
-    found.peak = shadeOf(channel, asFloat(peek(table, words + params.Channels[channel].PeakWord)));
+    found.peak = intensityOf(channel, asFloat(peek(table, words + params.Channels[channel].PeakWord)));
     found.shows = brick.lanes && threshold < found.peak;
     if (hasCeiling(channel)) {
-      found.shows = found.shows && Mask(shadeOf(channel, asFloat(peek(table, words + troughWord(channel)))) < params.Channels[channel].Ceiling);
+      found.shows = found.shows && Mask(intensityOf(channel, asFloat(peek(table, words + troughWord(channel)))) < params.Channels[channel].Ceiling);
     }
     deeper = found.link >= 0 && found.height > 0 && anyLane(found.shows);
     if (deeper) {

@@ -8,10 +8,13 @@ struct Probe {
 
 const vec3 POOL_TEXEL = 1.0 / vec3(POOL_GRID * POOL_SLOT);
 
+// The largest weight of the filter below 1. Stopping there keeps the next slot's voxels out, which may be NaN.
+const float NEARLY_ONE = 255.0 / 256.0;
+
 // The filter's weights have 8 bits. Rounding to them before the slot's corner is added keeps a sample the same in every
 // slot.
-Probe probeAt(PoolBrick brick, vec3 position) {
-  vec3 rounded = round(clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5) * 256.0) / 256.0;
+Probe probeAt(StoredBrick brick, vec3 position) {
+  vec3 rounded = round(clamp(position, vec3(0.0), vec3(POOL_SLOT) - (2.0 - NEARLY_ONE)) * 256.0) / 256.0;
   return Probe((brick.corner + rounded + 0.5) * POOL_TEXEL, brick.part);
 }
 
@@ -21,27 +24,33 @@ float filtered(Probe probe, vec3 offset) {
   return value * POOL_RANGE;
 }
 
-float valueOf(Probe probe) { return filtered(probe, vec3(0.0)); }
+float valueAt(StoredBrick brick, vec3 position) { return filtered(probeAt(brick, position), vec3(0.0)); }
 
-// A strip is fetched as it is read: a GPU hides the latency by itself.
-struct Strip {
-  PoolBrick brick;
-  vec3 first;
-  vec3 stride;
-  bool nearest;
-};
-
-void fetchStrip(PoolBrick brick, vec3 first, vec3 stride, bool nearest, bool lanes, out Strip strip) {
-  strip = Strip(brick, first, stride, nearest);
+void fetchStrip(StoredBrick brick, vec3 first, vec3 stride, int planeAxis, bool nearest, bool stored, out Strip strip) {
+  for (int i = 0; i < STRIP_SAMPLES; i++) {
+    vec3 position = first + stride * float(i);
+    strip.values[i] = stored ? valueAt(brick, nearest ? floor(position + 0.5) : position) : 0.0;
+  }
 }
 
-float valueIn(Strip strip, int place) {
-  vec3 position = strip.first + strip.stride * float(place);
-  return valueOf(probeAt(strip.brick, strip.nearest ? floor(position + 0.5) : position));
+// The differences between the values at some offsets along each axis, and nearly a voxel further.
+vec3 differences(Probe probe, vec3 from) {
+  const vec2 along = vec2(1.0, 0.0);
+  vec3 to = from + NEARLY_ONE;
+  return vec3(filtered(probe, to * along.xyy) - filtered(probe, from * along.xyy),
+              filtered(probe, to * along.yxy) - filtered(probe, from * along.yxy),
+              filtered(probe, to * along.yyx) - filtered(probe, from * along.yyx)) / NEARLY_ONE;
 }
 
-vec3 gradientOf(Probe probe) {
-  const vec2 away = vec2(0.5, 0.0);
-  return vec3(filtered(probe, away.xyy) - filtered(probe, -away.xyy), filtered(probe, away.yxy) - filtered(probe, -away.yxy),
-              filtered(probe, away.yyx) - filtered(probe, -away.yyx));
+vec3 gradientAt(StoredBrick brick, vec3 position, out float value) {
+  Probe probe = probeAt(brick, clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5));
+  value = filtered(probe, vec3(0.0));
+  return differences(probe, vec3(-0.5));
+}
+
+vec3 coarseGradientAt(StoredBrick brick, vec3 position, out float value) {
+  vec3 inside = clamp(position, vec3(0.0), vec3(POOL_SLOT) - (2.0 - NEARLY_ONE));
+  Probe probe = probeAt(brick, inside);
+  value = filtered(probe, vec3(0.0));
+  return differences(probe, floor(inside) - round(inside * 256.0) / 256.0);
 }

@@ -1,14 +1,14 @@
 // Sampling a pool of integers on llvmpipe, whose own filter for them is slow and rounds to 8 bits.
 
 struct Probe {
-  PoolBrick brick;
+  StoredBrick brick;
   ivec3 corner;
   vec3 fraction;
 };
 
-vec3 withinBrick(vec3 position) { return clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5001); }
+vec3 withinBrick(vec3 position) { return clamp(position, vec3(0.0), vec3(POOL_SLOT) - 1.0001); }
 
-Probe probeAt(PoolBrick brick, vec3 position) {
+Probe probeAt(StoredBrick brick, vec3 position) {
   vec3 inside = withinBrick(position);
   return Probe(brick, ivec3(inside), inside - floor(inside));
 }
@@ -23,6 +23,8 @@ vec4 planeOf(uvec4 cube, int plane) {
 vec4 sliceOf(uvec4 cube, float fraction) { return planeOf(cube, 0) + (planeOf(cube, 1) - planeOf(cube, 0)) * fraction; }
 
 float valueOf(Probe probe) { return within(sliceOf(cubeAt(probe.brick, probe.corner), probe.fraction.z), probe.fraction.xy); }
+
+float valueAt(StoredBrick brick, vec3 position) { return valueOf(probeAt(brick, position)); }
 
 // A strip's positions are in fixed point, with as many bits of fraction as a float from 1 to 2 has.
 const int POINT = 23;
@@ -40,24 +42,17 @@ float valueInCube(uvec4 cube, ivec3 at) {
 }
 
 // The fetches of a strip come together, so that their latencies overlap.
-struct Strip {
-  float values[STRIP_SAMPLES];
-};
-
-void fetchStrip(PoolBrick brick, vec3 first, vec3 stride, bool nearest, bool lanes, out Strip strip) {
-  // Only the first is kept within the brick. The caller drops those that lie past it, and llvmpipe checks each fetch.
-  ivec3 at = ivec3(withinBrick(first) * float(1 << POINT)), step = ivec3(stride * float(1 << POINT));
+void fetchStrip(StoredBrick brick, vec3 first, vec3 stride, int planeAxis, bool nearest, bool stored, out Strip strip) {
+  ivec3 at = ivec3(first * float(1 << POINT)), step = ivec3(stride * float(1 << POINT));
   at += nearest ? ivec3(1 << (POINT - 1)) : ivec3(0, 0, POOL_BITS == 8 ? 1 << (POINT - 9) : 0);
   uvec4 cubes[STRIP_SAMPLES];
   ivec3 places[STRIP_SAMPLES];
   for (int i = 0; i < STRIP_SAMPLES; i++, at += step) {
-    places[i] = at;
-    cubes[i] = cubeAt(brick, at >> POINT);
+    places[i] = clamp(at, ivec3(0), ((POOL_SLOT - 1) << POINT) - 1);
+    cubes[i] = cubeAt(brick, places[i] >> POINT);
   }
   for (int i = 0; i < STRIP_SAMPLES; i++) strip.values[i] = nearest ? planeOf(cubes[i], 0).x : valueInCube(cubes[i], places[i]);
 }
-
-float valueIn(Strip strip, int place) { return strip.values[place]; }
 
 // The slopes across the cube that lies some way from the probe's, at the probe's place in it.
 vec3 slopesBeside(Probe probe, ivec3 offset) {
@@ -70,9 +65,17 @@ vec3 slopesBeside(Probe probe, ivec3 offset) {
 
 // The difference between the values half a voxel to either side: between the slopes of the probe's cube and of the next
 // one on the nearer side.
-vec3 gradientOf(Probe probe) {
+vec3 gradientAt(StoredBrick brick, vec3 position, out float value) {
+  Probe probe = probeAt(brick, clamp(position, vec3(0.5), vec3(POOL_SLOT) - 1.5001));
+  value = valueOf(probe);
   ivec3 side = ivec3(step(0.5, probe.fraction)) * 2 - 1;
   vec3 inner = slopesBeside(probe, ivec3(0));
   vec3 outer = vec3(slopesBeside(probe, ivec3(side.x, 0, 0)).x, slopesBeside(probe, ivec3(0, side.y, 0)).y, slopesBeside(probe, ivec3(0, 0, side.z)).z);
   return inner + (outer - inner) * abs(probe.fraction - 0.5);
+}
+
+vec3 coarseGradientAt(StoredBrick brick, vec3 position, out float value) {
+  Probe probe = probeAt(brick, position);
+  value = valueOf(probe);
+  return slopesBeside(probe, ivec3(0));
 }

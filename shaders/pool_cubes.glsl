@@ -7,25 +7,25 @@ layout(binding = 0, rg32ui) restrict readonly uniform uimageBuffer poolImages[PO
 layout(binding = 0, rgba32ui) restrict readonly uniform uimageBuffer poolImages[POOL_PARTS];
 #endif
 
-struct PoolBrick {
+struct StoredBrick {
   int first;
   int part;
 };
 
-PoolBrick poolBrick(int slot) {
+StoredBrick brickInSlot(int slot) {
   int part = POOL_PARTS == 1 ? 0 : slot / PART_SLOTS;
-  return PoolBrick((slot - part * PART_SLOTS) * POOL_SLOT.x * POOL_SLOT.y * POOL_SLOT.z, part);
+  return StoredBrick((slot - part * PART_SLOTS) * POOL_SLOT.x * POOL_SLOT.y * POOL_SLOT.z, part);
 }
 
-uvec4 texelAt(PoolBrick brick, int index) {
+uvec4 texelAt(StoredBrick brick, int index) {
   uvec4 cube = uvec4(0u);
   FOR_PART(brick.part) cube = imageLoad(poolImages[part], brick.first + index);
   return cube;
 }
 
-float voxelAt(PoolBrick brick, int index) { return float(texelAt(brick, index).x & uint(POOL_RANGE)); }
+float voxelIn(StoredBrick brick, int index) { return float(texelAt(brick, index).x & uint(POOL_RANGE)); }
 
-uvec4 cubeAt(PoolBrick brick, ivec3 voxel) { return texelAt(brick, voxel.z * (POOL_SLOT.y * POOL_SLOT.x) + voxel.y * POOL_SLOT.x + voxel.x); }
+uvec4 cubeAt(StoredBrick brick, ivec3 voxel) { return texelAt(brick, voxel.z * (POOL_SLOT.y * POOL_SLOT.x) + voxel.y * POOL_SLOT.x + voxel.x); }
 
 // Filters write to pools of floats, which never have cubes.
 #define storeVoxels(slot, index, value, lanes)

@@ -3,7 +3,7 @@
 layout(binding = 0) uniform sampler3D poolTextures[POOL_PARTS];
 layout(binding = 0, r32f) restrict writeonly uniform image3D poolImages[POOL_PARTS];
 
-struct PoolBrick {
+struct StoredBrick {
   vec3 corner;
   int part;
 };
@@ -15,19 +15,19 @@ ivec3 cellOf(ivec3 size, int index) {
   return ivec3(index - row * size.x, row - z * size.y, z);
 }
 
-PoolBrick poolBrick(int slot) {
+StoredBrick brickInSlot(int slot) {
   int part = POOL_PARTS == 1 ? 0 : slot / PART_SLOTS;
-  return PoolBrick(vec3(cellOf(POOL_GRID, slot - part * PART_SLOTS) * POOL_SLOT), part);
+  return StoredBrick(vec3(cellOf(POOL_GRID, slot - part * PART_SLOTS) * POOL_SLOT), part);
 }
 
-float voxelAt(PoolBrick brick, int index) {
+float voxelIn(StoredBrick brick, int index) {
   float voxel = 0.0;
   FOR_PART(brick.part) voxel = texelFetch(poolTextures[part], ivec3(brick.corner) + cellOf(POOL_SLOT, index), 0).r;
   return POOL_RANGE == 1.0 ? voxel : round(voxel * POOL_RANGE);
 }
 
 // The 2×2×2 integers from a voxel on, packed as in pool_cubes.glsl.
-uvec4 cubeAt(PoolBrick brick, ivec3 voxel) {
+uvec4 cubeAt(StoredBrick brick, ivec3 voxel) {
   uvec4 cube = uvec4(0u);
   FOR_PART(brick.part) {
     for (int i = 0; i < 8; i++) {
@@ -39,6 +39,6 @@ uvec4 cubeAt(PoolBrick brick, ivec3 voxel) {
 }
 
 void storeVoxels(int slot, int index, float value, bool lanes) {
-  PoolBrick brick = poolBrick(slot);
+  StoredBrick brick = brickInSlot(slot);
   if (lanes) FOR_PART(brick.part) imageStore(poolImages[part], ivec3(brick.corner) + cellOf(POOL_SLOT, index), vec4(value));
 }

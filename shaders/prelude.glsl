@@ -9,7 +9,7 @@
 #define TRAIT(name) TRAIT_##name
 #define RAY_MODE TRAIT_Mode
 #define CHANNEL_COUNT TRAIT_Channels
-#define CHANNEL_ROOM (TRAIT_Channels > 1 ? TRAIT_Channels : 1)
+#define CHANNEL_CAPACITY (TRAIT_Channels > 1 ? TRAIT_Channels : 1)
 #define FOR_EACH_SHARE(lanes) if (lanes)
 
 // Mesa does not unroll a loop that holds another, even if it runs once.
@@ -30,7 +30,7 @@ layout(local_size_x = GROUP_THREADS) in;
 layout(std140, binding = 0) uniform ParamsBlock { Params given; };
 #define LEVELS given.Levels
 
-#if SOFTWARE
+#ifdef SOFTWARE
 // Inside a loop, llvmpipe reads a uniform once for each lane, each time. So they are read once, at the start.
 struct Copies {
   TableParams Table;
@@ -39,7 +39,7 @@ struct Copies {
   PictureParams Picture;
   GroupParams Groups;
   LeapParams Leap;
-  ChannelParams Channels[CHANNEL_ROOM];
+  ChannelParams Channels[CHANNEL_CAPACITY];
 } params;
 
 void readParams() {
@@ -49,7 +49,7 @@ void readParams() {
   params.Picture = given.Picture;
   params.Groups = given.Groups;
   params.Leap = given.Leap;
-  for (int i = 0; i < CHANNEL_ROOM; i++) params.Channels[i] = given.Channels[i];
+  for (int i = 0; i < CHANNEL_CAPACITY; i++) params.Channels[i] = given.Channels[i];
 }
 
 #else
@@ -75,6 +75,9 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 
 #define anyLane(mask) (mask)
 #define firstLane(value, mask) (value)
+#define laneZero(value) (value)
+#define minLane(value, mask) (value)
+#define maxLane(value, mask) (value)
 #define countLanes(mask) 1
 
 #define atomicAddTo atomicAdd
@@ -82,14 +85,13 @@ layout(std430, binding = 4) restrict buffer FrameBlock { int frame[]; };
 #define atomicSwapIf atomicCompSwap
 
 // The buffers again, for reading. They need not show what this launch writes.
-#if SOFTWARE
+#ifdef SOFTWARE
 // llvmpipe reads a buffer one lane at a time and calls a function for a texture, but gathers from an image in place.
 layout(binding = 8, r32i) restrict readonly uniform iimageBuffer tableTexels;
 layout(binding = 9, r32i) restrict readonly uniform iimageBuffer cellsTexels;
 layout(binding = 10, r32i) restrict readonly uniform iimageBuffer batchTexels;
 layout(binding = 11, r32i) restrict readonly uniform iimageBuffer workTexels;
 #define peek(words, index) imageLoad(words##Texels, index).x
-#define FAR_CORNER_FIRST
 #else
 layout(binding = 8) uniform isamplerBuffer tableTexels;
 layout(binding = 9) uniform isamplerBuffer cellsTexels;
@@ -105,6 +107,7 @@ layout(binding = 11) uniform isamplerBuffer workTexels;
 
 float select(bool mask, float yes, float no) { return mask ? yes : no; }
 int select(bool mask, int yes, int no) { return mask ? yes : no; }
+float keepIf(bool mask, float value) { return mask ? value : 0.0; }
 
 // NaN gives 0, which clamp does not promise.
 float saturate(float value) { return value > 0.0 ? min(value, 1.0) : 0.0; }

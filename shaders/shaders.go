@@ -94,7 +94,9 @@ func (v Variant) Source() (string, error) {
 	fmt.Fprintf(&out, "#define POOL_GRID ivec3(%d, %d, %d)\n", p.Grid[0], p.Grid[1], p.Grid[2])
 	fmt.Fprintf(&out, "#define POOL_PARTS %d\n#define POOL_RANGE %d.0\n", p.Parts, p.Range)
 	fmt.Fprintf(&out, "#define POOL_BITS %d\n", bits.Len(uint(p.Range)))
-	fmt.Fprintf(&out, "#define SOFTWARE %d\n", map[bool]int{true: 1}[v.Software])
+	if v.Software {
+		out.WriteString("#define SOFTWARE\n")
+	}
 	texels, filter := textures, hardwareFilter
 	if p.Cubes {
 		texels = cubes

@@ -85,14 +85,14 @@ func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
 
 // newHandle makes a stream that never waits for the default one.
 func newHandle(priority device.Priority) (cu.Stream, error) {
-	least, greatest, err := cu.StreamPriorityRange()
+	lowest, highest, err := cu.StreamPriorityRange()
 	if err != nil {
 		return cu.NoStream, err
 	}
 	if priority == device.Background {
-		return cu.MakeStreamWithPriority(least, cu.NonBlocking)
+		return cu.MakeStreamWithPriority(lowest, cu.NonBlocking)
 	}
-	return cu.MakeStreamWithPriority(greatest, cu.NonBlocking)
+	return cu.MakeStreamWithPriority(highest, cu.NonBlocking)
 }
 
 // serve runs one of a stream's loops with the context current. If that cannot be, the loop must still pass its fences.
@@ -147,7 +147,8 @@ func (s *stream) submit(failed error) {
 				s.mark(c.fence)
 				continue
 			}
-			if s.try(func() error { return s.perform(c, address) }); c.block != nil {
+			s.try(func() error { return s.perform(c, address) })
+			if c.block != nil {
 				address += cu.DevicePtr(blockBytes)
 			}
 		}

@@ -12,8 +12,8 @@ const smallPool = 512
 // Grid lays a pool out in 3D textures: some parts that each hold a grid of slots. It finds the layout with the most slots,
 // and no more than the shape's, within the limits on a texture's edge and bytes and on the number of parts.
 func (s PoolShape) Grid(maxEdge, maxBytes, maxParts int) (grid volume.Vec, parts int) {
-	most := volume.Vec{maxEdge, maxEdge, maxEdge}.Div(s.Slot)
-	partSlots := min(most.Count(), maxBytes/s.SlotBytes())
+	limit := volume.Vec{maxEdge, maxEdge, maxEdge}.Div(s.Slot)
+	partSlots := min(limit.Count(), maxBytes/s.SlotBytes())
 	if s.MaxPartSlots > 0 {
 		partSlots = min(partSlots, s.MaxPartSlots)
 	}
@@ -25,11 +25,12 @@ func (s PoolShape) Grid(maxEdge, maxBytes, maxParts int) (grid volume.Vec, parts
 		for edge < maxEdge && (volume.Vec{edge, edge, edge}).Div(s.Slot).Count() < 2*partSlots {
 			edge++
 		}
-		most = volume.Vec{edge, edge, edge}.Div(s.Slot)
+		limit = volume.Vec{edge, edge, edge}.Div(s.Slot)
 	}
-	for x := 1; x <= min(most[0], partSlots); x++ {
-		for y := 1; y <= min(most[1], partSlots/x); y++ {
-			if candidate := (volume.Vec{x, y, min(most[2], partSlots/(x*y))}); candidate.Count() > grid.Count() {
+	for x := 1; x <= min(limit[0], partSlots); x++ {
+		for y := 1; y <= min(limit[1], partSlots/x); y++ {
+			candidate := volume.Vec{x, y, min(limit[2], partSlots/(x*y))}
+			if candidate.Count() > grid.Count() {
 				grid = candidate
 			}
 		}

@@ -67,7 +67,7 @@ func (c *Canvas) Pick(plan *Plan) (scene.Point, bool, error) {
 	if plan.kernel == kernels.DrawSlice || plan.rays.thin {
 		return plan.rays.pointAt(0), true, nil
 	}
-	if len(plan.layers) == 0 {
+	if len(plan.inputs) == 0 {
 		return scene.Point{}, false, nil
 	}
 	if err := c.adopt(plan, false); err != nil {

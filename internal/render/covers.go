@@ -1,6 +1,8 @@
 package render
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/scene"
@@ -11,10 +13,10 @@ import (
 // Covers estimates whether the plan's rays would use a brick if nothing hid it: whether it is in the picture, at a
 // depth where its level is in use.
 func (p *Plan) Covers(level int, index volume.Vec) bool {
-	if len(p.layers) == 0 || level < int(p.params.Picture.FirstLevel) {
+	if len(p.inputs) == 0 || level < int(p.params.Picture.FirstLevel) {
 		return false
 	}
-	placed, core, r := &p.params.Levels[level], p.layers[0].Space.Shape.Core(), &p.rays
+	placed, core, r := &p.params.Levels[level], p.inputs[0].Space.Shape.Core(), &p.rays
 	steps := index.Sub(volume.Vec{int(placed.Anchor.X), int(placed.Anchor.Y), int(placed.Anchor.Z)})
 	origin, scale := parts(placed.Origin), parts(placed.Scale)
 	var offset, half scene.Point
@@ -22,15 +24,15 @@ func (p *Plan) Covers(level int, index volume.Vec) bool {
 		half[axis] = float64(core[axis]) / 2 / scale[axis]
 		offset[axis] = (float64(steps[axis]*core[axis])-origin[axis])/scale[axis] + half[axis]
 	}
-	reach := func(d r3.Vec) float64 {
-		return max(d.X, -d.X)*half[0] + max(d.Y, -d.Y)*half[1] + max(d.Z, -d.Z)*half[2]
+	halfWidth := func(d r3.Vec) float64 {
+		return math.Abs(d.X)*half[0] + math.Abs(d.Y)*half[1] + math.Abs(d.Z)*half[2]
 	}
 	toBrick := scene.Shape{1, 1, 1}.Physical(offset)
-	depth, thickness := r3.Dot(toBrick, r.Forward), reach(r.Forward)
+	depth, thickness := r3.Dot(toBrick, r.Forward), halfWidth(r.Forward)
 	pixel := r.PixelSize(r.near + depth)
 	inside := func(direction r3.Vec, pixels int) bool {
 		across := r3.Dot(toBrick, direction)
-		return max(across, -across) <= reach(direction)+pixel*float64(pixels)/2
+		return math.Abs(across) <= halfWidth(direction)+pixel*float64(pixels)/2
 	}
 	from, to := 0.0, min(float64(placed.End), r.length)
 	if level > int(p.params.Picture.FirstLevel) {

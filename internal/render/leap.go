@@ -1,8 +1,10 @@
 package render
 
 import (
+	"image"
 	"math"
 
+	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/vm/brick"
@@ -19,29 +21,21 @@ func (p *Plan) setLeaps(subject Subject) {
 	if p.rays.thin {
 		return
 	}
-	layout, r := p.layers[0].Space.Layout, &p.rays
-	corners := [4][2]float64{}
-	for i := range corners {
-		corners[i] = [2]float64{float64([2]int{subject.Part.Min.X, subject.Part.Max.X}[i&1]), float64([2]int{subject.Part.Min.Y, subject.Part.Max.Y}[i>>1])}
-	}
-	// Levels take over at distances along a ray, and the picture's corners reach those at the least depth.
-	slant := 1.0
+	layout, r := p.inputs[0].Space.Layout, &p.rays
+	corners := cornersOf(subject.Part)
+	// Levels take over at distances along a ray, and the picture's corners reach those at the smallest depth.
+	obliquity := 1.0
 	for _, corner := range corners {
-		slant = max(slant, r3.Norm(r3.Sub(r.Unproject(corner[0], corner[1], 1), r.Unproject(corner[0], corner[1], 0))))
+		perDepth := r3.Sub(r.Unproject(corner.X, corner.Y, 1), r.Unproject(corner.X, corner.Y, 0))
+		obliquity = max(obliquity, r3.Norm(perDepth))
 	}
 
 	var leaps []kernels.LeapParams
 	var bricks, near float64
 	for number := p.params.Picture.FirstLevel; number <= p.params.Picture.LastLevel && near < r.length; number++ {
 		level, end := subject.Levels[number], min(float64(p.params.Levels[number].End), r.length)
-		from := 0.99 * near / slant
-		low, high := [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}, [3]float64{math.Inf(-1), math.Inf(-1), math.Inf(-1)}
-		for i := range 8 {
-			point := r.shape.Voxel(r.Unproject(corners[i&3][0], corners[i&3][1], r.near+[2]float64{from, end}[i>>2]))
-			for axis := range 3 {
-				low[axis], high[axis] = min(low[axis], inLevel(point, level, axis)), max(high[axis], inLevel(point, level, axis))
-			}
-		}
+		from := 0.99 * near / obliquity
+		low, high := r.frustumBounds(corners, from, end, level)
 		var first, count volume.Vec
 		for axis, core := range layout.Shape.Core() {
 			brickAt := func(position float64) int {
@@ -68,6 +62,32 @@ func (p *Plan) setLeaps(subject Subject) {
 		for i := range leaps {
 			leaps[i].InBlocks = 1
 		}
-		p.leapClusters = int32(brick.Sizes(layout.Shape.Bits.Sub(layout.Shape.CellBits).Sub(volume.Vec{2, 2, 2}).Max(volume.Vec{})).Count())
+		// A cluster is 4 cells along each axis, as far as a flat brick has them.
+		cellBits := layout.Shape.Bits.Sub(layout.Shape.CellBits)
+		clusterBits := cellBits.Sub(volume.Vec{2, 2, 2}).Max(volume.Vec{})
+		p.leapClusters = int32(brick.Sizes(clusterBits).Count())
 	}
+}
+
+func cornersOf(part image.Rectangle) []r2.Vec {
+	left, right := float64(part.Min.X), float64(part.Max.X)
+	top, bottom := float64(part.Min.Y), float64(part.Max.Y)
+	return []r2.Vec{{X: left, Y: top}, {X: right, Y: top}, {X: left, Y: bottom}, {X: right, Y: bottom}}
+}
+
+// frustumBounds is the box, in a level's voxels, around what some corners of the picture see between two depths.
+func (r *rays) frustumBounds(corners []r2.Vec, near, far float64, level volume.Level) (low, high [3]float64) {
+	for axis := range 3 {
+		low[axis], high[axis] = math.Inf(1), math.Inf(-1)
+	}
+	for _, corner := range corners {
+		for _, depth := range []float64{near, far} {
+			point := r.shape.Voxel(r.Unproject(corner.X, corner.Y, r.near+depth))
+			for axis := range 3 {
+				position := inLevel(point, level, axis)
+				low[axis], high[axis] = min(low[axis], position), max(high[axis], position)
+			}
+		}
+	}
+	return low, high
 }

@@ -23,15 +23,17 @@ const maxSamples = 1 << 23
 
 // setLevels places each level, and says along which stretch of the rays it is used.
 func (p *Plan) setLevels(subject Subject, quality Quality) error {
-	s, picture, layout := subject.Scene, &p.params.Picture, p.layers[0].Space.Layout
+	s, picture, layout := subject.Scene, &p.params.Picture, p.inputs[0].Space.Layout
 	last := len(subject.Levels) - 1
 	first := max(s.Level, 0)
 	for number, level := range subject.Levels {
 		params := &p.params.Levels[number]
 		*params = p.placeLevel(level, &layout.Levels[number], layout.Shape)
-		if params.End = math.MaxFloat32; number < last && number >= first {
+		params.End = math.MaxFloat32
+		if number < last && number >= first {
 			end := p.levelEnd(subject, quality, subject.Levels[number+1])
-			if params.End = float32(min(end, math.MaxFloat32)); end <= 0 {
+			params.End = float32(min(end, math.MaxFloat32))
+			if end <= 0 {
 				first = number + 1
 			}
 		}
@@ -49,18 +51,14 @@ func (p *Plan) setLevels(subject Subject, quality Quality) error {
 		picture.Axis = brick.Ijk(axis)
 		return nil
 	}
-	pace := float64(picture.Step) * p.rays.shortestEdge(finest, -1)
+	stepLength := float64(picture.Step) * p.rays.shortestEdge(finest, -1)
 	if p.rays.thin {
-		picture.Length = float32(pace / 2)
+		picture.Length = float32(stepLength / 2)
 	}
 	everywhere := float64(p.params.Levels[first].End) >= p.rays.length
-	if everywhere && p.rays.length/pace > maxSamples {
+	if everywhere && p.rays.length/stepLength > maxSamples {
 		return errors.New("its rays would take millions of samples; use a coarser level or a longer step")
 	}
-	p.params.Levels[0].Magnified = flag(layout.Shape == brick.For(volume.Vec{64, 64, 64}) && !s.Nearest && picture.Step <= 2 &&
-		p.rays.PixelSize(p.rays.near)*p.rays.perPixel[0] < p.rays.shortestEdge(subject.Levels[0], -1))
-	cubic := p.params.Levels[first].Scale == kernels.Xyz{X: 1, Y: 1, Z: 1}
-	p.params.Traits.UnitStep = flag(everywhere && cubic && picture.Step == 1 && !s.ScaleFree)
 	return nil
 }
 
@@ -70,10 +68,7 @@ func (p *Plan) levelEnd(subject Subject, quality Quality, next volume.Level) flo
 	if s.Level != scene.AutoLevel && quality.Coarseness == 1 {
 		return math.Inf(1)
 	}
-	needed := p.rays.shortestEdge(next, -1) / widestVoxel
-	if UsesTiles(s) {
-		needed = p.rays.shortestEdge(next, s.Plane.Axis) / widestSliceVoxel
-	}
+	needed := p.rays.pixelFor(s, next)
 	shortfall := needed/quality.Coarseness - p.rays.PixelSize(p.rays.near)
 	if shortfall <= 0 {
 		return 0
@@ -81,15 +76,25 @@ func (p *Plan) levelEnd(subject Subject, quality Quality, next volume.Level) flo
 	return shortfall / p.rays.PixelPerDepth
 }
 
+// pixelFor is the size of pixel from which a level is fine enough.
+func (r *rays) pixelFor(s *scene.Scene, level volume.Level) float64 {
+	if UsesTiles(s) {
+		return r.shortestEdge(level, s.Plane.Axis) / widestSliceVoxel
+	}
+	return r.shortestEdge(level, -1) / widestVoxel
+}
+
 // shortestEdge is that of a level's voxel, leaving out one axis, and those along which it has one voxel if it can.
 func (r *rays) shortestEdge(level volume.Level, except int) float64 {
 	shortest, longest := math.Inf(1), 0.0
 	for axis := range 3 {
 		edge := level.Scale[axis] * r.shape[axis]
-		if axis != except {
-			if longest = max(longest, edge); level.Size[axis] > 1 {
-				shortest = min(shortest, edge)
-			}
+		if axis == except {
+			continue
+		}
+		longest = max(longest, edge)
+		if level.Size[axis] > 1 {
+			shortest = min(shortest, edge)
 		}
 	}
 	return min(shortest, longest)
@@ -127,6 +132,12 @@ func (p *Plan) placePlane(params *kernels.LevelParams, level volume.Level, plane
 		index = math.Floor(position)
 		params.NextPlane = float32(position - index)
 	}
-	*[3]*int32{&params.Anchor.X, &params.Anchor.Y, &params.Anchor.Z}[axis] = int32(index)
-	*[3]*float32{&params.Origin.X, &params.Origin.Y, &params.Origin.Z}[axis] = 0.5
+	switch axis {
+	case 0:
+		params.Anchor.X, params.Origin.X = int32(index), 0.5
+	case 1:
+		params.Anchor.Y, params.Origin.Y = int32(index), 0.5
+	default:
+		params.Anchor.Z, params.Origin.Z = int32(index), 0.5
+	}
 }

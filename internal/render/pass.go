@@ -7,8 +7,8 @@ import (
 	"voxview/kernels"
 )
 
-// defaultBudget bounds a ray's work in a pass where the device sets no limit, so that a new view never waits long.
-const defaultBudget = 1 << 15
+// defaultLoopBudget bounds a ray's work in a pass where the device sets no limit, so that a new view never waits long.
+const defaultLoopBudget = 1 << 15
 
 var emptyList = []int32{0}
 
@@ -25,9 +25,9 @@ func (c *Canvas) newPass(plan *Plan, firstGroup, groups int) *pass {
 	p := &pass{c, plan, groups, plan.params, device.Bindings{Batch: c.colors, Work: c.state, Frame: c.frame}}
 	picture := &p.params.Picture
 	picture.Number, picture.FirstGroup, picture.PlaneWords = int32(c.number), int32(firstGroup), int32(plan.paddedPixels())
-	picture.Budget = int32(cmp.Or(c.device.Info().LoopBudget, defaultBudget))
-	if len(plan.layers) > 0 {
-		c.cache.Bind(plan.layers[0].Space, &p.params, &p.bindings)
+	picture.Budget = int32(cmp.Or(c.device.Info().LoopBudget, defaultLoopBudget))
+	if len(plan.inputs) > 0 {
+		c.cache.Bind(plan.inputs[0].Space, &p.params, &p.bindings)
 	}
 	if plan.colors != nil && c.uploaded != plan {
 		c.stream.Write(c.colors, 0, plan.colors)
@@ -52,7 +52,7 @@ func (p *pass) exact(sweep int) {
 // draw reports whether rays were cast.
 func (p *pass) draw(sweep int) bool {
 	switch {
-	case len(p.plan.layers) == 0:
+	case len(p.plan.inputs) == 0:
 		p.canvas.clear(p.plan, int(p.params.Picture.FirstGroup), p.groups)
 		return false
 	case p.plan.kernel == kernels.DrawSlice:

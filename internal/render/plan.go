@@ -12,9 +12,9 @@ import (
 	"voxview/kernels"
 )
 
-// Layer is a visible channel, and the space that holds it.
-type Layer struct {
-	Look     scene.Channel
+// Input is a visible channel, and the space that holds it.
+type Input struct {
+	Style    scene.Channel
 	Space    *vm.Space
 	Encoding brick.Encoding
 	// Labels draws each voxel in the colour that it is the number of.
@@ -24,10 +24,10 @@ type Layer struct {
 // Subject is what a picture shows, and how large it is.
 type Subject struct {
 	Scene *scene.Scene
-	// Shape is that of the voxels that the scene counts in. Levels, those of the layers, are placed in these voxels.
+	// Shape is that of the voxels that the scene counts in. Levels, those of the inputs, are placed in these voxels.
 	Shape         scene.Shape
 	Levels        []volume.Level
-	Layers        []Layer
+	Inputs        []Input
 	Width, Height int
 	// Part is the rectangle of the picture to draw; all of it if empty.
 	Part image.Rectangle
@@ -35,7 +35,7 @@ type Subject struct {
 	NoLeap bool
 }
 
-// Quality trades a preview's looks for time and memory.
+// Quality trades a preview's sharpness for time and memory.
 type Quality struct {
 	// Density is the pixels drawn for each one shown, along an edge.
 	Density float64
@@ -55,7 +55,7 @@ type Plan struct {
 
 	kernel kernels.Kernel
 	params kernels.Params
-	layers []Layer
+	inputs []Input
 	colors []int32
 	// The work buffer needs previewWords or exactWords, of which slabWords are slabs.
 	previewWords, exactWords, slabWords int
@@ -89,7 +89,7 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	plan := &Plan{
 		Width:  max(1, int(float64(subject.Part.Dx())*quality.Density+0.5)),
 		Height: max(1, int(float64(subject.Part.Dy())*quality.Density+0.5)),
-		kernel: kernels.CastRays, layers: subject.Layers,
+		kernel: kernels.CastRays, inputs: subject.Inputs,
 	}
 	if UsesTiles(s) {
 		plan.kernel = kernels.DrawSlice
@@ -98,12 +98,12 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	picture.Width, picture.Height, picture.Pitch = int32(plan.Width), int32(plan.Height), int32(roundUp(plan.Width))
 	picture.Background = xyz(s.Background)
 
+	plan.setChannels(s)
 	plan.setSampling(s, quality)
-	plan.setLooks(s)
 	plan.previewWords, plan.exactWords = plan.layOutWork()
 	plan.rays = newRays(subject)
 	plan.setRays(subject)
-	if len(subject.Layers) == 0 {
+	if len(subject.Inputs) == 0 {
 		return plan, nil
 	}
 	if err := plan.setLevels(subject, quality); err != nil {
@@ -115,12 +115,12 @@ func NewPlan(subject Subject, quality Quality) (*Plan, error) {
 	return plan, nil
 }
 
-// Interest is the voxels of a layer that can show in this plan.
-func (p *Plan) Interest(layer int) brick.Range {
+// Interest is the voxels of an input that can show in this plan.
+func (p *Plan) Interest(input int) brick.Range {
 	if p.kernel == kernels.DrawSlice {
 		return brick.Unknown
 	}
-	return interestOf(&p.params.Channels[layer])
+	return interestOf(&p.params.Channels[input])
 }
 
 // Groups is the number of groups of 8×8 pixels that a pass covers.
@@ -143,10 +143,10 @@ func (p *Plan) layOutWork() (preview, exact int) {
 	p.slabWords = (1 + across*down) * kernels.SlabWords
 	preview = (int(p.params.Groups.Slabs) + p.slabWords + 63) &^ 63
 	p.params.Groups.State = int32(preview)
-	return preview, preview + p.paddedPixels()*(kernels.StateSums+max(4, len(p.layers)))
+	return preview, preview + p.paddedPixels()*(kernels.StateSums+max(4, len(p.inputs)))
 }
 
-// MaxPixels is the most pixels that a canvas can have where a buffer is limited to some words.
+// MaxPixels is the largest number of pixels that a canvas can have where a buffer is limited to some words.
 func MaxPixels(bufferWords int) int {
 	return bufferWords / (kernels.StateSums + kernels.MaxChannels + 1)
 }

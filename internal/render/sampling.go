@@ -1,42 +1,72 @@
 package render
 
 import (
+	"math"
+
 	"voxview/internal/scene"
-	"voxview/kernels"
 )
 
-// Sample distances, in voxels, where the scene leaves the choice.
+// Sample distances, in voxels along a ray's main axis, where the scene leaves the choice.
 const (
 	draftStep   = 1
 	restingStep = 0.5
 	// Rays end within a few voxels of a scale-free surface, so they can afford to resolve it.
 	surfaceStep = 0.25
+	// A projection peaks on the planes of voxel centres, and gains nothing from samples between them.
+	projectionStep = 1
 )
 
 // Errors in the lighting of a strip that makes up less of its pixel than this do not show.
 const strongStrip = 0.05
 
 func (p *Plan) setSampling(s *scene.Scene, quality Quality) {
-	picture, step := &p.params.Picture, s.Step
+	picture, traits := &p.params.Picture, &p.params.Traits
+	step := s.Step
 	if step == 0 {
-		switch {
-		case quality.Draft:
-			step = draftStep
-		case s.ScaleFree && s.Mode == scene.DVR:
-			step = surfaceStep
-		default:
-			step = restingStep
-		}
-		if s.Mode == scene.DVR {
-			picture.Dither = 1
-		}
+		step = defaultStep(s, quality)
 	}
-	picture.Step, picture.StrongStrip = float32(step), strongStrip
-	// The samples of one look must lie within a voxel of each other.
-	for picture.LookSamples = kernels.StripSamples; float64(picture.LookSamples-1)*step > 1; {
-		picture.LookSamples /= 2
+	step = alignStep(step)
+	picture.Step = float32(step)
+
+	switch {
+	case s.Mode == scene.Slice:
+		picture.SamplesAtStart = 1
+	case s.Mode == scene.DVR && s.Step == 0:
+		picture.Dither = 1
+	default:
+		// Voxel centres lie half a voxel from the walls.
+		picture.Phase = float32(math.Mod(0.5/step+1e-9, 1))
+		traits.UnitStep = flag(step >= 1)
 	}
+	traits.Crossings = flag(s.Mode == scene.MIP && s.Step < 1 && !s.Nearest && !quality.Draft)
+	// Coarse gradients add a little grain, which a finer step was chosen to avoid.
+	traits.CoarseGradients = flag(s.Mode == scene.DVR && s.Shading && step >= 1)
+
+	picture.StrongStrip = strongStrip
 	if quality.Draft {
 		picture.StrongStrip = 1
 	}
+}
+
+func defaultStep(s *scene.Scene, quality Quality) float64 {
+	switch {
+	case quality.Draft:
+		return draftStep
+	case s.Mode == scene.MIP && !s.Nearest:
+		return projectionStep
+	case s.Mode == scene.DVR && s.ScaleFree:
+		return surfaceStep
+	default:
+		return restingStep
+	}
+}
+
+// alignStep shortens a step to a whole number of voxels, or to a whole part of one, so that samples keep meeting the
+// planes of voxel centres.
+func alignStep(step float64) float64 {
+	if step >= 1 {
+		return math.Floor(step)
+	}
+	const rounding = 1e-9 // 1/0.1 is not quite 10
+	return 1 / math.Ceil(1/step-rounding)
 }

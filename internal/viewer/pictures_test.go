@@ -28,10 +28,10 @@ func newCase(name string, decibels float64, view View, change func(*scene.Scene)
 	return pictureCase{name: name, view: view, decibels: decibels}
 }
 
-func checkCases(t *testing.T, each func(*testing.T, func(*testing.T, device.Device)), source volume.Source, book reference, cases ...pictureCase) {
+func checkCases(t *testing.T, each func(*testing.T, func(*testing.T, device.Device)), source volume.Source, oracle reference, cases ...pictureCase) {
 	t.Parallel()
 	for i := range cases {
-		cases[i].want = book.draw(cases[i].view)
+		cases[i].want = oracle.draw(cases[i].view)
 		requireContent(t, cases[i].name, cases[i].want)
 	}
 	each(t, func(t *testing.T, dev device.Device) {
@@ -44,10 +44,10 @@ func checkCases(t *testing.T, each func(*testing.T, func(*testing.T, device.Devi
 	})
 }
 
-func TestEachModeMatchesTheBook(t *testing.T) {
-	book := tabulated(testSize, 1, blobs(testSize))
+func TestEachModeMatchesTheReference(t *testing.T) {
+	oracle := tabulated(testSize, 1, blobs(testSize))
 	dvr, mip, slice := viewOf(testSize, scene.DVR, "gray"), viewOf(testSize, scene.MIP, "gray"), viewOf(testSize, scene.Slice, "gray")
-	checkCases(t, devicetest.EachBuild, sourceOf(volume.Uint8, testSize, 1, book.values), book,
+	checkCases(t, devicetest.EachBuild, sourceOf(volume.Uint8, testSize, 1, oracle.values), oracle,
 		newCase("dvr", 44, dvr, nil),
 		newCase("dvr at a longer step", 40, dvr, func(s *scene.Scene) { s.Step = 1 }),
 		newCase("dvr from inside", 42, dvr, func(s *scene.Scene) { s.Camera.Eye, s.Camera.FOV = scene.Point{50, 20, 40}, 70 }),
@@ -74,8 +74,8 @@ func TestEachModeMatchesTheBook(t *testing.T) {
 }
 
 func TestChannelsAddUp(t *testing.T) {
-	book := tabulated(testSize, 3, blobs(testSize))
-	checkCases(t, devicetest.EachBuild, sourceOf(volume.Uint16, testSize, 3, book.values), book,
+	oracle := tabulated(testSize, 3, blobs(testSize))
+	checkCases(t, devicetest.EachBuild, sourceOf(volume.Uint16, testSize, 3, oracle.values), oracle,
 		newCase("dvr", 42, viewOf(testSize, scene.DVR, "red", "green", "#2080ff"), nil),
 		newCase("mip", 42, viewOf(testSize, scene.MIP, "red", "green", "ice"), nil),
 		newCase("slice", 50, viewOf(testSize, scene.Slice, "magenta", "green", "blue"), nil),
@@ -90,10 +90,10 @@ func TestEveryTypeDrawsAlike(t *testing.T) {
 			if dtype == volume.Uint32 || dtype == volume.Uint64 {
 				offset = 70000
 			}
-			book := tabulated(size, 1, blobs(size))
-			source := sourceOf(dtype, size, 1, func(p volume.Vec, c int) float64 { return book.values(p, c) + offset })
+			oracle := tabulated(size, 1, blobs(size))
+			source := sourceOf(dtype, size, 1, func(p volume.Vec, c int) float64 { return oracle.values(p, c) + offset })
 			source.Description.Slope, source.Description.Intercept = 1, -offset
-			checkCases(t, devicetest.Each, source, book, newCase("mip", 42, viewOf(size, scene.MIP, "gray"), nil))
+			checkCases(t, devicetest.Each, source, oracle, newCase("mip", 42, viewOf(size, scene.MIP, "gray"), nil))
 		})
 	}
 }
@@ -101,13 +101,13 @@ func TestEveryTypeDrawsAlike(t *testing.T) {
 func TestThinAndAnisotropicVolumes(t *testing.T) {
 	for name, size := range map[string]volume.Vec{"plane": {300, 140, 1}, "stack": {140, 90, 3}, "voxel": {1, 1, 1}} {
 		t.Run(name, func(t *testing.T) {
-			book := tabulated(size, 1, func(p volume.Vec, c int) float64 {
+			oracle := tabulated(size, 1, func(p volume.Vec, c int) float64 {
 				return 30 + 0.7*blobs(size)(p, c) - math.Mod(0.7*blobs(size)(p, c), 1)
 			})
-			book.shape = scene.Shape{1, 1.5, 9}
-			source := sourceOf(volume.Uint8, size, 1, book.values)
+			oracle.shape = scene.Shape{1, 1.5, 9}
+			source := sourceOf(volume.Uint8, size, 1, oracle.values)
 			source.Description.Spacing = [3]float64{2, 3, 18}
-			checkCases(t, devicetest.Each, source, book,
+			checkCases(t, devicetest.Each, source, oracle,
 				newCase("slice", 50, viewOf(size, scene.Slice, "gray"), func(s *scene.Scene) { s.Plane.Zoom = 47 / float64(size[0]) }),
 				newCase("mip", 30, viewOf(size, scene.MIP, "gray"), func(s *scene.Scene) {
 					s.Step, s.Camera.Up, s.Camera.Orthographic = 0.1, scene.Point{0, 1, 0}, true
@@ -119,13 +119,13 @@ func TestThinAndAnisotropicVolumes(t *testing.T) {
 }
 
 func TestMissingValuesAreNotDrawn(t *testing.T) {
-	book := tabulated(testSize, 1, func(p volume.Vec, c int) float64 {
+	oracle := tabulated(testSize, 1, func(p volume.Vec, c int) float64 {
 		if p[0] >= 30 && p[1] < 36 {
 			return math.NaN()
 		}
 		return 60
 	})
-	checkCases(t, devicetest.Each, sourceOf(volume.Float32, testSize, 1, book.values), book,
+	checkCases(t, devicetest.Each, sourceOf(volume.Float32, testSize, 1, oracle.values), oracle,
 		newCase("slice", 55, viewOf(testSize, scene.Slice, "gray"), func(s *scene.Scene) { s.Nearest = true }),
 		newCase("dvr", 32, viewOf(testSize, scene.DVR, "gray"), nil),
 	)

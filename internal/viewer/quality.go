@@ -33,8 +33,12 @@ func (q *qualityController) next(tiles bool) render.Quality {
 	}
 	// Steps of a sixteenth keep the picture from shimmering as the effort drifts.
 	density := min(math.Floor(q.effort*16)/16, 1)
-	return render.Quality{Density: density, Coarseness: q.levelBias / density, Draft: true}
+	return render.Quality{Density: density, Coarseness: q.levelBias * draftVoxel(density), Draft: true}
 }
+
+// draftVoxel is how many pixels of the window a draft's voxels span. A coarser level saves samples along every ray, and
+// shows less than fewer pixels do, so it grows faster than the draft's own pixels: up to 1.5 of them.
+func draftVoxel(density float64) float64 { return min(1/density, 1.5) / density }
 
 // adaptToTime moves the effort towards previews of previewTime. Their cost grows with the square of the density and
 // somewhat with the level, hence about the third root; the bounds keep one odd frame from changing much.

@@ -97,7 +97,7 @@ func viewOf(size volume.Vec, mode scene.Mode, colormaps ...string) View {
 	return View{s, 61, 43}
 }
 
-// reference draws by the book, in double precision, with no bricks and no skipping.
+// reference draws by the definitions, in double precision, with no bricks and no skipping.
 type reference struct {
 	size   volume.Vec
 	shape  scene.Shape
@@ -130,7 +130,7 @@ func (r reference) edges(p volume.Vec, channel int) float64 {
 	return math.Sqrt(gradient[0]*gradient[0]+gradient[1]*gradient[1]+gradient[2]*gradient[2]) / 32
 }
 
-func (r reference) shade(s *scene.Scene, p scene.Point, channel int) float64 {
+func (r reference) intensity(s *scene.Scene, p scene.Point, channel int) float64 {
 	var value float64
 	for corner := range 8 {
 		weight, at := 1.0, volume.Vec{}
@@ -176,8 +176,8 @@ func (r reference) pixel(view View, x, y int) (color colormap.Color) {
 		maps[i], _ = colormap.Parse(s.Channels[i].Colormap)
 	}
 	const step = 0.5
-	through, highest, met := 1.0, make([]float64, len(s.Channels)), false
-	for distance := 0.0; distance == 0 || (distance < length && through > 1e-3); distance += step {
+	transmittance, highest, met := 1.0, make([]float64, len(s.Channels)), false
+	for distance := 0.0; distance == 0 || (distance < length && transmittance > 1e-3); distance += step {
 		at := r3.Add(start, r3.Scale(distance, direction))
 		if !r.shows(s, at) {
 			continue
@@ -186,33 +186,33 @@ func (r reference) pixel(view View, x, y int) (color colormap.Color) {
 		var emitted colormap.Color
 		var opacity float64
 		for i, channel := range s.Channels {
-			shade := r.shade(s, r.shape.Voxel(at), i)
-			highest[i] = max(highest[i], shade)
-			own := channel.Opacity * channel.Share(shade)
+			intensity := r.intensity(s, r.shape.Voxel(at), i)
+			highest[i] = max(highest[i], intensity)
+			own := channel.Opacity * channel.Share(intensity)
 			if s.Mode == scene.Iso {
-				if own, shade = 0, 1; highest[i] > (channel.Iso-channel.Window[0])/(channel.Window[1]-channel.Window[0]) {
+				if own, intensity = 0, 1; highest[i] > (channel.Iso-channel.Window[0])/(channel.Window[1]-channel.Window[0]) {
 					own = 1
 				}
 			}
 			for part := range 3 {
 				if own > 0 {
-					emitted[part] += maps[i].At(shade)[part]
+					emitted[part] += maps[i].At(intensity)[part]
 				}
 			}
 			opacity = max(opacity, own)
 		}
 		if s.Mode == scene.DVR || s.Mode == scene.Iso {
-			weight := through * (1 - math.Pow(1-opacity, step))
+			weight := transmittance * (1 - math.Pow(1-opacity, step))
 			for part := range 3 {
 				color[part] += weight * min(emitted[part], 1)
 			}
-			through -= weight
+			transmittance -= weight
 		}
 	}
 	if met && (s.Mode == scene.MIP || s.Mode == scene.Slice) {
-		for i, shade := range highest {
+		for i, intensity := range highest {
 			for part := range 3 {
-				color[part] += maps[i].At(shade)[part]
+				color[part] += maps[i].At(intensity)[part]
 			}
 		}
 	}

@@ -77,9 +77,9 @@ func (r *router) overlaySubject(view View, part image.Rectangle) (render.Subject
 }
 
 func (r *router) subject(from *source, view View, part image.Rectangle) (render.Subject, error) {
-	layers, err := r.spaces.layersOf(from, &view.Scene)
+	inputs, err := r.spaces.inputsOf(from, &view.Scene)
 	return render.Subject{
-		Scene: &view.Scene, Shape: r.volumes.image.reader.Info().VoxelShape(), Levels: from.levels, Layers: layers,
+		Scene: &view.Scene, Shape: r.volumes.image.reader.Info().VoxelShape(), Levels: from.levels, Inputs: inputs,
 		Width: view.Width, Height: view.Height, Part: part, NoLeap: r.noLeap,
 	}, err
 }

@@ -59,8 +59,8 @@ func newSpaceTable(cache *vm.Cache, loads *loader.Loader, processor *filter.Proc
 	}
 }
 
-// layersOf returns the layers of a scene's visible channels.
-func (t *spaceTable) layersOf(from *source, s *scene.Scene) ([]render.Layer, error) {
+// inputsOf returns the inputs of a scene's visible channels.
+func (t *spaceTable) inputsOf(from *source, s *scene.Scene) ([]render.Input, error) {
 	t.keepFrom = t.clock + 1
 	var chain filter.Chain
 	if s.Filter.Chain != "" {
@@ -69,7 +69,7 @@ func (t *spaceTable) layersOf(from *source, s *scene.Scene) ([]render.Layer, err
 			return nil, err
 		}
 	}
-	var layers []render.Layer
+	var inputs []render.Input
 	for _, channel := range s.VisibleChannels() {
 		style := s.Channels[channel]
 		mapping := mappingFor(&style, chain)
@@ -84,9 +84,9 @@ func (t *spaceTable) layersOf(from *source, s *scene.Scene) ([]render.Layer, err
 		if err != nil {
 			return nil, err
 		}
-		layers = append(layers, render.Layer{Space: entry.space, Look: style, Encoding: encoding, Labels: from.encoding.Labels()})
+		inputs = append(inputs, render.Input{Space: entry.space, Style: style, Encoding: encoding, Labels: from.encoding.Labels()})
 	}
-	return layers, nil
+	return inputs, nil
 }
 
 // get returns the entry for some content, which it creates if need be.
@@ -173,8 +173,8 @@ func (t *spaceTable) interests() map[*spaceEntry]brick.Range {
 	interests := map[*spaceEntry]brick.Range{}
 	for _, plans := range t.users {
 		for plan := range plans {
-			for i, layer := range plan.Layers() {
-				entry, interest := t.bySpace[layer.Space], plan.Interest(i)
+			for i, input := range plan.Inputs() {
+				entry, interest := t.bySpace[input.Space], plan.Interest(i)
 				if other, shared := interests[entry]; shared {
 					interest = interest.Union(other)
 				}
@@ -200,8 +200,8 @@ func (t *spaceTable) updateInterests() {
 // suggestInterests does the same for those spaces of an unfiltered plan that no user has.
 func (t *spaceTable) suggestInterests(plan *render.Plan) {
 	inUse := t.interests()
-	for i, layer := range plan.Layers() {
-		entry := t.bySpace[layer.Space]
+	for i, input := range plan.Inputs() {
+		entry := t.bySpace[input.Space]
 		if _, used := inUse[entry]; !used {
 			entry.origin.SetInterest(plan.Interest(i))
 		}

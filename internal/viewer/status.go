@@ -67,8 +67,8 @@ func describeFailures(status *Status, failures []loader.Failure, panes []pane, s
 // damagedPlaces locates the failed bricks that a picture waits for, as it shows them or through a filter.
 func damagedPlaces(pic *picture, failures []loader.Failure, spaces *spaceTable) (places []scene.Crop) {
 	seen := map[scene.Crop]bool{}
-	for _, layer := range pic.exact.Layers() {
-		entry := spaces.bySpace[layer.Space]
+	for _, input := range pic.exact.Inputs() {
+		entry := spaces.bySpace[input.Space]
 		loaded := cmp.Or(entry.input, entry).space
 		for _, failure := range failures {
 			key := failure.Key

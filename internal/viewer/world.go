@@ -148,8 +148,8 @@ func (w *world) predict(settings Prefetch) []candidate {
 			t.unseen[block] = t.reads
 		}
 		plan := w.plans[int(block.Time)]
-		for i, layer := range plan.Layers() {
-			key := vm.Key{Space: layer.Space, Level: int(block.Level), Index: indexOf(block)}
+		for i, input := range plan.Inputs() {
+			key := vm.Key{Space: input.Space, Level: int(block.Level), Index: indexOf(block)}
 			candidates = append(candidates, candidate{key, plan.Interest(i)})
 		}
 	}
@@ -194,11 +194,11 @@ func (w *world) halfHeight() float64 {
 
 // Budget implements prefetch.World. Prefetched bricks get at most half of the slots that the last pass left alone.
 func (w *world) Budget() prefetch.Budget {
-	t, layers := w.track, len(w.shown.Layers())
-	slots := w.shown.Layers()[0].Space.Pool.Slots()
+	t, inputs := w.track, len(w.shown.Inputs())
+	slots := w.shown.Inputs()[0].Space.Pool.Slots()
 	room := (slots - w.usedSlots - len(w.missing)) / 2
 	return prefetch.Budget{
-		Capacity: max(1, slots/layers), Loads: max(0, min(room, vm.MaxPins)) / layers / w.sharers,
+		Capacity: max(1, slots/inputs), Loads: max(0, min(room, vm.MaxPins)) / inputs / w.sharers,
 		Views: max(minPredictedViews, min(int(w.timeBudget()/(t.probeTime+1)), maxPredictedViews)),
 		Lead:  min(1+int(2*w.image.reader.Latency()/(t.interval+1)), maxLead),
 		Reads: t.reads, Allowance: allowance, Unit: w.halfHeight(),
@@ -246,13 +246,13 @@ func (w *world) alike(a, b motion.View, near float64) bool {
 
 // Bounds implements prefetch.World.
 func (w *world) Bounds(block prefetch.Block) r3.Box {
-	place := placeOf(w.image.levels[block.Level], volume.Block(indexOf(block), w.shown.Layers()[0].Space.Shape.Core()))
+	place := placeOf(w.image.levels[block.Level], volume.Block(indexOf(block), w.shown.Inputs()[0].Space.Shape.Core()))
 	return r3.Box{Min: w.space.fromVoxels(place.Min), Max: w.space.fromVoxels(place.Max)}
 }
 
 // Useful implements prefetch.World. The page table is asked later, in prober.absent.
 func (w *world) Useful(block prefetch.Block) bool {
-	bricks := w.shown.Layers()[0].Space.Levels[block.Level].Bricks
+	bricks := w.shown.Inputs()[0].Space.Levels[block.Level].Bricks
 	return w.plans[int(block.Time)] != nil && volume.Box{Max: bricks}.Contains(indexOf(block))
 }
 

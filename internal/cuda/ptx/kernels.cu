@@ -21,7 +21,7 @@ struct Block {
 };
 
 // The kernels are members, so that they see the bindings by name.
-template <int RAY_MODE, int CHANNEL_ROOM>
+template <int RAY_MODE, int CHANNEL_CAPACITY>
 struct Kernels : PoolAccess {
   const Params &params;
   Words table, cells, batch, work, frame;

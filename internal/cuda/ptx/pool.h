@@ -1,7 +1,7 @@
 // Reading and writing the brick pool, through texture and surface objects.
 #pragma once
 
-struct PoolBrick {
+struct StoredBrick {
   Float3 corner;
   int part;
 };
@@ -12,14 +12,9 @@ struct Probe {
   unsigned long long texture;
 };
 
-// A strip is fetched as it is read: a GPU hides the latency by itself.
 struct Strip {
-  PoolBrick brick;
-  Float3 first, stride;
-  bool nearest;
+  float values[STRIP_SAMPLES];
 };
-
-FN void fetchStrip(PoolBrick brick, Float3 first, Float3 stride, bool nearest, bool, Strip &strip) { strip = {brick, first, stride, nearest}; }
 
 FN float lerp(float from, float to, float weight) { return from + (to - from) * weight; }
 
@@ -30,35 +25,44 @@ FN Int3 cellOf(const int *size, int index) {
   return Int3(index - row * size[0], row - z * size[1], z);
 }
 
+// The largest weight of the filter below 1. Stopping there keeps the next slot's voxels out, which may be NaN.
+#define NEARLY_ONE (255.0f / 256.0f)
+
 struct PoolAccess {
   const PoolLayout &pool;
 
   FN Float3 slotSize() const { return toFloat3(Int3(pool.slot[0], pool.slot[1], pool.slot[2])); }
 
-  FN PoolBrick poolBrick(int slot) const {
+  FN StoredBrick brickInSlot(int slot) const {
     int part = slot < pool.partSlots ? 0 : slot / pool.partSlots;
     return {toFloat3(cellOf(pool.grid, slot - part * pool.partSlots)) * slotSize(), part};
   }
 
   // The unfiltered texture keeps a neighbour's NaN out.
-  FN float voxelAt(PoolBrick brick, int index) const {
+  FN float voxelIn(StoredBrick brick, int index) const {
     Float3 texel = brick.corner + toFloat3(cellOf(pool.slot, index));
     float voxel = readTexture(pool.parts[brick.part].exact, texel.x + 0.5f, texel.y + 0.5f, texel.z + 0.5f);
     return pool.range == 1.0f ? voxel : floor(voxel * pool.range + 0.5f);
   }
 
+  FN float voxelAt(int slot, int index) const { return voxelIn(brickInSlot(slot), index); }
+
   // A tile is folded into its slot, so the hardware cannot filter it.
-  FN float betweenVoxels(PoolBrick brick, int index, int width, float along, float across) const {
-    return lerp(lerp(voxelAt(brick, index), voxelAt(brick, index + 1), along),
-                lerp(voxelAt(brick, index + width), voxelAt(brick, index + width + 1), along), across);
+  FN float betweenVoxels(int slot, int index, int width, float along, float across) const {
+    StoredBrick brick = brickInSlot(slot);
+    return lerp(lerp(voxelIn(brick, index), voxelIn(brick, index + 1), along),
+                lerp(voxelIn(brick, index + width), voxelIn(brick, index + width + 1), along), across);
   }
 
-  // Adding 2^15 rounds the position to the filter's 8 bits. The sum with the corner is then exact, so a sample does not
-  // depend on which slot its brick has.
-  FN Probe probeAt(PoolBrick brick, Float3 position) const {
-    Float3 half = Float3(0.5f, 0.5f, 0.5f), large = half * 65536.0f;
-    Float3 rounded = min(max(position, half), slotSize() - half * 3.0f) + large;
-    return {rounded + (brick.corner + half - large), pool.parts[brick.part].filtered};
+  static FN Float3 same(float value) { return Float3(value, value, value); }
+  FN Float3 within(Float3 position, float margin) const { return min(max(position, same(margin)), slotSize() - same(2.0f - NEARLY_ONE + margin)); }
+
+  // Rounds a position to the filter's 8 bits. Its sum with a brick's corner is then exact, so a sample does not depend on
+  // which slot the brick has.
+  static FN Float3 rounded(Float3 position) { return (position + same(32768.0f)) - same(32768.0f); }
+
+  FN Probe probeAt(StoredBrick brick, Float3 position) const {
+    return {rounded(position) + (brick.corner + same(0.5f)), pool.parts[brick.part].filtered};
   }
 
   FN float filtered(Probe probe, float x, float y, float z) const {
@@ -66,22 +70,42 @@ struct PoolAccess {
   }
 
   FN float valueOf(Probe probe) const { return readTexture(probe.texture, probe.position.x, probe.position.y, probe.position.z) * pool.range; }
+  FN float valueAt(StoredBrick brick, Float3 position) const { return valueOf(probeAt(brick, within(position, 0.0f))); }
 
-  FN float valueIn(const Strip &strip, int place) const {
-    Float3 position = strip.first + strip.stride * float(place);
-    return valueOf(probeAt(strip.brick, strip.nearest ? floor(position + Float3(0.5f, 0.5f, 0.5f)) : position));
+  // A plane costs a texture unit as much as any other position.
+  FN float valueOnPlane(StoredBrick brick, Float3 position, int) const { return valueAt(brick, position); }
+
+  FN void fetchStrip(StoredBrick brick, Float3 first, Float3 stride, int, bool nearest, bool stored, Strip &strip) const {
+    UNROLL for (int place = 0; place < STRIP_SAMPLES; place++) {
+      Float3 position = first + stride * float(place);
+      strip.values[place] = stored ? valueAt(brick, nearest ? floor(position + same(0.5f)) : position) : 0.0f;
+    }
   }
 
-  FN Float3 gradientOf(Probe p) const {
-    return Float3(filtered(p, 0.5f, 0.0f, 0.0f) - filtered(p, -0.5f, 0.0f, 0.0f),
-                  filtered(p, 0.0f, 0.5f, 0.0f) - filtered(p, 0.0f, -0.5f, 0.0f),
-                  filtered(p, 0.0f, 0.0f, 0.5f) - filtered(p, 0.0f, 0.0f, -0.5f)) * pool.range;
+  // The differences between the values at some offsets along each axis, and nearly a voxel further.
+  FN Float3 differences(Probe p, Float3 from) const {
+    return Float3(filtered(p, from.x + NEARLY_ONE, 0.0f, 0.0f) - filtered(p, from.x, 0.0f, 0.0f),
+                  filtered(p, 0.0f, from.y + NEARLY_ONE, 0.0f) - filtered(p, 0.0f, from.y, 0.0f),
+                  filtered(p, 0.0f, 0.0f, from.z + NEARLY_ONE) - filtered(p, 0.0f, 0.0f, from.z)) * (pool.range / NEARLY_ONE);
+  }
+
+  FN Float3 gradientAt(StoredBrick brick, Float3 position, float &value) const {
+    Probe probe = probeAt(brick, within(position, 0.5f));
+    value = valueOf(probe);
+    return differences(probe, same(-0.5f));
+  }
+
+  FN Float3 coarseGradientAt(StoredBrick brick, Float3 position, float &value) const {
+    Float3 inside = within(position, 0.0f);
+    Probe probe = probeAt(brick, inside);
+    value = valueOf(probe);
+    return differences(probe, floor(inside) - rounded(inside));
   }
 
   // For a pool of floats.
   FN void storeVoxels(int slot, int index, float value, bool lanes) const {
     if (!lanes) return;
-    PoolBrick brick = poolBrick(slot);
+    StoredBrick brick = brickInSlot(slot);
     Int3 texel = toInt3(brick.corner) + cellOf(pool.slot, index);
     writeSurface(pool.parts[brick.part].surface, 4 * texel.x, texel.y, texel.z, asInt(value));
   }

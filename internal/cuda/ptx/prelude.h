@@ -7,9 +7,9 @@
 #define BRICK params.Brick
 #define LEVELS params.Levels
 #define TRAIT(name) params.Traits.name
-#define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
+#define CHANNEL_COUNT (CHANNEL_CAPACITY == 1 ? 1 : TRAIT(Channels))
 // Unrolling this for many channels would double the PTX.
-#define EACH_CHANNEL(count) for (int channel = 0; channel < CHANNEL_ROOM && channel < (count); channel++)
+#define EACH_CHANNEL(count) for (int channel = 0; channel < CHANNEL_CAPACITY && channel < (count); channel++)
 #define FOR_EACH_SHARE(lanes) if (lanes)
 
 typedef unsigned uint;
@@ -19,6 +19,10 @@ typedef bool Mask;
 
 FN bool anyLane(bool mask) { return mask; }
 FN int firstLane(int value, bool) { return value; }
+FN int laneZero(int value) { return value; }
+FN float minLane(float value, bool) { return value; }
+FN float maxLane(float value, bool) { return value; }
+FN float keepIf(bool mask, float value) { return mask ? value : 0.0f; }
 FN int countLanes(bool) { return 1; }
 FN float select(bool mask, float yes, float no) { return mask ? yes : no; }
 FN int select(bool mask, int yes, int no) { return mask ? yes : no; }

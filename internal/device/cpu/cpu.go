@@ -21,7 +21,7 @@ type InstructionSet struct {
 
 // InstructionSets lists the builds that this processor can run, fastest first.
 func InstructionSets() []InstructionSet {
-	return append(nativeSets(), InstructionSet{"portable SIMD", portable.Run})
+	return append(nativeSets(), InstructionSet{portable.Name(), portable.Run})
 }
 
 // Device implements device.Device.

@@ -7,12 +7,8 @@ import (
 	"voxview/internal/device"
 )
 
-// guardBytes is the room before and after a pool's voxels. They are read in words, and for rays that march in step
-// also a few voxels outside a brick.
-func guardBytes(shape device.PoolShape) int {
-	const planes = 16
-	return planes * shape.Slot[0] * shape.Slot[1] * shape.Format.Size()
-}
+// guardBytes is the room after a pool's voxels, which are read in whole words.
+const guardBytes = 8
 
 // allocation lies outside Go's heap: kernels hold pointers to it, and the collector should not count it.
 type allocation []byte
@@ -54,12 +50,12 @@ func (p *pool) Shape() device.PoolShape { return p.shape }
 
 func (p *pool) slot(number int) []byte {
 	size := p.shape.SlotBytes()
-	return p.allocation[guardBytes(p.shape) : len(p.allocation)-guardBytes(p.shape)][number*size : (number+1)*size]
+	return p.allocation[:len(p.allocation)-guardBytes][number*size : (number+1)*size]
 }
 
 // NewPool implements device.Device.
 func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
-	bytes, err := allocate(shape.Slots*shape.SlotBytes() + 2*guardBytes(shape))
+	bytes, err := allocate(shape.Slots*shape.SlotBytes() + guardBytes)
 	if err != nil {
 		return nil, err
 	}

@@ -134,8 +134,11 @@ func (s *stream) bind(launch device.Launch) {
 	if p, ok := launch.Pool.(*pool); ok {
 		slot := p.shape.Slot
 		s.launch.pool = C.struct_Pool{
-			voxels: (*C.char)(unsafe.Pointer(&p.allocation[guardBytes(p.shape)])), format: C.int32_t(p.shape.Format),
+			voxels: (*C.char)(unsafe.Pointer(&p.allocation[0])), format: C.int32_t(p.shape.Format),
 			width: C.int32_t(slot[0]), height: C.int32_t(slot[1]), depth: C.int32_t(slot[2]),
+		}
+		for axis, size := range slot {
+			s.launch.pool.size[axis], s.launch.pool.last[axis] = C.float(size), C.float(size)-1.0001
 		}
 	}
 }
@@ -177,8 +180,8 @@ func (s *stream) work() {
 		s.device.set.run(unsafe.Pointer(s.launch), math.MaxInt32)
 		return
 	}
-	const sharesBetweenLooks = 32
-	for s.device.set.run(unsafe.Pointer(s.launch), sharesBetweenLooks) {
+	const sharesBetweenYields = 32
+	for s.device.set.run(unsafe.Pointer(s.launch), sharesBetweenYields) {
 		for start := time.Now(); s.device.urgent.Load() > 0 && time.Since(start) < longestYield; {
 			time.Sleep(longestYield / 8)
 		}

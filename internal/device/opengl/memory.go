@@ -35,7 +35,7 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 		return nil, fmt.Errorf("%w: a buffer of %d bytes is more than its driver allows", device.ErrOutOfMemory, 4*words)
 	}
 	b := &buffer{device: d, words: words}
-	err := d.keeper.do(func() error {
+	err := d.resources.do(func() error {
 		gl.GenBuffers(1, &b.name)
 		gl.BindBuffer(gl.COPY_WRITE_BUFFER, b.name)
 		gl.BufferData(gl.COPY_WRITE_BUFFER, 4*max(words, 1), nil, gl.DYNAMIC_COPY)
@@ -55,7 +55,7 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 func (b *buffer) Words() int { return b.words }
 
 func (b *buffer) Free() {
-	_ = b.device.keeper.do(func() error {
+	_ = b.device.resources.do(func() error {
 		gl.DeleteTextures(1, &b.asWords)
 		gl.DeleteBuffers(1, &b.name)
 		return nil
@@ -103,7 +103,7 @@ func (d *Device) NewPool(shape device.PoolShape) (device.Pool, error) {
 	p := &pool{device: d, shape: shape, textures: make([]uint32, parts), layout: shaders.Pool{
 		Slot: shape.Slot, Grid: grid, Parts: parts, Range: texelFormats[shape.Format].full, Cubes: shape.Expanded,
 	}}
-	err := d.keeper.do(func() error {
+	err := d.resources.do(func() error {
 		gl.GenTextures(int32(parts), &p.textures[0])
 		if err := allocate(p); err != nil {
 			return err
@@ -159,7 +159,7 @@ func (p *pool) bind() {
 func (p *pool) Shape() device.PoolShape { return p.shape }
 
 func (p *pool) Free() {
-	_ = p.device.keeper.do(func() error {
+	_ = p.device.resources.do(func() error {
 		gl.DeleteTextures(int32(len(p.textures)), &p.textures[0])
 		gl.DeleteBuffers(int32(len(p.buffers)), unsafe.SliceData(p.buffers))
 		return nil

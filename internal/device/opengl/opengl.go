@@ -21,8 +21,8 @@ const softwareLoopBudget = 6000
 type Device struct {
 	display display
 	info    device.Info
-	// keeper makes and deletes the objects.
-	keeper                *stream
+	// resources is the stream that makes and deletes the objects.
+	resources             *stream
 	maxTexture, maxTexels int
 	// software is set for a driver that runs on the CPU, such as llvmpipe.
 	software       bool
@@ -55,10 +55,11 @@ func open(software bool) (device.Device, error) {
 	err = errors.New("no GPU was found")
 	for candidate := range candidates {
 		d := &Device{display: candidate}
-		if d.keeper, err = d.newStream(nil, device.Urgent); err != nil {
+		if d.resources, err = d.newStream(nil, device.Urgent); err != nil {
 			continue
 		}
-		if err = d.keeper.do(d.inquire); err == nil && d.software && !software {
+		err = d.resources.do(d.queryLimits)
+		if err == nil && d.software && !software {
 			err = fmt.Errorf("%s is a software renderer", d.info.Description)
 		}
 		if err == nil {
@@ -75,7 +76,7 @@ func integer(name uint32) int {
 	return int(values[0])
 }
 
-func (d *Device) inquire() error {
+func (d *Device) queryLimits() error {
 	renderer := gl.GoStr(gl.GetString(gl.RENDERER))
 	d.maxTexture, d.maxTexels = integer(gl.MAX_3D_TEXTURE_SIZE), integer(gl.MAX_TEXTURE_BUFFER_SIZE)
 	d.info = device.Info{
@@ -115,12 +116,16 @@ func (d *Device) inquire() error {
 func (d *Device) Info() device.Info { return d.info }
 
 // Close implements device.Device.
-func (d *Device) Close() { d.keeper.Close() }
+func (d *Device) Close() { d.resources.Close() }
 
 // lastError clears the context's errors, and returns the first.
 func lastError(doing string) error {
 	first := gl.GetError()
-	for i := 0; first != gl.NO_ERROR && i < 8 && gl.GetError() != gl.NO_ERROR; i++ {
+	// A lost context reports errors for ever.
+	const maxErrors = 8
+	next := first
+	for i := 0; next != gl.NO_ERROR && i < maxErrors; i++ {
+		next = gl.GetError()
 	}
 	switch first {
 	case gl.NO_ERROR:

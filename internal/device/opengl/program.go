@@ -19,7 +19,8 @@ func compile(variant shaders.Variant) (uint32, error) {
 	// This compiles and links in one step, and leaves both logs with the program.
 	program := gl.CreateShaderProgramv(gl.COMPUTE_SHADER, 1, text)
 	var linked int32
-	if gl.GetProgramiv(program, gl.LINK_STATUS, &linked); linked == gl.TRUE {
+	gl.GetProgramiv(program, gl.LINK_STATUS, &linked)
+	if linked == gl.TRUE {
 		return program, nil
 	}
 	var log [512]byte

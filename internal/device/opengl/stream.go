@@ -40,7 +40,7 @@ type command struct {
 
 // NewStream implements device.Device.
 func (d *Device) NewStream(priority device.Priority) (device.Stream, error) {
-	s, err := d.newStream(d.keeper.context, priority)
+	s, err := d.newStream(d.resources.context, priority)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,8 @@ func (d *Device) newStream(share *glContext, priority device.Priority) (*stream,
 		if err = s.context.enter(); err == nil {
 			err = glapi.Load(procAddress)
 		}
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			s.serve()
 		}
 	}()
@@ -159,7 +160,8 @@ func (s *stream) dispatch(launch device.Launch, params *kernels.Params) (err err
 		var count int32
 		gl.BindBuffer(gl.COPY_READ_BUFFER, launch.Work.(*buffer).name)
 		gl.GetBufferSubData(gl.COPY_READ_BUFFER, 4*launch.CountAt, 4, unsafe.Pointer(&count))
-		if groups = min(groups, int(count)); groups == 0 {
+		groups = min(groups, int(count))
+		if groups == 0 {
 			return nil
 		}
 	}

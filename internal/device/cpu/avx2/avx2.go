@@ -3,7 +3,7 @@
 // Package avx2 is the kernels compiled for AVX2.
 package avx2
 
-// #cgo CXXFLAGS: -std=c++17 -O3 -g0 -march=haswell -mtune=generic -I${SRCDIR}/../simd -I${SRCDIR}/../../../../kernels
+// #cgo CXXFLAGS: -std=c++17 -O2 -g0 -march=haswell -mtune=generic -I${SRCDIR}/../simd -I${SRCDIR}/../../../../kernels
 // int runAvx2(void *launch, int shares);
 import "C"
 

@@ -3,7 +3,7 @@
 // Package avx512 is the kernels compiled for AVX-512.
 package avx512
 
-// #cgo CXXFLAGS: -std=c++17 -O3 -g0 -march=skylake-avx512 -mtune=generic -I${SRCDIR}/../simd -I${SRCDIR}/../../../../kernels
+// #cgo CXXFLAGS: -std=c++17 -O2 -g0 -march=skylake-avx512 -mtune=generic -I${SRCDIR}/../simd -I${SRCDIR}/../../../../kernels
 // int runAvx512(void *launch, int shares);
 import "C"
 

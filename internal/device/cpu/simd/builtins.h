@@ -3,21 +3,11 @@
 
 typedef unsigned uint;
 
-#define COMPARISONS(T)                            \
-  FN Mask operator>(T a, T b) { return b < a; }   \
-  FN Mask operator>=(T a, T b) { return b <= a; }
-COMPARISONS(Float)
-COMPARISONS(Int)
-
 FN int min(int a, int b) { return a < b ? a : b; }
 FN int max(int a, int b) { return a > b ? a : b; }
 FN float min(float a, float b) { return a < b ? a : b; }
 FN float max(float a, float b) { return a > b ? a : b; }
-FN Int min(Int a, Int b) { return IntVector(a.v < b.v ? a.v : b.v); }
-FN Int max(Int a, Int b) { return IntVector(a.v > b.v ? a.v : b.v); }
 
-FN bool anyLane(Mask mask) { return bitsOf(mask) != 0; }
-FN int countLanes(Mask mask) { return __builtin_popcount(bitsOf(mask)); }
 FN Float saturate(Float a) { return min(max(a, Float(0.0f)), Float(1.0f)); }
 
 FN float asFloat(int word) {
@@ -58,23 +48,32 @@ FN void atomicOrTo(int &word, int bits) { __atomic_fetch_or(&word, bits, __ATOMI
 
 FN int peek(const int *buffer, int index) { return buffer[index]; }
 
-FN Int loadEach(const int *buffer, Int index) { return gather<4>(buffer, index); }
-
-FN Int loadRun(const int *buffer, Int index) {
+FN Int loadEach(const int *buffer, Int index) {
   Int words;
-  memcpy(&words.v, buffer + index.v[0], sizeof words.v);
+  EACH_PART {
+    native::Offsets offsets;
+    offsets.set(index.part[i]);
+    words.part[i] = native::loadWords<4>(reinterpret_cast<const char *>(buffer), offsets.of);
+  }
   return words;
 }
 
-FN void storeRun(int *buffer, Int index, Int words) { memcpy(buffer + index.v[0], &words.v, sizeof words.v); }
+FN Int loadRun(const int *buffer, Int index) {
+  Int words;
+  EACH_PART words.part[i] = native::loadUnaligned<native::IntVector>(buffer + laneZero(index) + i * WIDTH);
+  return words;
+}
+
+FN void storeLanes(void *to, Int words) { EACH_PART memcpy(static_cast<int *>(to) + i * WIDTH, &words.part[i].v, 4 * WIDTH); }
+FN void storeRun(int *buffer, Int index, Int words) { storeLanes(buffer + laneZero(index), words); }
 
 // The lanes are rows of four pixels.
 FN void storePatch(int *buffer, Int index, int pitch, Int words, Mask lanes) {
-  int *corner = buffer + index.v[0];
+  int *corner = buffer + laneZero(index);
   int values[LANES];
-  memcpy(values, &words.v, sizeof values);
+  storeLanes(values, words);
   if (bitsOf(lanes) == (1u << LANES) - 1) {
-    for (int row = 0; row < LANES / 4; row++) memcpy(corner + row * pitch, values + 4 * row, 16);
+    UNROLL for (int row = 0; row < LANES / 4; row++) memcpy(corner + row * pitch, values + 4 * row, 16);
     return;
   }
   for (unsigned bits = bitsOf(lanes); bits != 0; bits &= bits - 1) {

@@ -1,49 +1,102 @@
-// Float and Int: one value for each of LANES threads, on the compiler's vector extensions.
+// The kernels' Float, Int and Mask: a packet of LANES threads, in PARTS vector registers. A packet wider than a register
+// shares its walk of the page table and its branches among more rays, and gives the processor independent work.
 #pragma once
 
-typedef float FloatVector __attribute__((vector_size(4 * LANES)));
-typedef int IntVector __attribute__((vector_size(4 * LANES)));
-typedef unsigned UintVector __attribute__((vector_size(4 * LANES)));
+#define EACH_PART UNROLL for (int i = 0; i < PARTS; i++)
 
-struct Float {
-  FloatVector v;
-  Float() = default;
-  FN Float(FloatVector lanes) : v(lanes) {}
-  FN Float(float all) : v(all - FloatVector{}) {}
+template <class Register, class Scalar>
+struct Packet {
+  Register part[PARTS];
+  Packet() = default;
+  FN Packet(Scalar all) { EACH_PART part[i] = Register(all); }
 };
 
-struct Int {
-  IntVector v;
-  Int() = default;
-  FN Int(IntVector lanes) : v(lanes) {}
-  FN Int(int all) : v(all - IntVector{}) {}
+typedef Packet<native::Float, float> Float;
+typedef Packet<native::Int, int> Int;
+
+struct Mask {
+  native::Mask part[PARTS];
+  Mask() = default;
+  FN explicit Mask(bool all) { EACH_PART part[i] = native::Mask(all); }
 };
 
-FN Float operator+(Float a, Float b) { return a.v + b.v; }
-FN Float operator-(Float a, Float b) { return a.v - b.v; }
-FN Float operator*(Float a, Float b) { return a.v * b.v; }
-FN Float operator/(Float a, Float b) { return a.v / b.v; }
-FN Float operator-(Float a) { return -a.v; }
+#define PARTWISE(Result, declaration, expression) \
+  FN Result declaration {                         \
+    Result result;                                \
+    EACH_PART result.part[i] = expression;        \
+    return result;                                \
+  }
+#define UNARY(Result, name, A) PARTWISE(Result, name(A a), native::name(a.part[i]))
+#define BINARY(Result, name, A, B) PARTWISE(Result, name(A a, B b), native::name(a.part[i], b.part[i]))
 
-// Integers wrap, as they do on a GPU.
-FN Int operator+(Int a, Int b) { return IntVector(UintVector(a.v) + UintVector(b.v)); }
-FN Int operator-(Int a, Int b) { return IntVector(UintVector(a.v) - UintVector(b.v)); }
-FN Int operator*(Int a, Int b) { return IntVector(UintVector(a.v) * UintVector(b.v)); }
-FN Int operator&(Int a, Int b) { return a.v & b.v; }
-FN Int operator|(Int a, Int b) { return a.v | b.v; }
-FN Int operator^(Int a, Int b) { return a.v ^ b.v; }
-FN Int operator<<(Int a, int bits) { return IntVector(UintVector(a.v) << bits); }
-FN Int operator<<(Int a, Int bits) { return IntVector(UintVector(a.v) << UintVector(bits.v)); }
-FN Int operator>>(Int a, int bits) { return a.v >> bits; }
+#define ARITHMETIC(T)                             \
+  BINARY(T, operator+, T, T)                      \
+  BINARY(T, operator-, T, T)                      \
+  BINARY(T, operator*, T, T)                      \
+  BINARY(T, min, T, T)                            \
+  BINARY(T, max, T, T)                            \
+  BINARY(Mask, operator<, T, T)                   \
+  BINARY(Mask, operator<=, T, T)                  \
+  BINARY(Mask, operator==, T, T)                  \
+  FN Mask operator>(T a, T b) { return b < a; }   \
+  FN Mask operator>=(T a, T b) { return b <= a; } \
+  PARTWISE(T, select(Mask mask, T yes, T no), native::select(mask.part[i], yes.part[i], no.part[i]))
+ARITHMETIC(Float)
+ARITHMETIC(Int)
 
-FN Float toFloat(Int a) { return __builtin_convertvector(a.v, FloatVector); }
-FN Int toInt(Float a) { return __builtin_convertvector(a.v, IntVector); }
-FN Float asFloats(Int a) { return FloatVector(a.v); }
-FN Int asInts(Float a) { return IntVector(a.v); }
-FN Float abs(Float a) { return asFloats(asInts(a) & 0x7fffffff); }
+BINARY(Float, operator/, Float, Float)
+BINARY(Float, keepIf, Mask, Float)
+UNARY(Float, operator-, Float)
+UNARY(Float, abs, Float)
+UNARY(Float, floor, Float)
+UNARY(Float, ceil, Float)
+UNARY(Float, sqrt, Float)
+UNARY(Float, inverseRoot, Float)
 
-FN Int laneNumbers() {
-  IntVector numbers = {};
-  for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
-  return numbers;
+BINARY(Int, operator&, Int, Int)
+BINARY(Int, operator|, Int, Int)
+BINARY(Int, operator^, Int, Int)
+BINARY(Int, operator<<, Int, Int)
+PARTWISE(Int, operator<<(Int a, int bits), a.part[i] << bits)
+PARTWISE(Int, operator>>(Int a, int bits), a.part[i] >> bits)
+
+UNARY(Float, toFloat, Int)
+UNARY(Float, asFloats, Int)
+UNARY(Int, toInt, Float)
+UNARY(Int, asInts, Float)
+
+BINARY(Mask, operator&&, Mask, Mask)
+BINARY(Mask, operator||, Mask, Mask)
+UNARY(Mask, operator!, Mask)
+
+PARTWISE(Int, laneNumbers(), native::laneNumbers() + i * WIDTH)
+
+FN unsigned bitsOf(Mask mask) {
+  unsigned bits = 0;
+  EACH_PART bits |= native::bitsOf(mask.part[i]) << (i * WIDTH);
+  return bits;
 }
+
+FN bool anyLane(Mask mask) {
+  native::Mask any = mask.part[0];
+  EACH_PART any = any || mask.part[i];
+  return native::bitsOf(any) != 0;
+}
+
+FN int countLanes(Mask mask) { return __builtin_popcount(bitsOf(mask)); }
+FN int laneZero(Int a) { return a.part[0].v[0]; }
+
+FN int firstLane(Int a, Mask mask) {
+  int values[LANES];
+  EACH_PART memcpy(values + i * WIDTH, &a.part[i].v, sizeof a.part[i].v);
+  return values[__builtin_ctz(bitsOf(mask))];
+}
+
+FN float minLane(Float a, Mask mask) {
+  Float candidates = select(mask, a, Float(__FLT_MAX__));
+  native::Float lowest = candidates.part[0];
+  for (int i = 1; i < PARTS; i++) lowest = native::min(lowest, candidates.part[i]);
+  return native::minOfAll(lowest);
+}
+
+FN float maxLane(Float a, Mask mask) { return -minLane(-a, mask); }

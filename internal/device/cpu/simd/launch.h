@@ -6,6 +6,8 @@ struct Pool {
   char *voxels;
   int32_t format;
   int32_t width, height, depth;
+  // The same as floats, and the furthest position along each axis that has a voxel after it.
+  float size[3], last[3];
 };
 
 struct Launch {

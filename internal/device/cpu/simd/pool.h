@@ -1,225 +1,124 @@
-// Reading and writing the brick pool: what a GPU's texture unit does.
-//
-// Voxels are copied lane by lane into vectors rather than gathered. That is twice as fast on AMD's processors, has no
-// limit on the pool's size, and works on every instruction set.
+// Reading and writing the brick pool.
 #pragma once
 
-typedef int64_t LongVector __attribute__((vector_size(8 * LANES)));
-
-struct PoolBrick {
-  Int slot;
-};
-
-// For each lane, a voxel's place in the pool.
-struct Places {
-  LongVector of;
-};
-
-// Two voxels that are neighbours along x.
-struct Pair {
-  Float left, right;
-};
-
-// A position among eight voxels: the first of them in its brick, and how far on from it.
-struct Probe {
-  PoolBrick brick;
-  Int index;
-  Float3 fraction;
+// A brick that all lanes share.
+struct StoredBrick {
+  const char *voxels;
 };
 
 struct Strip {
   Float values[STRIP_SAMPLES];
 };
 
-FN Float lerp(Float from, Float to, Float weight) { return from + (to - from) * weight; }
-FN Float lerp(Pair pair, Float weight) { return lerp(pair.left, pair.right, weight); }
+FN native::Position partOf(const Float3 &position, int i) { return {position.x.part[i], position.y.part[i], position.z.part[i]}; }
 
-FN Float lerp(Float a, Float b, Float c, Float d, Float first, Float second) {
-  return lerp(lerp(a, b, first), lerp(c, d, first), second);
+FN void setPart(Float3 &vector, int i, native::Position value) {
+  vector.x.part[i] = value.x;
+  vector.y.part[i] = value.y;
+  vector.z.part[i] = value.z;
 }
 
-template <class T>
-FN T loadUnaligned(const char *from) {
-  T value;
-  memcpy(&value, from, sizeof value);
-  return value;
-}
-
-// Keeps a value in a general register, or the compiler would turn the copying into slower vector inserts.
-template <class T>
-FN T scalar(T value) {
-  asm("" : "+r"(value));
-  return value;
-}
-
-// Two rows of two voxels, as they were copied.
-template <int FORMAT>
-struct Quad;
-
-template <>
-struct Quad<FORMAT_UINT8> {
-  uint32_t words[LANES];
-  FN void copy(int lane, const char *first, const char *second) {
-#ifdef __x86_64__
-    // A load into a register's low half keeps the high one, which spares a shift and an or.
-    uint32_t word = loadUnaligned<uint32_t>(second - 2);
-    asm("movw %1, %w0" : "+r"(word) : "m"(*reinterpret_cast<const char(*)[2]>(first)));
-    words[lane] = word;
-#else
-    words[lane] = scalar(loadUnaligned<uint16_t>(first) | uint32_t(loadUnaligned<uint16_t>(second)) << 16);
-#endif
-  }
-  FN Pair row(int number) const {
-    Int word = loadUnaligned<IntVector>(reinterpret_cast<const char *>(words)) >> (16 * number);
-    return {toFloat(word & 0xff), toFloat((word >> 8) & 0xff)};
-  }
-};
-
-template <>
-struct Quad<FORMAT_UINT16> {
-  uint32_t words[2][LANES];
-  FN void copy(int lane, const char *first, const char *second) {
-    words[0][lane] = scalar(loadUnaligned<uint32_t>(first));
-    words[1][lane] = scalar(loadUnaligned<uint32_t>(second));
-  }
-  FN Pair row(int number) const {
-    Int word = loadUnaligned<IntVector>(reinterpret_cast<const char *>(words[number]));
-    return {toFloat(word & 0xffff), toFloat((word >> 16) & 0xffff)};
-  }
-};
-
-template <>
-struct Quad<FORMAT_FLOAT32> {
-  uint64_t words[2][LANES];
-  FN void copy(int lane, const char *first, const char *second) {
-    words[0][lane] = scalar(loadUnaligned<uint64_t>(first));
-    words[1][lane] = scalar(loadUnaligned<uint64_t>(second));
-  }
-  FN Pair row(int number) const {
-    LongVector both;
-    memcpy(&both, words[number], sizeof both);
-    return {asFloats(__builtin_convertvector(both, IntVector)), asFloats(__builtin_convertvector(both >> 32, IntVector))};
-  }
-};
-
-// The reading of one format. The functions that kernels reach are not inlined, which keeps the kernels small and lets
-// each function have all the registers.
+// The reading of one format. These functions are not inlined, which keeps the kernels small and lets each have all the
+// registers.
 template <int FORMAT>
 struct Voxels {
-  static const int SIZE = 1 << FORMAT;
+  typedef native::Sampler<FORMAT> Sampler;
 
-  static FN void place(const Pool &pool, PoolBrick brick, Int index, Places &places) {
-    // Slots and their sizes have 32 bits, which tells the compiler that the short multiplication will do.
-    LongVector slots = __builtin_convertvector(UintVector(brick.slot.v), LongVector);
-    places.of = slots * int64_t(uint32_t(pool.width * pool.height * pool.depth)) + __builtin_convertvector(index.v, LongVector);
-    asm("" : "+m"(places));
-  }
-
-  // Copies, from each place on, the quads whose rows lie `across` voxels apart, and which lie `beyond` apart.
-  template <int COUNT>
-  static FN void copy(const Pool &pool, const Places &places, int across, int beyond, Quad<FORMAT> (&quads)[COUNT]) {
-    const char *rows[COUNT][2];
-    for (int i = 0; i < COUNT; i++) {
-      rows[i][0] = scalar(pool.voxels + int64_t(i * beyond) * SIZE);
-      rows[i][1] = scalar(rows[i][0] + int64_t(across) * SIZE);
-    }
-#pragma GCC unroll 16
-    for (int lane = 0; lane < LANES; lane++) {
-      int64_t offset = places.of[lane] * SIZE;
-      for (int i = 0; i < COUNT; i++) quads[i].copy(lane, rows[i][0] + offset, rows[i][1] + offset);
-    }
-    asm("" : "+m"(quads));
-  }
-
-  static FN Float between(const Quad<FORMAT> &quad, Float along, Float across) {
-    return lerp(lerp(quad.row(0), along), lerp(quad.row(1), along), across);
-  }
-
-  static FN Float withinBrick(Float position, int size) { return min(max(position, Float(0.5f)), Float(float(size) - 1.5001f)); }
-
-  static FN Probe probe(const Pool &pool, PoolBrick brick, Float3 position) {
-    position = Float3(withinBrick(position.x, pool.width), withinBrick(position.y, pool.height), withinBrick(position.z, pool.depth));
-    Float3 corner = floor(position);
-    return {brick, toInt((corner.z * float(pool.height) + corner.y) * float(pool.width) + corner.x), position - corner};
-  }
-
-  // Each stage is done for all samples before the next, so that their latencies overlap.
-  template <int COUNT>
-  static FN void interpolate(const Pool &pool, const Probe *probes, Float *values) {
-    Places places[COUNT];
-    Quad<FORMAT> planes[COUNT][2];
-    for (int i = 0; i < COUNT; i++) place(pool, probes[i].brick, probes[i].index, places[i]);
-    for (int i = 0; i < COUNT; i++) copy(pool, places[i], pool.width, pool.width * pool.height, planes[i]);
-    for (int i = 0; i < COUNT; i++) {
-      Float3 f = probes[i].fraction;
-      values[i] = lerp(between(planes[i][0], f.x, f.y), between(planes[i][1], f.x, f.y), f.z);
+  // Asks for the voxels of the next strip, which lie about a strip further on. A diagonal pattern of lanes and samples
+  // meets each row of voxels, however the picture is turned.
+  static FN void prefetchNextStrip(const Sampler &sampler, const native::Probe (&probes)[PARTS][STRIP_SAMPLES],
+                                   const char *const (&planes)[STRIP_SAMPLES], const Float3 &stride) {
+    auto perStrip = [](const Float &step) { return floor(step.part[0] * float(STRIP_SAMPLES) + 0.5f); };
+    ptrdiff_t onwards = toInt(sampler.indexOf({perStrip(stride.x), perStrip(stride.y), perStrip(stride.z)})).v[0];
+    const char *next[STRIP_SAMPLES];
+    UNROLL for (int place = 0; place < STRIP_SAMPLES; place++) next[place] = Sampler::pinned(planes[place] + onwards * Sampler::SIZE);
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+      int place = (lane + lane / 4) % STRIP_SAMPLES;
+      __builtin_prefetch(next[place] + size_t(probes[lane / WIDTH][place].corner.of[lane % WIDTH]) * Sampler::SIZE);
     }
   }
 
-  static OUTLINED void strip(const Pool &pool, const PoolBrick &brick, const Float3 &first, const Float3 &stride, bool nearest,
-                             Strip &strip) {
-    Probe probes[STRIP_SAMPLES];
-    for (int i = 0; i < STRIP_SAMPLES; i++) {
-      Float3 position = first + stride * float(i);
-      probes[i] = probe(pool, brick, nearest ? floor(position + Float3(0.5f, 0.5f, 0.5f)) : position);
+  // All addresses are worked out before any is used, so that the loads of a whole strip overlap.
+  template <int AXIS>
+  static OUTLINED void stripAcross(const Pool &pool, StoredBrick brick, const Float3 &first, const Float3 &stride, bool nearest, Strip &strip) {
+    Sampler sampler(pool, brick.voxels);
+    native::Probe probes[PARTS][STRIP_SAMPLES];
+    const char *planes[STRIP_SAMPLES];
+    sampler.template findPlanes<AXIS>(planes, partOf(first, 0), partOf(stride, 0));
+    EACH_PART sampler.template aimStrip<AXIS>(probes[i], partOf(first, i), partOf(stride, i), nearest);
+    prefetchNextStrip(sampler, probes, planes, stride);
+#pragma GCC unroll 1
+    for (int place = 0; place < STRIP_SAMPLES; place++) {
+      sampler.voxels = planes[place];
+      EACH_PART strip.values[place].part[i] = sampler.template value<AXIS>(probes[i][place]);
     }
-    interpolate<STRIP_SAMPLES>(pool, probes, strip.values);
   }
 
-  static OUTLINED Float value(const Pool &pool, const Probe &probe) {
+  static FN void strip(const Pool &pool, StoredBrick brick, const Float3 &first, const Float3 &stride, int planeAxis, bool nearest, Strip &strip) {
+    static constexpr decltype(&stripAcross<0>) byAxis[] = {stripAcross<0>, stripAcross<1>, stripAcross<2>, stripAcross<NO_AXIS>};
+    byAxis[planeAxis](pool, brick, first, stride, nearest, strip);
+  }
+
+  template <int AXIS>
+  static OUTLINED Float valueAcross(const Pool &pool, StoredBrick brick, const Float3 &position) {
+    Sampler sampler(pool, brick.voxels);
+    native::Probe probes[PARTS];
     Float value;
-    interpolate<1>(pool, &probe, &value);
+    EACH_PART sampler.template aim<AXIS>(probes[i], partOf(position, i));
+    EACH_PART value.part[i] = sampler.template value<AXIS>(probes[i]);
     return value;
   }
 
-  // The difference between the values half a voxel to either side, from the two planes around the position and the next
-  // one on the nearer side.
-  static FN Float slope(Float lower, Float upper, Float outer, Float fraction) {
-    return lerp(upper - lower, select(fraction < 0.5f, lower - outer, outer - upper), abs(fraction - 0.5f));
+  static FN Float value(const Pool &pool, StoredBrick brick, const Float3 &position, int planeAxis) {
+    static constexpr decltype(&valueAcross<0>) byAxis[] = {valueAcross<0>, valueAcross<1>, valueAcross<2>, valueAcross<NO_AXIS>};
+    return byAxis[planeAxis](pool, brick, position);
   }
 
-  static OUTLINED Float3 gradient(const Pool &pool, const Probe &probe) {
-    const int row = pool.width, plane = pool.width * pool.height;
-    Float3 f = probe.fraction;
-    Places inner, besideX, besideY, besideZ;
-    place(pool, probe.brick, probe.index, inner);
-    place(pool, probe.brick, probe.index + select(f.x < 0.5f, Int(-1), Int(2)), besideX);
-    place(pool, probe.brick, probe.index + select(f.y < 0.5f, Int(-row), Int(2 * row)), besideY);
-    place(pool, probe.brick, probe.index + select(f.z < 0.5f, Int(-plane), Int(2 * plane)), besideZ);
-    Quad<FORMAT> planes[2], outerX[2], outerY[1], outerZ[1];
-    copy(pool, inner, row, plane, planes);
-    copy(pool, besideX, row, plane, outerX);
-    copy(pool, besideY, plane, 0, outerY);
-    copy(pool, besideZ, row, 0, outerZ);
-
-    Pair a = planes[0].row(0), b = planes[0].row(1), c = planes[1].row(0), d = planes[1].row(1);
-    Float beyondX = lerp(outerX[0].row(0).left, outerX[0].row(1).left, outerX[1].row(0).left, outerX[1].row(1).left, f.y, f.z);
-    Float along[4] = {lerp(a, f.x), lerp(b, f.x), lerp(c, f.x), lerp(d, f.x)};
-    return Float3(slope(lerp(a.left, b.left, c.left, d.left, f.y, f.z), lerp(a.right, b.right, c.right, d.right, f.y, f.z), beyondX, f.x),
-                  slope(lerp(along[0], along[2], f.z), lerp(along[1], along[3], f.z), between(outerY[0], f.x, f.z), f.y),
-                  slope(lerp(along[0], along[1], f.y), lerp(along[2], along[3], f.y), between(outerZ[0], f.x, f.y), f.z));
+  static OUTLINED Float3 coarseGradient(const Pool &pool, StoredBrick brick, const Float3 &position, Float &value) {
+    Sampler sampler(pool, brick.voxels);
+    native::Probe probes[PARTS];
+    Float3 gradient;
+    EACH_PART sampler.template aim<NO_AXIS>(probes[i], partOf(position, i));
+    EACH_PART setPart(gradient, i, sampler.innerGradient(probes[i], value.part[i]));
+    return gradient;
   }
 
-  static OUTLINED Float tile(const Pool &pool, PoolBrick brick, Int index, int width, Float along, Float across) {
-    Places places;
-    Quad<FORMAT> quad[1];
-    place(pool, brick, index, places);
-    copy(pool, places, width, 0, quad);
-    return between(quad[0], along, across);
+  static OUTLINED Float3 gradient(const Pool &pool, StoredBrick brick, const Float3 &position, Float &value) {
+    Sampler sampler(pool, brick.voxels);
+    Float3 gradient;
+    EACH_PART setPart(gradient, i, sampler.smoothGradient(partOf(position, i), value.part[i]));
+    return gradient;
   }
 
-  static OUTLINED Float single(const Pool &pool, PoolBrick brick, Int index) {
-    Places places;
-    place(pool, brick, index, places);
-    uint32_t words[LANES];
-#pragma GCC unroll 16
-    for (int lane = 0; lane < LANES; lane++) words[lane] = scalar(loadUnaligned<uint32_t>(pool.voxels + places.of[lane] * SIZE));
-    Int word = loadUnaligned<IntVector>(reinterpret_cast<const char *>(words));
-    return FORMAT == FORMAT_FLOAT32 ? asFloats(word) : toFloat(word & (FORMAT == FORMAT_UINT8 ? 0xff : 0xffff));
+  static OUTLINED Float tile(const Pool &pool, StoredBrick brick, const Int &index, int width, const Float &along, const Float &across) {
+    Sampler sampler(pool, brick.voxels);
+    native::Offsets offsets[PARTS];
+    Float value;
+    EACH_PART offsets[i].set(index.part[i]);
+    EACH_PART value.part[i] = sampler.bilinear(offsets[i], 0, size_t(width) * Sampler::SIZE, along.part[i], across.part[i]);
+    return value;
+  }
+
+  // Lanes may differ in their slots here, so offsets into the pool need 64 bits.
+  static OUTLINED Float single(const Pool &pool, const Int &slot, const Int &index) {
+    const size_t slotVoxels = size_t(pool.width) * pool.height * pool.depth;
+    int slots[LANES], indices[LANES], words[LANES];
+    storeLanes(slots, slot);
+    storeLanes(indices, index);
+    asm("" : "+m"(slots), "+m"(indices));
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+      int word = native::loadUnaligned<int>(pool.voxels + (slots[lane] * slotVoxels + indices[lane]) * Sampler::SIZE);
+      asm("" : "+r"(word));  // or the compiler would turn the copying into slower vector inserts
+      words[lane] = word;
+    }
+    Int loaded = loadRun(words, Int(0));
+    Float value;
+    EACH_PART value.part[i] = Sampler::firstOf(loaded.part[i]);
+    return value;
   }
 };
 
-#define BY_FORMAT(call)                                       \
+#define BY_FORMAT(call)                                         \
   (pool.format == FORMAT_UINT8    ? Voxels<FORMAT_UINT8>::call  \
    : pool.format == FORMAT_UINT16 ? Voxels<FORMAT_UINT16>::call \
                                   : Voxels<FORMAT_FLOAT32>::call)
@@ -228,31 +127,33 @@ struct Voxels {
 struct PoolAccess {
   const Pool &pool;
 
-  static FN PoolBrick poolBrick(Int slot) { return {slot}; }
-  FN Float voxelAt(PoolBrick brick, Int index) const { return BY_FORMAT(single(pool, brick, index)); }
+  FN size_t slotBytes() const { return size_t(pool.width * pool.height * pool.depth) << pool.format; }
+  FN StoredBrick brickInSlot(int slot) const { return {pool.voxels + slot * slotBytes()}; }
+  FN Float voxelAt(Int slot, Int index) const { return BY_FORMAT(single(pool, slot, index)); }
 
-  FN Float betweenVoxels(PoolBrick brick, Int index, int width, Float along, Float across) const {
-    return BY_FORMAT(tile(pool, brick, index, width, along, across));
+  FN Float betweenVoxels(int slot, Int index, int width, Float along, Float across) const {
+    return BY_FORMAT(tile(pool, brickInSlot(slot), index, width, along, across));
   }
 
-  FN Probe probeAt(PoolBrick brick, Float3 position) const { return Voxels<FORMAT_UINT8>::probe(pool, brick, position); }
-  FN Float valueOf(const Probe &probe) const { return BY_FORMAT(value(pool, probe)); }
-  FN Float3 gradientOf(const Probe &probe) const { return BY_FORMAT(gradient(pool, probe)); }
+  FN Float valueOnPlane(StoredBrick brick, Float3 position, int axis) const { return BY_FORMAT(value(pool, brick, position, axis)); }
+  FN Float valueAt(StoredBrick brick, Float3 position) const { return valueOnPlane(brick, position, NO_AXIS); }
+  FN Float3 gradientAt(StoredBrick brick, Float3 position, Float &value) const { return BY_FORMAT(gradient(pool, brick, position, value)); }
 
-  FN void fetchStrip(PoolBrick brick, Float3 first, Float3 stride, bool nearest, Mask lanes, Strip &strip) const {
-    if (anyLane(lanes)) return BY_FORMAT(strip(pool, brick, first, stride, nearest, strip));
+  FN Float3 coarseGradientAt(StoredBrick brick, Float3 position, Float &value) const {
+    return BY_FORMAT(coarseGradient(pool, brick, position, value));
+  }
+
+  FN void fetchStrip(StoredBrick brick, Float3 first, const Float3 &stride, int planeAxis, bool nearest, bool stored, Strip &strip) const {
+    if (stored) return BY_FORMAT(strip(pool, brick, first, stride, planeAxis, nearest, strip));
     for (Float &value : strip.values) value = 0.0f;
   }
 
-  static FN Float valueIn(const Strip &strip, int place) { return strip.values[place]; }
-
   // For a pool of floats. The indices are consecutive, and the lanes a run from the first.
   FN void storeVoxels(int slot, Int index, Float values, Mask lanes) const {
-    char *first = pool.voxels + (int64_t(slot) * pool.width * pool.height * pool.depth + index.v[0]) * 4;
-    if (countLanes(lanes) == LANES) {
-      memcpy(first, &values.v, sizeof values.v);
-    } else {
-      memcpy(first, &values.v, size_t(countLanes(lanes)) * 4);
-    }
+    char *first = pool.voxels + slot * slotBytes() + laneZero(index) * sizeof(float);
+    if (countLanes(lanes) == LANES) return storeLanes(first, asInts(values));
+    int words[LANES];
+    storeLanes(words, asInts(values));
+    memcpy(first, words, countLanes(lanes) * sizeof(float));
   }
 };

@@ -1,32 +1,46 @@
 // Compiles every kernel for the instruction set that the compiler was given, as the function RUN.
 #pragma once
+#include <stddef.h>
 #include <string.h>
 #ifdef __AVX2__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 #include "launch.h"
 #include "unaligned.h"
 
+// A packet is PARTS registers of WIDTH lanes.
 #if defined(__AVX512F__)
-#define LANES 16
+#define REGISTERS "registers_avx512.h"
+#define WIDTH 16
+#define PARTS 1
 #elif defined(__AVX2__)
-#define LANES 8
+#define REGISTERS "registers_avx2.h"
+#define WIDTH 8
+#define PARTS 2
+#elif defined(__aarch64__)
+#define REGISTERS "registers_neon.h"
+#define WIDTH 4
+#define PARTS 2
 #else
-#define LANES 4
+#define REGISTERS "registers_portable.h"
+#define WIDTH 4
+#define PARTS 1
 #endif
+#define LANES (WIDTH * PARTS)
 
 #define FN inline __attribute__((always_inline))
-#define INLINED __attribute__((always_inline))
 #define OUTLINED __attribute__((noinline))
 #define IN(T) const T &
 #define OUT(T) T &
 #define INOUT(T) T &
-#define UNROLL
+#define UNROLL _Pragma("GCC unroll 32")
 #define BRICK params.Brick
 #define LEVELS params.Levels
 #define TRAIT(name) (PLAIN && PLAIN_TRAITS.name == 0 ? 0 : params.Traits.name)
-#define CHANNEL_COUNT (CHANNEL_ROOM == 1 ? 1 : TRAIT(Channels))
+#define CHANNEL_COUNT (CHANNEL_CAPACITY == 1 ? 1 : TRAIT(Channels))
 #define EACH_CHANNEL(count) for (int channel = 0; channel < (count); channel++)
 #define FOR_EACH_SHARE(lanes) while (anyLane(lanes))
 
@@ -34,35 +48,34 @@
 namespace {
 
 #include "params.h"
+
+namespace native {
+#include "registers.h"
+#include REGISTERS
+#include "sampler.h"
+}  // namespace native
+
 #include "lanes.h"
-#if LANES == 16
-#include "masks_avx512.h"
-#else
-#include "masks_vector.h"
-#endif
 #include "builtins.h"
 #include "triples.h"
 #include "pool.h"
-#if LANES == 16
-#define IN_STEP
-#include "beam.h"
-#include "cube.h"
-#endif
 
-// The traits that a plain picture may have. Kernels compiled for those alone are a good deal faster.
-constexpr TraitParams PLAIN_TRAITS = [] {
-  TraitParams traits = {};
-  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = traits.Shading = 1;
+// Sets the traits that a plain picture may have. Kernels compiled for those alone are a good deal faster.
+constexpr TraitParams withPlainTraits(TraitParams traits) {
+  traits.Mode = traits.Channels = traits.Preview = 1;
+  traits.UnitStep = traits.Crossings = traits.Shading = traits.CoarseGradients = 1;
   return traits;
-}();
+}
+
+constexpr TraitParams PLAIN_TRAITS = withPlainTraits({});
 
 bool isPlain(TraitParams traits) {
-  traits.Mode = traits.Channels = traits.Preview = traits.UnitStep = traits.Shading = 1;
+  traits = withPlainTraits(traits);
   return memcmp(&traits, &PLAIN_TRAITS, sizeof traits) == 0;
 }
 
 // The kernels are members, so that they see the bindings by name.
-template <int RAY_MODE, int CHANNEL_ROOM, bool PLAIN = false>
+template <int RAY_MODE, int CHANNEL_CAPACITY, bool PLAIN = false>
 struct Kernels : PoolAccess {
   const Params &__restrict params;
   int *table, *cells, *batch, *work, *frame;
@@ -72,9 +85,6 @@ struct Kernels : PoolAccess {
         cells(launch.buffers[1]), batch(launch.buffers[2]), work(launch.buffers[3]), frame(launch.buffers[4]) {}
 
 #include "all.h"
-#ifdef IN_STEP
-#include "in_step.h"
-#endif
 };
 
 typedef void Range(const Launch &launch, int first, int end);

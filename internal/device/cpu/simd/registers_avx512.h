@@ -1,5 +1,6 @@
-// Masks and what needs intrinsics, for 16 lanes of AVX-512.
+// Masks, and what needs intrinsics, for AVX-512.
 #pragma once
+#include "loads_x86.h"
 
 struct Mask {
   __mmask16 bits;
@@ -36,13 +37,24 @@ FN Float ceil(Float a) { return FloatVector(_mm512_maskz_roundscale_ps(0xffff, a
 FN Float sqrt(Float a) { return FloatVector(_mm512_maskz_sqrt_ps(0xffff, a.v)); }
 FN Float inverseRoot(Float a) { return FloatVector(_mm512_maskz_rsqrt14_ps(0xffff, a.v)); }
 
-FN int firstLane(Int a, Mask mask) {
-  if (__builtin_constant_p(mask.bits) && (mask.bits & 1) != 0) return a.v[0];
-  // Merging into a itself, since on AMD's processors a zeroing compress waits for its register's last value.
-  return IntVector(_mm512_mask_compress_epi32(__m512i(a.v), mask.bits, __m512i(a.v)))[0];
+FN Float keepIf(Mask mask, Float value) { return FloatVector(_mm512_maskz_mov_ps(mask.bits, value.v)); }
+
+FN __m256 lowerHalf(Float a) { return _mm512_maskz_extractf32x8_ps(0xff, a.v, 0); }
+FN __m256 upperHalf(Float a) { return _mm512_maskz_extractf32x8_ps(0xff, a.v, 1); }
+FN float minOfAll(Float a) { return minOfEight(_mm256_min_ps(lowerHalf(a), upperHalf(a))); }
+
+FN Int join(__m256 lower, __m256 upper) {
+  return IntVector(_mm512_maskz_insertf32x8(0xffff, _mm512_castps256_ps512(lower), upper, 1));
 }
 
 template <int SCALE>
-FN Int gather(const void *base, Int index) {
-  return IntVector(_mm512_mask_i32gather_epi32(_mm512_setzero_si512(), 0xffff, __m512i(index.v), base, SCALE));
+FN Int loadWords(const char *base, const Offset *offsets) {
+  return join(loadEightWords<SCALE>(base, offsets), loadEightWords<SCALE>(base, offsets + 8));
+}
+
+template <int SCALE>
+FN WordPair loadWordPairs(const char *base, const Offset *offsets) {
+  __m256 first[2], second[2];
+  UNROLL for (int half = 0; half < 2; half++) loadEightPairs<SCALE>(base, offsets + 8 * half, first[half], second[half]);
+  return {join(first[0], first[1]), join(second[0], second[1])};
 }
