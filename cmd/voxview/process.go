@@ -143,7 +143,7 @@ func (f *processFlags) run(command *cobra.Command, args []string) error {
 	}
 	defer dev.Close()
 	input := voxels.NewStreamingReader(values, max(f.hostBudget()/2, 1))
-	if options.Baseline, err = readBaseline(ctx, input, options); err != nil {
+	if options.Baselines, err = readBaselines(ctx, input, options); err != nil {
 		return fmt.Errorf("processing %s: %w", store.Redact(args[0]), err)
 	}
 	result, err := filter.Open(dev, input, chain, options)
@@ -284,14 +284,24 @@ func (f *processFlags) report(out io.Writer, chain filter.Chain, info *volume.In
 	return err
 }
 
-// readBaseline samples the first time point of a job, in its first few channels.
-func readBaseline(ctx context.Context, input *voxels.Reader, options filter.Options) (float64, error) {
-	channels, time := defaults.FirstChannels(input.Info()), 0
-	if options.Channel != nil {
-		channels = []int{*options.Channel}
+// readBaselines samples the channels and time points of a job.
+func readBaselines(ctx context.Context, input *voxels.Reader, options filter.Options) (filter.Baselines, error) {
+	baselines, box := filter.Baselines{}, cmp.Or(options.Box, input.Info().Levels[0].Bounds())
+	for channel := range input.Info().Channels {
+		if options.Channel != nil && channel != *options.Channel {
+			continue
+		}
+		var err error
+		byTime := []float64{0}
+		if options.Time != nil {
+			byTime[0], err = defaults.ReadBaseline(ctx, input, box, *options.Time, channel)
+		} else {
+			byTime, err = defaults.ReadBaselines(ctx, input, box, channel)
+		}
+		if err != nil {
+			return nil, err
+		}
+		baselines.Set(channel, byTime...)
 	}
-	if options.Time != nil {
-		time = *options.Time
-	}
-	return defaults.ReadBaseline(ctx, input, cmp.Or(options.Box, input.Info().Levels[0].Bounds()), time, channels)
+	return baselines, nil
 }

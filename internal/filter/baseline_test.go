@@ -26,7 +26,7 @@ func TestABaselineKeepsResultsOfLargeValuesExact(t *testing.T) {
 	}
 	defer dev.Close()
 	// The box keeps clear of the ramp's ends, where a blur would change it.
-	options := filter.Options{Baseline: offset, Box: volume.Box{Min: volume.Vec{8, 0, 0}, Max: volume.Vec{24, 8, 8}}}
+	options := filter.Options{Baselines: filter.Baselines{0: {offset}}, Box: volume.Box{Min: volume.Vec{8, 0, 0}, Max: volume.Vec{24, 8, 8}}}
 	for text, want := range map[string][3]float64{
 		"gaussian:1":  {offset + 2, offset + 3.875, offset + 5.75},
 		"histogram:4": {offset + 2, offset + 3.875, offset + 5.75},

@@ -29,7 +29,9 @@ type Piece struct {
 	value float32
 	// ranked has the stored value of each rank, if the kernels work on ranks.
 	ranked []byte
-	params kernels.Params
+	// baseline has been taken off the piece's input.
+	baseline float64
+	params   kernels.Params
 }
 
 // compute runs the chain for a piece of the result, and calls use while that is on the device.
@@ -37,11 +39,16 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	if r.options.Pace != nil {
 		r.options.Pace(ctx)
 	}
-	p := &Piece{box: region.Box, program: r.programs[region.Level]}
+	p := &Piece{box: region.Box, program: r.programs[region.Level], baseline: r.inputBaseline(region)}
+	in := r.converter.less(p.baseline)
+	if p.baseline != 0 {
+		// A threshold's ends move with the baseline. The program's reach and boxes stay the same.
+		p.program = in.chain.alignedProgram(r.input.Info().Levels[region.Level])
+	}
 	from := r.inInput(region)
 	from.Box.Min = from.Box.Min.Sub(p.program.reach)
 	from.Box.Max = from.Box.Min.Add(p.program.box(region.Box.Size()))
-	stored := codec.GetBuffer(from.Box.Size().Count() * r.converter.dtype.Size())
+	stored := codec.GetBuffer(from.Box.Size().Count() * in.dtype.Size())
 	defer stored.Release()
 	uniform, err := r.input.Read(ctx, from, stored.Bytes)
 	if err != nil {
@@ -49,14 +56,14 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	}
 	if uniform {
 		value := []float32{0}
-		p.ranked = r.converter.load(value, stored.Bytes)
-		p.value = r.converter.chain.ofUniform(value[0])
+		p.ranked = in.load(value, stored.Bytes)
+		p.value = in.chain.ofUniform(value[0])
 		// OnDevice and the numbering of components need the piece on the device, unless it is zero.
 		neededOnDevice := r.options.Floats || r.chain.Labels()
 		if p.value == 0 || !neededOnDevice {
 			return use(p)
 		}
-		block.Repeat(stored.Bytes, r.converter.dtype.Size())
+		block.Repeat(stored.Bytes, in.dtype.Size())
 	}
 	if p.lane, err = r.takeLane(ctx); err != nil {
 		return err
@@ -67,7 +74,7 @@ func (r *Result) compute(ctx context.Context, region volume.Region, use func(*Pi
 	if err != nil {
 		return err
 	}
-	p.ranked = r.converter.load(floats, stored.Bytes)
+	p.ranked = in.load(floats, stored.Bytes)
 	p.launch(floats, from.Box, r.input.Info().Levels[region.Level].Bounds())
 	return use(p)
 }

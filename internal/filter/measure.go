@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"math/bits"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -114,13 +116,13 @@ const MaxVoxels = 1 << 50
 // ErrTooLarge refuses a job of over MaxVoxels.
 var ErrTooLarge = errors.New("that is over 10^15 voxels; take a smaller region")
 
-// eachPiece passes the true values of every piece, less the result's baseline, to use, concurrently.
-func (r *Result) eachPiece(ctx context.Context, stacks volume.Box, advance func(int), use func([]float32)) error {
-	values := newConverter(nil, &r.info, true)
-	values.takeOff(r.resultBaseline())
+// eachPiece passes the true values of every piece, less a baseline, to use, concurrently.
+func (r *Result) eachPiece(ctx context.Context, stacks volume.Box, advance func(int), use func(values []float32, baseline float64)) error {
 	for stack := range stacks.Cells() {
-		pieces := r.allPieces(volume.Region{Channel: stack[0], Time: stack[1]})
-		err := parallel.Each(ctx, r.Workers(), pieces, func(ctx context.Context, region volume.Region) error {
+		whole := volume.Region{Channel: stack[0], Time: stack[1]}
+		baseline := r.resultBaseline(whole)
+		values := newConverter(nil, &r.info, true).less(baseline)
+		err := parallel.Each(ctx, r.Workers(), r.allPieces(whole), func(ctx context.Context, region volume.Region) error {
 			count := region.Box.Size().Count()
 			stored := codec.GetBuffer(count * r.info.DType.Size())
 			defer stored.Release()
@@ -133,7 +135,7 @@ func (r *Result) eachPiece(ctx context.Context, stacks volume.Box, advance func(
 				defer floats.Release()
 			}
 			values.load(block.Values[float32](floats.Bytes), stored.Bytes)
-			use(block.Values[float32](floats.Bytes))
+			use(block.Values[float32](floats.Bytes), baseline)
 			advance(count)
 			return nil
 		})
@@ -148,26 +150,28 @@ func isFinite(value float32) bool { return math.Float32bits(value)&0x7fffffff < 
 
 func (r *Result) summarise(ctx context.Context, m *Measurement, stacks volume.Box, advance func(int)) error {
 	var mutex sync.Mutex
-	var sum float64
+	// The sums are kept apart by baseline, which would swamp them.
+	sums, counts := map[float64]float64{}, map[float64]int64{}
 	m.Min, m.Max = math.Inf(1), math.Inf(-1)
-	err := r.eachPiece(ctx, stacks, advance, func(values []float32) {
+	err := r.eachPiece(ctx, stacks, advance, func(values []float32, baseline float64) {
 		low, high, partial, count := summary(values)
 		mutex.Lock()
 		defer mutex.Unlock()
-		m.Min, m.Max = min(m.Min, float64(low)), max(m.Max, float64(high))
+		m.Min, m.Max = min(m.Min, float64(low)+baseline), max(m.Max, float64(high)+baseline)
 		m.Voxels += int64(count)
-		sum += partial
+		sums[baseline] += partial
+		counts[baseline] += int64(count)
 	})
 	if m.Voxels == 0 {
 		m.Min, m.Max = 0, 0
-	} else {
-		baseline := r.resultBaseline()
-		m.Min += baseline
-		m.Max += baseline
-		m.Mean = sum/float64(m.Voxels) + baseline
+		return err
+	}
+	for _, baseline := range slices.Sorted(maps.Keys(sums)) {
+		share := float64(counts[baseline]) / float64(m.Voxels)
+		m.Mean += sums[baseline]/float64(m.Voxels) + share*baseline
 	}
 	if m.mask {
-		m.Voxels = int64(sum)
+		m.Voxels = int64(sums[0])
 	}
 	return err
 }
@@ -193,12 +197,12 @@ func summary(values []float32) (low, high float32, sum float64, count int) {
 func (r *Result) bin(ctx context.Context, m *Measurement, stacks volume.Box, advance func(int)) error {
 	bins := r.converter.chain.Bins()
 	m.Histogram = make([]int64, bins)
-	lowest := m.Min - r.resultBaseline()
 	scale := 0.0
 	if m.Max > m.Min {
 		scale = float64(bins) / (m.Max - m.Min)
 	}
-	return r.eachPiece(ctx, stacks, advance, func(values []float32) {
+	return r.eachPiece(ctx, stacks, advance, func(values []float32, baseline float64) {
+		lowest := m.Min - baseline
 		counts := make([]int64, bins)
 		for _, value := range values {
 			if isFinite(value) {

@@ -33,8 +33,8 @@ type Preview struct {
 
 // OpenPreview plans a preview within so many bytes on the device. It has all the input's levels, each filtered on its
 // own, unless it holds labels. The error is a *MemoryError if a shortage of memory would multiply the work.
-func OpenPreview(dev device.Device, input *voxels.Reader, chain Chain, deviceBytes int64, baseline float64) (*Preview, error) {
-	result := plan(dev, input, chain, Options{Budget: deviceBytes, Floats: true, Baseline: baseline})
+func OpenPreview(dev device.Device, input *voxels.Reader, chain Chain, deviceBytes int64, baselines Baselines) (*Preview, error) {
+	result := plan(dev, input, chain, Options{Budget: deviceBytes, Floats: true, Baselines: baselines})
 	if err := result.checkPreviewCost(); err != nil {
 		return nil, err
 	}
@@ -88,7 +88,8 @@ func (p *Preview) Bounds(region volume.Region) (low, high float64, ok bool) {
 	if !ok || r.converter.domain == sides || low != high || r.chain.Labels() {
 		return 0, 0, false
 	}
-	value := float64(r.converter.chain.ofUniform(float32(low*r.converter.scale + r.converter.bias)))
+	in := r.converter.less(r.inputBaseline(region))
+	value := float64(in.chain.ofUniform(float32(low*in.scale + in.bias)))
 	return value, value, true
 }
 

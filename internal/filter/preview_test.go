@@ -18,7 +18,7 @@ func TestAPreviewComputesAgainOnlyWhatItHasNoRoomFor(t *testing.T) {
 	for _, chain := range []string{"gaussian:1", "components:1,60"} {
 		want := readAll(t, open(t, cpu.Open(), source, chain, Options{Floats: true}))
 		for _, roomForAll := range []bool{true, false} {
-			preview, err := OpenPreview(cpu.Open(), voxels.NewReader(source, hostcache.New(8<<10)), mustParse(t, chain), 4*small, 0)
+			preview, err := OpenPreview(cpu.Open(), voxels.NewReader(source, hostcache.New(8<<10)), mustParse(t, chain), 4*small, nil)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -49,6 +49,12 @@ func (c Chain) program(level volume.Level) *program {
 	return p
 }
 
+func (c Chain) alignedProgram(level volume.Level) *program {
+	p := c.program(level)
+	p.aligned = true
+	return p
+}
+
 func wholeGroups(threads int) int {
 	return (threads + kernels.GroupThreads - 1) / kernels.GroupThreads * kernels.GroupThreads
 }

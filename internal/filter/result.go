@@ -41,9 +41,9 @@ type Options struct {
 	Pace func(context.Context)
 	// Floats makes every result but labels float32, in true values.
 	Floats bool
-	// Baseline is taken off true values before they are narrowed to single precision; see scene.BaselineFor. A blur of
-	// such values is float64, or with Floats has the baseline as its intercept.
-	Baseline float64
+	// Baselines are taken off true values before they are narrowed to single precision. A blur of such values is
+	// float64, or with Floats still lacks them.
+	Baselines Baselines
 }
 
 // Result is a chain's result as a volume, which is computed piece by piece as it is read.
@@ -90,11 +90,8 @@ func plan(dev device.Device, input *voxels.Reader, chain Chain, options Options)
 		device: dev, input: input, chain: chain, options: options, converter: newConverter(chain, source, options.Floats),
 		censusStore: spill.New(censusMemory), censuses: map[volume.Region]*censusRun{},
 	}
-	r.converter.takeOff(options.Baseline)
 	for _, level := range source.Levels {
-		p := r.converter.chain.program(level)
-		p.aligned = true
-		r.programs = append(r.programs, p)
+		r.programs = append(r.programs, r.converter.chain.alignedProgram(level))
 	}
 	r.describe(chain)
 	return r
@@ -171,9 +168,8 @@ func (r *Result) describe(chain Chain) {
 	if r.options.Floats && !chain.Labels() {
 		info.DType = volume.Float32
 	}
-	if baseline := r.resultBaseline(); baseline != 0 && r.options.Floats {
-		info.Slope, info.Intercept = 1, baseline
-	} else if baseline != 0 && chain.firstComputing() >= 0 {
+	restoresBaselines := len(r.options.Baselines) > 0 && chain.KeepsBaseline() && !r.options.Floats
+	if restoresBaselines && chain.firstComputing() >= 0 {
 		info.DType = volume.Float64
 	}
 	if slices.ContainsFunc(chain, func(step Step) bool { return step.OfUniform != nil }) {
@@ -289,7 +285,7 @@ func (r *Result) readValues(ctx context.Context, region volume.Region, out block
 	return r.compute(ctx, region, func(p *Piece) error {
 		if p.lane == nil {
 			var value [8]byte
-			r.storeRow(value[:], []float32{p.value}, p.ranked)
+			r.storeRow(value[:], []float32{p.value}, p)
 			out.Fill(region.Box, value[:])
 			return nil
 		}
@@ -302,7 +298,7 @@ func (r *Result) readValues(ctx context.Context, region volume.Region, out block
 		data := out.Data[out.Offset(region.Box.Min):]
 		for z := range size[2] {
 			for y := range size[1] {
-				r.storeRow(data[z*plane+y*row:], floats[(z*box[1]+y)*box[0]:][:size[0]], p.ranked)
+				r.storeRow(data[z*plane+y*row:], floats[(z*box[1]+y)*box[0]:][:size[0]], p)
 			}
 		}
 		return nil

@@ -2,7 +2,6 @@ package scene
 
 import (
 	"math"
-	"slices"
 )
 
 // maxWindowsFromZero is how many of its own widths a window may lie from zero while single precision, with its 24 bits,
@@ -21,21 +20,4 @@ func BaselineFor(window [2]float64) float64 {
 	// The step is the power of 256 that is 16 to 4096 times the width.
 	step := math.Exp2(8 * math.Ceil(math.Log2(16*width)/8))
 	return math.Round(window[0]/step) * step
-}
-
-// SharedBaseline is one baseline for work on several channels: the first, unless one of them is better off without.
-func SharedBaseline(baselines []float64) float64 {
-	if len(baselines) == 0 || slices.Contains(baselines, 0) {
-		return 0
-	}
-	return baselines[0]
-}
-
-// SharedBaseline is that of the visible channels.
-func (s *Scene) SharedBaseline() float64 {
-	var baselines []float64
-	for _, channel := range s.VisibleChannels() {
-		baselines = append(baselines, s.Channels[channel].Baseline)
-	}
-	return SharedBaseline(baselines)
 }

@@ -70,7 +70,7 @@ func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err e
 	defer giveBack()
 	for i, channel := range channels {
 		options := w.options()
-		options.Baseline = baselines[i]
+		options.Baselines = baselines
 		outcome, err = edit.Apply(ctx, layer.Run{
 			Chain:    job.Chain,
 			Input:    input,
@@ -89,18 +89,18 @@ func (w *Work) Apply(ctx context.Context, job Job) (outcome layer.Outcome, err e
 // errNeedsDoubles refuses a result that the layer of values, which holds single precision, would flatten.
 var errNeedsDoubles = errors.New("these values lie too close together, for their size, to be applied in the window; use voxview process")
 
-// baselines has a filter.Options.Baseline for each channel of a job that is to be applied.
-func (w *Work) baselines(ctx context.Context, job Job, channels []int) ([]float64, error) {
-	baselines := make([]float64, len(channels))
-	for i, channel := range channels {
-		baseline, err := defaults.ReadBaseline(ctx, w.session.Reader, job.Box, job.Time, []int{channel})
+// baselines samples the channels of a job that is to be applied.
+func (w *Work) baselines(ctx context.Context, job Job, channels []int) (filter.Baselines, error) {
+	baselines := filter.Baselines{}
+	for _, channel := range channels {
+		baseline, err := defaults.ReadBaseline(ctx, w.session.Reader, job.Box, job.Time, channel)
 		if err != nil {
 			return nil, err
 		}
 		if baseline != 0 && job.Chain.KeepsBaseline() {
 			return nil, errNeedsDoubles
 		}
-		baselines[i] = baseline
+		baselines.Set(channel, baseline)
 	}
 	return baselines, nil
 }
@@ -116,11 +116,12 @@ func (w *Work) Measure(ctx context.Context, job Job, applied bool) (*filter.Meas
 	options.Channel, options.Time = &job.Channels[0], &job.Time
 	input, giveBack := w.input(source)
 	defer giveBack()
-	baseline, err := defaults.ReadBaseline(ctx, input, job.Box, job.Time, job.Channels[:1])
+	baseline, err := defaults.ReadBaseline(ctx, input, job.Box, job.Time, job.Channels[0])
 	if err != nil {
 		return nil, err
 	}
-	options.Baseline = baseline
+	options.Baselines = filter.Baselines{}
+	options.Baselines.Set(job.Channels[0], baseline)
 	result, err := filter.Open(w.device, input, job.Chain, options)
 	if err != nil {
 		return nil, err

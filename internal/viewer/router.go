@@ -105,13 +105,16 @@ func (r *router) sourceFor(s *scene.Scene) (*source, error) {
 	if !chain.Labels() && chain.SuitsProcessor(image.reader, render.ShapeFor(s, image.solid), r.imageSlots) {
 		return image, nil
 	}
-	baseline := s.SharedBaseline()
-	name := fmt.Sprint(s.Filter.Chain, " from ", baseline)
+	baselines := filter.Baselines{}
+	for channel := range s.Channels {
+		baselines.Set(channel, s.Channels[channel].Baseline)
+	}
+	name := fmt.Sprint(s.Filter.Chain, " from ", baselines)
 	if result := r.streamed.find(name); result != nil {
 		return result, nil
 	}
 	r.closeUnusedResults()
-	return r.streamed.open(name, chain, baseline, image.reader)
+	return r.streamed.open(name, chain, baselines, image.reader)
 }
 
 // closeUnusedResults closes the streamed results that no plan draws.

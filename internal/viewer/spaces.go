@@ -73,7 +73,7 @@ func (t *spaceTable) inputsOf(from *source, s *scene.Scene) ([]render.Input, err
 	for _, channel := range s.VisibleChannels() {
 		style := s.Channels[channel]
 		mapping := mappingFor(&style, chain)
-		encoding := mapping.encode(from.encoding)
+		encoding := mapping.encode(from.encodingOf(channel))
 		if !s.Filter.IsZero() {
 			if style.Coverage {
 				continue
@@ -125,7 +125,8 @@ func (t *spaceTable) createLoaded(wanted content) (*spaceEntry, error) {
 // serveFromSource makes the loader read an entry's bricks from the reader that its source has now.
 func (t *spaceTable) serveFromSource(entry *spaceEntry) {
 	from := entry.source
-	entry.origin = &loader.Origin{Reader: from.reader, Channel: entry.channel, Time: entry.time, Encoding: entry.mapping.encode(from.encoding)}
+	encoding := entry.mapping.encode(from.encodingOf(entry.channel))
+	entry.origin = &loader.Origin{Reader: from.reader, Channel: entry.channel, Time: entry.time, Encoding: encoding}
 	t.loader.Serve(entry.space, entry.origin)
 }
 

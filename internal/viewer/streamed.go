@@ -20,7 +20,7 @@ type streamedResults struct {
 	budget budget
 	lender volume.Lender
 
-	// byName has the open results, by the text of their chain and their baseline.
+	// byName has the open results, by the text of their chain and their baselines.
 	byName map[string]*source
 	// cache holds their chunks in borrowed memory. It and giveBack are set exactly while a result is open.
 	cache    *hostcache.Cache
@@ -29,7 +29,7 @@ type streamedResults struct {
 
 func (s *streamedResults) find(name string) *source { return s.byName[name] }
 
-func (s *streamedResults) open(name string, chain filter.Chain, baseline float64, input *voxels.Reader) (*source, error) {
+func (s *streamedResults) open(name string, chain filter.Chain, baselines filter.Baselines, input *voxels.Reader) (*source, error) {
 	// The loan comes first, since the preview plans with what is left for its input.
 	if len(s.byName) == 0 {
 		var bytes int64
@@ -38,7 +38,7 @@ func (s *streamedResults) open(name string, chain filter.Chain, baseline float64
 		s.byName = map[string]*source{}
 	}
 	defer s.giveBackIfUnused()
-	preview, err := filter.OpenPreview(s.budget.device, input, chain, s.budget.streamedFilterBytes(), baseline)
+	preview, err := filter.OpenPreview(s.budget.device, input, chain, s.budget.streamedFilterBytes(), baselines)
 	if shortage, ok := errors.AsType[*filter.MemoryError](err); ok {
 		return nil, adviseOn(shortage, input.CacheStats())
 	}
@@ -49,8 +49,12 @@ func (s *streamedResults) open(name string, chain filter.Chain, baseline float64
 	if chain.Labels() {
 		encoding = brick.LabelEncoding(chain.Last().Output)
 	}
-	s.byName[name] = resultSource(voxels.NewReader(preview, s.cache), encoding)
-	return s.byName[name], nil
+	result := resultSource(voxels.NewReader(preview, s.cache), encoding)
+	if chain.KeepsBaseline() {
+		result.baselines = baselines
+	}
+	s.byName[name] = result
+	return result, nil
 }
 
 // adviseOn turns what a preview needs into the flags that would give it that.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"voxview/internal/device"
+	"voxview/internal/filter"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/scene"
 	"voxview/internal/vm"
@@ -19,6 +20,15 @@ type source struct {
 	pool     int
 	// levels are placed in the image's voxels.
 	levels []volume.Level
+	// baselines are what the values of a streamed result lack.
+	baselines filter.Baselines
+}
+
+// encodingOf leads to the true values of a channel.
+func (s *source) encodingOf(channel int) brick.Encoding {
+	encoding := s.encoding
+	encoding.Bias += s.baselines.Of(channel, 0)
+	return encoding
 }
 
 func newSource(reader *voxels.Reader, encoding brick.Encoding, pool int) *source {
