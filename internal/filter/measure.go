@@ -47,7 +47,17 @@ func (m *Measurement) String() string {
 	case m.mask:
 		return fmt.Sprintf("%d voxels, %.3g%% of all", m.Voxels, 100*m.Mean)
 	}
-	return fmt.Sprintf("%d voxels from %.6g to %.6g, with a mean of %.6g", m.Voxels, m.Min, m.Max, m.Mean)
+	digits := digitsFor(m.Min, m.Max)
+	return fmt.Sprintf("%d voxels from %.*g to %.*g, with a mean of %.*g", m.Voxels, digits, m.Min, digits, m.Max, digits, m.Mean)
+}
+
+// digitsFor is six significant digits, or as many as it takes to give three to the difference between two values.
+func digitsFor(low, high float64) int {
+	if low == high {
+		return 6
+	}
+	shared := math.Log10(max(math.Abs(low), math.Abs(high)) / (high - low))
+	return int(min(max(math.Ceil(shared)+3, 6), 17))
 }
 
 // countedStack is the components of one channel and time point of the input.

@@ -39,8 +39,8 @@ func terraces(dtype volume.DType, offset, noData float64) *volumetest.Memory {
 	return source
 }
 
-// drawWith renders a volume in a mode and through a chain, with one channel's settings.
-func drawWith(t *testing.T, source volume.Source, mode scene.Mode, chain string, channel scene.Channel) *image.RGBA {
+// drawWith renders a volume in a mode and through a chain, with each channel's settings.
+func drawWith(t *testing.T, source volume.Source, mode scene.Mode, chain string, channels ...scene.Channel) *image.RGBA {
 	t.Helper()
 	dev, err := devices.Open("cpu")
 	if err != nil {
@@ -52,9 +52,12 @@ func drawWith(t *testing.T, source volume.Source, mode scene.Mode, chain string,
 		t.Fatal(err)
 	}
 	defer v.Close()
-	channel.Visible, channel.Colormap, channel.Opacity = true, "gray", 0.1
+	for i := range channels {
+		channel := &channels[i]
+		channel.Visible, channel.Colormap, channel.Opacity = true, cmp.Or(channel.Colormap, "gray"), 0.1
+	}
 	picture, err := v.Render(t.Context(), viewer.View{Width: 32, Height: 32, Scene: scene.Scene{
-		Mode: mode, Filter: scene.Preview(chain), Channels: []scene.Channel{channel}, Nearest: true,
+		Mode: mode, Filter: scene.Preview(chain), Channels: channels, Nearest: true,
 		Plane:  scene.Plane{Axis: 2, Target: scene.Point{15.5, 15.5, 16}, Zoom: 1},
 		Camera: scene.Camera{Eye: scene.Point{15.5, 15.5, -60}, Target: scene.Point{15.5, 15.5, 16}, Up: scene.Point{0, -1, 0}, FOV: 24, Orthographic: true},
 	}})
@@ -97,6 +100,27 @@ func TestALargeOffsetChangesNoPicture(t *testing.T) {
 					break
 				}
 			}
+		}
+	}
+}
+
+func TestAStreamedPreviewGivesEachChannelItsOwnBaseline(t *testing.T) {
+	offsets, colours := []float64{0, 1e12, -3e10}, []string{"#ff0000", "#00ff00", "#0000ff"}
+	source := volumetest.Random(1, volume.Float64, volume.Vec{32, 32, 32}, len(offsets), 1, volumetest.Chunks(32, 32, 32))
+	var channels []scene.Channel
+	for c, offset := range offsets {
+		copy(source.From(volume.Vec{}, c, 0), terraces(volume.Float64, offset, 0).Data)
+		values := [2]float64{offset, offset + 56}
+		channels = append(channels, scene.Channel{Window: values, Baseline: scene.BaselineFor(values), Colormap: colours[c]})
+	}
+	picture := drawWith(t, source, scene.MIP, "gaussian:4", channels...)
+	if picture.RGBAAt(8, 16).R == picture.RGBAAt(20, 16).R {
+		t.Fatal("the channel without an offset is flat")
+	}
+	for x := range 32 {
+		pixel := picture.RGBAAt(x, 16)
+		if max(pixel.R, pixel.G, pixel.B)-min(pixel.R, pixel.G, pixel.B) > 2 {
+			t.Fatalf("pixel %d is %v, though the channels differ only in their offsets", x, pixel)
 		}
 	}
 }
