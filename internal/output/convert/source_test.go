@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"sync"
 	"testing"
@@ -139,5 +140,35 @@ func TestOnlyTheChunksOfAnExtentCount(t *testing.T) {
 	writeChunk(t, folder, 1, 9, time.Now())
 	if err := source.Check(t.Context()); !errors.Is(err, snapshot.ErrChanged) {
 		t.Errorf("a change inside the extent gave %v", err)
+	}
+}
+
+func TestNewPermissionsAreNoChangeOfTheSource(t *testing.T) {
+	t.Parallel()
+	name := formattest.WriteFile(t, t.TempDir(), "a_2x2x1_uint8.raw", []byte{1, 2, 3, 4})
+	source, err := snapshot.Open(t.Context(), name, format.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer source.Voxels.Close()
+	if _, err := source.Take(t.Context(), snapshot.Whole(source.Voxels.Info())); err != nil {
+		t.Fatal(err)
+	}
+	before, err := os.Stat(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	time.Sleep(20 * time.Millisecond) // past the step of the file system's clock
+	if err := errors.Join(os.Chmod(name, 0o640), os.Link(name, name+".backup"), source.Check(t.Context())); err != nil {
+		t.Errorf("new permissions and a new link gave %v", err)
+	}
+
+	// As rsync does, put another file in its place that has the same size and time.
+	other := formattest.WriteFile(t, t.TempDir(), "other", []byte{5, 6, 7, 8})
+	if err := errors.Join(os.Chtimes(other, before.ModTime(), before.ModTime()), os.Rename(other, name)); err != nil {
+		t.Fatal(err)
+	}
+	if err := source.Check(t.Context()); runtime.GOOS == "linux" && !errors.Is(err, snapshot.ErrChanged) {
+		t.Errorf("another file with other permissions gave %v", err)
 	}
 }

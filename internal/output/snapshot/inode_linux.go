@@ -5,10 +5,15 @@ import (
 	"syscall"
 )
 
-// inodeState is the time of a file's last change of any kind, which no program can set.
-func inodeState(info fs.FileInfo) int64 {
-	if status, ok := info.Sys().(*syscall.Stat_t); ok {
-		return status.Ctim.Nano()
+func inodeOf(info fs.FileInfo) inode {
+	status, ok := info.Sys().(*syscall.Stat_t)
+	if !ok {
+		return inode{}
 	}
-	return 0
+	links := uint64(status.Nlink) //nolint:unconvert // It has 32 bits on arm64.
+	return inode{
+		changeTime: status.Ctim.Nano(),
+		number:     status.Ino,
+		access:     [4]uint64{uint64(status.Mode), uint64(status.Uid), uint64(status.Gid), links},
+	}
 }

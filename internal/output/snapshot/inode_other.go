@@ -4,5 +4,5 @@ package snapshot
 
 import "io/fs"
 
-// inodeState adds nothing to the modification time on this system.
-func inodeState(fs.FileInfo) int64 { return 0 }
+// inodeOf adds nothing to the modification time on this system.
+func inodeOf(fs.FileInfo) inode { return inode{} }

@@ -73,21 +73,40 @@ func chunkFiles(source format.Filed, info *volume.Info, extent Extent) []string 
 	return names
 }
 
-// localState is two digests of some files.
+// localState is some digests of files.
 type localState struct {
 	// content covers names, sizes and modification times, which a copy on another machine can share.
 	content [sha256.Size]byte
-	// inodes covers what also changes when a program restores the modification time. It holds on one machine only.
-	inodes [sha256.Size]byte
+	// The others cover the fields of inode, and hold on one machine only.
+	changeTimes, numbers, access [sha256.Size]byte
+}
+
+// inode is what tells of a change even if a program restores the modification time.
+type inode struct {
+	// changeTime is that of the last change of any kind, which no program can set.
+	changeTime int64
+	number     uint64
+	// access is the permissions, the owner, the group and the number of links.
+	access [4]uint64
+}
+
+// differsFrom reports whether the files may hold other bytes than before. New change times mean that, unless the same
+// files have new permissions, owners or links to account for them.
+func (s localState) differsFrom(before localState) bool {
+	if s.content != before.content {
+		return true
+	}
+	accountedFor := s.numbers == before.numbers && s.access != before.access
+	return s.changeTimes != before.changeTimes && !accountedFor
 }
 
 // examination adds files to the digests of a localState.
 type examination struct {
-	content, inodes hash.Hash
+	content, changeTimes, numbers, access hash.Hash
 }
 
 func (l localFiles) examine(ctx context.Context) (localState, error) {
-	e := examination{content: sha256.New(), inodes: sha256.New()}
+	e := examination{content: sha256.New(), changeTimes: sha256.New(), numbers: sha256.New(), access: sha256.New()}
 	depth := maxDepth
 	if l.chunks != nil {
 		depth = 0
@@ -99,7 +118,8 @@ func (l localFiles) examine(ctx context.Context) (localState, error) {
 			}
 		}
 	}
-	return localState{content: [sha256.Size]byte(e.content.Sum(nil)), inodes: [sha256.Size]byte(e.inodes.Sum(nil))}, nil
+	sum := func(h hash.Hash) [sha256.Size]byte { return [sha256.Size]byte(h.Sum(nil)) }
+	return localState{content: sum(e.content), changeTimes: sum(e.changeTimes), numbers: sum(e.numbers), access: sum(e.access)}, nil
 }
 
 // add examines a file, or a folder down to some depth. The label stands for the name, whose spelling must not count.
@@ -113,7 +133,10 @@ func (e examination) add(ctx context.Context, name, label string, depth int) err
 	}
 	if !info.IsDir() {
 		fmt.Fprintf(e.content, "%q %d %d\n", label, info.Size(), info.ModTime().UnixNano())
-		fmt.Fprintln(e.inodes, inodeState(info))
+		node := inodeOf(info)
+		fmt.Fprintln(e.changeTimes, node.changeTime)
+		fmt.Fprintln(e.numbers, node.number)
+		fmt.Fprintln(e.access, node.access)
 		return nil
 	}
 	if depth == 0 {

@@ -76,7 +76,7 @@ func (s *Source) Check(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if after != s.before {
+	if after.differsFrom(s.before) {
 		return ErrChanged
 	}
 	return s.checkRemote(ctx, s.remote.take())
