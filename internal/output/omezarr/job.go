@@ -11,6 +11,9 @@ import (
 	"voxview/internal/store"
 )
 
+// jobVersion is that of the job file. A job of version 1 kept too little of its source to tell whether that has changed.
+const jobVersion = 2
+
 // job is the content of zarr.UnfinishedFile, whose presence keeps readers from taking a folder for a dataset.
 type job struct {
 	Version int `json:"version"`

@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"voxview/internal/base/atomicfile"
-	"voxview/internal/format/zarr"
 	"voxview/internal/store"
 )
 
@@ -39,7 +38,7 @@ func Begin(ctx context.Context, folder store.Location, layout Layout, options Op
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{folder: folder, destination: folder, layout: layout, job: job{Version: zarr.AdditionsVersion, Identity: identity}}
+	w := &Writer{folder: folder, destination: folder, layout: layout, job: job{Version: jobVersion, Identity: identity}}
 	attributes, err := folder.Stat(ctx)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return nil, err
@@ -61,6 +60,8 @@ func Begin(ctx context.Context, folder store.Location, layout Layout, options Op
 		return w, putJob(ctx, folder, w.job)
 	case !found.unfinished && !found.hasMetadata():
 		return nil, fmt.Errorf("%v: it exists already and is not a Zarr store, so not even --force replaces it; choose another name", folder)
+	case found.job.Version != 0 && found.job.Version != jobVersion && !options.Replace:
+		return nil, fmt.Errorf("%v: it was left unfinished by another version of voxview; finish it with that, or add --force to start again", folder)
 	case found.unfinished && !options.Replace:
 		return nil, fmt.Errorf("%v: it is unfinished, but the source or the options have changed since; add --force to start again", folder)
 	}
@@ -135,7 +136,7 @@ func (w *Writer) Invalidate(ctx context.Context) error {
 	if err := w.checkJob(ctx); err != nil {
 		return err
 	}
-	return putJob(ctx, w.folder, job{Version: zarr.AdditionsVersion})
+	return putJob(ctx, w.folder, job{Version: jobVersion})
 }
 
 // checkJob fails unless the folder is still this writer's. A folder that was removed meanwhile comes back with the next
