@@ -10,6 +10,7 @@ import (
 	"voxview/internal/base/atomicfile"
 	"voxview/internal/format"
 	"voxview/internal/format/dataset"
+	"voxview/internal/format/labelimage"
 	"voxview/internal/output/overwrite"
 	"voxview/internal/output/snapshot"
 	"voxview/internal/store"
@@ -72,6 +73,9 @@ func storeFailure(doing, name string, err error) error {
 	advice := "the same command resumes"
 	if errors.Is(err, snapshot.ErrChanged) {
 		advice = "once it is no longer being written, start again with --force"
+	}
+	if labelimage.IsNoID(err) {
+		return fmt.Errorf("%s %s: %w", doing, store.Redact(name), err) // resuming would meet the same value
 	}
 	return fmt.Errorf("%s %s: %w; %s", doing, store.Redact(name), err, advice)
 }

@@ -17,15 +17,22 @@ const floatNoise = 1e-3
 
 // notWholeError says that a volume has a value that is no id.
 type notWholeError struct {
-	value float64
-	dtype volume.DType // of the ids
+	value  float64
+	dtype  volume.DType // of the ids
+	advice string
 }
 
 func (e *notWholeError) Error() string {
 	if e.value == math.Round(e.value) {
 		return fmt.Sprintf("it holds the value %g, which is past the range of labels of type %v", e.value, e.dtype)
 	}
-	return fmt.Sprintf("labels are whole numbers, and it holds the value %.6g", e.value)
+	return fmt.Sprintf("labels are whole numbers, and it holds the value %.6g%s", e.value, e.advice)
+}
+
+// IsNoID reports whether an error is about a value that cannot be an id.
+func IsNoID(err error) bool {
+	_, ok := errors.AsType[*notWholeError](err)
+	return ok
 }
 
 // HoldsIDs reports whether a volume's stored values are ids as they are: integers that need no rescaling.
@@ -44,6 +51,7 @@ func Exact(ctx context.Context, source volume.Source) (volume.Source, error) {
 		return source, nil
 	}
 	ids := newIntegers(source)
+	ids.advice = "; round them first, make a mask with process --filter threshold:LO,HI, or leave out --labels"
 	if err := ids.sample(ctx); err != nil {
 		return nil, err
 	}
@@ -78,6 +86,8 @@ type integers struct {
 	tolerance float64
 	rounds    bool
 	min, max  float64 // of an id
+	// advice ends the message about a fraction.
+	advice string
 }
 
 // integerTypes are in the order of preference. The ends of int64 are the last that float64 holds exactly.
@@ -150,7 +160,7 @@ func (s *integers) sample(ctx context.Context) error {
 		}
 		previous = index
 		_, err := s.ReadChunk(ctx, volume.ChunkID{Index: index}, buffer.Bytes)
-		if _, ok := errors.AsType[*notWholeError](err); ok {
+		if IsNoID(err) {
 			return err
 		}
 	}
@@ -194,7 +204,7 @@ func (s *integers) convert(dst, stored []byte, first, count int) error {
 		}
 		whole := min(max(math.Round(value), s.min), s.max)
 		if !s.rounds && math.Abs(value-whole) > s.tolerance {
-			return &notWholeError{value: value, dtype: s.info.DType}
+			return &notWholeError{value: value, dtype: s.info.DType, advice: s.advice}
 		}
 		binary.LittleEndian.PutUint64(id[:], uint64(int64(whole)))
 		copy(dst[i*width:], id[:width])
