@@ -19,9 +19,10 @@ const (
 )
 
 var (
-	magicLine  = regexp.MustCompile(`^NRRD(00\.01|000[1-5])$`)
-	vectorItem = regexp.MustCompile(`\([^)]*\)|\S+`)
-	quotedItem = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\S+`)
+	magicLine   = regexp.MustCompile(`^NRRD(00\.01|000[1-5])$`)
+	listOfFiles = regexp.MustCompile(`^LIST(\s|$)`)
+	vectorItem  = regexp.MustCompile(`\([^)]*\)|\S+`)
+	quotedItem  = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\S+`)
 )
 
 // header holds the fields by their names in lower case and without spaces. Its getters keep the first error.
@@ -61,7 +62,7 @@ func readHeader(lines *flat.Lines) (*header, error) {
 		if err := h.add(line); err != nil {
 			return nil, fmt.Errorf("line %d of its header %w", number, err)
 		}
-		if words := strings.Fields(h.text("data file")); len(words) > 0 && words[0] == "LIST" {
+		if listOfFiles.MatchString(h.text("data file")) {
 			h.listed, err = lines.Rest()
 			return h, err
 		}

@@ -171,6 +171,12 @@ func TestBadFilesAreNamed(t *testing.T) {
 	}
 }
 
+// Work on the name of the data file for each of the lines after it would take hours.
+func TestALongHeaderIsReadInOnePass(t *testing.T) {
+	header := raw3D + "data file: " + strings.Repeat("a ", 1<<19) + "\n" + strings.Repeat("#\n", 1<<19) + "sizes: 1\n"
+	formattest.WantError(t, Format, write(t, header), "a second value")
+}
+
 func FuzzOpen(f *testing.F) {
 	f.Add(raw3D + "space: LPS\nspace directions: (0,2,0) none (4,0,0)\nkinds: space list time\nspace units: \"mm\"\n\n" + data)
 	f.Add(bytes3D + "encoding: text\nline skip: 1\nbyte skip: 1\n\n\n 1 2 3 4 5 6")
