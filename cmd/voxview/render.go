@@ -8,6 +8,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"voxview/internal/device"
 	"voxview/internal/scene"
 	"voxview/internal/session"
 	"voxview/internal/session/movie"
@@ -103,13 +104,16 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer dev.Close()
+	defer s.Stop()
+	if err := useSavedWork(command, s, dev, script); err != nil {
+		return err
+	}
 	if script.Frames == 1 {
 		policy = viewer.Prefetch{}
 	}
 	if err := s.Start(dev, viewer.Options{DeviceCache: int64(f.device.deviceCache), Prefetch: policy}); err != nil {
 		return err
 	}
-	defer s.Stop()
 	defer func() {
 		if notice := s.Viewer.Status().Notice; notice != "" {
 			warn(command, d.Name, []string{notice})
@@ -130,6 +134,30 @@ func (f *renderFlags) run(command *cobra.Command, args []string) error {
 		}
 		return picture, nil
 	})
+}
+
+// useSavedWork opens what was saved in the window, if a frame shows what was drawn or applied there.
+func useSavedWork(command *cobra.Command, s *session.Session, dev device.Device, script movie.Script) error {
+	var drawn, applied bool
+	for frame := range script.Frames {
+		shown := script.View(frame).Scene
+		drawn = drawn || shown.Labels.ShowsDrawn()
+		applied = applied || shown.Filter.Applied
+	}
+	if !drawn && !applied {
+		return nil
+	}
+	work, err := s.UseSavedWork(command.Context(), dev)
+	if err != nil {
+		return err
+	}
+	warnings := work.TakeWarnings()
+	if drawn && work.Labels.Empty() {
+		warnings = append(warnings, "the view shows labels that were painted or applied in the window, but none have been saved; "+
+			"save them there, or give --labels")
+	}
+	warn(command, s.Dataset.Name, warnings)
+	return nil
 }
 
 // reportReading shows the progress of a step that takes long. Rays decide what is read as they go, so there is no total.

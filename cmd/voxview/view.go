@@ -88,6 +88,10 @@ func (v *viewFlags) dataset(args []string) (workspace.Dataset, error) {
 			return d, err
 		}
 		v.request.Saved = saved
+		// Naming the view's own labels again leaves them as it has them, which may be hidden.
+		if v.labels != "" && (saved.View.Scene.Labels.Drawn || !saved.Dataset.HasLabels(v.labels)) {
+			saved.ShowGivenLabels()
+		}
 		// The view knows which series and labels it was made of, unless another dataset is named.
 		onlyNamed := d == workspace.Dataset{Name: d.Name}
 		sameName := d.Absolute().Name == saved.Dataset.Absolute().Name
@@ -106,7 +110,10 @@ func (v *viewFlags) opener(device *deviceFlags, interactive bool) (session.Opene
 	if err != nil {
 		return session.Opener{}, usageError{err}
 	}
-	return session.Opener{Cache: device.newHostCache(), Store: v.input.options.Store, Pyramids: pyramids, Interactive: interactive}, nil
+	return session.Opener{
+		Cache: device.newHostCache(), Store: v.input.options.Store, Pyramids: pyramids, Interactive: interactive,
+		StateFolder: session.DefaultStateFolder(),
+	}, nil
 }
 
 // open opens a dataset without provisional coarse levels, so that every picture of it is exact.

@@ -108,6 +108,9 @@ type Labels struct {
 	Channel int    `json:"channel,omitempty"`
 }
 
+// ShowsDrawn reports whether the labels that were drawn and applied in the window are in the picture.
+func (l Labels) ShowsDrawn() bool { return l.Visible && l.Drawn && l.Filter == "" }
+
 // Crop keeps what lies between two corners.
 type Crop struct {
 	Min Point `json:"min"`

@@ -30,8 +30,10 @@ type Session struct {
 
 	// Work is nil until an interactive viewer has been started.
 	Work *Work
+	// savedWork is nil unless UseSavedWork has been called.
+	savedWork *Work
 
-	// id is the same however the dataset was named. Only an interactive Opener finds it.
+	// id is the same however the dataset was named. Only an interactive Opener and UseSavedWork find it.
 	id           dataset.ID
 	opener       Opener
 	following    following
@@ -102,6 +104,7 @@ func (s *Session) Start(dev device.Device, options viewer.Options) (err error) {
 	if options.Interactive {
 		s.Work = s.newWork(dev, &options)
 	}
+	s.showSavedWork(&options)
 	s.Viewer, err = viewer.New(dev, s.Reader, options)
 	if err != nil {
 		return err
@@ -164,6 +167,7 @@ func (s *Session) Stop() {
 		s.Work.close()
 		s.Work = nil
 	}
+	s.closeSavedWork()
 }
 
 // Close frees everything.

@@ -43,6 +43,8 @@ type Work struct {
 	device  device.Device
 	// share is the bytes of the device's memory that jobs and layers have.
 	share int64
+	// readOnly says that the layers are only shown, and so need no journals.
+	readOnly bool
 
 	mutex   sync.Mutex
 	history []step
@@ -108,13 +110,17 @@ func (w *Work) openLayer(ctx context.Context, kind layerKind) (ShownLayer, error
 	if err != nil {
 		return ShownLayer{}, err
 	}
+	journals := s.statePath(journalsFolder, kind)
+	if w.readOnly {
+		journals = ""
+	}
 	opened, err := layer.Open(ctx, w.device, s.Info(), layer.Options{
 		Labels:        kind == labelsKind,
 		Dataset:       s.identity(),
 		Folder:        folder,
 		Name:          s.defaultSite().storeName(kind),
 		ScratchFolder: atomicfile.CacheFolder(),
-		JournalFolder: s.statePath(journalsFolder, kind),
+		JournalFolder: journals,
 		DeviceBytes:   w.share / 4,
 		HostBytes:     min(s.Cache.Stats().Budget/16, 256<<20),
 		Lender:        s.Cache.Lend,

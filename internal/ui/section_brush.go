@@ -81,7 +81,7 @@ func (w workRows) describe(c *widget.Context, prefix string, column *widget.Colu
 func (w workRows) describeOverlay(c *widget.Context, prefix string, row draw2d.Rect) {
 	labels := &w.view.Scene.Labels
 	check, slider := row.CutLeft(72)
-	shown := labels.Visible && labels.Drawn && labels.Filter == ""
+	shown := labels.ShowsDrawn()
 	if c.Check(prefix+"drawn", check, "Labels", &shown) {
 		labels.Visible, labels.Drawn = false, false
 		if shown {

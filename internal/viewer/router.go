@@ -91,7 +91,7 @@ func (r *router) sourceFor(s *scene.Scene) (*source, error) {
 	case s.Filter.IsZero():
 		return image, nil
 	case s.Filter.Applied && r.volumes.applied == nil:
-		return nil, errors.New("this view shows a result that was applied in the window; open the saved result as a dataset")
+		return nil, errors.New("this view shows a result that was applied in the window, but none has been saved; save it there, or give --filter")
 	case s.Filter.Applied:
 		return r.volumes.applied, nil
 	}

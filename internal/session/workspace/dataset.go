@@ -67,3 +67,8 @@ func (d Dataset) renamed(change func(string) string) Dataset {
 	}
 	return d
 }
+
+// HasLabels reports whether a value of --labels names the dataset's labels.
+func (d Dataset) HasLabels(name string) bool {
+	return name == d.OwnLabels || Dataset{Labels: name}.Absolute().Labels == d.Absolute().Labels
+}

@@ -45,6 +45,16 @@ func (s *Saved) Validate(info *volume.Info) error {
 	return s.View.Validate(info)
 }
 
+// ShowGivenLabels makes the view show the labels that the dataset is opened with, and no bookmark show drawn ones in
+// their place.
+func (s *Saved) ShowGivenLabels() {
+	labels := &s.View.Scene.Labels
+	labels.Visible, labels.Drawn, labels.Filter = true, false, ""
+	for i := range s.Bookmarks {
+		s.Bookmarks[i].View.Scene.Labels.Drawn = false
+	}
+}
+
 // Save writes the file. A dataset in or under the file's folder is named relative to it, so both can move together.
 func (s Saved) Save(name string, replace bool) error {
 	folder, _ := filepath.Abs(filepath.Dir(name))
