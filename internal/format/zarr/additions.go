@@ -8,7 +8,7 @@ import (
 	"voxview/internal/volume"
 )
 
-// AdditionsVersion is the version of all that voxview adds to the OME-Zarr it writes. docs/developer/storage.md describes it.
+// AdditionsVersion is the version of all that voxview adds to the OME-Zarr it writes. docs/developer/file-formats.md describes it.
 const AdditionsVersion = 1
 
 // UnfinishedFile lies in a store for as long as it is being written.
