@@ -59,7 +59,8 @@ func (d *Device) NewBuffer(words int) (device.Buffer, error) {
 	b := &buffer{device: d, words: words}
 	err := d.do("making a buffer", func() (err error) {
 		bytes := 4 * int64(max(words, 1))
-		if b.memory, err = cu.MemAlloc(bytes); errors.Is(err, cu.OutOfMemory) {
+		b.memory, err = cu.MemAlloc(bytes)
+		if errors.Is(err, cu.OutOfMemory) {
 			d.retired.release()
 			b.memory, err = cu.MemAlloc(bytes)
 		}

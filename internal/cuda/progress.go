@@ -78,7 +78,8 @@ type read struct{ pinned, host []byte }
 // mark ends a run of commands, with a fence or without.
 func (s *stream) mark(fence *device.Fence) {
 	m := s.next
-	if m.fence = fence; fence != nil {
+	m.fence = fence
+	if fence != nil {
 		m.event = fence.Native.(*event)
 	} else {
 		m.event = newEvent()
