@@ -155,7 +155,8 @@ func TestMainAxesMeetWithoutASeam(t *testing.T) {
 	size, centre := volume.Vec{70, 70, 70}, scene.Point{34.3, 35.1, 33.8}
 	fog := sourceOf(volume.Uint16, size, 1, func(p volume.Vec, _ int) float64 {
 		radius := math.Hypot(math.Hypot(float64(p[0])-centre[0], float64(p[1])-centre[1]), float64(p[2])-centre[2])
-		return 1000 * math.Exp(-math.Pow((radius-20)/5, 2))
+		offShell := (radius - 20) / 5
+		return 1000 * math.Exp(-offShell*offShell)
 	})
 	devicetest.Each(t, func(t *testing.T, dev device.Device) {
 		v := open(t, dev, fog, Options{})
