@@ -61,7 +61,13 @@ func findInliers(samples distribution) inliers {
 	const maxRounds = 4
 	for round := 0; round < maxRounds && len(rest) >= minRest; round++ {
 		before := len(rest)
-		if count := rest.padding(); count > 0 {
+		if image := rest.withinResampledPadding(); image != nil {
+			if highest := image.quantile(1); highest < rest.quantile(1) {
+				found.high = highest
+			}
+			rest = image
+			found.low = rest[0].value
+		} else if count := rest.padding(); count > 0 {
 			rest = rest[count:]
 			found.low = rest[0].value
 		}
@@ -98,10 +104,10 @@ func (d distribution) padding() int {
 	if inGap > count/5 {
 		return 0 // the tail of the image's own values
 	}
-	isAir := constant >= -1100 && constant <= -1000 // in Hounsfield units
+	isAir := constant >= maxPadding && constant <= -1000 // in Hounsfield units
 	var isPadding bool
 	switch {
-	case constant < -1100: // as scanners and no-data conventions have it
+	case constant < maxPadding:
 		isPadding = gap > spread/10
 	case constant < 0 && !isAir:
 		isPadding = gap > 2*spread || (gap > spread/4 && rest.isContinuous())

@@ -104,3 +104,22 @@ func TestPaddingAroundACTScanLeavesBoneInRange(t *testing.T) {
 		}
 	}
 }
+
+func TestResampledPaddingIsLeftOutOfTheContrast(t *testing.T) {
+	// Each kernel shifts the volume by half a voxel along x.
+	for name, kernel := range map[string][]float64{"linear": {0.5, 0.5}, "cubic": {-0.0625, 0.5625, 0.5625, -0.0625}, "wide": {0.1, 0.4, 0.4, 0.1}} {
+		for _, padding := range []float64{-9999, -32768} {
+			image := specimen()
+			c := firstChannel(t, func(p volume.Vec, radius float64) (value float64) {
+				for i, weight := range kernel {
+					isPadding := distance(p, 20.5-float64(i), 19.5, 19.5) > 17
+					value += weight * either(isPadding, padding, image(p, radius))
+				}
+				return value
+			})
+			if c.Window[0] < -50 || c.Window[0] > 10 || c.Window[1] < 500 || c.Window[1] > 900 {
+				t.Errorf("%s, %g: the window is %v, want about 0 to 600", name, padding, c.Window)
+			}
+		}
+	}
+}
