@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"voxview/internal/base/parallel"
 	"voxview/internal/format"
@@ -70,6 +71,9 @@ var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
 // ParseJSON is json.Unmarshal that also takes a byte-order mark, and reads Python's bare NaN and Infinity as strings.
 func ParseJSON(text []byte, value any) error {
 	text = bytes.TrimPrefix(text, []byte("\xef\xbb\xbf"))
+	if bytes.HasPrefix(text, []byte("\xff\xfe")) || bytes.HasPrefix(text, []byte("\xfe\xff")) {
+		return errors.New("its metadata was saved as UTF-16 text; save it as UTF-8")
+	}
 	if !json.Valid(text) {
 		text = stringOrNonFinite.ReplaceAllFunc(text, func(token []byte) []byte {
 			if token[0] == '"' {
@@ -80,7 +84,8 @@ func ParseJSON(text []byte, value any) error {
 	}
 	err := json.Unmarshal(text, value)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("its metadata has an unexpected %s at %q", wrong.Value, wrong.Field)
+		// A type that decodes itself does so by way of one called plain, which the user's file does not name.
+		return fmt.Errorf("its metadata has an unexpected %s at %q", wrong.Value, strings.TrimPrefix(wrong.Field, "plain."))
 	}
 	if err != nil {
 		return fmt.Errorf("its metadata is not valid JSON: %w", err)

@@ -270,6 +270,7 @@ func TestBadArraysAreNamed(t *testing.T) {
 		formattest.WantError(t, Format, chunkedtest.Tree(t, map[string]string{"zarr.json": strings.TrimSuffix(v3["zarr.json"], "}") + more + "}"}), want)
 	}
 	for want, text := range map[string]string{
+		"saved as UTF-16":               "\xff\xfe{\x00}\x00",
 		"not valid JSON":                `{"zarr_format":2,`,
 		`unexpected string at "Shape"`:  zarray("2", `,"shape":"big"`),
 		`"imagecodecs_jpegxl" is not`:   zarray("2", `,"compressor":{"id":"imagecodecs_jpegxl"}`),
