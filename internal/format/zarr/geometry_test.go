@@ -158,3 +158,20 @@ func TestLevelsWithoutChunks(t *testing.T) {
 		t.Errorf("it has %d levels", len(info.Levels))
 	}
 }
+
+func TestValuesPackedByXarray(t *testing.T) {
+	const named = `"_ARRAY_DIMENSIONS":["y","x"],`
+	for attributes, want := range map[string][2]float64{
+		named + `"scale_factor":0.5,"add_offset":100`: {0.5, 100},
+		named + `"add_offset":-3`:                     {1, -3},
+		named + `"scale_factor":[2,2]`:                {1, 0},
+		`"scale_factor":2`:                            {1, 0},
+	} {
+		folder := t.TempDir()
+		formattest.WriteFile(t, folder, ".zarray", []byte(zarray("2,2", "")))
+		formattest.WriteFile(t, folder, ".zattrs", []byte("{"+attributes+"}"))
+		if slope, intercept := formattest.Open(t, Format, folder).Info().Rescale(); [2]float64{slope, intercept} != want {
+			t.Errorf("%s: the slope is %g and the intercept %g, want %v", attributes, slope, intercept, want)
+		}
+	}
+}

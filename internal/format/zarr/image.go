@@ -151,8 +151,17 @@ func (n *node) assemble(ctx context.Context, formatName string, levels []placedA
 	if err := opened.findChunks(ctx); err != nil {
 		return nil, err
 	}
+	// Other programs use scale_factor for a level's downsampling, so it counts only in an array with xarray's named axes.
+	if n.array != nil && n.isFromXarray() && (stated.ScaleFactor.Stated || stated.AddOffset.Stated) {
+		info.Slope, info.Intercept = cmp.Or(stated.ScaleFactor.Value, 1), stated.AddOffset.Value
+	}
 	chunked.AlignLevels(info)
 	return opened, nil
+}
+
+// isFromXarray reports whether an array names its dimensions in either of the ways that xarray does.
+func (n *node) isFromXarray() bool {
+	return n.attributes.XarrayNames.Stated || n.array.DimensionNames.Stated
 }
 
 func voxelCount(shape []int) float64 {

@@ -22,6 +22,9 @@ type attributes struct {
 	Bioformats2Raw chunked.Optional[any] `json:"bioformats2raw.layout"`
 	Series         chunked.Optional[[]string]
 	Voxview        chunked.Optional[Additions]
+	// xarray packs values into a small type by these attributes of the CF conventions.
+	ScaleFactor chunked.Optional[float64] `json:"scale_factor"`
+	AddOffset   chunked.Optional[float64] `json:"add_offset"`
 
 	chunked.Calibration
 }
