@@ -49,6 +49,19 @@ func pngHeader(data []byte) (Header, error) {
 	return header, err
 }
 
+// AnimationFrames is the number of frames that the start of an animated PNG announces, or else 0.
+func AnimationFrames(head []byte) int {
+	chunks, isPNG := bytes.CutPrefix(head, []byte(pngSignature))
+	for isPNG && len(chunks) >= 12 {
+		size := 12 + int64(binary.BigEndian.Uint32(chunks))
+		if string(chunks[4:8]) == "acTL" {
+			return int(binary.BigEndian.Uint32(chunks[8:]))
+		}
+		chunks = chunks[min(size, int64(len(chunks))):]
+	}
+	return 0
+}
+
 // findPalette walks chunks, each of which is a length, a name, its content and a checksum.
 func findPalette(chunks []byte) (string, error) {
 	for len(chunks) >= 8 {

@@ -78,6 +78,10 @@ func openTarget(ctx context.Context, target format.Target) (*file, error) {
 		Levels: []volume.Level{volume.NewLevel(size, [3]float64{1, 1, 1}, volume.ChunkShape{Size: size, Channels: channels, Timepoints: 1})},
 	}
 	format.SetPalette(f.info, 0, f.palette())
+	if frames := picture.AnimationFrames(target.Head); frames > 1 {
+		f.info.Warnings = append(f.info.Warnings,
+			fmt.Sprintf("it is an animation of %d frames, and only the first is read; save them as numbered pictures or as a TIFF stack", frames))
+	}
 	return f, f.info.Validate()
 }
 

@@ -2,13 +2,16 @@ package slices
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"image/jpeg"
 	"image/png"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -213,6 +216,17 @@ func pictures(t testing.TB) (pngFile, jpegFile []byte) {
 		t.Fatal(err)
 	}
 	return a.Bytes(), b.Bytes()
+}
+
+func TestAnAnimationIsNotTakenForOnePicture(t *testing.T) {
+	still, _ := pictures(t)
+	const afterHeader = 33
+	control := []byte("acTL\x00\x00\x00\x04\x00\x00\x00\x00")
+	chunk := binary.BigEndian.AppendUint32(append([]byte{0, 0, 0, 8}, control...), crc32.ChecksumIEEE(control))
+	name := formattest.WriteFile(t, t.TempDir(), "a.png", slices.Concat(still[:afterHeader], chunk, still[afterHeader:]))
+	if got := fmt.Sprint(formattest.Open(t, Format, name).Info().Warnings); !strings.Contains(got, "an animation of 4 frames") {
+		t.Errorf("the warnings are %s", got)
+	}
 }
 
 func TestDamagedPicturesAreNamed(t *testing.T) {
