@@ -20,6 +20,9 @@ type Format struct {
 	Name string
 	// Open recognises the target by its content and opens it, reading no more than metadata where the format allows.
 	Open func(ctx context.Context, target Target) (volume.Source, error)
+	// Documents, if set, lists the files that Open will probably read in a folder, given its path in lower case. On a
+	// server they are asked for together, and not each after the one that names it.
+	Documents func(folder string) []string
 }
 
 // Target is what the user asked to open.

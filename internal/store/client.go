@@ -12,7 +12,8 @@ import (
 	"time"
 )
 
-// RequestsInFlight is how many requests a remote store sends at once. Callers need as many goroutines to use them.
+// RequestsInFlight is how many requests a remote store sends at once, readahead aside. Callers need as many goroutines to
+// use them.
 const RequestsInFlight = 64
 
 // request is a call to a server, in a form that can be sent again.
@@ -34,13 +35,12 @@ type service interface {
 
 // client sends requests to one service: a bounded number at once, and again after a transient error.
 type client struct {
-	service  service
-	http     http.Client
-	retry    retryPolicy
-	slots    chan struct{} // a semaphore of RequestsInFlight
-	answered atomic.Bool   // the server has been reached, so its address is right
-	ranges   merger
-	observer VersionObserver
+	service             service
+	http                http.Client
+	retry               retryPolicy
+	onDemand, readahead lane
+	answered            atomic.Bool // the server has been reached, so its address is right
+	observer            VersionObserver
 	// noSuffixRanges says that the server has failed on a range counted from the end, but sent the same bytes otherwise.
 	noSuffixRanges atomic.Bool
 }
@@ -52,23 +52,25 @@ func newTransport() *http.Transport {
 		TLSHandshakeTimeout: 15 * time.Second,
 		ForceAttemptHTTP2:   true,
 		HTTP2:               &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
-		MaxIdleConnsPerHost: RequestsInFlight,
+		MaxIdleConnsPerHost: RequestsInFlight + readaheadInFlight,
 		IdleConnTimeout:     90 * time.Second,
 		DisableCompression:  true, // ReadAll unpacks by itself, within its limit
 	}
 }
 
 func newClient(s service, transport http.RoundTripper) *client {
-	c := &client{service: s, retry: defaultRetryPolicy, slots: make(chan struct{}, RequestsInFlight)}
+	c := &client{service: s, retry: defaultRetryPolicy}
 	c.http = http.Client{Transport: transport, CheckRedirect: followRedirect}
-	c.ranges.fetch = c.readRange
+	c.openLanes()
 	return c
 }
 
 func (c *client) attempt(ctx context.Context, r request, use func(*http.Response) error) error {
+	noteArrival(ctx)
+	slots := c.laneFor(ctx).slots
 	select {
-	case c.slots <- struct{}{}:
-		defer func() { <-c.slots }()
+	case slots <- struct{}{}:
+		defer func() { <-slots }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}

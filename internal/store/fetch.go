@@ -19,6 +19,13 @@ var errUnknownLength = errors.New("the server does not say how long the file is"
 
 // ReadAll implements Store.
 func (c *client) ReadAll(ctx context.Context, key string, buf []byte, limit int64) ([]byte, error) {
+	if early := c.takeEarlyRead(ctx, key); early != nil && int64(len(early.data)) <= limit {
+		return append(buf[:0], early.data...), early.err
+	}
+	return c.readObject(ctx, key, buf, limit)
+}
+
+func (c *client) readObject(ctx context.Context, key string, buf []byte, limit int64) ([]byte, error) {
 	get := request{method: http.MethodGet, key: key, header: http.Header{"Accept-Encoding": {"gzip"}}}
 	err := c.do(ctx, get, func(response *http.Response) (err error) {
 		if response.StatusCode != http.StatusOK {

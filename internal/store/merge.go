@@ -11,8 +11,6 @@ import (
 )
 
 const (
-	// mergeWindow is how long a read waits for neighbours while the store is busy.
-	mergeWindow = time.Millisecond
 	// maxMergeGap is how many unwanted bytes may lie between merged ranges: about what a request's headers cost.
 	maxMergeGap = 4 << 10
 	// maxMergedBytes keeps one chunk from waiting long for the others.
@@ -22,6 +20,9 @@ const (
 // merger turns concurrent reads of neighbouring ranges into one request.
 type merger struct {
 	fetch func(ctx context.Context, key string, dst []byte, offset int64) error
+	// An object's reads are sent once none has been added for a window and their burst is complete, or after maxWindows.
+	window     time.Duration
+	maxWindows int
 
 	mutex   sync.Mutex
 	pending map[string][]*wantedRange
@@ -41,8 +42,8 @@ type sharedRead struct {
 	err   error
 }
 
-func (m *merger) read(ctx context.Context, key string, dst []byte, offset int64, busy bool) error {
-	if !busy || len(dst) >= maxMergedBytes {
+func (m *merger) read(ctx context.Context, key string, dst []byte, offset int64, expectNeighbours bool) error {
+	if !expectNeighbours || len(dst) >= maxMergedBytes {
 		return m.fetch(ctx, key, dst, offset)
 	}
 	wanted := &wantedRange{ctx, offset, offset + int64(len(dst)), make(chan *sharedRead, 1)}
@@ -71,16 +72,30 @@ func (m *merger) enqueue(key string, wanted *wantedRange) {
 		m.pending = map[string][]*wantedRange{}
 	}
 	m.pending[key] = append(m.pending[key], wanted)
+	burst := noteArrival(wanted.ctx)
 	if len(m.pending[key]) == 1 {
-		time.AfterFunc(mergeWindow, func() { m.dispatch(key) })
+		go func() { m.dispatch(key, m.collect(key, burst)) }()
 	}
 }
 
-func (m *merger) dispatch(key string) {
-	m.mutex.Lock()
-	ranges := m.pending[key]
-	delete(m.pending, key)
-	m.mutex.Unlock()
+// collect waits for the reads of an object to stop coming, and takes them.
+func (m *merger) collect(key string, burst *Burst) []*wantedRange {
+	count := 1
+	for windows := 1; ; windows++ {
+		time.Sleep(m.window)
+		m.mutex.Lock()
+		ranges := m.pending[key]
+		if (len(ranges) == count && !burst.incomplete()) || windows >= m.maxWindows {
+			delete(m.pending, key)
+			m.mutex.Unlock()
+			return ranges
+		}
+		m.mutex.Unlock()
+		count = len(ranges)
+	}
+}
+
+func (m *merger) dispatch(key string, ranges []*wantedRange) {
 	slices.SortFunc(ranges, func(a, b *wantedRange) int { return cmp.Compare(a.start, b.start) })
 	for len(ranges) > 0 {
 		count := 1

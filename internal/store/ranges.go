@@ -19,7 +19,9 @@ func (c *client) ReadAt(ctx context.Context, key string, dst []byte, offset int6
 	case offset < 0:
 		return c.readSuffix(ctx, key, dst, offset)
 	}
-	return c.ranges.read(ctx, key, dst, offset, len(c.slots) > 0)
+	lane := c.laneFor(ctx)
+	expectNeighbours := lane == &c.readahead || len(lane.slots) > 0
+	return lane.ranges.read(ctx, key, dst, offset, expectNeighbours)
 }
 
 // readSuffix reads from an offset that counts back from the object's end. Many small servers refuse or misread such a

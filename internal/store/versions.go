@@ -29,12 +29,19 @@ func (c *client) noteVersion(ctx context.Context, r request, response *http.Resp
 	default:
 		return
 	}
-	if note, ok := ctx.Value(versionNoteKey{}).(func(key, version string)); ok {
-		note(r.key, version)
+	report := func(ctx context.Context) {
+		if note, ok := ctx.Value(versionNoteKey{}).(func(key, version string)); ok {
+			note(r.key, version)
+		}
+		// A web server's page for a folder is no part of a dataset.
+		if c.observer != nil && r.query == nil && !strings.HasSuffix(response.Request.URL.Path, "/") {
+			c.observer.ObserveVersion(r.key, version)
+		}
 	}
-	// A web server's page for a folder is no part of a dataset.
-	isPage := strings.HasSuffix(response.Request.URL.Path, "/")
-	if c.observer != nil && r.query == nil && !isPage {
-		c.observer.ObserveVersion(r.key, version)
+	// An object that was only guessed at is no part of a dataset until it is really asked for.
+	if early, ok := ctx.Value(earlyReadKey{}).(*earlyRead); ok {
+		early.reportVersion = report
+		return
 	}
+	report(ctx)
 }

@@ -53,3 +53,10 @@ type Bounder interface {
 	// ok is false when nothing is known.
 	Bounds(region Region) (low, high float64, ok bool)
 }
+
+// IndexedBounder is a Bounder that finds its bounds in indexes, and knows none for a chunk until its index has been read.
+type IndexedBounder interface {
+	Bounder
+	// ReadIndexes reads those of some chunks, all at once. A failure is left for ReadChunk to report.
+	ReadIndexes(ctx context.Context, chunks []ChunkID)
+}

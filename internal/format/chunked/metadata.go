@@ -22,6 +22,9 @@ const MaxMetadataBytes = 64 << 20
 // parallelReads is how many documents are asked for at once, which hides a remote store's latency.
 const parallelReads = 32
 
+// LikelyLevels is how many levels' documents are asked for before it is known how many there are.
+const LikelyLevels = 8
+
 // Folder is the folder that a target stands for: itself, or the one that holds it if it is one of these files.
 func Folder(target format.Target, metadataFiles ...string) (store.Location, error) {
 	switch {

@@ -23,6 +23,8 @@ func openURL(ctx context.Context, name string, options format.Options) (volume.S
 	if _, onDisk := location.Store.(store.Disk); onDisk {
 		return openPath(ctx, location.String(), options)
 	}
+	ctx, stopEarlyReads := store.ReadEarly(ctx, location, likelyDocuments(location))
+	defer stopEarlyReads()
 	// Servers answer for a folder with 403, 404 or a page, so only what lies in it can tell.
 	target, noObject := format.NewTarget(ctx, location, options)
 	if noObject == nil && strings.HasPrefix(http.DetectContentType(target.Head), "text/html") {
@@ -45,4 +47,23 @@ func openURL(ctx context.Context, name string, options format.Options) (volume.S
 		return nil, noObject
 	}
 	return nil, err
+}
+
+// folderOfChunks matches the extensions that are given to folders.
+var folderOfChunks = regexp.MustCompile(`(?i)\.(zarr|n5|precomputed)$`)
+
+// fileExtension does not match the end of a name such as "scan_0.5um".
+var fileExtension = regexp.MustCompile(`\.[A-Za-z][A-Za-z0-9]*$`)
+
+// likelyDocuments lists what the formats will probably read at a location, unless it is named like a file.
+func likelyDocuments(location store.Location) (names []string) {
+	if fileExtension.MatchString(location.Base()) && !folderOfChunks.MatchString(location.Base()) {
+		return nil
+	}
+	for _, candidate := range formats {
+		if candidate.Documents != nil {
+			names = append(names, candidate.Documents(strings.ToLower(location.Key))...)
+		}
+	}
+	return names
 }

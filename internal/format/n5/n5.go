@@ -20,7 +20,18 @@ const attributesFile = "attributes.json"
 const levelsPerProbe = 8
 
 // Format reads N5.
-var Format = format.Format{Name: "n5", Open: open}
+var Format = format.Format{Name: "n5", Open: open, Documents: likelyDocuments}
+
+// likelyDocuments relies on the custom of naming levels s0, s1 and so on.
+func likelyDocuments(folder string) []string {
+	names := []string{attributesFile}
+	if strings.Contains(folder, ".n5") {
+		for level := range chunked.LikelyLevels {
+			names = append(names, fmt.Sprintf("s%d/%s", level, attributesFile))
+		}
+	}
+	return names
+}
 
 func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	folder, err := chunked.Folder(target, attributesFile)

@@ -18,7 +18,7 @@ import (
 )
 
 // Format reads precomputed images and segmentations.
-var Format = format.Format{Name: "precomputed", Open: open}
+var Format = format.Format{Name: "precomputed", Open: open, Documents: func(string) []string { return []string{"info"} }}
 
 // document is the file "info".
 type document struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"voxview/internal/format/chunked"
 	"voxview/internal/store"
 	"voxview/internal/volume"
 )
@@ -83,7 +84,7 @@ func forEachBelow(indexes []int, count int, do func(int)) {
 
 // unfinishedError explains a folder that has no metadata yet, or is nil if it is not being written.
 func unfinishedError(ctx context.Context, folder store.Location) error {
-	if _, err := folder.Join(UnfinishedFile).Stat(ctx); err == nil {
+	if _, err := chunked.ReadMetadata(ctx, folder.Join(UnfinishedFile)); err == nil {
 		return fmt.Errorf("%v: it is unfinished; run the command that was writing it again to complete it", folder)
 	}
 	return nil

@@ -79,10 +79,13 @@ func (a *array) schemeInUse(ctx context.Context) *keyScheme {
 		return &stated
 	}
 	entries, listed := chunked.ListChunks(ctx, a.folder)
-	var inUse []keyScheme
-	for _, known := range knownSchemes {
+	found, _ := chunked.Each(ctx, knownSchemes, func(ctx context.Context, known knownScheme) (bool, error) {
 		isChunk := func(e store.Entry) bool { return e.IsDir == known.isDir && known.entry.MatchString(e.Name) }
-		if slices.ContainsFunc(entries, isChunk) || !listed && a.hasSampledChunk(ctx, known.keyScheme) {
+		return slices.ContainsFunc(entries, isChunk) || !listed && a.hasSampledChunk(ctx, known.keyScheme), nil
+	})
+	var inUse []keyScheme
+	for i, known := range knownSchemes {
+		if found[i] {
 			inUse = append(inUse, known.keyScheme)
 		}
 	}

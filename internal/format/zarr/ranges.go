@@ -3,9 +3,12 @@ package zarr
 import (
 	"context"
 	"encoding/binary"
+	"maps"
 	"math"
 	"slices"
 
+	"voxview/internal/base/parallel"
+	"voxview/internal/store"
 	"voxview/internal/store/codec"
 	"voxview/internal/volume"
 )
@@ -56,15 +59,33 @@ func (s *sharding) openWithRanges(ctx context.Context, part span) (shard, bool) 
 	return shard{span: part, ranges: covered[:s.indexBytes], index: covered[s.indexBytes:]}, true
 }
 
+func (a *array) hasRanges() bool { return len(a.shards) == 1 && a.shards[0].hasRanges }
+
+// ReadIndexes implements volume.IndexedBounder. An index without ranges is read too, since its chunks will need it.
+func (i *image) ReadIndexes(ctx context.Context, chunks []volume.ChunkID) {
+	oneInEachShard := map[shardKey]position{}
+	for _, id := range chunks {
+		if a := i.levels[id.Level]; len(a.shards) > 0 && len(a.shards[0].wrapper) == 0 {
+			var at position
+			a.axes.Place(at[:], id)
+			outermost, _ := a.locate(at)
+			oneInEachShard[shardKey{array: a, at: a.axes.Pick(outermost[:], 0)}] = at
+		}
+	}
+	_ = parallel.Each(ctx, store.RequestsInFlight, maps.Keys(oneInEachShard), func(ctx context.Context, key shardKey) error {
+		_, _, err := key.array.findInShard(ctx, oneInEachShard[key])
+		return err
+	})
+}
+
 // Bounds implements volume.Bounder, from the ranges of the shards whose indexes have been read.
 func (i *image) Bounds(region volume.Region) (low, high float64, ok bool) {
 	const maxChunks = 512
 	a, shape := i.levels[region.Level], i.info.Levels[region.Level].Chunk
 	chunks := region.Box.Intersect(i.info.Levels[region.Level].Bounds()).Blocks(shape.Size)
 	size := chunks.Size()
-	hasRanges := len(a.shards) == 1 && a.shards[0].hasRanges
 	tooMany := size[0]*size[1] > maxChunks || size.Count() > maxChunks // the first test keeps the second from overflowing
-	if !hasRanges || chunks.Empty() || tooMany {
+	if !a.hasRanges() || chunks.Empty() || tooMany {
 		return 0, 0, false
 	}
 	low, high = math.Inf(1), math.Inf(-1)

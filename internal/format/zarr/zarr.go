@@ -8,6 +8,7 @@ import (
 	"path"
 	"slices"
 	"strconv"
+	"strings"
 
 	"voxview/internal/format"
 	"voxview/internal/format/chunked"
@@ -15,7 +16,19 @@ import (
 )
 
 // Format reads Zarr and OME-Zarr.
-var Format = format.Format{Name: "zarr", Open: open}
+var Format = format.Format{Name: "zarr", Open: open, Documents: likelyDocuments}
+
+// likelyDocuments relies on the custom of numbering levels from 0.
+func likelyDocuments(folder string) []string {
+	names := []string{"zarr.json", ".zarray", ".zattrs", ".zgroup"}
+	if !strings.Contains(folder, ".zarr") {
+		return append(names, UnfinishedFile)
+	}
+	for level := range chunked.LikelyLevels {
+		names = append(names, fmt.Sprintf("%d/zarr.json", level), fmt.Sprintf("%d/.zarray", level))
+	}
+	return names
+}
 
 func open(ctx context.Context, target format.Target) (volume.Source, error) {
 	folder, err := chunked.Folder(target, "zarr.json", ".zarray", ".zattrs", ".zgroup", ".zmetadata")

@@ -63,6 +63,13 @@ func (s *source) Bounds(region volume.Region) (low, high float64, ok bool) {
 	return 0, 0, false
 }
 
+// ReadIndexes implements volume.IndexedBounder.
+func (s *source) ReadIndexes(ctx context.Context, chunks []volume.ChunkID) {
+	if indexed, ok := s.Source.(volume.IndexedBounder); ok && !s.isTurned() {
+		indexed.ReadIndexes(ctx, chunks)
+	}
+}
+
 // ReadChunk implements volume.Source.
 func (s *source) ReadChunk(ctx context.Context, id volume.ChunkID, dst []byte) (bool, error) {
 	if !s.isTurned() {

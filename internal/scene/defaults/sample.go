@@ -7,6 +7,7 @@ import (
 	"voxview/internal/base/parallel"
 	"voxview/internal/hostcache/voxels"
 	"voxview/internal/scene"
+	"voxview/internal/store"
 	"voxview/internal/volume"
 )
 
@@ -99,7 +100,11 @@ func takeSamples(ctx context.Context, reader *voxels.Reader, region volume.Box, 
 		total += box.Size().Count()
 	}
 	blocks := make([]sampledBlock, len(boxes))
-	err := parallel.Count(ctx, parallelReads, len(boxes), func(ctx context.Context, i int) error {
+	workers := parallelReads
+	if reader.Info().Remote {
+		workers = store.RequestsInFlight
+	}
+	err := parallel.Count(ctx, workers, len(boxes), func(ctx context.Context, i int) error {
 		info, box := reader.Info(), boxes[i]
 		b := block{info: info, level: info.Levels[level], box: box, data: make([]byte, box.Size().Count()*info.DType.Size())}
 		uniform, err := reader.Read(ctx, volume.Region{Level: level, Channel: channel, Time: time, Box: box}, b.data)

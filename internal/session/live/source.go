@@ -57,6 +57,38 @@ func (s *Source) Bounds(region volume.Region) (low, high float64, ok bool) {
 	return 0, 0, false
 }
 
+// ReadIndexes implements volume.IndexedBounder. On a disk it leaves them to ReadChunk, which waits for a quiet file.
+func (s *Source) ReadIndexes(ctx context.Context, chunks []volume.ChunkID) {
+	w, inner := s.watcher, s.inner.Load()
+	inner.users.RLock()
+	defer inner.users.RUnlock()
+	indexed, isIndexed := inner.Source.(volume.IndexedBounder)
+	filed, isFiled := inner.Source.(format.Filed)
+	if !isIndexed || !isFiled || !w.remote || inner.closed {
+		return
+	}
+	// Only a file whose index was really read is watched, so that no other is polled.
+	var mutex sync.Mutex
+	versions := map[string]string{}
+	indexed.ReadIndexes(store.NoteVersions(ctx, func(key, version string) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		versions[key] = version
+	}), chunks)
+	if len(versions) == 0 {
+		return
+	}
+	for _, id := range chunks {
+		file, _ := filed.ChunkFile(id)
+		if _, read := versions[file.Key]; read {
+			w.watch(filed, id, state{})
+		}
+	}
+	for key, version := range versions {
+		w.noteVersion(key, version)
+	}
+}
+
 // LabelNames implements volume.Labelled.
 func (s *Source) LabelNames(ctx context.Context) ([]string, error) {
 	if labelled, ok := s.Unwrap().(volume.Labelled); ok {
