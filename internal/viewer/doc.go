@@ -16,6 +16,7 @@
 //	prober      which bricks a view would need, by drawing it unseen  router, spaceTable, cache
 //	lookahead   what to load for views that are known to come         prober, loader
 //	prefetcher  what to load for views that a policy predicts         prober, loader
+//	readaheads  what to fetch from a server before rays get to it     spaceTable, the host cache
 //	reloader    what to forget when voxels change                     router, spaceTable
 //
 // A tick is one round of the cache: map the bricks that have arrived, draw, collect the device's report, and request

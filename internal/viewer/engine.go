@@ -103,6 +103,9 @@ func (e *engine) run() {
 		} else {
 			e.scheduler.endJob(nil, e.failure)
 		}
+		if e.pipeline != nil {
+			e.readaheads.stopOutdated()
+		}
 		e.publishStatus(published)
 		if !again || e.failure != nil {
 			e.sleep(timer)
@@ -154,7 +157,7 @@ func (e *engine) tick() (again bool, err error) {
 	if e.prefetcher.enabled() {
 		err := e.prefetcher.step(prefetchInput{
 			panes: e.scheduler.paneViews(), frameTime: e.scheduler.frameTime,
-			usedSlots: e.pager.usedImageSlots(), knownViewsPending: e.lookahead.pending(),
+			usedSlots: e.pager.usedSlots(), knownViewsPending: e.lookahead.pending(),
 		})
 		if err != nil {
 			return false, err
@@ -191,8 +194,12 @@ func (e *engine) endTick(began time.Time, probed bool) error {
 	toLoad, toCompute := e.pager.misses()
 	if probed {
 		// Nothing else was drawn in this tick, so these are the misses of an expected view, and have idle priority.
-		e.lookahead.load(toLoad)
+		if err := e.lookahead.load(append(toLoad, toCompute...)); err != nil {
+			return err
+		}
 		toLoad, toCompute = nil, nil
+	} else if !e.options.noReadahead {
+		e.readaheads.follow(e.scheduler.pictures, report.Requests)
 	}
 	return e.pager.request(toLoad, toCompute, e.scheduler.demand())
 }
@@ -295,6 +302,7 @@ func (e *engine) pick(view View, pixel image.Rectangle) (*scene.Point, error) {
 // redraw stops every pane, makes a change to the bricks, and starts the panes again.
 func (e *engine) redraw(change func()) {
 	e.lookahead.reset()
+	e.readaheads.stopAll()
 	holds := e.scheduler.stopAll()
 	change()
 	e.restart()

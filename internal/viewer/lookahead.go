@@ -40,18 +40,21 @@ func (l *lookahead) allPlans(yield func(*render.Plan) bool) {
 	}
 }
 
-// expect replaces the expected views. Filtered ones are left out, since only a wanted result is computed.
+// expect replaces the expected views.
 func (l *lookahead) expect(views []View) {
 	l.reset()
 	l.loader.Expect(nil)
+	quality := render.Quality{Density: probeDensity, Coarseness: 1, Draft: true}
 	for _, view := range views[:min(len(views), maxExpectedViews)] {
-		if !view.Scene.Filter.IsZero() {
+		view = widenedForProbe(view, quality)
+		// A view that cannot be drawn gets its error when it is shown.
+		plan, err := l.prober.plan(view, image.Rectangle{}, quality)
+		if err != nil {
 			continue
 		}
-		plan, err := l.prober.plan(view, image.Rectangle{}, render.Quality{Density: probeDensity, Coarseness: 1, Draft: true})
-		// A view that cannot be drawn gets its error when it is shown.
-		if err == nil {
-			l.plans = append(l.plans, plan)
+		l.plans = append(l.plans, plan)
+		if overlay, _ := l.prober.overlayPlan(view, quality); overlay != nil {
+			l.plans = append(l.plans, overlay)
 		}
 	}
 }
@@ -69,15 +72,25 @@ func (l *lookahead) probeNext() (launched bool) {
 	return true
 }
 
-// load requests the misses of a probe, and moves on to the next view if there were none.
-func (l *lookahead) load(misses []vm.Request) {
-	if len(misses) == 0 || l.probes == maxProbesPerView {
-		l.next++
-		l.probes = 0
-	}
+// load requests the misses of a probe, and moves on to the next plan if another probe would find no more. So it is for a
+// filter's result, of which only the inputs are loaded.
+func (l *lookahead) load(misses []vm.Request) error {
 	keys := make([]vm.Key, len(misses))
 	for i, miss := range misses {
 		keys[i] = miss.Key
 	}
-	l.loader.Expect(keys)
+	stored, inputs := l.prober.spaces.splitByFeed(keys)
+	if len(stored) == 0 || l.probes == maxProbesPerView {
+		l.next++
+		l.probes = 0
+	}
+	if len(inputs) > 0 {
+		absent, err := l.prober.absent(inputs)
+		if err != nil {
+			return err
+		}
+		stored = append(stored, absent...)
+	}
+	l.loader.Expect(stored)
+	return nil
 }

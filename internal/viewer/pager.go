@@ -99,10 +99,17 @@ type arrivals struct {
 
 func (p *pager) tick() int32               { return p.cache.Tick() }
 func (p *pager) setCores(cores int)        { p.loader.SetCores(cores) }
-func (p *pager) usedImageSlots() int       { return p.report.Pools[imagePool].Used }
 func (p *pager) loaded() <-chan struct{}   { return p.loader.Ready() }
 func (p *pager) computed() <-chan struct{} { return p.processor.Running() }
 func (p *pager) refreshFailures()          { p.failures = p.loader.Failures() }
+
+// usedSlots is how many slots of each pool the last pass used.
+func (p *pager) usedSlots() (used [kernels.MaxPools]int) {
+	for pool := range used {
+		used[pool] = p.report.Pools[pool].Used
+	}
+	return used
+}
 
 // deadline is when there is something to do even if nothing arrives; zero if never.
 func (p *pager) deadline() time.Time { return earlier(p.retryAt, p.batchAt) }

@@ -23,6 +23,7 @@ type pipeline struct {
 	prober     *prober
 	lookahead  *lookahead
 	prefetcher *prefetcher
+	readaheads *readaheads
 	reloader   reloader
 	newCanvas  func(number int) *render.Canvas
 }
@@ -51,9 +52,10 @@ func newPipeline(
 		volumes: volumes, spaces: p.spaces, imageSlots: config.Pools[imagePool].Slots, noLeap: options.noLeap,
 		streamed: &streamedResults{budget: budget, lender: options.Lender},
 	}
-	p.prober = &prober{router: p.router, spaces: p.spaces, cache: cache, canvas: p.newCanvas(scratchCanvas)}
+	p.prober = &prober{router: p.router, volumes: volumes, spaces: p.spaces, cache: cache, canvas: p.newCanvas(scratchCanvas)}
 	p.lookahead = &lookahead{prober: p.prober, loader: loads}
-	p.prefetcher = &prefetcher{settings: options.Prefetch, image: volumes.image, prober: p.prober, loader: loads}
+	p.prefetcher = &prefetcher{settings: options.Prefetch, volumes: volumes, prober: p.prober, loader: loads}
+	p.readaheads = &readaheads{spaces: p.spaces, running: map[*picture]*pictureReadahead{}}
 	p.reloader = reloader{router: p.router, spaces: p.spaces}
 	p.spaces.users = []iter.Seq[*render.Plan]{shown, p.lookahead.allPlans}
 	return p, nil
@@ -61,6 +63,7 @@ func newPipeline(
 
 // close stops the workers before it frees what they read and write.
 func (p *pipeline) close() {
+	p.readaheads.stopAll()
 	p.pager.stopWorkers()
 	p.router.streamed.closeAll()
 	p.prober.canvas.Close()

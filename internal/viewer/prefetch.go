@@ -1,6 +1,8 @@
 package viewer
 
 import (
+	"math"
+	"slices"
 	"time"
 
 	"voxview/internal/prefetch"
@@ -10,7 +12,7 @@ import (
 	"voxview/internal/scene"
 	"voxview/internal/vm"
 	"voxview/internal/vm/loader"
-	"voxview/internal/volume"
+	"voxview/kernels"
 )
 
 const (
@@ -45,7 +47,7 @@ func (v *Viewer) SetPrefetch(p Prefetch) {
 // prefetcher follows each pane's path, and loads the bricks that a policy predicts, at idle priority.
 type prefetcher struct {
 	settings Prefetch
-	image    *source
+	volumes  *volumes
 	prober   *prober
 	loader   *loader.Loader
 	tracks   [MaxPanes + 1]track
@@ -55,8 +57,8 @@ type prefetcher struct {
 type prefetchInput struct {
 	panes     [MaxPanes + 1]paneView
 	frameTime time.Duration
-	// usedSlots is how many of the image's slots the last pass used.
-	usedSlots int
+	// usedSlots is how many slots of each pool the last pass used.
+	usedSlots [kernels.MaxPools]int
 	// knownViewsPending is set while expected views are being loaded. They go before those that are predicted.
 	knownViewsPending bool
 }
@@ -77,15 +79,22 @@ type track struct {
 	place motion.View
 	// unplanned is set while the policy has yet to be told of the place.
 	unplanned bool
-	// stepped is set if the place is on another slice than the one before.
-	stepped bool
+	// stride is how many slices the place is from the one before.
+	stride float64
 	// paused is set if the view before stood long enough to be refined, as this one then probably will.
 	paused  bool
 	movedAt time.Time
-	// interval is the mean time between views, and probeTime that of a probe.
-	interval, probeTime time.Duration
+	// interval is the mean time between views.
+	interval time.Duration
+	// Labels have bricks and levels of their own, so they are predicted apart from the image.
+	image, overlay predictor
+}
 
+// predictor is the policy for one of a pane's pictures, and what it has read.
+type predictor struct {
 	policy prefetch.Policy
+	// probeTime is the mean time of a probe.
+	probeTime time.Duration
 	// reads counts the blocks that were missed or prefetched. unseen has the prefetched ones that have not come into view,
 	// each with its place in that count.
 	reads  int
@@ -112,11 +121,21 @@ func (t *track) follow(view View, place motion.View) {
 		return
 	}
 	since := time.Since(t.movedAt)
-	t.stepped = view.Scene.Plane.Target[kind.axis] != t.view.Scene.Plane.Target[kind.axis]
+	t.stride = view.Scene.Plane.Target[kind.axis] - t.view.Scene.Plane.Target[kind.axis]
 	t.paused = since > settleTime
 	t.interval = smoothed(t.interval, min(since, maxViewInterval))
 	t.view, t.place = view, place
 	t.movedAt = time.Now()
+}
+
+// nearestStop rounds a forecast slice to a whole number of the last stride. A forecast is never exact, and one that
+// strayed by a single slice would have none of the right tiles.
+func (t *track) nearestStop(depth float64) float64 {
+	now := t.view.Scene.Plane.Target[t.kind.axis]
+	if t.stride == 0 {
+		return now
+	}
+	return now + t.stride*math.Round((depth-now)/t.stride)
 }
 
 // smoothed is an exponential moving average that starts at its first value.
@@ -135,13 +154,22 @@ func (f *prefetcher) restart(settings Prefetch) {
 
 func (f *prefetcher) enabled() bool { return f.settings.hasPolicy() || f.settings.Record != nil }
 
+// latency is that of the slower of the image and its labels.
+func (f *prefetcher) latency() time.Duration {
+	latency := f.volumes.image.reader.Latency()
+	if labels := f.volumes.labels; labels != nil {
+		latency = max(latency, labels.reader.Latency())
+	}
+	return latency
+}
+
 // step plans for the views that have moved. Where a pass is long enough to hide the loads, the plan comes before it.
 // Otherwise it waits for the next tick, so that the picture goes out first.
 func (f *prefetcher) step(in prefetchInput) error {
 	if err := f.plan(&in); err != nil {
 		return err
 	}
-	space, record := PathSpaceOf(f.image.reader.Info()), f.settings.Record
+	space, record := PathSpaceOf(f.volumes.image.reader.Info()), f.settings.Record
 	for i := range in.panes {
 		pane, t := &in.panes[i], &f.tracks[i]
 		if pane.isNew {
@@ -152,7 +180,7 @@ func (f *prefetcher) step(in prefetchInput) error {
 			record = nil
 		}
 	}
-	if in.frameTime < f.image.reader.Latency() {
+	if in.frameTime < f.latency() {
 		return nil
 	}
 	return f.plan(&in)
@@ -161,38 +189,43 @@ func (f *prefetcher) step(in prefetchInput) error {
 // plan hands the loader the predictions for every track that has moved since it was last called.
 func (f *prefetcher) plan(in *prefetchInput) error {
 	var moved [len(f.tracks)]bool
-	moving := 0
 	for i := range f.tracks {
 		moved[i] = f.tracks[i].unplanned
 		f.tracks[i].unplanned = false
-		if moved[i] {
-			moving++
-		}
 	}
-	if moving == 0 || !f.settings.hasPolicy() || in.knownViewsPending || f.image.reader.Latency() < QuickStore {
+	if !slices.Contains(moved[:], true) || !f.settings.hasPolicy() || in.knownViewsPending || f.latency() < QuickStore {
 		return nil
 	}
-	worlds, err := f.probePanes(in, moved[:], moving)
+	worlds, err := f.probePanes(in, moved[:])
 	if err != nil || len(worlds) == 0 {
 		return err
 	}
 	var missing []vm.Key
 	var candidates []candidate
+	room := map[*vm.Pool]int{}
 	for _, w := range worlds {
-		missing = append(missing, w.missing...)
+		// The processor asks for the inputs of the view's own results.
+		if w.feed.chain == nil {
+			missing = append(missing, w.missing...)
+		}
+		room[w.feed.entry.space.Pool] = w.room()
 		candidates = append(candidates, w.predict(f.settings)...)
 		if w.err != nil {
 			return w.err
 		}
 	}
-	absent, err := f.prober.absent(candidates[:min(len(candidates), vm.MaxPins)])
-	f.loader.Expect(spreadOverChunks(append(missing, absent...), f.image.levels))
+	absent, err := f.prober.absent(candidates)
+	absent = slices.DeleteFunc(absent, func(key vm.Key) bool {
+		room[key.Space.Pool]--
+		return room[key.Space.Pool] < 0
+	})
+	f.loader.Expect(f.spreadOverChunks(append(missing, absent...)))
 	return err
 }
 
-// probePanes returns a world for each pane that has moved. It also probes those that stand still, which stamps their
-// bricks as used, so that nothing that is prefetched takes their slots.
-func (f *prefetcher) probePanes(in *prefetchInput, moved []bool, moving int) (worlds []*world, err error) {
+// probePanes returns a world for each slow picture of the panes that have moved. It also probes the others, which stamps
+// their bricks as used, so that nothing that is prefetched takes their slots.
+func (f *prefetcher) probePanes(in *prefetchInput, moved []bool) (worlds []*world, err error) {
 	for i := range in.panes {
 		pane, t := &in.panes[i], &f.tracks[i]
 		if !moved[i] && !pane.active {
@@ -205,29 +238,35 @@ func (f *prefetcher) probePanes(in *prefetchInput, moved []bool, moving int) (wo
 				quality = pane.quality.next(t.kind.tiles)
 			}
 		}
-		if !view.Scene.Filter.IsZero() || len(view.Scene.VisibleChannels()) == 0 {
-			continue
+		for _, overlay := range []bool{false, true} {
+			w := &world{prober: f.prober, track: t, view: view, overlay: overlay, usedSlots: in.usedSlots}
+			w.probeOwnView(quality)
+			if w.err != nil {
+				return nil, w.err
+			}
+			if moved[i] && w.shown != nil && w.latency() >= QuickStore {
+				worlds = append(worlds, w)
+			}
 		}
-		w := &world{prober: f.prober, image: f.image, track: t, view: view, usedSlots: in.usedSlots, sharers: moving}
-		w.probeOwnView(quality)
-		if w.err != nil {
-			return nil, w.err
-		}
-		if moved[i] {
-			worlds = append(worlds, w)
-		}
+	}
+	for _, w := range worlds {
+		w.sharers = len(worlds)
 	}
 	return worlds, nil
 }
 
 // spreadOverChunks puts the first brick of every chunk before the others, and otherwise keeps the order. The loader's
 // workers then wait for as many chunks as they can, and the other bricks find theirs in the host cache.
-func spreadOverChunks(keys []vm.Key, levels []volume.Level) []vm.Key {
+func (f *prefetcher) spreadOverChunks(keys []vm.Key) []vm.Key {
 	var firsts, others []vm.Key
 	seen := map[vm.Key]bool{}
 	for _, key := range keys {
+		entry := f.prober.spaces.bySpace[key.Space]
+		if entry == nil {
+			continue // a later probe needed its place in the directory
+		}
 		chunk := key
-		chunk.Index = key.Index.Mul(key.Space.Shape.Core()).Div(levels[key.Level].Chunk.Size)
+		chunk.Index = key.Index.Mul(key.Space.Shape.Core()).Div(entry.source.levels[key.Level].Chunk.Size)
 		if seen[chunk] {
 			others = append(others, key)
 		} else {

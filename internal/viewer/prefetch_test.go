@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"voxview/internal/device"
+	"voxview/internal/hostcache/voxels"
 	"voxview/internal/prefetch"
 	"voxview/internal/prefetch/mdn"
 	"voxview/internal/prefetch/model"
@@ -251,5 +252,81 @@ func TestPathsAreRecordedAndLeadBackToTheirViews(t *testing.T) {
 	got := PathSpaceOf(source.Info()).Moved(first, path[1]).Scene
 	if eye := got.Camera.Eye; math.Abs(eye[0]-19.5)+math.Abs(eye[1]-49.5)+math.Abs(eye[2]-9.5) > 1e-9 || got.Time != 2 {
 		t.Errorf("the place leads to %v at time %d", eye, got.Time)
+	}
+}
+
+// slowOverlay opens a viewer in which only the labels, or else the image under a filter, are slow to read.
+func slowOverlay(t *testing.T, kind string, p Prefetch) (*Viewer, View, *voxels.Reader) {
+	view, slow := closeUp(scene.Slice), readerOf(newDistantVolume(QuickStore))
+	image, options := slow, Options{Prefetch: p, DeviceCache: 96 << 20}
+	switch kind {
+	case "labels":
+		image, options.Labels = readerOf(newDistantVolume(0)), slow
+		view.Scene.Labels.Visible, view.Scene.Labels.Opacity = true, 0.5
+	case "mask":
+		view.Scene.Labels.Visible, view.Scene.Labels.Opacity, view.Scene.Labels.Filter = true, 0.5, "edges"
+	case "filter":
+		view.Scene.Filter = scene.Preview("edges")
+	case "streamed filter":
+		view = closeUp(scene.DVR)
+		view.Scene.Filter = scene.Preview("gaussian:4")
+		view.Scene.Channels[0].Window = [2]float64{0, 50}
+	}
+	v, err := New(cpuDevice(t), image, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(v.Close)
+	return v, view, slow
+}
+
+// chunksRead counts those that drawing a view reads.
+func chunksRead(t *testing.T, v *Viewer, view View, reader *voxels.Reader) int64 {
+	v.SetPrefetch(Prefetch{})
+	atRest(t, v)
+	before := reader.CacheStats().Misses
+	finish(t, v, view)
+	return reader.CacheStats().Misses - before
+}
+
+func TestLabelsAndInputsOfFiltersArePrefetched(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"labels", "mask", "filter", "streamed filter"} {
+		t.Run(kind, func(t *testing.T) {
+			lastRead := func(p Prefetch) int64 {
+				v, view, slow := slowOverlay(t, kind, p)
+				for range 3 {
+					finish(t, v, view)
+					atRest(t, v)
+					view.Scene.Time++
+				}
+				return chunksRead(t, v, view, slow)
+			}
+			without, with := lastRead(Prefetch{}), lastRead(policyNamed(t, prefetch.Default))
+			if without == 0 || 2*with > without {
+				t.Errorf("%d chunks were missing, and %d without prefetching", with, without)
+			}
+		})
+	}
+}
+
+func TestLabelsAndInputsOfFiltersAreLoadedForExpectedViews(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"labels", "mask", "filter"} {
+		t.Run(kind, func(t *testing.T) {
+			v, view, slow := slowOverlay(t, kind, Prefetch{})
+			finish(t, v, view)
+			view.Scene.Time++
+			v.Expect(view)
+			for pending := true; pending; {
+				atRest(t, v)
+				answer := make(chan bool)
+				v.call(func(e *engine) { answer <- e.lookahead.pending() })
+				pending = <-answer
+			}
+			if read := chunksRead(t, v, view, slow); read > 0 {
+				t.Errorf("%d chunks were missing", read)
+			}
+		})
 	}
 }

@@ -2,6 +2,7 @@ package viewer
 
 import (
 	"image"
+	"slices"
 
 	"voxview/internal/render"
 	"voxview/internal/scene"
@@ -17,15 +18,34 @@ const probeDensity = 0.125
 // sees. Like any pass it stamps the resident bricks as used and requests the missing ones, and it leaves alone those
 // that are empty or hidden.
 type prober struct {
-	router subjectResolver
-	spaces *spaceTable
-	cache  *vm.Cache
-	canvas *render.Canvas
+	router  subjectResolver
+	volumes *volumes
+	spaces  *spaceTable
+	cache   *vm.Cache
+	canvas  *render.Canvas
+}
+
+// widenedForProbe lets the outermost of a probe's few rays pass outside the picture, since that is where bricks come in.
+func widenedForProbe(view View, quality render.Quality) View {
+	margin := int(2 / quality.Density)
+	return widened(view, view.Width+margin, view.Height+margin)
 }
 
 func (p *prober) plan(view View, part image.Rectangle, quality render.Quality) (*render.Plan, error) {
 	subject, err := p.router.imageSubject(view, part)
 	if err != nil {
+		return nil, err
+	}
+	return render.NewPlan(subject, quality)
+}
+
+// overlayPlan is plan for what lies over the image. It is nil if nothing does.
+func (p *prober) overlayPlan(view View, quality render.Quality) (*render.Plan, error) {
+	if err := view.validate(p.volumes.image.reader.Info()); err != nil {
+		return nil, err
+	}
+	subject, hasOverlay, err := p.router.overlaySubject(view, image.Rectangle{})
+	if err != nil || !hasOverlay {
 		return nil, err
 	}
 	return render.NewPlan(subject, quality)
@@ -64,21 +84,23 @@ type candidate struct {
 // absent asks the page table which candidates are neither resident nor known to be invisible. It ends the tick, so that
 // what was only probed does not count as used by the next picture.
 func (p *prober) absent(candidates []candidate) ([]vm.Key, error) {
-	bricks := make([]vm.Request, len(candidates))
-	for i, c := range candidates {
-		bricks[i].Key = c.key
-	}
-	var pins *vm.Pins
-	if len(bricks) > 0 {
-		pins = p.cache.Pin(bricks)
-		defer pins.Release()
+	var pins []*vm.Pins
+	for batch := range slices.Chunk(candidates, vm.MaxPins) {
+		bricks := make([]vm.Request, len(batch))
+		for i, c := range batch {
+			bricks[i].Key = c.key
+		}
+		pinned := p.cache.Pin(bricks)
+		defer pinned.Release()
+		pins = append(pins, pinned)
 	}
 	if _, err := p.cache.Collect([kernels.MaxPools]vm.Grant{}); err != nil {
 		return nil, err
 	}
 	var keys []vm.Key
 	for i, c := range candidates {
-		if entry := pins.Entry(i); entry.State == vm.Unmapped && c.interest.Overlaps(entry.Range) {
+		entry := pins[i/vm.MaxPins].Entry(i % vm.MaxPins)
+		if entry.State == vm.Unmapped && c.interest.Overlaps(entry.Range) {
 			keys = append(keys, c.key)
 		}
 	}

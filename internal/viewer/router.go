@@ -114,7 +114,7 @@ func (r *router) sourceFor(s *scene.Scene) (*source, error) {
 		return result, nil
 	}
 	r.closeUnusedResults()
-	return r.streamed.open(name, chain, baselines, image.reader)
+	return r.streamed.open(name, chain, baselines, image)
 }
 
 // closeUnusedResults closes the streamed results that no plan draws.

@@ -198,12 +198,12 @@ func (t *spaceTable) updateInterests() {
 	}
 }
 
-// suggestInterests does the same for those spaces of an unfiltered plan that no user has.
+// suggestInterests does the same for those loaded spaces of a plan that no user has.
 func (t *spaceTable) suggestInterests(plan *render.Plan) {
 	inUse := t.interests()
 	for i, input := range plan.Inputs() {
 		entry := t.bySpace[input.Space]
-		if _, used := inUse[entry]; !used {
+		if _, used := inUse[entry]; !used && entry.origin != nil {
 			entry.origin.SetInterest(plan.Interest(i))
 		}
 	}

@@ -29,7 +29,8 @@ type streamedResults struct {
 
 func (s *streamedResults) find(name string) *source { return s.byName[name] }
 
-func (s *streamedResults) open(name string, chain filter.Chain, baselines filter.Baselines, input *voxels.Reader) (*source, error) {
+func (s *streamedResults) open(name string, chain filter.Chain, baselines filter.Baselines, image *source) (*source, error) {
+	input := image.reader
 	// The loan comes first, since the preview plans with what is left for its input.
 	if len(s.byName) == 0 {
 		var bytes int64
@@ -52,6 +53,10 @@ func (s *streamedResults) open(name string, chain filter.Chain, baselines filter
 	result := resultSource(voxels.NewReader(preview, s.cache), encoding)
 	if chain.KeepsBaseline() {
 		result.baselines = baselines
+	}
+	result.streamed = true
+	if !chain.Labels() && result.levels[0].Size == image.levels[0].Size && len(result.levels) == len(image.levels) {
+		result.input, result.chain = image, chain
 	}
 	s.byName[name] = result
 	return result, nil

@@ -70,6 +70,8 @@ type Options struct {
 
 	// noLeap turns off the renderer's leap over empty space, so that tests can compare with and without it.
 	noLeap bool
+	// noReadahead does the same for the readahead from remote sources.
+	noReadahead bool
 }
 
 // Viewer is safe for concurrent use.

@@ -22,6 +22,11 @@ type source struct {
 	levels []volume.Level
 	// baselines are what the values of a streamed result lack.
 	baselines filter.Baselines
+	// streamed is set for a filter's result that is computed as it is read.
+	streamed bool
+	// input and chain are set for a streamed result whose bricks depend only on the input's nearby.
+	input *source
+	chain filter.Chain
 }
 
 // encodingOf leads to the true values of a channel.

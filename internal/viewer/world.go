@@ -15,6 +15,7 @@ import (
 	"voxview/internal/render"
 	"voxview/internal/vm"
 	"voxview/internal/volume"
+	"voxview/kernels"
 )
 
 const (
@@ -32,23 +33,27 @@ const (
 	maxUnseen = 4096
 )
 
-// world is one pane's bricks, as a policy sees them for one plan. A block is a brick in all visible channels.
+// world is the bricks of one of a pane's pictures, as a policy sees them for one plan. A block is a brick in all visible channels.
 //
 // Only the device knows which bricks a view needs, so Blocks probes the view. That touches the resident bricks there and
 // then, and returns only the missing ones.
 type world struct {
 	prober *prober
-	image  *source
 	track  *track
 	view   View
-	// usedSlots is how many slots the last pass used, and sharers how many panes divide the rest and the time.
-	usedSlots, sharers int
+	// overlay chooses the labels over the image, in place of the image.
+	overlay bool
+	// usedSlots is how many slots of each pool the last pass used, and sharers how many worlds divide the rest and the time.
+	usedSlots [kernels.MaxPools]int
+	sharers   int
 
 	// The fields below are set by probeOwnView.
 	space PathSpace
 	// quality is that of a probe, and shown the plan of the pane's view at that quality; nil if it cannot be drawn.
 	quality render.Quality
 	shown   *render.Plan
+	// feed is that of its first channel.
+	feed feed
 	// missing are the bricks that the pane's own view lacks.
 	missing []vm.Key
 	// plans has one for each time point that has been probed.
@@ -71,20 +76,48 @@ func (w *world) probeOwnView(quality render.Quality) {
 	quality.Density *= probeDensity
 	quality.Draft = true
 	w.quality = quality
-	w.space = PathSpaceOf(w.image.reader.Info())
+	w.space = PathSpaceOf(w.prober.volumes.image.reader.Info())
 	w.plans = map[int]*render.Plan{}
 	w.shown, w.missing = w.probe(w.view)
+}
+
+func (w *world) predictor() *predictor {
+	if w.overlay {
+		return &w.track.overlay
+	}
+	return &w.track.image
+}
+
+func (w *world) latency() time.Duration { return w.feed.entry.source.reader.Latency() }
+
+// plan is nil if a view has nothing that could be prefetched. The first plan sets the feed.
+func (w *world) plan(view View) *render.Plan {
+	var plan *render.Plan
+	if w.overlay {
+		plan, _ = w.prober.overlayPlan(view, w.quality)
+	} else {
+		plan, _ = w.prober.plan(view, image.Rectangle{}, w.quality)
+	}
+	spaces := spacesOf(plan)
+	if len(spaces) == 0 {
+		return nil
+	}
+	if w.shown == nil {
+		var ok bool
+		if w.feed, ok = w.prober.spaces.feedOf(spaces[0]); !ok {
+			return nil
+		}
+	}
+	return plan
 }
 
 // probe returns a view's plan and missing bricks. The plan is nil if the view cannot be drawn, which a far-fetched
 // prediction may bring about.
 func (w *world) probe(view View) (*render.Plan, []vm.Key) {
 	began := time.Now()
-	// The outermost rays must pass outside the picture, since that is where bricks come in.
-	margin := int(2 / w.quality.Density)
-	view = widened(view, view.Width+margin, view.Height+margin)
-	plan, err := w.prober.plan(view, image.Rectangle{}, w.quality)
-	if err != nil || w.err != nil {
+	view = widenedForProbe(view, w.quality)
+	plan := w.plan(view)
+	if plan == nil || w.err != nil {
 		return nil, nil
 	}
 	if w.plans[view.Scene.Time] == nil {
@@ -97,7 +130,7 @@ func (w *world) probe(view View) (*render.Plan, []vm.Key) {
 	// A probe also asks for coarser bricks to stand in for missing ones. For the pane's own view in 3D they tell later
 	// probes what is hidden, which is worth reading a stored level, though not computing one.
 	keepStandIns := w.shown == nil && !render.UsesTiles(&view.Scene)
-	storedLevels := len(w.image.reader.Source().Info().Levels)
+	storedLevels := len(w.feed.entry.source.reader.Source().Info().Levels)
 	var keys []vm.Key
 	for _, request := range requests {
 		key := request.Key
@@ -105,7 +138,7 @@ func (w *world) probe(view View) (*render.Plan, []vm.Key) {
 			keys = append(keys, key)
 		}
 	}
-	w.track.probeTime = smoothed(w.track.probeTime, time.Since(began))
+	w.predictor().probeTime = smoothed(w.predictor().probeTime, time.Since(began))
 	return plan, keys
 }
 
@@ -130,36 +163,42 @@ func indexOf(block prefetch.Block) volume.Vec {
 
 // predict runs the pane's policy.
 func (w *world) predict(settings Prefetch) []candidate {
-	t := w.track
-	if w.shown == nil {
-		return nil
-	}
+	t, place := w.predictor(), w.track.place
 	if t.policy == nil {
 		t.policy = settings.Kind.New(settings.Network)
 		t.unseen = map[prefetch.Block]int{}
 	}
-	missing := blocksOf(w.missing, t.place.Time)
-	w.probed = []probedPlace{{t.place, missing}}
+	missing := blocksOf(w.missing, place.Time)
+	w.probed = []probedPlace{{place, missing}}
 	w.deadline = time.Now().Add(w.timeBudget())
 	var candidates []candidate
-	for _, block := range t.policy.Plan(w, t.place, w.used(missing)).Load {
+	for _, block := range t.policy.Plan(w, place, w.used(missing)).Load {
 		if _, known := t.unseen[block]; !known {
 			t.reads++
 			t.unseen[block] = t.reads
 		}
 		plan := w.plans[int(block.Time)]
-		for i, input := range plan.Inputs() {
-			key := vm.Key{Space: input.Space, Level: int(block.Level), Index: indexOf(block)}
+		for i, space := range spacesOf(plan) {
+			key := vm.Key{Space: space, Level: int(block.Level), Index: indexOf(block)}
 			candidates = append(candidates, candidate{key, plan.Interest(i)})
 		}
 	}
 	maps.DeleteFunc(t.unseen, func(_ prefetch.Block, read int) bool { return read < t.reads-maxUnseen })
-	return candidates
+	if w.feed.chain == nil {
+		return candidates
+	}
+	// Only a result that is wanted is computed, so it is the inputs that are prefetched.
+	results := make([]vm.Key, len(candidates))
+	for i, c := range candidates {
+		results[i] = c.key
+	}
+	_, inputs := w.prober.spaces.splitByFeed(results)
+	return inputs
 }
 
 // used lists the blocks that the view is the first to need: its misses, and the prefetched ones that have come into view.
 func (w *world) used(missing []prefetch.Block) []prefetch.Block {
-	t := w.track
+	t := w.predictor()
 	for _, block := range missing {
 		if _, known := t.unseen[block]; !known {
 			t.reads++
@@ -168,7 +207,7 @@ func (w *world) used(missing []prefetch.Block) []prefetch.Block {
 	}
 	var hits []prefetch.Block
 	for block := range t.unseen {
-		if int(block.Time) == t.place.Time && w.shown.Covers(int(block.Level), indexOf(block)) {
+		if int(block.Time) == w.track.place.Time && w.shown.Covers(int(block.Level), indexOf(block)) {
 			hits = append(hits, block)
 		}
 	}
@@ -192,15 +231,19 @@ func (w *world) halfHeight() float64 {
 	return p.PixelSize(w.track.place.Distance()*w.space.half) * float64(view.Height) / 2 / w.space.half
 }
 
-// Budget implements prefetch.World. Prefetched bricks get at most half of the slots that the last pass left alone.
+// room is how many slots prefetched bricks may take: half of those that the last pass left alone.
+func (w *world) room() int {
+	pool := w.feed.entry.space.Pool
+	return max(0, pool.Slots()-w.usedSlots[pool.Number()]-len(w.missing)) / 2
+}
+
+// Budget implements prefetch.World.
 func (w *world) Budget() prefetch.Budget {
-	t, inputs := w.track, len(w.shown.Inputs())
-	slots := w.shown.Inputs()[0].Space.Pool.Slots()
-	room := (slots - w.usedSlots - len(w.missing)) / 2
+	t, channels := w.predictor(), len(spacesOf(w.shown))
 	return prefetch.Budget{
-		Capacity: max(1, slots/inputs), Loads: max(0, min(room, vm.MaxPins)) / inputs / w.sharers,
+		Capacity: max(1, w.feed.entry.space.Pool.Slots()/channels), Loads: min(w.room(), vm.MaxPins) / channels / w.sharers,
 		Views: max(minPredictedViews, min(int(w.timeBudget()/(t.probeTime+1)), maxPredictedViews)),
-		Lead:  min(1+int(2*w.image.reader.Latency()/(t.interval+1)), maxLead),
+		Lead:  min(1+int(2*w.latency()/(w.track.interval+1)), maxLead),
 		Reads: t.reads, Allowance: allowance, Unit: w.halfHeight(),
 	}
 }
@@ -209,9 +252,9 @@ func (w *world) Budget() prefetch.Budget {
 func (w *world) Blocks(to []prefetch.Block, place motion.View) []prefetch.Block {
 	view := w.space.Moved(w.view, place)
 	near := w.halfHeight() * 2 * samePixels / float64(view.Height)
-	// A forecast is never exact, and a pan that strayed by one slice would have none of the right tiles.
-	if t := w.track; t.kind.tiles && !t.stepped {
-		view.Scene.Plane.Target[t.kind.axis] = w.view.Scene.Plane.Target[t.kind.axis]
+	if t := w.track; t.kind.tiles {
+		depth := &view.Scene.Plane.Target[t.kind.axis]
+		*depth = t.nearestStop(*depth)
 	}
 	retreat := place.Retreat
 	place = w.space.Place(view)
@@ -246,13 +289,13 @@ func (w *world) alike(a, b motion.View, near float64) bool {
 
 // Bounds implements prefetch.World.
 func (w *world) Bounds(block prefetch.Block) r3.Box {
-	place := placeOf(w.image.levels[block.Level], volume.Block(indexOf(block), w.shown.Inputs()[0].Space.Shape.Core()))
+	place := placeOf(w.feed.entry.source.levels[block.Level], volume.Block(indexOf(block), w.feed.entry.shape.Core()))
 	return r3.Box{Min: w.space.fromVoxels(place.Min), Max: w.space.fromVoxels(place.Max)}
 }
 
 // Useful implements prefetch.World. The page table is asked later, in prober.absent.
 func (w *world) Useful(block prefetch.Block) bool {
-	bricks := w.shown.Inputs()[0].Space.Levels[block.Level].Bricks
+	bricks := w.feed.entry.space.Levels[block.Level].Bricks
 	return w.plans[int(block.Time)] != nil && volume.Box{Max: bricks}.Contains(indexOf(block))
 }
 

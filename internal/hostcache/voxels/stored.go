@@ -43,7 +43,10 @@ func (l *chunkLoader) Load(ctx context.Context, region volume.Region, chunk *hos
 	if err != nil {
 		return fmt.Errorf("%v: %w", id, err)
 	}
-	l.latency.note(time.Since(began))
+	// A shard's index answers for an absent chunk at once, and a run of those would make a slow store seem quick.
+	if !uniform {
+		l.latency.note(time.Since(began))
+	}
 	if uniform || isUniform(data, region.Box, level.Bounds(), info.DType.Size()) {
 		chunk.SetUniform(data[:info.DType.Size()])
 	}

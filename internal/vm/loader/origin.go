@@ -39,6 +39,13 @@ func (o *Origin) Bounds(level int, box volume.Box) (brick.Range, bool) {
 	return o.Encoding.Range(low, high), ok
 }
 
+// NeedsVoxels reports whether loading a brick takes reading it, since the source's bounds do not settle its entry.
+func (o *Origin) NeedsVoxels(level int, box volume.Box) bool {
+	values, known := o.Bounds(level, box)
+	_, settled := o.summarise(values)
+	return !known || !settled
+}
+
 // fromBounds answers for the largest region around a brick whose entry follows from the source's own bounds. It starts with the
 // brick, since large regions cost more to ask about.
 func (o *Origin) fromBounds(key vm.Key) (update vm.Update, found bool) {
