@@ -16,6 +16,7 @@ type ordering struct {
 	temporalPosition, acquisition, instance, frame int
 	dimensionIndices                               []float64
 	contrast                                       contrast
+	technique                                      technique
 	// Times are in seconds, each from a start of its own.
 	acquired, reference, trigger, created float64
 }
@@ -26,6 +27,22 @@ type contrast struct {
 	echoTime  float64
 	component string // such as magnitude or phase
 	bValue    float64
+}
+
+// technique is the settings that a series may be repeated with, as for a T1 map or a dual-energy scan. Unlike a
+// contrast, they may also vary from slice to slice.
+type technique struct {
+	inversionTime, flipAngle, kilovolts float64
+	kernel                              string
+}
+
+func (t technique) compare(other technique) int {
+	return cmp.Or(
+		cmp.Compare(t.inversionTime, other.inversionTime),
+		cmp.Compare(t.flipAngle, other.flipAngle),
+		cmp.Compare(t.kilovolts, other.kilovolts),
+		cmp.Compare(t.kernel, other.kernel),
+	)
 }
 
 func readOrdering(a attributes) ordering {
@@ -40,6 +57,12 @@ func readOrdering(a attributes) ordering {
 			echoTime:  a.number(effectiveEchoTime, a.number(echoTime, 0)),
 			component: cmp.Or(a[complexComponent], componentOf(a[imageType])),
 			bValue:    a.number(diffusionBValue, 0),
+		},
+		technique: technique{
+			inversionTime: a.number(inversionTime, 0),
+			flipAngle:     a.number(flipAngle, 0),
+			kilovolts:     a.number(kvp, 0),
+			kernel:        a[convolutionKernel],
 		},
 		acquired:  parseMoment(cmp.Or(a[frameAcquisitionDateTime], a[acquisitionDateTime])),
 		reference: a.number(frameReferenceTime, math.NaN()) * millisecond,
@@ -106,6 +129,7 @@ func compareInTime(f, g *frame) int {
 		slices.Compare(a.dimensionIndices, b.dimensionIndices),
 		cmp.Compare(a.instance, b.instance),
 		cmp.Compare(a.contrast.bValue, b.contrast.bValue),
+		a.technique.compare(b.technique),
 		cmp.Compare(a.created, b.created),
 		cmp.Compare(a.frame, b.frame),
 	)
@@ -167,24 +191,28 @@ func warnOfDoubtfulOrder(info *volume.Info, planes []stack) {
 	}
 }
 
-// contrastDifferences names what the frames differ in besides time.
+// settings are what images at one position may differ in besides time.
+var settings = []struct {
+	name   string
+	differ func(a, b *ordering) bool
+}{
+	{"echo", func(a, b *ordering) bool {
+		return a.contrast.echo != b.contrast.echo || a.contrast.echoTime != b.contrast.echoTime
+	}},
+	{"image type", func(a, b *ordering) bool { return a.contrast.component != b.contrast.component }},
+	{"diffusion weighting", func(a, b *ordering) bool { return a.contrast.bValue != b.contrast.bValue }},
+	{"inversion time", func(a, b *ordering) bool { return a.technique.inversionTime != b.technique.inversionTime }},
+	{"flip angle", func(a, b *ordering) bool { return a.technique.flipAngle != b.technique.flipAngle }},
+	{"tube voltage", func(a, b *ordering) bool { return a.technique.kilovolts != b.technique.kilovolts }},
+	{"reconstruction kernel", func(a, b *ordering) bool { return a.technique.kernel != b.technique.kernel }},
+}
+
+// contrastDifferences names the settings that the frames differ in.
 func (s stack) contrastDifferences() (names []string) {
-	var echoes, kinds, weightings bool
-	first := s[0].order.contrast
-	for _, f := range s {
-		c := f.order.contrast
-		echoes = echoes || c.echo != first.echo || c.echoTime != first.echoTime
-		kinds = kinds || c.component != first.component
-		weightings = weightings || c.bValue != first.bValue
-	}
-	if echoes {
-		names = append(names, "echo")
-	}
-	if kinds {
-		names = append(names, "image type")
-	}
-	if weightings {
-		names = append(names, "diffusion weighting")
+	for _, setting := range settings {
+		if slices.ContainsFunc(s, func(f *frame) bool { return setting.differ(&s[0].order, &f.order) }) {
+			names = append(names, setting.name)
+		}
 	}
 	return names
 }

@@ -50,7 +50,11 @@ func TestTimePointsFollowWhatTheFilesState(t *testing.T) {
 			early: dataSet{imageType: `CS ORIGINAL\PRIMARY\M\ND`}, late: dataSet{imageType: `CS ORIGINAL\PRIMARY\P\ND`},
 			warning: "differ in image type",
 		},
-		"b value": {early: dataSet{diffusionBValue: 0.0}, late: dataSet{diffusionBValue: 800.0}, warning: "diffusion weighting"},
+		"inversion time": {early: dataSet{inversionTime: "DS 90"}, late: dataSet{inversionTime: "DS 400"}, warning: "inversion time"},
+		"flip angle":     {early: dataSet{flipAngle: "DS 5"}, late: dataSet{flipAngle: "DS 15"}, warning: "flip angle"},
+		"dual energy":    {early: dataSet{kvp: "DS 80"}, late: dataSet{kvp: "DS 140"}, warning: "tube voltage"},
+		"kernel":         {early: dataSet{convolutionKernel: "SH B30"}, late: dataSet{convolutionKernel: "SH B70"}, warning: "kernel"},
+		"b value":        {early: dataSet{diffusionBValue: 0.0}, late: dataSet{diffusionBValue: 800.0}, warning: "diffusion weighting"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			source := formattest.Open(t, Format, folder(t, twoByTwo(c.early, c.late)...))
@@ -122,6 +126,19 @@ func TestSeparateVolumesOfOneSeriesAreListed(t *testing.T) {
 	wantWarning(t, wandering.Info().Warnings, "within their plane by up to 3 mm")
 	slabs := folder(t, slice(1, 0).with(dataSet{stackID: "SH 1"}), slice(2, 1).with(dataSet{stackID: "SH 2"}))
 	formattest.WantVoxels(t, formattest.Open(t, Format, slabs), inOrder[:4])
+}
+
+func TestAStoppedTimeSeriesKeepsItsWholeTimePoints(t *testing.T) {
+	for _, counter := range []tag{temporalPosition, acquisitionNumber} {
+		files := twoByTwo(dataSet{counter: "IS 1"}, dataSet{counter: "IS 2"})
+		files = append(files, slice(5, 0).with(dataSet{counter: "IS 3"}))
+		source, err := formattest.TryOpen(t, Format, folder(t, files...), format.Options{Series: "0"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		formattest.WantVoxels(t, source, inOrder)
+		formattest.WantError(t, Format, folder(t, files...), "it holds 2 images")
+	}
 }
 
 func TestFilesWithoutAPreamble(t *testing.T) {

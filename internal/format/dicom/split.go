@@ -79,6 +79,9 @@ func (s stack) byAcquisition() []stack {
 	if err == nil && isEven(steps(planes)) {
 		return []stack{s}
 	}
+	if whole, last := s.withoutUnfinishedTimePoint(); err != nil && whole != nil {
+		return []stack{whole, last}
+	}
 	for _, parts := range [][]stack{
 		groupBy(s, func(f *frame) int { return f.order.acquisition }),
 		groupBy(s, func(f *frame) contrast { return f.order.contrast }),
@@ -90,6 +93,24 @@ func (s stack) byAcquisition() []stack {
 		}
 	}
 	return []stack{s}
+}
+
+// withoutUnfinishedTimePoint parts a time series that was stopped into its whole time points, of which there must be
+// several, and the last one. Both are nil for any other frames. Only numbered time points count, since times cannot
+// tell a scan that was stopped from one that has lost a file.
+func (s stack) withoutUnfinishedTimePoint() (whole, last stack) {
+	number := func(f *frame) [2]int { return [2]int{f.order.temporalPosition, f.order.acquisition} }
+	parts := groupBy(s, number)
+	if len(parts) < 3 {
+		return nil, nil
+	}
+	slices.SortFunc(parts, func(a, b stack) int { return compareInTime(a[0], b[0]) })
+	whole, last = slices.Concat(parts[:len(parts)-1]...), parts[len(parts)-1]
+	planes, err := whole.arrange()
+	if err != nil || len(planes[0]) != len(parts)-1 || len(last) >= len(planes) {
+		return nil, nil
+	}
+	return whole, last
 }
 
 // overlap reports whether any two parts share a range of heights.

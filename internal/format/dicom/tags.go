@@ -22,13 +22,17 @@ const (
 	modality                 tag = 0x0008_0060
 	seriesDescription        tag = 0x0008_103e
 	complexComponent         tag = 0x0008_9208
+	kvp                      tag = 0x0018_0060
 	echoTime                 tag = 0x0018_0081
+	inversionTime            tag = 0x0018_0082
 	echoNumbers              tag = 0x0018_0086
 	spacingBetweenSlices     tag = 0x0018_0088
 	triggerTime              tag = 0x0018_1060
 	frameTime                tag = 0x0018_1063
 	frameTimeVector          tag = 0x0018_1065
 	imagerPixelSpacing       tag = 0x0018_1164
+	convolutionKernel        tag = 0x0018_1210
+	flipAngle                tag = 0x0018_1314
 	frameAcquisitionDateTime tag = 0x0018_9074
 	effectiveEchoTime        tag = 0x0018_9082
 	diffusionBValue          tag = 0x0018_9087
@@ -114,7 +118,8 @@ func kindOf(t tag) kind {
 		imagePosition, imageOrientation, temporalPosition, photometric, numberOfFrames, pixelSpacing, windowCenter,
 		windowWidth, rescaleIntercept, rescaleSlope, petUnits, gridFrameOffsets, doseGridScaling,
 		acquisitionDate, acquisitionTime, acquisitionDateTime, frameAcquisitionDateTime, contentDate, contentTime,
-		echoTime, triggerTime, temporalResolution, frameReferenceTime, complexComponent:
+		echoTime, triggerTime, temporalResolution, frameReferenceTime, complexComponent,
+		kvp, inversionTime, convolutionKernel, flipAngle:
 		return text
 	case seriesDescription, rescaleType, stackID:
 		return localText
