@@ -8,6 +8,10 @@ import (
 	"voxview/internal/prefetch/motion"
 )
 
+// Allowance is the Budget.Allowance of the viewer, and so of the replay that measures its policies. It keeps the reads
+// under 1.6 times those without prefetching.
+const Allowance = 1.59
+
 // Policy follows one user. It is deterministic, its memory is bounded, and it is not safe for concurrent use.
 type Policy interface {
 	// Plan is called for each new view, with the blocks that the view used, in their order of access.

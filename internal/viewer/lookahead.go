@@ -72,8 +72,8 @@ func (l *lookahead) probeNext() (launched bool) {
 	return true
 }
 
-// load requests the misses of a probe, and moves on to the next plan if another probe would find no more. So it is for a
-// filter's result, of which only the inputs are loaded.
+// load requests the misses of a probe, and moves on to the next plan if there were none. A filter's result gets one
+// probe, since only its inputs are loaded and another would miss the same.
 func (l *lookahead) load(misses []vm.Request) error {
 	keys := make([]vm.Key, len(misses))
 	for i, miss := range misses {

@@ -55,7 +55,7 @@ func newPipeline(
 	p.prober = &prober{router: p.router, volumes: volumes, spaces: p.spaces, cache: cache, canvas: p.newCanvas(scratchCanvas)}
 	p.lookahead = &lookahead{prober: p.prober, loader: loads}
 	p.prefetcher = &prefetcher{settings: options.Prefetch, volumes: volumes, prober: p.prober, loader: loads}
-	p.readaheads = &readaheads{spaces: p.spaces, running: map[*picture]*pictureReadahead{}}
+	p.readaheads = &readaheads{volumes: volumes, spaces: p.spaces, running: map[*picture]*pictureReadahead{}}
 	p.reloader = reloader{router: p.router, spaces: p.spaces}
 	p.spaces.users = []iter.Seq[*render.Plan]{shown, p.lookahead.allPlans}
 	return p, nil

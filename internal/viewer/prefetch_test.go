@@ -255,8 +255,8 @@ func TestPathsAreRecordedAndLeadBackToTheirViews(t *testing.T) {
 	}
 }
 
-// slowOverlay opens a viewer in which only the labels, or else the image under a filter, are slow to read.
-func slowOverlay(t *testing.T, kind string, p Prefetch) (*Viewer, View, *voxels.Reader) {
+// withSlowReader opens a viewer in which only the labels, or else the image under a filter, are slow to read.
+func withSlowReader(t *testing.T, kind string, p Prefetch) (*Viewer, View, *voxels.Reader) {
 	view, slow := closeUp(scene.Slice), readerOf(newDistantVolume(QuickStore))
 	image, options := slow, Options{Prefetch: p, DeviceCache: 96 << 20}
 	switch kind {
@@ -294,7 +294,7 @@ func TestLabelsAndInputsOfFiltersArePrefetched(t *testing.T) {
 	for _, kind := range []string{"labels", "mask", "filter", "streamed filter"} {
 		t.Run(kind, func(t *testing.T) {
 			lastRead := func(p Prefetch) int64 {
-				v, view, slow := slowOverlay(t, kind, p)
+				v, view, slow := withSlowReader(t, kind, p)
 				for range 3 {
 					finish(t, v, view)
 					atRest(t, v)
@@ -314,7 +314,7 @@ func TestLabelsAndInputsOfFiltersAreLoadedForExpectedViews(t *testing.T) {
 	t.Parallel()
 	for _, kind := range []string{"labels", "mask", "filter"} {
 		t.Run(kind, func(t *testing.T) {
-			v, view, slow := slowOverlay(t, kind, Prefetch{})
+			v, view, slow := withSlowReader(t, kind, Prefetch{})
 			finish(t, v, view)
 			view.Scene.Time++
 			v.Expect(view)
@@ -328,5 +328,23 @@ func TestLabelsAndInputsOfFiltersAreLoadedForExpectedViews(t *testing.T) {
 				t.Errorf("%d chunks were missing", read)
 			}
 		})
+	}
+}
+
+func TestForecastSlicesKeepTheStride(t *testing.T) {
+	path, view := track{}, closeUp(scene.Slice)
+	space := PathSpaceOf(newDistantVolume(0).Info())
+	move := func(axis int, by float64) {
+		view.Scene.Plane.Target[axis] += by
+		path.follow(view, space.Place(view))
+	}
+	move(2, 0)
+	move(2, -10)
+	if got := path.nearestStop(472); got != 470 {
+		t.Errorf("after a step from 500 to 490, slice 472 becomes %g", got)
+	}
+	move(0, 5)
+	if got := path.nearestStop(472); got != 490 {
+		t.Errorf("after a pan in slice 490, slice 472 becomes %g", got)
 	}
 }

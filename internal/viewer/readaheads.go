@@ -13,6 +13,7 @@ import (
 
 // readaheads runs a readahead for each unfinished picture of a remote source.
 type readaheads struct {
+	volumes *volumes
 	spaces  *spaceTable
 	running map[*picture]*pictureReadahead
 	// stopping has the cancelled ones that may still use their readers.
@@ -28,7 +29,7 @@ type pictureReadahead struct {
 
 // follow passes a tick's misses on, and starts a readahead for a picture that has its first.
 func (r *readaheads) follow(pictures iter.Seq[*picture], misses []vm.Request) {
-	if len(misses) == 0 {
+	if len(misses) == 0 || !r.volumes.anyRemote() {
 		return
 	}
 	r.stopOutdated()

@@ -95,6 +95,10 @@ func (v *volumes) setEdited(applied, drawn *voxels.Reader) {
 	}
 }
 
+func (v *volumes) anyRemote() bool {
+	return v.image.reader.Info().Remote || (v.labels != nil && v.labels.reader.Info().Remote)
+}
+
 func (v *volumes) labelReader() *voxels.Reader {
 	if v.labels == nil {
 		return nil

@@ -27,8 +27,6 @@ const (
 	maxLead                              = 4
 	// Views that differ by fewer pixels than this have the same bricks, as far as a probe can tell.
 	samePixels = 3
-	// allowance is generous, since these reads use a store that would be idle, and one missing brick stalls a picture.
-	allowance = 3
 	// maxUnseen bounds the prefetched blocks that a track remembers.
 	maxUnseen = 4096
 )
@@ -103,10 +101,11 @@ func (w *world) plan(view View) *render.Plan {
 		return nil
 	}
 	if w.shown == nil {
-		var ok bool
-		if w.feed, ok = w.prober.spaces.feedOf(spaces[0]); !ok {
+		feed, ok := w.prober.spaces.feedOf(spaces[0])
+		if !ok {
 			return nil
 		}
+		w.feed = feed
 	}
 	return plan
 }
@@ -244,7 +243,7 @@ func (w *world) Budget() prefetch.Budget {
 		Capacity: max(1, w.feed.entry.space.Pool.Slots()/channels), Loads: min(w.room(), vm.MaxPins) / channels / w.sharers,
 		Views: max(minPredictedViews, min(int(w.timeBudget()/(t.probeTime+1)), maxPredictedViews)),
 		Lead:  min(1+int(2*w.latency()/(w.track.interval+1)), maxLead),
-		Reads: t.reads, Allowance: allowance, Unit: w.halfHeight(),
+		Reads: t.reads, Allowance: prefetch.Allowance, Unit: w.halfHeight(),
 	}
 }
 

@@ -19,11 +19,8 @@ const (
 // minDistance is how far from the eye a block's centre must be for it to be used, from the coarsest level down.
 var minDistance = [...]float64{2.4, 1.6, 0.8, 0}
 
-// These are no part of the protocol. More views hardly improve a plan, and reads are to stay under 1.6 times LRU's.
-const (
-	polledViews = 192
-	allowance   = 1.59
-)
+// polledViews is no part of the protocol. More views hardly improve a plan.
+const polledViews = 192
 
 // world is the cube [-1, 1]³ in levels of 2³, 4³, 8³ and 16³ blocks, behind an LRU cache. It has one time point.
 type world struct {
@@ -32,7 +29,9 @@ type world struct {
 }
 
 func (w *world) Budget() prefetch.Budget {
-	return prefetch.Budget{Capacity: capacity, Loads: maxLoads, Views: polledViews, Lead: 1, Reads: w.reads, Allowance: allowance, Unit: 1}
+	return prefetch.Budget{
+		Capacity: capacity, Loads: maxLoads, Views: polledViews, Lead: 1, Reads: w.reads, Allowance: prefetch.Allowance, Unit: 1,
+	}
 }
 
 func (w *world) Resident(block prefetch.Block) bool { return w.cache.Find(block) != nil }

@@ -97,6 +97,11 @@ func Start(picture Picture, at time.Time) *Readahead {
 
 // Missed reports bricks that rays have stopped at. It does not wait.
 func (r *Readahead) Missed(bricks []Brick) {
+	select {
+	case <-r.done:
+		return // it has given up after an error
+	default:
+	}
 	r.mutex.Lock()
 	r.missed = append(r.missed, bricks...)
 	r.mutex.Unlock()
