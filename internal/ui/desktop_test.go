@@ -35,6 +35,8 @@ const testTimeout = 40 * time.Second
 var screenFile string
 
 func TestMain(m *testing.M) {
+	// Under the race detector even a small survey is late, and tests would see the contrast before its correction.
+	firstSurveyTimeout = 5 * time.Second
 	stop, err := startDisplay()
 	if err != nil {
 		fmt.Println("the window is not tested:", err)

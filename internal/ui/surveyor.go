@@ -16,8 +16,8 @@ import (
 )
 
 // firstSurveyTimeout is how long a first picture waits for its contrast. On a slow store the window goes ahead by the
-// metadata, and corrects itself.
-const firstSurveyTimeout = 700 * time.Millisecond
+// metadata, and corrects itself. Tests lengthen it.
+var firstSurveyTimeout = 700 * time.Millisecond
 
 // firstSurvey is the survey of the channels in a dataset's first picture.
 type firstSurvey struct {
