@@ -140,8 +140,8 @@ func openWindow(t *testing.T, config Config) desktop {
 		}
 	})
 	d.xdotool("search", "--sync", "--onlyvisible", "--name", "voxview", "windowmove", 0, 0, "windowfocus", "--sync", "mousemove", 1590, 1290)
-	// The server's own request to redraw after the move may come later than the first screenshot.
-	d.do(d.window.Expose)
+	// Keys do nothing until the dataset is open.
+	d.until(2*firstSurveyTimeout, func() bool { return !d.opener.busy() })
 	return d
 }
 

@@ -37,7 +37,6 @@ func TestNoTableOrViewReplacesTheSource(t *testing.T) {
 		}
 	}
 
-	d.view() // keys do nothing until the dataset is open
 	d.xdotool("key", "ctrl+s")
 	replace(header)
 	d.xdotool("key", "u")
